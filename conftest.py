@@ -1,0 +1,52 @@
+"""Settings and fixtures shared by the tests and the doctests."""
+
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import matplotlib
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "quick", max_examples=25, derandomize=True, deadline=None, database=None
+)
+settings.load_profile("quick")
+
+if "PYTEST_XDIST_WORKER" in os.environ:
+    # The workers already fill the cores.
+    threadpool_limits(1)
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """Return a reader of the reference data, whose licence keeps it out of the tree.
+
+    ``reference("gait_hip")`` has the curves ``X``, their ``grid``, and the table of
+    ``labels``.
+    """
+    folder = os.environ.get("SKFANOVA_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("SKFANOVA_REFERENCE_DATA is not set")
+
+    def read(name):
+        table = pd.read_csv(Path(folder) / f"{name}.csv")
+        points = [column for column in table if column[0].isdigit()]
+        return SimpleNamespace(
+            X=table[points].to_numpy(dtype=float),
+            grid=np.array(points, dtype=float),
+            labels=table.drop(columns=points),
+        )
+
+    return read

@@ -1,0 +1,1 @@
+"""Input validation, grids and group coding."""

@@ -1,0 +1,10 @@
+"""Type aliases."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Index: TypeAlias = slice | Array
+Seed: TypeAlias = int | np.random.RandomState | np.random.Generator | None

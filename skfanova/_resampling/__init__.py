@@ -1,0 +1,1 @@
+"""Resampling schemes, the batch runner and p-values."""

@@ -1,0 +1,1 @@
+"""Displays: each keeps its ``figure_``, its axes and its artists."""

@@ -1,0 +1,82 @@
+"""What every plot shares: colours, literal text and panel layout."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._core.optional import require
+from .._core.typing import Array
+
+# Okabe and Ito's colour-blind safe palette, without its pale yellow.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, ACCENT = PALETTE[:2]
+GREY = "#595959"
+BAND = "#D0D0D0"
+_DASHES = ("-", "--", ":", "-.")
+
+
+def line_style(index: int) -> dict[str, str]:
+    """Return a colour and a dash that tell line ``index`` from the others."""
+    turn, position = divmod(index, len(PALETTE))
+    return {"color": PALETTE[position], "linestyle": _DASHES[turn % len(_DASHES)]}
+
+
+def literal(label: Any, width: int | None = None) -> str:
+    """Return text that Matplotlib shows as typed, wrapped at ``width`` characters."""
+    text = str(label)
+    if width is not None and len(text) > width:
+        text = textwrap.fill(text, width)
+    return text.replace("$", r"\$")
+
+
+def add_legend(owner: Any, handles: Sequence[Any], labels: Any, **options: Any) -> Any:
+    """Add a legend to axes or a figure, with the labels as typed."""
+    # Matplotlib hides entries that start with an underscore; text set later stays.
+    legend = owner.legend(handles, ["-"] * len(handles), frameon=False, **options)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(literal(label, 32))
+    return legend
+
+
+def single_axes(ax: Any, size: tuple[float, float] = (6.4, 4.0)) -> Any:
+    """Return ``ax``, or the axes of a new figure."""
+    return panel_axes(ax, 1, size=size)[0]
+
+
+def panel_axes(
+    ax: Any,
+    n_panels: int,
+    *,
+    n_columns: int | None = None,
+    size: tuple[float, float] = (3.6, 2.8),
+    sharey: bool | str = False,
+) -> Array:
+    """Return a flat array of ``n_panels`` axes: those given, or a new figure's."""
+    if ax is not None:
+        axes = np.ravel(np.asarray(ax, dtype=object))
+        if len(axes) != n_panels:
+            raise ValueError(
+                f"The plot has {n_panels} panel(s) but ax holds {len(axes)} axes."
+            )
+        return axes
+    pyplot = require("matplotlib.pyplot", "Plotting")
+    if n_columns is None:
+        n_columns = n_panels if n_panels <= 3 else min(5, math.ceil(n_panels**0.5))
+    n_rows = math.ceil(n_panels / n_columns)
+    _, grid = pyplot.subplots(
+        n_rows,
+        n_columns,
+        figsize=(size[0] * n_columns, size[1] * n_rows),
+        sharey=sharey,
+        squeeze=False,
+        layout="constrained",
+    )
+    axes = grid.ravel()
+    for spare in axes[n_panels:]:
+        spare.remove()
+    for panel in axes[:n_panels]:
+        panel.spines[["top", "right"]].set_visible(False)
+    return axes[:n_panels]
