@@ -1,0 +1,285 @@
+"""What the projectors on a fixed basis share."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .._core.grid import check_grid, quadrature_weights
+from .._core.limits import check_memory
+from .._core.params import check_integer, check_option
+from .._core.typing import Array
+from .base import CurveTransformer, stack_padded
+from .least_squares import (
+    fit_coefficients,
+    nested_rss,
+    separate_rss,
+    undetermined_error,
+)
+from .patterns import Pattern, split_channels
+from .selection import COMMON_RULES, CRITERIA, common_size, information_criterion
+
+
+class BasisProjector(CurveTransformer):
+    """Least-squares coefficients in a basis that is orthonormal on ``domain_``."""
+
+    _allow_nan = True
+    _basis: Callable[[Array, int], Array]
+    _nested = True
+    _periodic = False
+    _default_min_basis = 3
+
+    def __init__(
+        self,
+        *,
+        n_basis: int | str = "bic",
+        min_basis: int | None = None,
+        max_basis: int = 101,
+        common: str = "mode",
+        domain: tuple[float, float] | None = None,
+        grid: Any = None,
+    ) -> None:
+        self.n_basis = n_basis
+        self.min_basis = min_basis
+        self.max_basis = max_basis
+        self.common = common
+        self.domain = domain
+        self.grid = grid
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Choose the number of basis functions, and check that X determines them.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            The curves, with NaN in their gaps.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted projector.
+        """
+        self._fit(X, y)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Array:
+        """Fit the projector and return the coefficients of X.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            The curves, with NaN in their gaps.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, [n_channels,] n_basis)
+            As from :meth:`transform`.
+        """
+        return self._like_input(self._fit(X, y))
+
+    def transform(self, X: Any) -> Array:
+        """Return each curve's coefficients.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            Curves on ``grid_``, with NaN in their gaps.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, [n_channels,] n_basis)
+            The coefficients. A channel with fewer functions ends in zeros.
+        """
+        return self._like_input(self._project(split_channels(self._check_input(X))))
+
+    def inverse_transform(self, X: Any) -> Array:
+        """Return the curves that have the given coefficients.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_basis)
+            The coefficients.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, [n_channels,] n_points)
+            The curves on ``grid_``.
+        """
+        return self._like_input(self._evaluate(self._check_scores(X), self.grid_))
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Plot each curve's criterion against the number of basis functions.
+
+        Parameters
+        ----------
+        ax : Axes or array of Axes, default=None
+            Where to draw, one for each channel; a new figure by default.
+
+        Returns
+        -------
+        CriterionDisplay
+            The figure and its artists.
+        """
+        from ..plotting._criterion import CriterionDisplay
+
+        check_is_fitted(self)
+        if self._search is None:
+            raise ValueError(
+                "n_basis was fixed, so there is no criterion to plot. Fit with "
+                "n_basis='bic', or see the fit with plot_curves(X)."
+            )
+        criterion, sizes, scores = self._search
+        return CriterionDisplay(
+            candidates=sizes,
+            scores=scores,
+            chosen=np.atleast_1d(self.n_basis_),
+            parameter="Number of basis functions",
+            criterion=criterion,
+        ).plot(ax=ax)
+
+    def plot_curves(self, X: Any, *, rows: Any = None, ax: Any = None) -> Any:
+        """Plot some curves' observed points with their fit in the basis.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            Curves on ``grid_``.
+        rows : int or sequence of int, default=None
+            The positions of the curves to draw; by default four, spread over X.
+        ax : Axes or array of Axes, default=None
+            Where to draw, one for each channel; a new figure by default.
+
+        Returns
+        -------
+        SmoothingDisplay
+            The figure and its artists.
+        """
+        from ..plotting._smoothing import SmoothingDisplay, select_rows
+
+        curves = self._check_input(X)
+        rows, labels = select_rows(X, len(curves), rows)
+        fine = np.linspace(
+            self.grid_[0], self.grid_[-1], 10 * self._n_features_out + 200
+        )
+        coefficients = self._project(split_channels(curves))
+        return SmoothingDisplay(
+            grid=self.grid_,
+            raw=curves[rows],
+            output_grid=fine,
+            smoothed=self._evaluate(coefficients[rows], fine),
+            labels=labels,
+        ).plot(ax=ax)
+
+    @property
+    def _n_features_out(self) -> int:
+        return int(np.max(self.n_basis_))
+
+    @property
+    def _root_length(self) -> float:
+        return (self.domain_[1] - self.domain_[0]) ** 0.5
+
+    def _unit(self, grid: Array) -> Array:
+        start, end = self.domain_
+        return (grid - start) / (end - start)
+
+    def _constant(self, size: int) -> Array:
+        """Return the coefficients of the function 1 on the unit interval."""
+        return np.eye(1, size)[0]
+
+    def _fit(self, X: Any, y: Any) -> Array:
+        check_option("common", self.common, COMMON_RULES)
+        channels = split_channels(self._learn_input(X, y))
+        self.domain_ = self._resolve_domain()
+        self._search: tuple[str, Array, Array] | None = None
+        if isinstance(self.n_basis, str):
+            check_option("n_basis", self.n_basis, CRITERIA)
+            sizes = self._choose_sizes(self.n_basis, channels)
+        else:
+            size = check_integer("n_basis", self.n_basis)
+            if size > len(self.grid_):
+                raise undetermined_error(channels[0], size, "n_basis")
+            self._check_memory(size, "n_basis")
+            sizes = [size] * len(channels)
+        self.n_basis_ = self._by_channel(tuple(sizes))
+        return self._project(channels)
+
+    def _resolve_domain(self) -> tuple[float, float]:
+        first, last = self.grid_[[0, -1]].tolist()
+        if self.domain is None:
+            if self._periodic or first == last:
+                before, after = (quadrature_weights(self.grid_)[[0, -1]] / 2).tolist()
+                return first - before, last + after
+            return first, last
+        if np.shape(self.domain) != (2,):
+            raise ValueError(
+                f"domain must be a pair (start, end); got {self.domain!r}."
+            )
+        start, end = check_grid(self.domain, name="domain").tolist()
+        slack = 1e-9 * (end - start)
+        if first < start - slack or last > end + slack:
+            raise ValueError(
+                f"domain ({start:g}, {end:g}) must contain the grid, which runs from "
+                f"{first:g} to {last:g}. Widen it, or pass the curves' grid=."
+            )
+        return start, end
+
+    def _candidate_sizes(self, channels: list[list[Pattern]]) -> Array:
+        counts = [len(each.points) for patterns in channels for each in patterns]
+        max_basis = check_integer("max_basis", self.max_basis)
+        largest = min(max_basis, max(1, max(counts) - 1))
+        if self.min_basis is None:
+            smallest = min(self._default_min_basis, largest, max(1, min(counts) - 1))
+            if self._periodic and smallest % 2 == 0:
+                smallest -= 1
+        else:
+            smallest = check_integer("min_basis", self.min_basis)
+        sizes = np.arange(smallest, largest + 1)
+        if self._periodic:
+            sizes = sizes[sizes % 2 == 1]
+        if not sizes.size:
+            raise ValueError(
+                f"No {'odd ' * self._periodic}number of basis functions lies between "
+                f"min_basis={smallest} and max_basis={max_basis} and below the "
+                f"{max(counts)} observed points. Lower min_basis or raise max_basis."
+            )
+        self._check_memory(largest, "max_basis")
+        return sizes
+
+    def _choose_sizes(self, name: str, channels: list[list[Pattern]]) -> list[int]:
+        sizes = self._candidate_sizes(channels)
+        residual_squares = nested_rss if self._nested else separate_rss
+        scores, chosen = [], []
+        for patterns in channels:
+            rss = residual_squares(self._basis, self._unit(self.grid_), sizes, patterns)
+            scores.append(information_criterion(name, rss, sizes, patterns))
+            chosen.append(common_size(self.common, scores[-1], sizes, patterns))
+        self._search = CRITERIA[name], sizes, np.stack(scores, axis=1)
+        # Padding with zeros keeps a curve the same only in a nested basis.
+        return chosen if self._nested else [max(chosen)] * len(chosen)
+
+    def _check_memory(self, size: int, name: str) -> None:
+        check_memory(
+            8 * size * (4 * len(self.grid_) + 6 * size),
+            f"Fitting {size:,} basis functions at {len(self.grid_):,} points",
+            f"Lower {name}.",
+        )
+
+    def _project(self, channels: list[list[Pattern]]) -> Array:
+        design = self._basis(self._unit(self.grid_), self._n_features_out)
+        constant = self._constant(self._n_features_out)
+        coefficients = [
+            fit_coefficients(design[:, :size], constant[:size], patterns)
+            for size, patterns in zip(
+                np.atleast_1d(self.n_basis_), channels, strict=True
+            )
+        ]
+        return stack_padded(coefficients, axis=1) * self._root_length
+
+    def _evaluate(self, coefficients: Array, grid: Array) -> Array:
+        design = self._basis(self._unit(grid), self._n_features_out)
+        return np.tensordot(coefficients, design.T / self._root_length, axes=1)

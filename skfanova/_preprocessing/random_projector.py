@@ -1,0 +1,127 @@
+"""Projection of curves on random directions."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from .._core.grid import quadrature_weights
+from .._core.limits import check_memory
+from .._core.params import check_integer, check_option, child_generator, resolve_seed
+from .._core.typing import Array, Seed
+from .base import CurveTransformer
+
+# The key of the directions among the seed's streams; resampling has the key 0.
+_STREAM = 1
+
+
+class RandomProjector(CurveTransformer):
+    """Project curves on random directions of unit L2 norm.
+
+    Groups whose mean curves differ also differ along almost every such direction
+    (Cuesta-Albertos and Febrero-Bande, 2010). Each channel has its own directions.
+
+    Parameters
+    ----------
+    n_projections : int, default=30
+        The number of directions. Raising it leaves the first ones as they are.
+    projection : {"gaussian", "brownian"}, default="gaussian"
+        Draw the directions as Gaussian white noise, or as Brownian motion, which gives
+        more weight to slow changes.
+    grid : array-like of shape (n_points,), default=None
+        Where the curves are observed. By default the numbers that name X's columns,
+        else 0, 1, 2, ...
+    random_state : int, RandomState or Generator, default=None
+        The source of the directions; an int makes them reproducible.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape ([n_channels,] n_projections, n_points)
+        The directions.
+    grid_ : ndarray of shape (n_points,)
+        The grid of the curves.
+    n_features_in_ : int
+        The length of X's second axis.
+    feature_names_in_ : ndarray of str
+        X's column names, if all are strings.
+
+    Examples
+    --------
+    >>> from skfanova import RandomProjector
+    >>> from skfanova.datasets import load_canadian_weather
+    >>> X, _ = load_canadian_weather(return_X_y=True)
+    >>> RandomProjector(n_projections=5, random_state=0).fit_transform(X).shape
+    (35, 5)
+    """
+
+    def __init__(
+        self,
+        *,
+        n_projections: int = 30,
+        projection: str = "gaussian",
+        grid: Any = None,
+        random_state: Seed = None,
+    ) -> None:
+        self.n_projections = n_projections
+        self.projection = projection
+        self.grid = grid
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Draw the directions.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            The curves, of which only the shape and the grid are used.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted projector.
+        """
+        n_projections = check_integer("n_projections", self.n_projections)
+        check_option("projection", self.projection, ("gaussian", "brownian"))
+        n_curves, n_channels, n_points = self._learn_input(X, y).shape
+        check_memory(
+            8 * n_projections * n_channels * (3 * n_points + 2 * n_curves),
+            f"{n_projections:,} projections",
+            "Lower n_projections.",
+        )
+        seed = resolve_seed(self.random_state)
+        weights = quadrature_weights(self.grid_)
+        directions = np.empty((n_channels, n_projections, n_points))
+        for channel, noise in enumerate(directions):
+            child_generator(seed, _STREAM, channel).standard_normal(out=noise)
+        # Over a cell of width w, Brownian motion gains variance w and white noise has
+        # a mean of variance 1/w, so the law does not depend on the grid's density.
+        if self.projection == "brownian":
+            directions = np.cumsum(directions * np.sqrt(weights), axis=-1)
+        else:
+            directions /= np.sqrt(weights)
+        directions /= np.sqrt(directions**2 @ weights)[..., None]
+        self.components_ = self._by_channel(directions)
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Return the integral of each curve times each direction.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            Curves on ``grid_``.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, [n_channels,] n_projections)
+            The projections.
+        """
+        channels = self._check_input(X).swapaxes(0, 1)
+        weighted = self.components_ * quadrature_weights(self.grid_)
+        projections = (channels @ weighted.mT).swapaxes(0, 1)
+        return self._like_input(np.ascontiguousarray(projections))
+
+    @property
+    def _n_features_out(self) -> int:
+        return self.components_.shape[-2]

@@ -1,0 +1,130 @@
+"""The plot of raw against smoothed curves."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .._core.typing import Array
+from ._style import add_legend, line_style, panel_axes
+
+_MOST_LABELS = 14
+
+
+class SmoothingDisplay:
+    """Observed points as dots, and the curves fitted to them as lines.
+
+    The ``plot_curves`` method of a fitted smoother or projector returns one.
+
+    Parameters
+    ----------
+    grid : ndarray of shape (n_points,)
+        Where the curves are observed.
+    raw : ndarray of shape (n_curves, n_channels, n_points)
+        The observations, with NaN in the gaps.
+    output_grid : ndarray of shape (n_output_points,)
+        Where the fits are evaluated.
+    smoothed : ndarray of shape (n_curves, n_channels, n_output_points)
+        The fits.
+    labels : sequence of length n_curves
+        The curves' names, shown in a legend if there are at most 14.
+
+    Attributes
+    ----------
+    figure_ : Figure
+        The figure.
+    axes_ : ndarray of Axes
+        One for each channel.
+    points_, lines_ : ndarray of Line2D of shape (n_curves, n_channels)
+        The observations and the fits.
+
+    Examples
+    --------
+    >>> from skfanova import FourierProjector
+    >>> from skfanova.datasets import load_canadian_weather
+    >>> X = load_canadian_weather().data
+    >>> FourierProjector().fit(X).plot_curves(X, rows=[0, 34]).lines_.shape
+    (2, 1)
+    """
+
+    def __init__(
+        self,
+        *,
+        grid: Array,
+        raw: Array,
+        output_grid: Array,
+        smoothed: Array,
+        labels: Sequence[Any],
+    ) -> None:
+        self.grid = grid
+        self.raw = raw
+        self.output_grid = output_grid
+        self.smoothed = smoothed
+        self.labels = labels
+
+    def plot(self, *, ax: Any = None) -> Self:
+        """Draw the curves.
+
+        Parameters
+        ----------
+        ax : Axes or array of Axes, default=None
+            Where to draw, one for each channel; a new figure by default.
+
+        Returns
+        -------
+        self
+            The display, with its artists.
+        """
+        shape = self.raw.shape[:2]
+        size = (6.4, 4.0) if shape[1] == 1 else (4.6, 3.4)
+        self.axes_ = panel_axes(ax, shape[1], size=size)
+        self.figure_ = self.axes_[0].figure
+        self.points_ = np.empty(shape, dtype=object)
+        self.lines_ = np.empty(shape, dtype=object)
+        for row, channel in np.ndindex(shape):
+            axes, style = self.axes_[channel], line_style(row)
+            seen = ~np.isnan(self.raw[row, channel])
+            (self.points_[row, channel],) = axes.plot(
+                self.grid[seen],
+                self.raw[row, channel, seen],
+                "o",
+                color=style["color"],
+                markersize=2.2 if seen.sum() > 100 else 4,
+                markeredgewidth=0,
+                alpha=0.45,
+            )
+            (self.lines_[row, channel],) = axes.plot(
+                self.output_grid, self.smoothed[row, channel], zorder=3, **style
+            )
+        for channel, axes in enumerate(self.axes_):
+            axes.set_xlabel("t")
+            axes.set_ylabel("Value")
+            if len(self.axes_) > 1:
+                axes.set_title(f"Channel {channel}")
+        if len(self.labels) <= _MOST_LABELS:
+            add_legend(
+                self.axes_[-1],
+                list(self.lines_[:, -1]),
+                self.labels,
+                fontsize="small",
+                loc="upper left",
+                bbox_to_anchor=(1, 1),
+            )
+        return self
+
+
+def select_rows(X: Any, n_curves: int, rows: Any) -> tuple[Array, list[Any]]:
+    """Return the positions of the curves to draw, and their names."""
+    if rows is None:
+        rows = np.unique(np.linspace(0, n_curves - 1, 4).round().astype(int))
+    try:
+        positions = np.atleast_1d(np.arange(n_curves)[np.asarray(rows)])
+    except IndexError:
+        positions = np.array([])
+    if positions.ndim != 1 or not positions.size:
+        raise ValueError(
+            f"rows must hold positions between 0 and {n_curves - 1}; got {rows!r}."
+        )
+    if hasattr(X, "iloc"):
+        return positions, list(X.index[positions])
+    return positions, [f"Row {position}" for position in positions]
