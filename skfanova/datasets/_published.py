@@ -24,7 +24,7 @@ _GORECKI_SMAGA: dict[str, _Mean] = {
 _MRKVICKA: dict[str, _Mean] = {
     "M1": _GORECKI_SMAGA["M1"],
     "M2": _GORECKI_SMAGA["M3"],
-    "M3": _GORECKI_SMAGA["M4"],
+    "M3": lambda i, t: _GORECKI_SMAGA["M4"](i + 1, t),
     "M4": _GORECKI_SMAGA["M7"],
     "M": lambda i, t: _GORECKI_SMAGA["M4"](i + 1, t),
 }
@@ -187,7 +187,7 @@ def make_mrkvicka(
     ==  ==============================  ==============
     M1  ``t (1 - t)``                   i = 1, 2, 3
     M2  ``t^i (1 - t)^(6 - i)``         i = 1, 2, 3
-    M3  ``t^(i/5) (1 - t)^(6 - i/5)``   i = 1, 2, 3
+    M3  ``t^(i/5) (1 - t)^(6 - i/5)``   i = 2, 3, 4
     M4  ``1 + i/50``                    i = 1, 2, 3
     M   ``t^(i/5) (1 - t)^(6 - i/5)``   i = 2, ..., 11
     ==  ==============================  ==============
@@ -218,6 +218,13 @@ def make_mrkvicka(
         The curves, group after group.
     y : ndarray of shape (n_curves,)
         The groups, numbered from 0.
+
+    Notes
+    -----
+    The paper prints i = 1, 2, 3 for M3, but its rejection rates are those of
+    i = 2, 3, 4, the first three groups of M. With exponential errors and
+    ``sigma=0.15`` it reports a power of 0.28 for GPF, which has 0.27 with these groups
+    and 0.77 with the printed ones.
 
     References
     ----------
