@@ -1,5 +1,6 @@
 """What every transformer shares: validation, tags and the names of the output."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -121,7 +122,7 @@ def with_channels(curves: Array) -> Array:
     return curves if curves.ndim == 3 else curves[:, None, :]
 
 
-def stack_padded(arrays: list[Array], axis: int = 0) -> Array:
+def stack_padded(arrays: Sequence[Array], axis: int = 0) -> Array:
     """Stack arrays along a new axis, after padding them with zeros to one shape."""
     shape = np.max([array.shape for array in arrays], axis=0)
     stacked = np.zeros((*shape[:axis], len(arrays), *shape[axis:]))
@@ -135,8 +136,10 @@ def _refuse_transposed(curves: Array, grid: Any, y: Any) -> None:
     if curves.ndim != 2 or n_rows == n_columns:
         return
     for name, given, telltale in [("grid", grid, n_rows), ("y", y, n_columns)]:
-        sized = isinstance(given, list | tuple | range) or getattr(given, "shape", ())
-        if sized and len(given) == telltale:
+        shape = getattr(given, "shape", ())
+        if (shape or isinstance(given, list | tuple | range)) and len(
+            given
+        ) == telltale:
             raise ValueError(
                 f"{name} has {telltale} values and X has shape {curves.shape}, so X "
                 "seems to have one column per curve: pass X.T."

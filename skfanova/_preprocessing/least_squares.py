@@ -17,8 +17,10 @@ Basis = Callable[[Array, int], Array]
 
 # A search is stricter than a fit: it must not choose coefficients that are mostly
 # noise, and its choice should also serve new curves with somewhat wider gaps.
-_SEARCH_INFLATION = 1e2
+_SEARCH_INFLATION = 10.0
 _FIT_INFLATION = 1e4
+# Up to here a QR by Cholesky is as accurate as Householder's, and much quicker.
+_CHOLESKY_INFLATION = 2.0
 
 
 def fit_coefficients(design: Array, constant: Array, patterns: list[Pattern]) -> Array:
@@ -92,11 +94,8 @@ def separate_rss(
                 continue
             # The normal equations are accurate at the inflation that a search allows.
             observed = design[pattern.points]
-            r, failed = lapack.dpotrf(observed.T @ observed)
-            if failed:
-                continue
-            inverse = _determined_inverse(r, len(observed), _SEARCH_INFLATION)
-            if len(inverse) == size:
+            inverse = _cholesky_inverse(observed, _SEARCH_INFLATION)
+            if inverse is not None:
                 fitted = pattern.centred @ observed @ inverse @ inverse.T @ observed.T
                 residual = _row_squares(pattern.centred - fitted)
                 rss[pattern.rows, column] = np.maximum(residual, floor)
@@ -105,9 +104,21 @@ def separate_rss(
 
 def _factorise(design: Array, limit: float) -> tuple[Array, Array]:
     """Return Q and the inverse of R for the leading columns that are determined."""
+    inverse = _cholesky_inverse(design, _CHOLESKY_INFLATION)
+    if inverse is not None:
+        return design @ inverse, inverse
     q, r = qr(design[:, : len(design)], mode="economic", check_finite=False)
     inverse = _determined_inverse(r, len(design), limit)
     return q[:, : len(inverse)], inverse
+
+
+def _cholesky_inverse(design: Array, limit: float) -> Array | None:
+    """Return the inverse of R from the Gram matrix, or None beyond ``limit``."""
+    r, failed = lapack.dpotrf(design.T @ design)
+    if failed:
+        return None
+    inverse = _determined_inverse(r, len(design), limit)
+    return inverse if len(inverse) == len(r) else None
 
 
 def _determined_inverse(r: Array, n_points: int, limit: float) -> Array:

@@ -29,7 +29,7 @@ def split_channels(curves: Array) -> list[list[Pattern]]:
 
 def rows_of(patterns: list[Pattern]) -> str:
     """List the rows of some patterns for a message."""
-    return listing(np.sort(np.concatenate([pattern.rows for pattern in patterns])))
+    return listing(np.unique(np.concatenate([pattern.rows for pattern in patterns])))
 
 
 def _split(curves: Array) -> list[Pattern]:
@@ -45,9 +45,9 @@ def _split(curves: Array) -> list[Pattern]:
     for row, key in enumerate(np.packbits(missing, axis=1)):
         members.setdefault(key.tobytes(), []).append(row)
     patterns = []
-    for rows in members.values():
+    for rows in map(np.array, members.values()):
         points = np.flatnonzero(~missing[rows[0]])
-        patterns.append(_pattern(np.array(rows), points, curves[np.ix_(rows, points)]))
+        patterns.append(_pattern(rows, points, curves[np.ix_(rows, points)]))
     return patterns
 
 

@@ -19,10 +19,7 @@ def information_criterion(
     n_observed = np.empty((len(rss), 1))
     for pattern in patterns:
         n_observed[pattern.rows] = len(pattern.points)
-    if name in ("bic", "ebic"):
-        penalty = sizes * np.log(n_observed)
-    else:
-        penalty = 2.0 * sizes
+    penalty = sizes * (np.log(n_observed) if name in ("bic", "ebic") else 2.0)
     if name == "ebic":
         penalty = penalty + 2 * _EBIC_GAMMA * sizes * np.log(sizes[-1])
     if name == "aicc":

@@ -104,7 +104,8 @@ class CriterionDisplay:
         self.lines_ += axes.plot(self.candidates, scores, color=BLUE)
         self.curve_lines_.append([])
         axes.set_ylabel(literal(self.criterion))
-        if (scores > 0).any():
+        positive = scores[scores > 0]
+        if positive.size and positive.max() > 20 * positive.min():
             axes.set_yscale("log")
         return {}
 

@@ -82,7 +82,8 @@ class SmoothingDisplay:
         self.points_ = np.empty(shape, dtype=object)
         self.lines_ = np.empty(shape, dtype=object)
         for row, channel in np.ndindex(shape):
-            axes, style = self.axes_[channel], line_style(row)
+            axes: Any = self.axes_[channel]
+            style = line_style(row)
             seen = ~np.isnan(self.raw[row, channel])
             (self.points_[row, channel],) = axes.plot(
                 self.grid[seen],

@@ -1,0 +1,232 @@
+"""Functional principal component analysis."""
+
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+from scipy.linalg import eigh
+from sklearn.utils.validation import check_is_fitted
+
+from .._core.grid import quadrature_weights
+from .._core.limits import check_memory
+from .._core.params import check_fraction, check_integer
+from .._core.typing import Array
+from .base import CurveTransformer, stack_padded
+
+_EPS = np.finfo(np.float64).eps
+
+
+class FPCA(CurveTransformer):
+    """Represent curves by their functional principal component scores.
+
+    The components are the eigenfunctions of the sample covariance, orthonormal under
+    the integral over the grid; on the grid 0, 1, 2, ... this is ordinary PCA. Each
+    channel has its own components. Those that a channel does not use, or along which
+    the curves do not vary, are zero, and so are their scores.
+
+    Parameters
+    ----------
+    n_components : int or float, default=0.95
+        The number of components, or the share of the variance, between 0 and 1, that
+        they must explain.
+    grid : array-like of shape (n_points,), default=None
+        Where the curves are observed. By default the numbers that name X's columns,
+        else 0, 1, 2, ...
+
+    Attributes
+    ----------
+    n_components_ : int or tuple of int
+        The number of components; one for each channel if X is 3-D.
+    components_ : ndarray of shape ([n_channels,] n_components, n_points)
+        The eigenfunctions, each with its largest value positive.
+    explained_variance_ : ndarray of shape ([n_channels,] n_components)
+        The variances of the scores, with the divisor ``n_curves - 1``.
+    explained_variance_ratio_ : ndarray of shape ([n_channels,] n_components)
+        Their shares of the channel's total variance.
+    mean_ : ndarray of shape ([n_channels,] n_points)
+        The mean curve.
+    grid_ : ndarray of shape (n_points,)
+        The grid of the curves.
+    n_features_in_ : int
+        The length of X's second axis.
+    feature_names_in_ : ndarray of str
+        X's column names, if all are strings.
+
+    Examples
+    --------
+    >>> from skfanova import FPCA
+    >>> from skfanova.datasets import load_canadian_weather
+    >>> X, _ = load_canadian_weather(return_X_y=True)
+    >>> FPCA().fit(X).explained_variance_ratio_.round(2)
+    array([0.88, 0.08])
+    """
+
+    def __init__(self, *, n_components: int | float = 0.95, grid: Any = None) -> None:
+        self.n_components = n_components
+        self.grid = grid
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the mean and the principal components.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            The curves.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted transformer.
+        """
+        curves = self._learn_input(X, y)
+        n_curves, _, n_points = curves.shape
+        wanted = self._check_request(n_curves, n_points)
+        weights = quadrature_weights(self.grid_)
+        means, components, squares, ratios = zip(
+            *(_analyse(channel, weights, wanted) for channel in curves.swapaxes(0, 1)),
+            strict=True,
+        )
+        self.mean_ = self._by_channel(np.stack(means))
+        self.n_components_ = self._by_channel(tuple(map(len, components)))
+        self.components_ = self._by_channel(stack_padded(components))
+        variances = stack_padded(squares) / (n_curves - 1)
+        self.explained_variance_ = self._by_channel(variances)
+        self.explained_variance_ratio_ = self._by_channel(stack_padded(ratios))
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Return the integral of each centred curve times each component.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            Curves on ``grid_``.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, [n_channels,] n_components)
+            The scores.
+        """
+        channels = (self._check_input(X) - self.mean_).swapaxes(0, 1)
+        weighted = self.components_ * quadrature_weights(self.grid_)
+        scores = (channels @ weighted.mT).swapaxes(0, 1)
+        return self._like_input(np.ascontiguousarray(scores))
+
+    def inverse_transform(self, X: Any) -> Array:
+        """Return the curves that have the given scores.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_components)
+            The scores.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, [n_channels,] n_points)
+            The curves on ``grid_``.
+        """
+        channels = self._check_scores(X).swapaxes(0, 1)
+        return self._like_input(
+            (channels @ self.components_).swapaxes(0, 1) + self.mean_
+        )
+
+    def plot(self, *, n_components: int = 4, ax: Any = None) -> Any:
+        """Plot the leading components, with their shares of the variance.
+
+        Parameters
+        ----------
+        n_components : int, default=4
+            The most components to draw.
+        ax : Axes or array of Axes, default=None
+            Where to draw, one for each channel; a new figure by default.
+
+        Returns
+        -------
+        ComponentsDisplay
+            The figure and its artists.
+        """
+        from ..plotting._components import ComponentsDisplay
+
+        check_is_fitted(self)
+        count = check_integer("n_components", n_components)
+        return ComponentsDisplay(
+            grid=self.grid_,
+            components=np.array(self.components_, ndmin=3)[:, :count],
+            variance_ratios=np.array(self.explained_variance_ratio_, ndmin=2)[
+                :, :count
+            ],
+        ).plot(ax=ax)
+
+    @property
+    def _n_features_out(self) -> int:
+        return self.components_.shape[-2]
+
+    def _check_request(self, n_curves: int, n_points: int) -> int | float:
+        if n_curves < 2:
+            raise ValueError("FPCA needs at least 2 curves, but X has 1 sample.")
+        most = min(n_curves - 1, n_points)
+        check_memory(
+            8 * (3 * n_curves * n_points + 4 * most**2),
+            f"The components of {n_curves:,} curves of {n_points:,} points",
+            "Use fewer points, for example with CurveResampler.",
+        )
+        if not isinstance(self.n_components, Integral):
+            return check_fraction("n_components", self.n_components)
+        count = check_integer("n_components", self.n_components)
+        if count > most:
+            raise ValueError(
+                f"n_components={count}, but {n_curves} curves of {n_points} points "
+                f"have at most {most} components. Lower n_components."
+            )
+        return count
+
+
+def _analyse(
+    curves: Array, weights: Array, wanted: int | float
+) -> tuple[Array, Array, Array, Array]:
+    """Return one channel's mean, components, their sums of squares and shares."""
+    # Taking one curve off first leaves exact zeros wherever all curves agree.
+    scaled = curves - curves[0]
+    shift = scaled.mean(axis=0)
+    scaled -= shift
+    scaled *= np.sqrt(weights)
+    mean = curves[0] + shift
+    total = max(np.vdot(scaled, scaled), np.finfo(np.float64).tiny)
+    squares, vectors = _leading_directions(scaled, total, wanted)
+
+    rounding_of_data = _EPS**2 * (mean**2 @ weights)
+    rounding_of_svd = (_EPS * max(curves.shape)) ** 2 * total
+    varies = squares > len(curves) * rounding_of_data + rounding_of_svd
+    components = vectors / np.sqrt(weights)
+    peaks = components[np.arange(len(squares)), np.abs(components).argmax(axis=1)]
+    components *= (np.sign(peaks) * varies)[:, None]
+    return mean, components, squares * varies, squares * varies / total
+
+
+def _leading_directions(
+    scaled: Array, total: float, wanted: int | float
+) -> tuple[Array, Array]:
+    """Return the leading squared singular values and right singular vectors."""
+    wide = scaled.shape[0] < scaled.shape[1]
+    gram = scaled @ scaled.T if wide else scaled.T @ scaled
+    top = (len(gram) - wanted, len(gram) - 1) if isinstance(wanted, int) else None
+    squares, vectors = eigh(gram, subset_by_index=top, check_finite=False)
+    squares, vectors = squares[::-1], vectors.T[::-1]
+    count = _count(squares, total, wanted)
+    if count <= len(squares) and squares[count - 1] > 1e-7 * total:
+        squares, vectors = squares[:count], vectors[:count]
+        if wide:
+            vectors = vectors @ scaled / np.sqrt(squares)[:, None]
+        return squares, vectors
+    # The Gram matrix is quick, but loses the digits of faint components.
+    _, singular, vectors = np.linalg.svd(scaled, full_matrices=False)
+    count = _count(singular**2, total, wanted)
+    return singular[:count] ** 2, vectors[:count]
+
+
+def _count(squares: Array, total: float, wanted: int | float) -> int:
+    if isinstance(wanted, int):
+        return wanted
+    return int(np.argmax(np.cumsum(squares) >= (wanted - 1e-12) * total)) + 1

@@ -1,0 +1,162 @@
+"""Conversion of a table with one row for each measurement."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core.curves import as_floats
+from .._core.limits import check_memory
+from .._core.messages import listing, quote
+from .._core.optional import require
+from .._core.typing import Array
+
+_REUSED_IDS = "If ids repeat across groups, conditions or trials, list those in curve=."
+
+
+def from_long(
+    frame: Any, *, curve: Any, time: Any, value: Any, labels: Any = None
+) -> tuple[Array, Array, Any]:
+    """Turn a table with one row for each measurement into curves, a grid and labels.
+
+    The curves are sorted by their ids, so the order of the rows has no effect.
+
+    Parameters
+    ----------
+    frame : DataFrame or dict of columns
+        The measurements, from pandas or polars.
+    curve : column name or list of column names
+        What tells one curve from another, such as ``["subject", "trial"]``.
+    time : column name
+        Where each measurement was taken, as a number.
+    value : column name or list of column names
+        What was measured. A list gives one channel for each column.
+    labels : column name or list of column names, default=None
+        Columns that are constant within a curve, such as its group or its id.
+
+    Returns
+    -------
+    X : ndarray of shape (n_curves, [n_channels,] n_points)
+        The curves, NaN where one has no value.
+    grid : ndarray of shape (n_points,)
+        All the distinct times, in increasing order.
+    labels : pandas Series, pandas DataFrame or None
+        One entry for each row of X; a DataFrame if ``labels`` is a list.
+
+    Examples
+    --------
+    >>> from skfanova import from_long
+    >>> table = {
+    ...     "id": ["b", "b", "a", "a"],
+    ...     "arm": ["drug", "drug", "placebo", "placebo"],
+    ...     "day": [0, 7, 0, 5],
+    ...     "weight": [80, 78, 71, 72],
+    ... }
+    >>> X, grid, arm = from_long(
+    ...     table, curve="id", time="day", value="weight", labels="arm"
+    ... )
+    >>> X
+    array([[71., 72., nan],
+           [80., nan, 78.]])
+    >>> grid, list(arm)
+    (array([0., 5., 7.]), ['placebo', 'drug'])
+    """
+    ids, values = _as_list(curve, "curve"), _as_list(value, "value")
+    label_names = [] if labels is None else _as_list(labels, "labels")
+    table = _select(frame, [*ids, time, *values, *label_names])
+    for name in [*ids, time]:
+        if (missing := np.flatnonzero(table[name].isna())).size:
+            raise ValueError(
+                f"Column {quote(name)} is empty in rows {listing(missing)}, so those "
+                "measurements cannot be placed. Drop the rows or fill them in."
+            )
+    rows = table.groupby(ids, sort=True, observed=True).ngroup().to_numpy()
+    grid, columns = np.unique(_times(table, time), return_inverse=True)
+    first_rows = np.unique(rows, return_index=True)[1]
+    check_memory(
+        8.0 * len(first_rows) * len(values) * len(grid),
+        f"{len(first_rows):,} curves at {len(grid):,} distinct times",
+        f"Round the column {quote(time)}.",
+    )
+    _refuse_repeats(table, ids, time, cells=rows * len(grid) + columns)
+    for name in label_names:
+        codes = table[name].factorize()[0]
+        if (changed := np.flatnonzero(codes != codes[first_rows][rows])).size:
+            raise ValueError(
+                f"Column {quote(name)} changes within the curve "
+                f"{_describe(table, ids, changed[0])}, so it cannot be its label. "
+                f"{_REUSED_IDS}"
+            )
+
+    X = np.full((len(first_rows), len(values), len(grid)), np.nan)
+    X[rows, :, columns] = as_floats(table[values])
+    y = (
+        None
+        if labels is None
+        else table[labels].iloc[first_rows].reset_index(drop=True)
+    )
+    return X if isinstance(value, list) else X[:, 0], grid, y
+
+
+def _as_list(names: Any, parameter: str) -> list[Any]:
+    if isinstance(names, list) and not names:
+        raise ValueError(f"{parameter} must name at least one column.")
+    return names if isinstance(names, list) else [names]
+
+
+def _select(frame: Any, names: list[Any]) -> Any:
+    """Return the named columns as a pandas table with the default index."""
+    pandas = require("pandas", "from_long")
+    if not (hasattr(frame, "columns") or isinstance(frame, dict)):
+        raise TypeError(
+            "frame must be a DataFrame or a dict of columns; got "
+            f"{type(frame).__name__}. Read files with pandas first."
+        )
+    present = list(getattr(frame, "columns", frame))
+    for name in names:
+        if not np.isscalar(name) and not isinstance(name, tuple):
+            raise TypeError(f"Expected the name of a column; got {name!r:.60}.")
+        if (count := present.count(name)) != 1:
+            raise ValueError(
+                f"The table has {count or 'no'} columns named {quote(name)}; its "
+                f"columns are {listing(present, most=20)}. Rename them, or turn an "
+                "index into columns with reset_index()."
+            )
+    distinct = list(dict.fromkeys(names))
+    if hasattr(frame, "iloc"):
+        table = frame[distinct].reset_index(drop=True)
+    else:
+        table = pandas.DataFrame(
+            {name: pandas.Series(frame[name]) for name in distinct}
+        )
+    if table.empty:
+        raise ValueError("The table has no rows.")
+    return table
+
+
+def _times(table: Any, time: Any) -> Array:
+    if table[time].dtype.kind in "mM":
+        raise ValueError(
+            f"Column {quote(time)} holds dates or durations, which have no unit. Give "
+            "numbers, such as (dates - start) / pandas.Timedelta(days=1)."
+        )
+    times = as_floats(table[[time]])[:, 0]
+    if (infinite := np.flatnonzero(~np.isfinite(times))).size:
+        raise ValueError(
+            f"Column {quote(time)} is not finite in rows {listing(infinite)}. "
+            "Drop those rows."
+        )
+    return times
+
+
+def _refuse_repeats(table: Any, ids: list[Any], time: Any, cells: Array) -> None:
+    _, first, counts = np.unique(cells, return_index=True, return_counts=True)
+    if counts.max() > 1:
+        where = _describe(table, [*ids, time], first[counts.argmax()])
+        raise ValueError(
+            f"The table has {counts.max()} rows for {where}. {_REUSED_IDS} Otherwise "
+            "average the repeats with groupby first."
+        )
+
+
+def _describe(table: Any, names: list[Any], row: int) -> str:
+    return ", ".join(f"{name}={quote(table[name].iloc[row])}" for name in names)

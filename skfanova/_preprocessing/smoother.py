@@ -1,0 +1,316 @@
+"""What the smoothers share: the output grid, its limits and cross-validation."""
+
+import math
+from abc import ABC, abstractmethod
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .._core.grid import check_grid
+from .._core.limits import check_memory
+from .._core.messages import warn
+from .._core.params import check_integer, check_option
+from .._core.typing import Array
+from .base import CurveToCurveTransformer
+from .patterns import Pattern, rows_of, split_channels
+
+_EVEN_POINTS = 101
+# Closer to interpolation, GCV is a ratio of two vanishing terms.
+_LEAST_RESIDUAL_SHARE = 0.02
+
+OUTPUT_PARAMETERS = """output_grid : int or array-like, default=None
+        Where to evaluate the curves. An int asks for that many even points over the
+        range that all curves cover. None keeps the points of ``grid`` in that range,
+        or takes 101 even points if over half of X is NaN there, as when each curve has
+        its own times.
+    extrapolate : {"raise", "constant", "nan"}, default="raise"
+        What a curve gives before its first and after its last observation: an error,
+        its fitted end value, or NaN. With the last two, the default range of the output
+        is the whole grid. If the curves share no range and ``output_grid`` gives none,
+        ``fit`` warns and uses ``"nan"``.
+    grid : array-like of shape (n_points,), default=None
+        Where the curves are observed. By default the numbers that name X's columns,
+        else 0, 1, 2, ..."""
+
+GRID_ATTRIBUTES = """output_grid_ : ndarray of shape (n_output_points,)
+        The grid of the output.
+    grid_ : ndarray of shape (n_points,)
+        The grid of the input.
+    n_features_in_ : int
+        The length of X's second axis.
+    feature_names_in_ : ndarray of str
+        X's column names, if all are strings."""
+
+
+class Smoother(CurveToCurveTransformer, ABC):
+    """A linear smoother, with one amount of smoothing for all curves of a channel."""
+
+    output_grid: Any
+    extrapolate: str
+    _allow_nan = True
+    _parameter: str  # the name of the parameter that holds the amount
+
+    @abstractmethod
+    def _check_parameters(self) -> float | None:
+        """Validate the smoother's own parameters; return the amount, None for GCV."""
+
+    @abstractmethod
+    def _candidates(self, span: float, n_observed: float) -> Array:
+        """Return increasing amounts to try on curves of a typical span and length."""
+
+    @abstractmethod
+    def _residuals(
+        self, times: Array, curves: Array, amounts: Array
+    ) -> tuple[Array, Array]:
+        """Return, for each amount, all curves' RSS and one curve's residual df."""
+
+    @abstractmethod
+    def _smooth(self, times: Array, curves: Array, amount: float, at: Array) -> Array:
+        """Evaluate the fits at increasing points within the range of ``times``."""
+
+    def _check_curves(self, patterns: list[Pattern], amount: float | None) -> None:
+        """Refuse curves that this smoother cannot fit."""
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fix the output grid and the amount of smoothing.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            The curves, with NaN where they are not observed.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted smoother.
+        """
+        amount = self._check_parameters()
+        check_option("extrapolate", self.extrapolate, ("raise", "constant", "nan"))
+        curves = self._learn_input(X, y)
+        channels = split_channels(curves)
+        patterns = [pattern for channel in channels for pattern in channel]
+        self._check_curves(patterns, amount)
+        self._beyond = self.extrapolate
+        self.output_grid_ = self._resolve_output_grid(curves, patterns)
+        self._check_coverage(patterns)
+        self._search: tuple[Array, Array] | None = None
+        if amount is None:
+            self._amounts = self._cross_validate(channels, patterns)
+        else:
+            self._amounts = (amount,) * len(channels)
+        setattr(self, f"{self._parameter}_", self._by_channel(self._amounts))
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Fit each curve at its own observed points, and evaluate the fit.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            Curves on ``grid_``, with NaN where they are not observed.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, [n_channels,] n_output_points)
+            The smoothed curves on ``output_grid_``.
+        """
+        return self._like_input(self._transform(self._check_input(X)))
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Plot the cross-validation score against the amount of smoothing.
+
+        Parameters
+        ----------
+        ax : Axes or array of Axes, default=None
+            Where to draw, one for each channel; a new figure by default.
+
+        Returns
+        -------
+        CriterionDisplay
+            The figure and its artists.
+        """
+        from ..plotting._criterion import CriterionDisplay
+
+        check_is_fitted(self)
+        if self._search is None:
+            raise ValueError(
+                f"{self._parameter} was fixed, so there is no criterion to plot. Fit "
+                f"with {self._parameter}='gcv', or see the fit with plot_curves(X)."
+            )
+        candidates, scores = self._search
+        return CriterionDisplay(
+            candidates=candidates,
+            scores=scores,
+            chosen=np.array(self._amounts),
+            parameter=self._parameter.capitalize(),
+            criterion="GCV",
+        ).plot(ax=ax)
+
+    def plot_curves(self, X: Any, *, rows: Any = None, ax: Any = None) -> Any:
+        """Plot some curves' observed points with their smoothed versions.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            Curves on ``grid_``.
+        rows : int or sequence of int, default=None
+            The positions of the curves to draw; by default four, spread over X.
+        ax : Axes or array of Axes, default=None
+            Where to draw, one for each channel; a new figure by default.
+
+        Returns
+        -------
+        SmoothingDisplay
+            The figure and its artists.
+        """
+        from ..plotting._smoothing import SmoothingDisplay, select_rows
+
+        curves = self._check_input(X)
+        rows, labels = select_rows(X, len(curves), rows)
+        return SmoothingDisplay(
+            grid=self.grid_,
+            raw=curves[rows],
+            output_grid=self.output_grid_,
+            smoothed=self._transform(curves)[rows],
+            labels=labels,
+        ).plot(ax=ax)
+
+    def _transform(self, curves: Array) -> Array:
+        _check_output_size(curves, len(self.output_grid_))
+        channels = split_channels(curves)
+        self._check_coverage([pattern for channel in channels for pattern in channel])
+        smoothed = np.empty((*curves.shape[:2], len(self.output_grid_)))
+        for channel, patterns in enumerate(channels):
+            amount = self._amounts[channel]
+            self._check_curves(patterns, amount)
+            for pattern in patterns:
+                smoothed[pattern.rows, channel] = self._evaluate(pattern, amount)
+        return smoothed
+
+    def _evaluate(self, pattern: Pattern, amount: float) -> Array:
+        times = self.grid_[pattern.points]
+        at = np.clip(self.output_grid_, times[0], times[-1])
+        if len(times) == 1:
+            values = np.repeat(pattern.levels, len(at), axis=1)
+        else:
+            values = pattern.levels + self._smooth(times, pattern.centred, amount, at)
+        if self._beyond == "nan":
+            values[:, self._outside(pattern)] = np.nan
+        return values
+
+    def _cross_validate(
+        self, channels: list[list[Pattern]], patterns: list[Pattern]
+    ) -> tuple[float, ...]:
+        """Minimise GCV, with residuals and degrees of freedom summed over curves."""
+        counts = np.array([len(each.points) for each in patterns])
+        span = max(np.ptp(self.grid_[each.points]) for each in patterns) or 1.0
+        n_rows = [len(each.rows) for each in patterns]
+        candidates = self._candidates(span, np.average(counts, weights=n_rows))
+        scores = np.stack([self._gcv(channel, candidates) for channel in channels])
+        self._search = candidates, scores
+        # From the smooth end, so that ties and curves too short to score go there.
+        best = scores[:, ::-1].argmin(axis=1)
+        return tuple(candidates[::-1][best].tolist())
+
+    def _gcv(self, patterns: list[Pattern], candidates: Array) -> Array:
+        rss, residual_df = np.zeros((2, len(candidates)))
+        n_observed = 0
+        for pattern in patterns:
+            n_observed += pattern.centred.size
+            if len(pattern.points) > 1:
+                times = self.grid_[pattern.points]
+                squares, df = self._residuals(times, pattern.centred, candidates)
+                rss += squares
+                residual_df += len(pattern.rows) * df
+        return np.divide(
+            n_observed * rss,
+            residual_df**2,
+            out=np.full(len(candidates), np.inf),
+            where=residual_df > _LEAST_RESIDUAL_SHARE * n_observed,
+        )
+
+    def _resolve_output_grid(self, curves: Array, patterns: list[Pattern]) -> Array:
+        if not (self.output_grid is None or isinstance(self.output_grid, Integral)):
+            return check_grid(self.output_grid, name="output_grid")
+        first, last = self._output_range(patterns)
+        if self.output_grid is None:
+            if np.isnan(curves[..., first : last + 1]).mean() <= 0.5:
+                return self.grid_[first : last + 1].copy()
+            count = _EVEN_POINTS
+        else:
+            count = check_integer("output_grid", self.output_grid, minimum=2)
+        _check_output_size(curves, count)
+        return np.unique(np.linspace(self.grid_[first], self.grid_[last], count))
+
+    def _output_range(self, patterns: list[Pattern]) -> tuple[int, int]:
+        """Return the positions in the grid between which no curve is refused."""
+        if self._beyond != "raise":
+            return 0, len(self.grid_) - 1
+        latest = max(patterns, key=lambda pattern: pattern.points[0])
+        earliest = min(patterns, key=lambda pattern: pattern.points[-1])
+        first, last = latest.points[0], earliest.points[-1]
+        limits = (
+            f"row {latest.rows[0]} starts at {self.grid_[first]:g} and row "
+            f"{earliest.rows[0]} ends at {self.grid_[last]:g}"
+        )
+        if first >= last and len(self.grid_) > 1:
+            warn(
+                f"No range is covered by all curves: {limits}. Each curve is left NaN "
+                "outside its own range. Drop short curves, or pass extrapolate='nan' "
+                "(for PartiallyObservedTest) or extrapolate='constant'."
+            )
+            self._beyond = "nan"
+            return 0, len(self.grid_) - 1
+        spans = [np.ptp(self.grid_[each.points]) for each in patterns]
+        typical = np.median(np.repeat(spans, [len(each.rows) for each in patterns]))
+        if self.grid_[last] - self.grid_[first] < typical / 2:
+            warn(
+                "The output keeps only the range that all curves cover, less than "
+                f"half of a typical curve: {limits}. Drop short curves, or set "
+                "output_grid or extrapolate."
+            )
+        return first, last
+
+    def _outside(self, pattern: Pattern) -> Array:
+        start, end = self.grid_[pattern.points[[0, -1]]]
+        slack = 1e-9 * (end - start)
+        return (self.output_grid_ < start - slack) | (self.output_grid_ > end + slack)
+
+    def _check_coverage(self, patterns: list[Pattern]) -> None:
+        if self._beyond != "raise":
+            return
+        if short := [each for each in patterns if self._outside(each).any()]:
+            start = self.grid_[max(each.points[0] for each in short)]
+            end = self.grid_[min(each.points[-1] for each in short)]
+            raise ValueError(
+                f"The output grid runs from {self.output_grid_[0]:g} to "
+                f"{self.output_grid_[-1]:g}, beyond the observations in rows "
+                f"{rows_of(short)}, which start as late as {start:g} and end as early "
+                f"as {end:g}. Narrow output_grid, or pass extrapolate='constant' or "
+                "extrapolate='nan'."
+            )
+
+
+def check_amount(name: str, value: Any, *, allow_zero: bool) -> float | None:
+    """Return a penalty or a bandwidth as a float, or None for ``"gcv"``."""
+    if isinstance(value, str) and value == "gcv":
+        return None
+    if isinstance(value, Real) and not isinstance(value, bool):
+        amount = float(value)
+        if math.isfinite(amount) and (amount > 0 or (allow_zero and amount == 0)):
+            return amount
+    kind = "non-negative" if allow_zero else "positive"
+    raise ValueError(f"{name} must be 'gcv' or a {kind} number; got {value!r}.")
+
+
+def _check_output_size(curves: Array, n_points: int) -> None:
+    n_series = curves.shape[0] * curves.shape[1]
+    check_memory(
+        8 * n_points * (3 * n_series + 4),
+        f"{len(curves):,} smoothed curves of {n_points:,} points",
+        "Use a coarser output_grid.",
+    )

@@ -1,0 +1,102 @@
+"""Power spectra of curves."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy import fft
+
+from .._core.params import check_flag
+from .._core.typing import Array
+from .base import CurveToCurveTransformer
+
+
+class PowerSpectrum(CurveToCurveTransformer):
+    """Replace each curve by the squared modulus of its discrete Fourier transform.
+
+    The spectrum does not change when a periodic curve is shifted in time, so it
+    compares curves that are not aligned (Zhang, Cheng, Wu and Zhou, 2019). Only the
+    positive frequencies are kept: the curve's mean has no effect.
+
+    Parameters
+    ----------
+    cumulative : bool, default=False
+        Return the sum of the power up to each frequency.
+    grid : array-like of shape (n_points,), default=None
+        Where the curves are observed, which must be evenly spaced. By default the
+        numbers that name X's columns, else 0, 1, 2, ...
+
+    Attributes
+    ----------
+    output_grid_ : ndarray of shape (n_points // 2,)
+        The frequencies, in cycles per unit of the grid.
+    grid_ : ndarray of shape (n_points,)
+        The grid of the curves.
+    n_features_in_ : int
+        The length of X's second axis.
+    feature_names_in_ : ndarray of str
+        X's column names, if all are strings.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skfanova import PowerSpectrum
+    >>> seconds = np.arange(128) / 128
+    >>> spectrum = PowerSpectrum(grid=seconds)
+    >>> power = spectrum.fit_transform([np.sin(2 * np.pi * 10 * seconds)])
+    >>> print(spectrum.output_grid_[power.argmax()], "Hz")
+    10.0 Hz
+    """
+
+    def __init__(self, *, cumulative: bool = False, grid: Any = None) -> None:
+        self.cumulative = cumulative
+        self.grid = grid
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check that the grid is even, and find its frequencies.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            The curves.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted transformer.
+        """
+        check_flag("cumulative", self.cumulative)
+        n_points = self._learn_input(X, y).shape[-1]
+        if n_points < 2:
+            raise ValueError("A spectrum needs at least 2 points; X has 1 feature(s).")
+        even, step = np.linspace(self.grid_[0], self.grid_[-1], n_points, retstep=True)
+        # The slack admits an even grid whose values were rounded for a file's header.
+        if np.abs(self.grid_ - even).max() > 0.1 * step:
+            gaps = np.diff(self.grid_)
+            raise ValueError(
+                f"A spectrum needs an even grid, but the steps range from "
+                f"{gaps.min():g} to {gaps.max():g}. Bring the curves to one with "
+                "CurveResampler or a smoother's output_grid."
+            )
+        self.output_grid_ = np.arange(1, n_points // 2 + 1) / (n_points * step)
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Return each curve's power at the frequencies ``output_grid_``.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            Curves on ``grid_``.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, [n_channels,] n_points // 2)
+            The spectra.
+        """
+        curves = self._check_input(X)
+        # An offset would leak its rounding error into the other frequencies.
+        amplitudes = fft.rfft(curves - curves[..., :1])[..., 1:]
+        power = amplitudes.real**2 + amplitudes.imag**2
+        return self._like_input(power.cumsum(axis=-1) if self.cumulative else power)

@@ -1,0 +1,86 @@
+"""The plot of functional principal components."""
+
+from typing import Any, Self
+
+from .._core.typing import Array
+from ._style import BAND, add_legend, line_style, panel_axes
+
+
+class ComponentsDisplay:
+    """Principal components, each labelled with its share of the variance.
+
+    :meth:`skfanova.FPCA.plot` returns one.
+
+    Parameters
+    ----------
+    grid : ndarray of shape (n_points,)
+        Where the components are evaluated.
+    components : ndarray of shape (n_channels, n_components, n_points)
+        The components; those that are zero are left out.
+    variance_ratios : ndarray of shape (n_channels, n_components)
+        Their shares of the variance.
+
+    Attributes
+    ----------
+    figure_ : Figure
+        The figure.
+    axes_ : ndarray of Axes
+        One for each channel.
+    lines_ : list of list of Line2D
+        The components of each channel.
+
+    Examples
+    --------
+    >>> from skfanova import FPCA
+    >>> from skfanova.datasets import load_canadian_weather
+    >>> display = FPCA(n_components=3).fit(load_canadian_weather().data).plot()
+    >>> len(display.lines_[0])
+    3
+    """
+
+    def __init__(
+        self, *, grid: Array, components: Array, variance_ratios: Array
+    ) -> None:
+        self.grid = grid
+        self.components = components
+        self.variance_ratios = variance_ratios
+
+    def plot(self, *, ax: Any = None) -> Self:
+        """Draw the components.
+
+        Parameters
+        ----------
+        ax : Axes or array of Axes, default=None
+            Where to draw, one for each channel; a new figure by default.
+
+        Returns
+        -------
+        self
+            The display, with its artists.
+        """
+        self.axes_ = panel_axes(ax, len(self.components), size=(6.4, 3.6))
+        self.figure_ = self.axes_[0].figure
+        self.lines_: list[list[Any]] = []
+        for channel, axes in enumerate(self.axes_):
+            axes.axhline(0, color=BAND, linewidth=0.8)
+            lines, labels = [], []
+            for index, component in enumerate(self.components[channel]):
+                if component.any():
+                    lines += axes.plot(self.grid, component, **line_style(index))
+                    share = self.variance_ratios[channel, index]
+                    labels.append(f"PC {index + 1} ({share:.1%})")
+            self.lines_.append(lines)
+            if lines:
+                add_legend(
+                    axes,
+                    lines,
+                    labels,
+                    fontsize="small",
+                    loc="upper left",
+                    bbox_to_anchor=(1, 1),
+                )
+            axes.set_xlabel("t")
+            axes.set_ylabel("Principal component")
+            if len(self.axes_) > 1:
+                axes.set_title(f"Channel {channel}")
+        return self

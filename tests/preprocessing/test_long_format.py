@@ -1,0 +1,92 @@
+"""From a table with a row for each measurement to curves."""
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy import nan
+from numpy.testing import assert_allclose, assert_array_equal
+
+from skfanova import LocalPolynomialSmoother, SplineSmoother, from_long
+
+COLUMNS = {
+    "id": ["b", "a", "b", "a", "c"],
+    "arm": ["drug", "sham", "drug", "sham", "drug"],
+    "day": [10, 2, 0, 0, 2],
+    "mass": [1.0, 2.0, 3.0, 4.0, 5.0],
+}
+NAMES = {"curve": "id", "time": "day", "value": "mass", "labels": "arm"}
+EXPECTED = np.array([[4, 2, nan], [3, nan, 1], [nan, 5, nan]])
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        COLUMNS,
+        pl.DataFrame(COLUMNS),
+        pd.DataFrame(COLUMNS).iloc[::-1],
+        pd.DataFrame(COLUMNS, index=[0] * 5).convert_dtypes(),
+        pd.DataFrame(COLUMNS).astype(
+            {"day": str, "id": pd.CategoricalDtype([*"azbc"])}
+        ),
+    ],
+)
+def test_tables(frame):
+    X, grid, labels = from_long(frame, **NAMES)
+    assert_array_equal(X, EXPECTED)
+    assert_array_equal(grid, [0, 2, 10])
+    assert list(labels) == ["sham", "drug", "drug"]
+
+
+def test_several_ids_channels_and_labels():
+    frame = pd.DataFrame(COLUMNS).assign(twice=lambda table: 2 * table["mass"])
+    X, _, labels = from_long(
+        frame,
+        curve=["arm", "id"],
+        time="day",
+        value=["mass", "twice"],
+        labels=["id", "arm"],
+    )
+    assert_array_equal(X, EXPECTED[[1, 2, 0], None] * [[1], [2]])
+    assert labels.to_dict("list") == {"id": [*"bca"], "arm": ["drug", "drug", "sham"]}
+    assert from_long(frame, curve="id", time="day", value="mass")[2] is None
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"day": [0, 2, 0, 0, 2]}, "2 rows for id='b', day=0"),
+        ({"arm": [*"xxyxx"]}, "'arm' changes within the curve id='b'"),
+        ({"id": ["b", None, "b", "a", "c"]}, "'id' is empty in rows 1"),
+        ({"day": [10, 2, 0, 0, np.inf]}, "'day' is not finite in rows 4"),
+        ({"day": pd.date_range("2020-01-01", periods=5)}, "'day' holds dates"),
+        ({"mass": ["1,5"] * 5}, "'mass'.*decimal comma"),
+    ],
+)
+def test_mistaken_tables(change, message):
+    with pytest.raises(ValueError, match=message):
+        from_long(pd.DataFrame(COLUMNS | change), **NAMES)
+
+
+def test_mistaken_arguments():
+    with pytest.raises(
+        ValueError, match="no columns named 'Day'; its columns are 'id'"
+    ):
+        from_long(COLUMNS, **NAMES | {"time": "Day"})
+    with pytest.raises(TypeError, match="Read files with pandas"):
+        from_long("table.csv", **NAMES)
+
+
+@pytest.mark.parametrize("Smoother", [SplineSmoother, LocalPolynomialSmoother])
+def test_curves_with_their_own_times(Smoother):
+    rng = np.random.default_rng(0)
+    ids, day = np.repeat(np.arange(40), 50), rng.random(2000)
+    mass = ids % 2 + np.sin(6 * day) + 0.05 * rng.normal(size=2000)
+    table = {"id": ids, "arm": ids % 2, "day": day, "mass": mass}
+    X, grid, arm = from_long(table, **NAMES)
+    smoother = Smoother(grid=grid)
+    curves = smoother.fit_transform(X)
+    assert X.shape == (40, 2000)
+    assert curves.shape == (40, 101)
+    truth = arm.to_numpy()[:, None] + np.sin(6 * smoother.output_grid_)
+    assert_allclose(curves, truth, atol=0.2)
