@@ -79,9 +79,9 @@ def _grid_from_names(names: list[Any]) -> list[float] | None:
     others = [name for name, number in zip(names, read, strict=True) if number is None]
     if others and all(_DECIMAL_COMMA.fullmatch(str(name)) for name in others):
         raise ValueError(
-            f"Column {quote(others[0])} of X seems to be named with a decimal comma, so "
-            "the names cannot serve as the grid. Pass grid=, or rename the columns: "
-            "X.columns = X.columns.str.replace(',', '.')."
+            f"Column {quote(others[0])} of X seems to be named with a decimal comma, "
+            "so the names cannot serve as the grid. Pass grid=, or rename the "
+            "columns: X.columns = X.columns.str.replace(',', '.')."
         )
     if others:
         if len(numbers) > len(others):

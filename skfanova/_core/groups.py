@@ -1,6 +1,8 @@
 """Coding of group labels."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -27,11 +29,35 @@ class Groups:
             return list(self.labels)
         return self.labels.tolist()
 
+    @cached_property
+    def order(self) -> Array:
+        """The rows, sorted by group."""
+        return np.argsort(self.codes, kind="stable")
+
+    @cached_property
+    def slices(self) -> list[slice]:
+        """Where each group lies in ``order``."""
+        return [slice(*ends) for ends in pairwise([0, *self.sizes.cumsum().tolist()])]
+
     @property
     def members(self) -> list[Array]:
         """The rows of each group."""
-        order = np.argsort(self.codes, kind="stable")
-        return np.split(order, np.cumsum(self.sizes)[:-1])
+        return [self.order[part] for part in self.slices]
+
+    @cached_property
+    def first_rows(self) -> Array:
+        """The first row of each group."""
+        return self.order[self.sizes.cumsum() - self.sizes]
+
+    @property
+    def appearance(self) -> Array:
+        """The groups in order of first appearance, which their names do not affect."""
+        return np.argsort(self.first_rows)
+
+    def take(self, rows: Array) -> "Groups":
+        """Return the groups of some rows."""
+        present, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Groups(self.labels[present], codes, np.bincount(codes))
 
     def position(self, label: Any, name: str) -> int:
         """Return where the label that parameter ``name`` holds stands."""
@@ -132,7 +158,7 @@ def _missing(y: Any, values: Array) -> Array:
 
 
 def _levels(y: Any) -> list[Any] | None:
-    categories = getattr(getattr(y, "dtype", None), "categories", None)
+    categories: Any = getattr(getattr(y, "dtype", None), "categories", None)
     return list(categories) if hasattr(categories, "dtype") else None
 
 

@@ -1,15 +1,15 @@
 """The one place where work is handed to joblib."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
 import joblib
 from joblib.parallel import get_active_backend
-from threadpoolctl import ThreadpoolController  # a requirement of scikit-learn
 
 from .._core.optional import require
+from .blas import blas_threads
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -23,13 +23,15 @@ def map_tasks(
     verbose: int = 0,
     unit: str = "batch",
     prefer: str = "threads",
+    small_products: bool = False,
 ) -> Iterator[Result]:
     """Yield ``work(task)`` for each task, in order.
 
     ``work`` carries the data and is the same for all tasks, which should be small: a
-    Dask worker then receives the data once.
+    Dask worker then receives the data once. ``small_products`` says that the matrix
+    products are too small to gain from BLAS's own threads, which then slow them.
     """
-    results = _run(work, tasks, n_jobs, prefer)
+    results = _run(work, tasks, n_jobs, prefer, small_products)
     if verbose:
         tqdm = require("tqdm.auto", "A progress bar (verbose)").tqdm
         return iter(tqdm(results, total=len(tasks), unit=unit))
@@ -41,12 +43,14 @@ def _run(
     tasks: Sequence[Task],
     n_jobs: int | None,
     prefer: str,
+    small_products: bool,
 ) -> Iterator[Result]:
     backend, configured = get_active_backend(prefer=prefer)
     client = getattr(backend, "client", None)
     n_jobs = configured if n_jobs is None else n_jobs
     if len(tasks) < 2 or (n_jobs in (None, 1) and client is None):
-        yield from map(work, tasks)
+        with blas_threads(1) if small_products else nullcontext():
+            yield from map(work, tasks)
         return
 
     shared: Any = work
@@ -57,8 +61,7 @@ def _run(
             shared = client.submit(_identity, work, pure=False)
         elif getattr(backend, "uses_threads", False):
             threads = max(1, _cpu_count() // backend.effective_n_jobs(n_jobs))
-            allowed = [library["num_threads"] for library in _blas().info()]
-            stack.enter_context(_blas().limit(limits=min([threads, *allowed])))
+            stack.enter_context(blas_threads(1 if small_products else threads))
         streams = backend.supports_return_generator
         parallel = joblib.Parallel(
             n_jobs=n_jobs, prefer=prefer, return_as="generator" if streams else "list"
@@ -73,11 +76,6 @@ def _identity(value: Result) -> Result:
 
 def _apply(work: Callable[[Task], Result], task: Task) -> Result:
     return work(task)
-
-
-@cache
-def _blas() -> Any:
-    return ThreadpoolController().select(user_api="blas")
 
 
 @cache

@@ -1,0 +1,186 @@
+"""Validated curves with their design, and their standardised form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .grid import quadrature_weights
+from .groups import Groups
+from .typing import Array
+
+EPSILON = float(np.finfo(np.float64).eps)
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """Columns with mean 0 and mean square 1; those that never vary are left out.
+
+    Attributes
+    ----------
+    values : (n_rows, n_varying)
+    varying : (n_columns,) bool
+    mean : (n_columns,)
+    scale : (n_varying,)
+    resolution : (n_varying,)
+        The rounding error of the input in units of ``scale``. Results closer than this
+        cannot be told apart, and tie.
+    """
+
+    values: Array
+    varying: Array
+    mean: Array
+    scale: Array
+    resolution: Array
+
+    @property
+    def relative_variances(self) -> Array:
+        """The columns' variances, up to a factor that keeps them from overflowing."""
+        return (self.scale / self.scale.max()) ** 2
+
+    def centred(self) -> Array:
+        """Return all columns less their means, in the units of the data."""
+        return self.expand(self.values * self.scale)
+
+    def expand(self, values: Array, fill: float = 0.0) -> Array:
+        """Put ``fill`` at the columns left out, along the last axis."""
+        full = np.full((*values.shape[:-1], len(self.varying)), fill, values.dtype)
+        full[..., self.varying] = values
+        return full
+
+
+def standardize(columns: Array, magnitude: Array | float = 0.0) -> Scaled:
+    """Centre and scale the columns.
+
+    Columns that were computed from larger numbers carry the rounding error of that
+    ``magnitude``.
+    """
+    low, high = columns.min(axis=0), columns.max(axis=0)
+    magnitude = np.maximum(np.maximum(-low, high), magnitude)
+    span = high - low
+    varying = span > 4 * EPSILON * magnitude
+    if not varying.any():
+        raise ValueError(
+            "The curves do not vary at any point, so there is nothing to test. Check "
+            "that X holds the measurements."
+        )
+    # Taking off one curve first is exact for curves with a large common offset, and
+    # dividing by the span first keeps the squares from overflowing.
+    values = columns - columns[0]
+    shift = values.mean(axis=0)
+    values -= shift
+    if not varying.all():
+        values = values[:, varying]
+    values /= span[varying]
+    spread = np.sqrt(np.einsum("ij,ij->j", values, values) / len(values))
+    values /= spread
+    scale = span[varying] * spread
+    resolution = 2 * EPSILON * magnitude[varying] / scale
+    return Scaled(values, varying, columns[0] + shift, scale, resolution)
+
+
+def group_residuals(values: Array, groups: Groups) -> tuple[Array, Array]:
+    """Return the group means and the residuals, exactly 0 where a group is constant."""
+    means = np.empty((len(groups), values.shape[1]))
+    residuals = np.empty_like(values)
+    for code, rows in enumerate(groups.members):
+        block = values[rows]
+        block -= values[rows[0]]
+        shift = block.sum(axis=0) / len(rows)
+        block -= shift
+        means[code], residuals[rows] = values[rows[0]] + shift, block
+    return means, residuals
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A private copy of the curves, with their grid and groups.
+
+    Channels are laid side by side as columns, so that code written for one channel
+    serves several.
+    """
+
+    curves: Array
+    grid: Array
+    groups: Groups
+    channel_names: Sequence[Any] | None = None
+
+    def __post_init__(self) -> None:
+        names = self.channel_names
+        if names is not None and (
+            isinstance(names, str)
+            or not len(set(names)) == len(names) == self.n_channels
+        ):
+            raise ValueError(
+                f"channel_names must list {self.n_channels} distinct name(s), one for "
+                f"each channel of X; got {names!r}."
+            )
+
+    @property
+    def channels(self) -> list[Any]:
+        """The names of the channels."""
+        if self.channel_names is not None:
+            return list(self.channel_names)
+        return [f"channel {number}" for number in range(self.n_channels)]
+
+    def panel_labels(self, labels: Sequence[Any]) -> tuple[Any, ...]:
+        """Repeat each label for each channel, if there are channels."""
+        if self.curves.ndim == 2:
+            return tuple(labels)
+        return tuple(f"{a}, {b}" for a in labels for b in self.channels)
+
+    @property
+    def columns(self) -> Array:
+        """The curves as an array of shape (n_curves, n_channels * n_points)."""
+        return self.curves.reshape(len(self.curves), -1)
+
+    @property
+    def n_channels(self) -> int:
+        return self.curves.shape[1] if self.curves.ndim == 3 else 1
+
+    @cached_property
+    def scaled(self) -> Scaled:
+        return standardize(self.columns)
+
+    @property
+    def varying(self) -> Array:
+        """Which columns a test can use."""
+        return self.scaled.varying
+
+    def derive(self, features: Array) -> Scaled:
+        """Standardise (n_curves, [n_channels,] m) averages of the curves' values.
+
+        They inherit the rounding error of their channel's largest value.
+        """
+        largest = np.abs(self.columns).max(axis=0).reshape(self.n_channels, -1).max(1)
+        columns = features.reshape(len(features), -1)
+        return standardize(columns, np.repeat(largest, features.shape[-1]))
+
+    @cached_property
+    def weights(self) -> Array:
+        """The quadrature weights of the varying columns."""
+        weights = quadrature_weights(self.grid)
+        return np.concatenate([weights] * self.n_channels)[self.varying]
+
+    @property
+    def square_weights(self) -> Array:
+        """Weights that integrate squares of standardised values in the data's units."""
+        if not 1e-140 < self.scaled.scale.max() < 1e140:
+            raise ValueError(
+                "The curves are too large or too small for their squares to be "
+                "integrated. Express them in other units."
+            )
+        return self.weights * self.scaled.scale**2
+
+    @property
+    def relative_square_weights(self) -> Array:
+        """The same up to a factor, for ratios."""
+        return self.weights * self.scaled.relative_variances
+
+    @property
+    def resolution(self) -> float:
+        """The relative rounding error that the input leaves in a statistic."""
+        resolution = self.scaled.resolution
+        return float(np.sort(resolution)[len(resolution) // 2])

@@ -1,0 +1,1 @@
+"""Global envelopes: orderings of curves, and the bands that they give."""

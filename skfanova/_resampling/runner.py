@@ -1,0 +1,106 @@
+"""Resamples in batches, each with its own seed."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from .._core.limits import check_memory
+from .._core.params import child_generator
+from .._core.typing import Array
+from .parallel import Result, map_tasks
+from .schemes import Scheme
+
+# These two fix which random numbers a seed gives; changing them changes every result.
+_BATCH_SIZE = 512
+_BATCH_NUMBERS = 2**20
+
+_WORKING_FLOATS = 2**22
+_FEW_ROWS = 128
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """The resamples of one test.
+
+    They depend on the scheme, the seed and ``requested`` alone: not on the statistic,
+    the number of points or the number of workers.
+    """
+
+    scheme: Scheme
+    requested: int
+    seed: int
+    n_jobs: int | None = None
+    verbose: int = 0
+
+    @cached_property
+    def _distinct(self) -> int | None:
+        return self.scheme.count(self.requested)
+
+    @property
+    def exact(self) -> bool:
+        """Whether every distinct resample is used once, instead of random ones."""
+        return self._distinct is not None
+
+    @property
+    def n_resamples(self) -> int:
+        """The number of resamples, which does not count the observed data."""
+        return self.requested if self._distinct is None else self._distinct - 1
+
+    @property
+    def small_products(self) -> bool:
+        """Whether products over the rows are too thin to gain from BLAS's threads."""
+        return self.scheme.length <= _FEW_ROWS
+
+    @property
+    def starts(self) -> range:
+        """The number of the first resample of each batch."""
+        size = min(_BATCH_SIZE, max(1, _BATCH_NUMBERS // self.scheme.length))
+        return range(0, self.n_resamples, size)
+
+    def draws(self, start: int) -> Array:
+        """Return the batch that begins with resample ``start``."""
+        size = min(self.starts.step, self.n_resamples - start)
+        if self.exact:
+            return self.scheme.enumerate(np.arange(start + 1, start + 1 + size))
+        return self.scheme.draw(child_generator(self.seed, 0, start), size)
+
+    def draws_like(self, other: "Resampler") -> bool:
+        """Say whether the two give the same resamples."""
+        alike = type(self.scheme) is type(other.scheme) and self.starts == other.starts
+        return alike and np.array_equal(self.draws(0), other.draws(0))
+
+    def batches(
+        self, statistic: Callable[[Array], Result], width: int = 1
+    ) -> Iterator[Result]:
+        """Yield ``statistic(draws)`` for all resamples, in order.
+
+        The statistic needs about ``width`` floats of working memory a resample, and
+        gets as few draws at a time as keep that bounded.
+        """
+        check_memory(8 * width, "One resample", "Use fewer groups or curves.")
+        results = map_tasks(
+            partial(self._evaluate, statistic, width),
+            self.starts,
+            n_jobs=self.n_jobs,
+            verbose=self.verbose,
+            small_products=self.small_products,
+        )
+        for parts in results:
+            yield from parts
+
+    def collect(self, statistic: Callable[[Array], Array], width: int = 1) -> Array:
+        """Return the statistic of every resample, which runs along the last axis."""
+        return np.concatenate(list(self.batches(statistic, width)), axis=-1)
+
+    def _evaluate(
+        self, statistic: Callable[[Array], Result], width: int, start: int
+    ) -> list[Result]:
+        return [statistic(part) for part in split_draws(self.draws(start), width)]
+
+
+def split_draws(draws: Array, width: int) -> list[Array]:
+    """Cut a batch into equal parts that fit the working memory."""
+    n_parts = min(len(draws), -(-len(draws) * width // _WORKING_FLOATS))
+    return [draws] if n_parts <= 1 else np.array_split(draws, n_parts)
