@@ -1,1 +1,35 @@
 """Displays: each keeps its ``figure_``, its axes and its artists."""
+
+from ._components import ComponentsDisplay
+from ._criterion import CriterionDisplay
+from ._critical_difference import CriticalDifferenceDisplay
+from ._curves import CurvesDisplay, ObservationDisplay
+from ._envelope import ConfidenceBandDisplay, EnvelopeDisplay
+from ._power_curve import PowerCurveDisplay
+from ._results import (
+    EffectSizeDisplay,
+    NullDistributionDisplay,
+    NullLawDisplay,
+    ProjectionDisplay,
+    PValueCurveDisplay,
+    SearchDisplay,
+)
+from ._smoothing import SmoothingDisplay
+
+__all__ = [
+    "ComponentsDisplay",
+    "ConfidenceBandDisplay",
+    "CriterionDisplay",
+    "CriticalDifferenceDisplay",
+    "CurvesDisplay",
+    "EffectSizeDisplay",
+    "EnvelopeDisplay",
+    "NullDistributionDisplay",
+    "NullLawDisplay",
+    "ObservationDisplay",
+    "PValueCurveDisplay",
+    "PowerCurveDisplay",
+    "ProjectionDisplay",
+    "SearchDisplay",
+    "SmoothingDisplay",
+]

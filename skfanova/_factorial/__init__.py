@@ -1,0 +1,1 @@
+"""Tests of designs with several factors, covariates and error strata."""

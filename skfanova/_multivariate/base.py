@@ -1,0 +1,58 @@
+"""What the tests of several channels share."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._core.messages import listing
+from .._core.sample import Sample
+from .._core.typing import Array
+from .._independent import IndependentTest
+from .._statistics.manova import whiten
+
+
+class MultivariateTest(IndependentTest):
+    """A test that inverts the covariance of the channels; 2-D curves have one."""
+
+    _ndim: ClassVar[tuple[int, ...]] = (2, 3)
+
+    def _read(self, X: Any, y: Any, **design: Any) -> Sample:
+        sample = super()._read(X, y)
+        shape = (len(sample.curves), sample.n_channels, -1)
+        constant = ~sample.varying.reshape(shape[1:]).any(axis=1)
+        if constant.any():
+            raise ValueError(
+                f"The channel(s) {_named(sample, constant)} are constant: the same in "
+                "every curve. Leave them out."
+            )
+        if sample.n_channels > 1:
+            require_independent(sample, sample.scaled.centred().reshape(shape))
+        return sample
+
+    def _require_room(self) -> None:
+        """Refuse more channels than one point's residuals can tell apart."""
+        sample = self._sample
+        df = len(sample.curves) - len(sample.groups)
+        if sample.n_channels > df:
+            raise ValueError(
+                f"The groups are too small: {sample.n_channels} channels need as many "
+                f"curves more than there are groups, and there are {df}. Use fewer "
+                "channels, or GlobalEnvelopeTest."
+            )
+
+
+def require_independent(sample: Sample, centred: Array) -> Array:
+    """Whiten the channels of (n, d, m) centred values, or name the collinear ones."""
+    largest = np.abs(centred).max(axis=(0, 2), keepdims=True)
+    white, vanishing = whiten(centred / np.where(largest > 0, largest, 1.0))
+    if white.shape[1] < sample.n_channels:
+        involved = (np.abs(vanishing) > 1e-3).any(axis=0) | (not len(vanishing))
+        raise ValueError(
+            f"The channels {_named(sample, involved)} are collinear: one is a linear "
+            "combination of the others. Leave one of them out."
+        )
+    return white
+
+
+def _named(sample: Sample, chosen: Any) -> str:
+    return listing(sample.channels[channel] for channel in np.flatnonzero(chosen))

@@ -1,0 +1,1 @@
+"""Tests of independent groups of curves with one channel."""

@@ -1,0 +1,1 @@
+"""Tests of conditions that every subject goes through."""

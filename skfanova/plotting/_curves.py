@@ -1,0 +1,152 @@
+"""Plots of the curves themselves, by group."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._core.curves import check_curves
+from .._core.grid import quadrature_weights, resolve_grid
+from .._core.groups import Groups, code_labels
+from .._core.optional import require
+from .._core.sample import Sample
+from .._core.typing import Array
+from ._panels import PanelDisplay
+from ._style import BLUE, line_style
+
+
+def _read(X: Any, y: Any, grid: Any, names: Any, ndim: tuple[int, ...]) -> Sample:
+    curves = check_curves(None, X, ndim=ndim, allow_nan=True)
+    points = resolve_grid(grid, X, curves.shape[-1])
+    groups = y if isinstance(y, Groups) else code_labels(y, X, curves.shape)
+    return Sample(curves, points, groups, names)
+
+
+class CurvesDisplay(PanelDisplay):
+    """Curves coloured by group, with the group means; a panel for each channel.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_curves, [n_channels,] n_points)
+        The curves; NaN marks a gap.
+    y : array-like of shape (n_curves,)
+        Their groups.
+    grid : array-like of shape (n_points,), default=None
+        Where they are observed, as for the tests.
+    channel_names : sequence, default=None
+        The titles of the panels.
+
+    Attributes
+    ----------
+    figure_ : matplotlib Figure
+        The figure.
+    axes_ : ndarray of matplotlib Axes
+        One for each channel.
+    curves_, lines_ : list of matplotlib artists
+        For each channel and group in turn, its curves and their mean.
+
+    Examples
+    --------
+    >>> from skfanova.datasets import load_growth
+    >>> from skfanova.plotting import CurvesDisplay
+    >>> X, sex = load_growth(return_X_y=True, as_frame=True)
+    >>> len(CurvesDisplay(X, sex).plot(xlabel="Age", ylabel="Height").lines_)
+    2
+    """
+
+    _share_y = False
+    _ylabel = "Value"
+
+    def __init__(
+        self, X: Any, y: Any, *, grid: Any = None, channel_names: Any = None
+    ) -> None:
+        self._sample = _read(X, y, grid, channel_names, (2, 3))
+
+    @property
+    def _titles(self) -> Sequence[Any]:
+        return self._sample.channels if self._sample.curves.ndim == 3 else [None]
+
+    def _draw(self, axes: Array) -> dict[Any, Any]:
+        collection = require("matplotlib.collections", "Plotting").LineCollection
+        sample, groups = self._sample, self._sample.groups
+        curves = sample.curves.reshape(len(sample.curves), sample.n_channels, -1)
+        opacity = min(0.35, max(0.04, 2 / len(curves) ** 0.5))
+        self.curves_, self.lines_ = [], []
+        for channel, ax in enumerate(axes):
+            for code, rows in enumerate(groups.members):
+                own, style = curves[rows, channel], line_style(code)
+                paths = np.stack(np.broadcast_arrays(sample.grid, own), axis=-1)
+                thin = collection(paths, color=style["color"], alpha=opacity, lw=0.6)
+                self.curves_.append(ax.add_collection(thin))
+                mean = np.ma.masked_invalid(own).mean(axis=0)
+                self.lines_ += ax.plot(sample.grid, mean, lw=2, zorder=3, **style)
+            ax.margins(x=0.01)
+        names = (
+            f"{a} (n = {b})" for a, b in zip(groups.names, groups.sizes, strict=True)
+        )
+        return dict(zip(names, self.lines_, strict=False))
+
+
+class ObservationDisplay(PanelDisplay):
+    """What is observed where: for each group, a row a curve, and their count.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_curves, n_points)
+        The curves; NaN marks a gap.
+    y : array-like of shape (n_curves,)
+        Their groups.
+    grid : array-like of shape (n_points,), default=None
+        Where they are observed, as for the tests.
+
+    Attributes
+    ----------
+    figure_ : matplotlib Figure
+        The figure.
+    axes_ : ndarray of matplotlib Axes
+        One for each group.
+    meshes_, lines_ : list of matplotlib artists
+        For each group the observed stretches and the count of curves at each point.
+
+    Examples
+    --------
+    >>> from skfanova.datasets import make_gappy_curves
+    >>> from skfanova.plotting import ObservationDisplay
+    >>> len(ObservationDisplay(*make_gappy_curves(random_state=0)).plot().axes_)
+    3
+    """
+
+    _share_y = False
+    _ylabel = "Curves"
+
+    def __init__(self, X: Any, y: Any, *, grid: Any = None) -> None:
+        self._sample = _read(X, y, grid, None, (2,))
+
+    @property
+    def _titles(self) -> Sequence[Any]:
+        return self._sample.groups.names
+
+    def _draw(self, axes: Array) -> dict[Any, Any]:
+        colors = require("matplotlib.colors", "Plotting")
+        patch = require("matplotlib.patches", "Plotting").Patch
+        tint = colors.to_rgba(BLUE, 0.4)
+        grid = self._sample.grid
+        widths = quadrature_weights(grid)
+        edges = grid[0] - widths[0] / 2 + np.append(0, widths.cumsum())
+        self.meshes_, self.lines_ = [], []
+        for ax, rows in zip(axes, self._sample.groups.members, strict=True):
+            seen = ~np.isnan(self._sample.curves[rows])
+            seen = seen[np.lexsort((seen.argmin(axis=1), -seen.sum(axis=1)))]
+            self.meshes_.append(
+                ax.pcolormesh(
+                    edges,
+                    np.arange(len(rows) + 1),
+                    np.ma.masked_array(seen, ~seen),
+                    cmap=colors.ListedColormap([tint]),
+                    rasterized=True,
+                )
+            )
+            self.lines_ += ax.step(grid, seen.sum(axis=0), "k", where="mid", lw=1.2)
+            ax.set_ylim(0, 1.03 * len(rows))
+            ax.locator_params(axis="y", integer=True)
+        return {"Observed": patch(color=tint, lw=0), "Curves observed": self.lines_[0]}

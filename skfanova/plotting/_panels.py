@@ -1,0 +1,115 @@
+"""The frame of a display that has a panel for each of several labelled curves."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .._core.typing import Array
+from ._style import add_legend, literal, panel_axes
+
+
+class PanelDisplay(ABC):
+    """A display that draws its panels one by one, with shared labels and legend."""
+
+    _share_y = True
+    _xlabel = "Grid"
+
+    @property
+    @abstractmethod
+    def _titles(self) -> Sequence[Any]:
+        """One title a panel; None for none."""
+
+    @property
+    @abstractmethod
+    def _ylabel(self) -> str: ...
+
+    @property
+    def _heading(self) -> str | None:
+        return None
+
+    @property
+    def _size(self) -> tuple[float, float]:
+        """The inches of one panel."""
+        n_panels = len(self._titles)
+        return (6.4, 4.0) if n_panels == 1 else (3.6, 3.0 if n_panels > 3 else 3.6)
+
+    @abstractmethod
+    def _draw(self, axes: Array) -> dict[Any, Any]:
+        """Draw all panels, keep the artists, and return the legend's entries."""
+
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        xlabel: str | None = None,
+        ylabel: str | None = None,
+        sharey: bool | None = None,
+    ) -> Self:
+        """Draw the display.
+
+        Parameters
+        ----------
+        ax : matplotlib axes or an array of them, default=None
+            One for each panel. None makes a new figure.
+        xlabel, ylabel : str, default=None
+            Axis labels in place of the default ones; Matplotlib's mathtext works.
+        sharey : bool, default=None
+            Whether the panels of a new figure share their vertical scale. By default
+            they do if their curves are of similar size.
+
+        Returns
+        -------
+        self
+            The display, with ``figure_``, ``axes_`` (all panels) and ``ax_`` (the
+            only panel, or all of them).
+        """
+        titles = self._titles
+        self.axes_ = panel_axes(
+            ax,
+            len(titles),
+            size=self._size,
+            sharey=self._share_y if sharey is None else sharey,
+        )
+        self.ax_ = self.axes_[0] if len(titles) == 1 else self.axes_
+        self.figure_ = self.axes_[0].figure
+        entries = self._draw(self.axes_)
+        for axes, title in zip(self.axes_, titles, strict=True):
+            if title is not None:
+                width = 60 if len(titles) == 1 else 34
+                lines = [literal(line, width) for line in str(title).split("\n")]
+                axes.set_title("\n".join(lines), fontsize="medium")
+            axes.set_xlabel(self._xlabel if xlabel is None else xlabel)
+            place = axes.get_subplotspec()
+            if place is None or place.is_first_col() or ax is not None:
+                axes.set_ylabel(literal(self._ylabel, 30) if ylabel is None else ylabel)
+        handles = list(entries.values())
+        if ax is not None:
+            add_legend(self.axes_[0], handles, entries, fontsize="small")
+            return self
+        longest = max((min(len(str(label)), 32) for label in entries), default=0)
+        fitting = int(self.figure_.get_figwidth() / (0.7 + 0.085 * longest))
+        columns = max(1, min(len(entries), fitting))
+        rows = -(-len(entries) // columns) * (
+            1 + max(len(str(e)) for e in entries) // 32
+        )
+        self.figure_.set_figheight(self.figure_.get_figheight() + 0.2 * (rows - 1))
+        add_legend(
+            self.figure_, handles, entries, loc="outside lower center", ncols=columns
+        )
+        if self._heading:
+            self.figure_.suptitle(literal(self._heading))
+        return self
+
+
+def similar_sizes(*curves: Array) -> bool:
+    """Say whether (n_panels, n_points) curves can be read on one vertical scale."""
+    values = np.ma.masked_invalid(np.hstack(curves))
+    spans = values.max(axis=1) - values.min(axis=1)
+    return bool(values.max() - values.min() <= 3 * spans.min())
+
+
+def format_pvalue(pvalue: float) -> str:
+    """Show a p-value with three digits."""
+    return f"p = {pvalue:.3g}"
