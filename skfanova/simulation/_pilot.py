@@ -1,0 +1,241 @@
+"""Generators fitted to the curves of a pilot study."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._core.curves import check_curves
+from .._core.grid import quadrature_weights, resolve_grid
+from .._core.groups import Groups, check_groups, code_labels
+from .._core.messages import quote
+from .._core.optional import require
+from .._core.params import check_flag, check_integer, check_option
+from .._core.typing import Array, Seed
+from ..datasets._params import finite_array, group_labels, make_rng
+from ._shrinkage import Noise, shrinkage_factor
+
+
+def pilot_generator(
+    X: Any,
+    y: Any,
+    *,
+    subjects: Any = None,
+    effect: Any = "conservative",
+    equal_var: bool = True,
+    grid: Any = None,
+) -> Callable[..., Any]:
+    """Return a generator of samples, of any size, that resemble a pilot study.
+
+    The new curves are Gaussian, with the pilot's covariance. That has no higher rank
+    than the pilot has curves, so a test that inverts a covariance needs a pilot with
+    more curves than the test has dimensions.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_curves, n_points) or (n_curves, n_channels, n_points)
+        The pilot's curves.
+    y : array-like of shape (n_curves,)
+        Their groups, or conditions.
+    subjects : array-like of shape (n_curves,), default=None
+        For repeated curves, the subject of each. Every subject must meet every
+        condition; several trials of one are averaged.
+    effect : str or array-like, default="conservative"
+        The mean curves. Noise alone makes a pilot's means differ, so by default they
+        are shrunk towards their grand mean.
+
+        - ``"conservative"``: to an approximate lower 80 % confidence bound of the
+          effect, which about one pilot in five still overstates.
+        - ``"corrected"``: to an unbiased estimate, which about half overstate.
+        - ``"observed"``: not at all, which leads to too few curves.
+        - An array states them: one curve for each label, in sorted order or that of a
+          categorical's levels.
+    equal_var : bool, default=True
+        Pool the groups' covariances, or else let each group keep its own. Repeated
+        curves always keep their covariances, within and between conditions.
+    grid : array-like of shape (n_points,), default=None
+        Where the curves are observed; by default, the numbers that name the columns of
+        a table. The samples are then DataFrames that carry it, unless they have
+        channels.
+
+    Returns
+    -------
+    callable
+        ``generator(group_sizes=..., random_state=...)`` returns ``(X, y)``; for
+        repeated curves, ``generator(n_subjects=..., random_state=...)`` returns
+        ``(X, condition, subjects)``. Sizes default to the pilot's. Its attribute
+        ``means`` holds the mean curves, and ``shrinkage`` the factor that was applied
+        to their differences.
+
+    Notes
+    -----
+    The effect is measured by the noncentrality of the pointwise F statistic, averaged
+    over the domain; its shape stays the observed one, noise included. Where the
+    smallest difference that matters is known, it is better to state it.
+
+    Examples
+    --------
+    >>> from skfanova.datasets import load_canadian_weather
+    >>> from skfanova.simulation import pilot_generator
+    >>> generator = pilot_generator(*load_canadian_weather(return_X_y=True))
+    >>> round(generator.shrinkage, 2)
+    0.83
+    >>> X, y = generator(group_sizes=(20, 20, 20), random_state=0)
+    >>> X.shape
+    (60, 365)
+    """
+    check_flag("equal_var", equal_var)
+    curves = check_curves(None, X, ndim=(2, 3))
+    groups = check_groups(y, X, curves.shape)
+    points = resolve_grid(grid, X, curves.shape[-1])
+    # Points at which all curves agree become exactly zero.
+    origin, curves = curves[0], curves - curves[0]
+    if subjects is None:
+        fit = _fit_independent(curves, groups, equal_var)
+    else:
+        people = code_labels(subjects, X, curves.shape, "subjects")
+        fit = _fit_repeated(curves, groups, people)
+
+    shrinkage = 1.0
+    if isinstance(effect, str):
+        check_option("effect", effect, ("conservative", "corrected", "observed"))
+        if effect != "observed":
+            shrinkage = shrinkage_factor(
+                fit.effects,
+                fit.sizes,
+                fit.noise,
+                quadrature_weights(points),
+                conservative=effect == "conservative",
+            )
+        means = origin + fit.grand_mean + shrinkage * fit.effects
+    else:
+        means = finite_array("effect", effect).copy()
+        if means.shape != fit.effects.shape:
+            raise ValueError(
+                "effect must be 'conservative', 'corrected', 'observed', or one mean "
+                f"curve a group, of shape {fit.effects.shape}; got {means.shape}."
+            )
+    labelled = curves.ndim == 2 and not np.array_equal(points, np.arange(len(points)))
+    kind = _IndependentPilot if subjects is None else _RepeatedPilot
+    return kind(
+        means=means,
+        shrinkage=shrinkage,
+        _labels=groups.labels,
+        _sizes=tuple(fit.sizes.tolist()),
+        _factors=fit.factors,
+        _columns=points if labelled else None,
+    )
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """A pilot's means and noise. A factor F stands for the covariance FᵀF."""
+
+    grand_mean: Array
+    effects: Array
+    sizes: Array
+    factors: list[Array]
+    noise: Noise
+
+
+def _fit_independent(curves: Array, groups: Groups, equal_var: bool) -> _Fit:
+    n, k = len(curves), len(groups)
+    means = np.stack([curves[rows].mean(axis=0) for rows in groups.members])
+    residuals = curves - means[groups.codes]
+    df: Array | int
+    if equal_var:
+        df = n - k
+        factors = [_factor(residuals, df)] * k
+        noise_ss = (k - 1) * (residuals**2).sum(axis=0) / df
+    else:
+        groups.require_size(4, "a pilot with equal_var=False")
+        parts = [residuals[rows] for rows in groups.members]
+        factors = [_factor(part, len(part) - 1) for part in parts]
+        terms = np.stack([(1 - len(p) / n) * p.var(axis=0, ddof=1) for p in parts])
+        noise_ss = terms.sum(axis=0)
+        shares = np.divide(terms, noise_ss, np.ones_like(terms), where=noise_ss > 0)
+        df = 1 / np.tensordot(1 / (groups.sizes - 1), shares**2, 1)  # Satterthwaite
+    grand_mean = curves.mean(axis=0)
+    noise = Noise(noise_ss, df, residuals, n - k)
+    return _Fit(grand_mean, means - grand_mean, groups.sizes, factors, noise)
+
+
+def _fit_repeated(curves: Array, conditions: Groups, subjects: Groups) -> _Fit:
+    n, k = len(subjects), len(conditions)
+    cell = subjects.codes, conditions.codes
+    trials = np.zeros((n, k))
+    np.add.at(trials, cell, 1)
+    if not trials.all():
+        subject, condition = np.argwhere(trials == 0)[0]
+        raise ValueError(
+            f"Subject {quote(subjects.labels[subject])} has no curve under condition "
+            f"{quote(conditions.labels[condition])}. Drop the subject from the pilot."
+        )
+    if n < 2:
+        raise ValueError("A pilot needs at least two subjects to estimate the noise.")
+    table = np.zeros((n, k, *curves.shape[1:]))
+    np.add.at(table, cell, curves)
+    table /= trials.reshape(n, k, *[1] * (curves.ndim - 1))
+    means = table.mean(axis=0)
+    residuals = table - means
+    # A subject's own level cancels from the differences between conditions.
+    interaction = residuals - residuals.mean(axis=1, keepdims=True)
+    grand_mean = means.mean(axis=0)
+    df = (n - 1) * (k - 1)
+    noise_ss = (interaction**2).sum(axis=(0, 1)) / (n - 1)
+    noise = Noise(noise_ss, df, interaction.reshape(n * k, *curves.shape[1:]), df)
+    factors = [_factor(residuals, n - 1)]
+    return _Fit(grand_mean, means - grand_mean, np.full(k, n), factors, noise)
+
+
+def _factor(residuals: Array, df: int) -> Array:
+    """Return a factor of the covariance, with no more rows than columns."""
+    factor = residuals.reshape(len(residuals), -1) / math.sqrt(df)
+    if len(factor) <= factor.shape[1]:
+        return factor
+    return np.asarray(np.linalg.qr(factor, mode="r"))
+
+
+@dataclass(frozen=True, eq=False)
+class _Pilot:
+    means: Array = field(repr=False)
+    shrinkage: float
+    _labels: Array = field(repr=False)
+    _sizes: tuple[int, ...] = field(repr=False)
+    _factors: list[Array] = field(repr=False)
+    _columns: Array | None = field(repr=False)
+
+    def _curves(self, codes: Array, noise: Array) -> Any:
+        curves = self.means[codes] + noise.reshape(len(codes), *self.means.shape[1:])
+        if self._columns is None:
+            return curves
+        pandas = require("pandas", "A pilot with a grid")
+        return pandas.DataFrame(curves, columns=self._columns, copy=False)
+
+
+class _IndependentPilot(_Pilot):
+    def __call__(
+        self, *, group_sizes: Sequence[int] | None = None, random_state: Seed = None
+    ) -> tuple[Any, Array]:
+        sizes = self._sizes if group_sizes is None else group_sizes
+        codes = group_labels(sizes, len(self.means))
+        rng = make_rng(random_state)
+        noise = [
+            rng.standard_normal((size, len(factor))) @ factor
+            for size, factor in zip(sizes, self._factors, strict=True)
+        ]
+        return self._curves(codes, np.vstack(noise)), self._labels[codes]
+
+
+class _RepeatedPilot(_Pilot):
+    def __call__(
+        self, *, n_subjects: int | None = None, random_state: Seed = None
+    ) -> tuple[Any, Array, Array]:
+        n = self._sizes[0] if n_subjects is None else n_subjects
+        n, k = check_integer("n_subjects", n), len(self.means)
+        (factor,) = self._factors
+        noise = make_rng(random_state).standard_normal((n, len(factor))) @ factor
+        subjects, codes = np.divmod(np.arange(n * k), k)
+        return self._curves(codes, noise), self._labels[codes], subjects
