@@ -202,6 +202,7 @@ class GridSearchTest(SubjectsTest):
             n_jobs=self.n_jobs,
             verbose=self.verbose,
             unit="candidate",
+            heavy=len(self._candidates) < 8 and self.n_resamples > 999,
         )
 
     def _test(self) -> Outcome:

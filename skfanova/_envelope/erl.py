@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core.limits import check_memory
 from .._core.typing import Array
+from .bounds import Rule
 from .columns import Columns
 from .scan import Tails, rank_vectors
 
@@ -28,18 +29,21 @@ def break_ties(
 ) -> Array:
     """Refine the counts of curves at least as extreme, from extreme rank to ERL.
 
-    They become exact for the observed curve and the ``n_rejected + 1`` most extreme;
-    the order of the others changes neither the p-value nor the band.
+    They become exact wherever a p-value or the band depends on them, and elsewhere
+    remain upper bounds.
     """
-    tied = _tied(counts, n_rejected)
+    last = _first_kept(counts, n_rejected)
+    tied = _tied(counts, (counts <= last) | (counts == counts[0]))
     if not len(tied):
         return counts
     # Every rank below the limit is in the tails. No two-sided rank exceeds the middle.
     top = (len(counts) + 1) * (3 - len(sides))
     limit = min(int(tails.ranks[..., -1].min()), top)
     counts = _refine(counts, tied, _tail_keys(tails, tied, limit, len(counts)))
-    tied = _tied(counts, n_rejected)
-    if not len(tied) or limit == top:
+    if limit == top:
+        return counts
+    tied = _tied(counts, _deciding(counts, n_rejected, tails))
+    if not len(tied):
         return counts
     check_memory(
         12 * len(tied) * source.n_panels * source.n_points,
@@ -51,11 +55,31 @@ def break_ties(
     return _refine(counts, tied, ranks)
 
 
-def _tied(counts: Array, n_rejected: int) -> Array:
-    """Return the curves in those classes of equals whose order matters."""
-    first_kept = counts[counts > n_rejected].min()
-    matters = (counts <= first_kept) | (counts == counts[0])
-    return np.flatnonzero(matters & (np.bincount(counts)[counts] > 1))
+def _first_kept(counts: Array, n_rejected: int) -> int:
+    return int(counts[counts > n_rejected].min())
+
+
+def _tied(counts: Array, among: Array) -> Array:
+    """Return those of some curves that have equals."""
+    return np.flatnonzero(among & (np.bincount(counts)[counts] > 1))
+
+
+def _deciding(counts: Array, n_rejected: int, tails: Tails) -> Array:
+    """Mark the curves whose exact place can change a result.
+
+    These equal the observed curve, or straddle the edge of the rejected ones, or are
+    the last that must be rejected before the observed curve leaves the band somewhere.
+    """
+    last = _first_kept(counts, n_rejected)
+    classes = [counts[0]]
+    if (counts < last).sum() < n_rejected:
+        classes.append(last)
+    if counts[0] <= last:
+        bounds = Rule(counts, last, None).apply(tails)
+        if (tails.observed_ranks >= tails.ranks[..., -1])[~bounds.found].any():
+            return counts <= last  # the tails are too short to tell
+        classes += bounds.exit_count[bounds.outside | ~bounds.found].tolist()
+    return np.isin(counts, classes)
 
 
 def _tail_keys(tails: Tails, curves: Array, limit: int, n_curves: int) -> Array:

@@ -13,7 +13,7 @@ from .columns import Columns
 from .ranks import continuous_ranks, doubled_ranks, fold, unsort
 
 Result = TypeVar("Result")
-_CHUNK_FLOATS = 2**16
+_CHUNK_FLOATS = 2**17
 
 
 class Chunk(NamedTuple):
@@ -55,12 +55,13 @@ class Tails:
         )
         depth, total = curves.shape[-1], 2 * chunk.order.shape[1] + 2
         rows = np.arange(len(chunk.order))
+        starts = rows[:, None] * chunk.order.shape[1]
         observed_rank = chunk.ranks[rows, chunk.order.argmin(axis=1)]
         for position, side in enumerate(sides):
             end = slice(depth) if side == "lower" else slice(-1, -depth - 1, -1)
             curves[:, position] = chunk.order[:, end]
             ranks[:, position] = fold(chunk.ranks[:, end], total, (side,))
-            values[:, position] = chunk.values[rows[:, None], chunk.order[:, end]]
+            values[:, position] = chunk.values.take(chunk.order[:, end] + starts)
             observed[:, position] = fold(observed_rank, total, (side,))
 
     def insert(self, points: Array, block: "Tails") -> None:
@@ -138,6 +139,7 @@ def over_blocks(
         verbose=source.verbose,
         unit="block",
         small_products=source.small_products,
+        heavy=len(blocks[0]) * source.n_panels * source.n_curves > 2**22,
     )
     return zip(blocks, results, strict=True)
 

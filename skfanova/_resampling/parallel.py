@@ -1,7 +1,8 @@
 """The one place where work is handed to joblib."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, nullcontext
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -14,6 +15,9 @@ from .blas import blas_threads
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+# Starting a pool of threads and waiting for it costs joblib about 20 ms.
+_WORTH_THREADS = 0.15
+
 
 def map_tasks(
     work: Callable[[Task], Result],
@@ -24,14 +28,17 @@ def map_tasks(
     unit: str = "batch",
     prefer: str = "threads",
     small_products: bool = False,
+    heavy: bool = False,
 ) -> Iterator[Result]:
     """Yield ``work(task)`` for each task, in order.
 
     ``work`` carries the data and is the same for all tasks, which should be small: a
     Dask worker then receives the data once. ``small_products`` says that the matrix
-    products are too small to gain from BLAS's own threads, which then slow them.
+    products are too thin to gain from BLAS's own threads, which then slow them. Unless
+    the tasks are known to be ``heavy``, the first is timed, and threads are started
+    only if the rest is worth it.
     """
-    results = _run(work, tasks, n_jobs, prefer, small_products)
+    results = _run(work, tasks, n_jobs, prefer, small_products, heavy)
     if verbose:
         tqdm = require("tqdm.auto", "A progress bar (verbose)").tqdm
         return iter(tqdm(results, total=len(tasks), unit=unit))
@@ -44,30 +51,38 @@ def _run(
     n_jobs: int | None,
     prefer: str,
     small_products: bool,
+    heavy: bool,
 ) -> Iterator[Result]:
     backend, configured = get_active_backend(prefer=prefer)
     client = getattr(backend, "client", None)
     n_jobs = configured if n_jobs is None else n_jobs
-    if len(tasks) < 2 or (n_jobs in (None, 1) and client is None):
-        with blas_threads(1) if small_products else nullcontext():
-            yield from map(work, tasks)
+    serial = len(tasks) < 2 or (n_jobs in (None, 1) and client is None)
+    if not serial and not getattr(backend, "uses_threads", False):
+        # On Dask the data travel as the result of a task. Unlike scattered data, that
+        # survives the loss of a worker, because the scheduler can compute it again.
+        shared = work if client is None else client.submit(_identity, work, pure=False)
+        yield from _dispatch(shared, tasks, backend, n_jobs, prefer)
         return
+    with blas_threads(1) if small_products else nullcontext():
+        if not (serial or heavy):
+            started = time.perf_counter()
+            first, tasks = work(tasks[0]), tasks[1:]
+            rest = (time.perf_counter() - started) * len(tasks)
+            serial = len(tasks) < 2 or rest < _WORTH_THREADS
+            yield first
+        if serial:
+            yield from map(work, tasks)
+            return
+        with blas_threads(max(1, _cpu_count() // backend.effective_n_jobs(n_jobs))):
+            yield from _dispatch(work, tasks, backend, n_jobs, prefer)
 
-    shared: Any = work
-    with ExitStack() as stack:
-        if client is not None:
-            # Unlike scattered data, the result of a task survives the loss of a
-            # worker, because the scheduler can compute it again.
-            shared = client.submit(_identity, work, pure=False)
-        elif getattr(backend, "uses_threads", False):
-            threads = max(1, _cpu_count() // backend.effective_n_jobs(n_jobs))
-            stack.enter_context(blas_threads(1 if small_products else threads))
-        streams = backend.supports_return_generator
-        parallel = joblib.Parallel(
-            n_jobs=n_jobs, prefer=prefer, return_as="generator" if streams else "list"
-        )
-        calls: Iterable[Any] = (joblib.delayed(_apply)(shared, task) for task in tasks)
-        yield from parallel(calls)
+
+def _dispatch(
+    work: Any, tasks: Sequence[Any], backend: Any, n_jobs: int | None, prefer: str
+) -> Any:
+    return_as = "generator" if backend.supports_return_generator else "list"
+    parallel = joblib.Parallel(n_jobs=n_jobs, prefer=prefer, return_as=return_as)
+    return parallel(joblib.delayed(_apply)(work, task) for task in tasks)
 
 
 def _identity(value: Result) -> Result:

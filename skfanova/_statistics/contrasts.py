@@ -4,7 +4,7 @@ import numpy as np
 
 from .._core.limits import check_memory
 from .._core.typing import Array, Index
-from .linear import Exchange, Fit, LinearModel, LinearStatistic
+from .linear import Exchange, Fit, LinearModel, LinearStatistic, inflate
 
 
 class ContrastT(LinearStatistic):
@@ -43,12 +43,10 @@ class ContrastT(LinearStatistic):
             for panel, contrast in enumerate(self.contrasts):
                 one = slice(panel, panel + 1)
                 self._residuals[:, one] = model.null_residuals(
-                    responses[:, one], contrast[None], fit
+                    responses[:, one], contrast[None], fit, exchange
                 )
         else:
-            self._residuals /= np.sqrt(np.maximum(1 - model.leverage, 1e-8))[
-                :, None, None
-            ]
+            inflate(self._residuals, model.leverage)
 
     def residuals(self, points: Index) -> Array:
         return self._residuals[:, :, points]

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .._core.typing import Array, Index
-from .moments import Moments, PermutedMoments, Spread, Tile
+from .moments import Moments, PermutedMoments, PooledBootstrapMoments, Spread, Tile
 from .pointwise import FLOOR, Pointwise, combine, safe_ratio, sum_of_squares
 
 
@@ -58,16 +58,52 @@ class PermutedF(MomentStatistic):
         between = sum_of_squares(combine(prepared[0], self.moments.data[:, points]))
         return self._from_between(between)[None]
 
+    def maximum(self, draws: Array) -> Array:
+        # F grows with the sum of squares, so only the largest needs dividing.
+        weights, largest = self.prepare(draws)[0], np.zeros(len(draws))
+        for points in self.blocks(len(draws)):
+            between = sum_of_squares(combine(weights, self.moments.data[:, points]))
+            np.maximum(largest, between.max(axis=0), out=largest)
+        return self._from_between(largest)
+
     def _from_between(self, between: Array) -> Array:
         within = self.n_rows - between  # standardised columns have a total of n
         between *= self.factor
-        return safe_ratio(between, within, FLOOR * self.moments.df)
+        return safe_ratio(between, within, FLOOR * self.moments.df, out=between)
+
+
+class PooledBootstrapF(MomentStatistic):
+    """F under the pooled bootstrap: k - 1 contrasts, the grand mean, and the total."""
+
+    def __init__(self, moments: Moments) -> None:
+        super().__init__(moments, POOLED_F)
+        self.contrasts = with_grand_mean(moments.sizes)
+        self.width *= 2
+
+    def prepare(self, draws: Array) -> Sequence[Array]:
+        weights = self.moments.contrast_weights(self.contrasts, draws)
+        return weights, weights[-1] * np.sqrt(
+            self.n_rows
+        )  # how often each row is drawn
+
+    def evaluate(self, prepared: Sequence[Array], points: Index) -> Array:
+        moments, columns = self.moments, self.moments.data[:, points]
+        parts = combine(prepared[0], columns)
+        between = sum_of_squares(parts[:-1])
+        within = (columns * columns).T @ prepared[1].T
+        within -= between
+        within -= np.square(parts[-1], out=parts[-1])
+        between *= moments.df / (len(parts) - 1)
+        floor = moments.floor[points] * moments.df
+        return safe_ratio(between, within, floor, out=between)[None]
 
 
 def f_statistic(moments: Moments, equal_var: bool) -> MomentStatistic:
     """Return the pointwise F, or Welch's."""
     if equal_var and isinstance(moments, PermutedMoments):
         return PermutedF(moments)
+    if equal_var and type(moments) is PooledBootstrapMoments:
+        return PooledBootstrapF(moments)
     return MomentStatistic(moments, POOLED_F if equal_var else WELCH_F)
 
 
@@ -82,6 +118,11 @@ def orthonormal_contrasts(sizes: Array) -> Array:
     return contrasts * np.sqrt(before * own / (before + own))[:, None]
 
 
+def with_grand_mean(sizes: Array) -> Array:
+    """Add to those contrasts the grand mean, which moves in a bootstrap sample."""
+    return np.vstack([orthonormal_contrasts(sizes), sizes / np.sqrt(sizes.sum())])
+
+
 def squared_contrasts(contrasts: Array) -> Formula:
     """Return the formula that sums the squares of contrasts of the means."""
     return Formula(partial(_squared_contrasts, contrasts), "none")
@@ -92,9 +133,11 @@ def _squared_contrasts(contrasts: Array, tile: Tile) -> Array:
 
 
 def _pooled_f(tile: Tile) -> Array:
-    contrasts = orthonormal_contrasts(tile.sizes.ravel())
-    between = _squared_contrasts(contrasts / np.sqrt(len(contrasts)), tile)
-    return safe_ratio(between, tile.variances, tile.floor)
+    sizes = tile.sizes.ravel()
+    deviations = tile.means - np.einsum("k,kpb->pb", sizes / sizes.sum(), tile.means)
+    deviations *= deviations
+    between = np.einsum("k,kpb->pb", sizes / (len(sizes) - 1), deviations)
+    return safe_ratio(between, tile.variances, tile.floor, out=between)[None]
 
 
 def precisions(tile: Tile) -> Array:

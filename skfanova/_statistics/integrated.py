@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core.typing import Array
-from .formulas import orthonormal_contrasts
+from .formulas import orthonormal_contrasts, with_grand_mean
 from .moments import GaussianMoments, Moments, PermutedMoments
 from .pointwise import FLOOR, safe_ratio
 
@@ -69,9 +69,7 @@ class IntegratedF:
         if isinstance(moments, PermutedMoments):
             between = self.between(draws)
             return self._ratio(between, self.row_squares.sum() - between)
-        # The grand mean of a bootstrap sample moves, and takes its part of the total.
-        grand = moments.sizes / np.sqrt(moments.sizes.sum())
-        contrasts = np.vstack([self.between.contrasts, grand])
+        contrasts = with_grand_mean(moments.sizes)
         parts = self.between.norms(moments.contrast_weights(contrasts, draws))
         total = moments.total_squares(moments.weights(draws), self.row_squares[:, None])
         return self._ratio(parts[:-1].sum(axis=0), total[0] - parts.sum(axis=0))

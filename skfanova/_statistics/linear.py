@@ -59,21 +59,43 @@ class LinearModel:
         blocks = (values[rows] for rows in self.members)
         return np.array([np.einsum("i...,i...->...", b, b) for b in blocks])
 
-    def null_residuals(self, responses: Array, contrasts: Array, fit: Fit) -> Array:
+    def null_residuals(
+        self, responses: Array, contrasts: Array, fit: Fit, exchange: Exchange
+    ) -> Array:
         """Return the residuals of the fit in which (j, m) rotated contrasts are zero.
 
-        The fit weights the cells by their precision.
+        For sign flips they are those of ``WildMoments``: the fit weights the cells by
+        their precision, and the residuals are corrected for leverage.
         """
         free = np.linalg.qr(contrasts.T, mode="complete")[0][:, len(contrasts) :]
         reduced = self.basis @ free
+        residuals, leverage = self._weighted_fit(reduced, responses, fit.variances)
+        if len(self.members) > 1:
+            sizes = np.array([len(leverage[rows]) for rows in self.members])
+            about_null = self.cell_squares(residuals) / sizes[:, None, None]
+            residuals, leverage = self._weighted_fit(reduced, responses, about_null)
+        return inflate(residuals, leverage) if exchange == "sign_flip" else residuals
+
+    def _weighted_fit(
+        self, matrix: Array, responses: Array, variances: Array
+    ) -> tuple[Array, Array]:
+        """Return the residuals and leverages of a fit weighted by the cells."""
         precision = np.empty(len(responses))
-        shares = relative_variances(fit.variances.reshape(len(self.members), -1))
+        shares = relative_variances(variances.reshape(len(self.members), -1))
         for rows, share in zip(self.members, shares, strict=True):
             precision[rows] = 1 / share
-        weighted = reduced.T * precision
-        estimator = np.linalg.solve(weighted @ reduced, weighted)
-        fitted = np.tensordot(reduced, np.tensordot(estimator, responses, 1), 1)
-        return responses - fitted
+        weighted = matrix.T * precision
+        estimator = np.linalg.solve(weighted @ matrix, weighted)
+        fitted = np.tensordot(matrix, np.tensordot(estimator, responses, 1), 1)
+        return np.subtract(responses, fitted, fitted), (matrix * estimator.T).sum(
+            axis=1
+        )
+
+
+def inflate(residuals: Array, leverage: Array) -> Array:
+    """Undo, in place, the shrinkage of (n, q, p) residuals by their fit."""
+    residuals /= np.sqrt(np.maximum(1 - leverage, 1e-8))[:, None, None]
+    return residuals
 
 
 class LinearStatistic(Pointwise):

@@ -93,7 +93,7 @@ class Moments(ABC):
             variances = means * means
             np.subtract(self._mean_squares(weights, squares), variances, out=variances)
             variances *= sizes / (sizes - 1)
-        return Tile(sizes, means, variances, self._floor[points])
+        return Tile(sizes, means, variances, self.floor[points])
 
     def contrast_weights(self, contrasts: Array, draws: Array) -> Array:
         """Return the (m, batch, n) weights of (m, k) contrasts of the group means."""
@@ -116,7 +116,8 @@ class Moments(ABC):
         return self._means(weights, squares)
 
     @cached_property
-    def _floor(self) -> Array:
+    def floor(self) -> Array:
+        """The (n_points, 1) resampled variances that are rounding error."""
         size = np.einsum("ij,ij->j", self.data, self.data) / len(self.data)
         return FLOOR * np.where(size > 0, size, 1.0)[:, None]
 
@@ -179,15 +180,27 @@ class GroupBootstrapMoments(PooledBootstrapMoments):
 
 
 class WildMoments(Moments):
-    """Flip the signs of whole residuals from the precision-weighted grand mean."""
+    """Flip the signs of whole residuals from the precision-weighted grand mean.
+
+    The residuals are divided by sqrt(1 - leverage), to undo their shrinkage by the fit.
+    """
 
     def _set_up(self, values: Array, residuals: Array, equal_var: bool) -> None:
-        precision = self.sizes
+        sizes, means = self.sizes, self.group_means
+        precision = sizes
         if not equal_var:
-            variances = self.group_ss / (self.sizes[:, None] - 1)
-            precision = self.sizes / relative_variances(variances)
+            # The variances about the groups' own means, and then about the null fit.
+            precision = sizes / relative_variances(self.group_ss / (sizes[:, None] - 1))
+            bias = means - precision @ means / precision.sum()
+            precision = sizes / relative_variances(
+                self.group_ss / sizes[:, None] + bias**2
+            )
+        shares = precision / precision.sum()
+        inflation = (1 - shares / sizes) ** -0.5
         self.scheme = SignFlip(len(values))
-        self._keep_by_group(values - precision @ self.group_means / precision.sum())
+        self._keep_by_group(
+            (values - shares @ means) * inflation[self.groups.codes, None]
+        )
 
     def weights(self, draws: Array) -> Sequence[Array]:
         return [draws[:, rows] / len(rows) for rows in self.groups.members]

@@ -60,7 +60,7 @@ class Pointwise(ABC):
     def blocks(self, batch: int) -> list[slice]:
         """Cut the points into blocks of the best size for a batch."""
         # Thin products should stay in cache; thick ones run best when they are large.
-        floats = min(2**20, max(2**16, 2**11 * self.n_rows))
+        floats = min(2**22, max(2**16, 8 * self.n_rows**2))
         n_blocks = -(-self.n_points * self.depth * batch // floats)
         step = -(-self.n_points // n_blocks)
         return [slice(at, at + step) for at in range(0, self.n_points, step)]
@@ -102,10 +102,15 @@ def sum_of_squares(values: Array) -> Array:
     return np.einsum("mpb,mpb->pb", values, values)
 
 
-def safe_ratio(top: Array, bottom: Array, floor: Array | float) -> Array:
-    """Divide by a variance that may vanish: 0 / 0 is 0, and x / 0 is infinite."""
-    if bottom.min() > np.max(floor):
-        return top / bottom
+def safe_ratio(
+    top: Array, bottom: Array, floor: Array | float, out: Array | None = None
+) -> Array:
+    """Divide by a variance that may vanish: 0 / 0 is 0, and x / 0 is infinite.
+
+    ``out`` may be used for the result.
+    """
+    if bottom.min() > (floor if isinstance(floor, float) else floor.max()):
+        return np.divide(top, bottom, out=out)
     vanishes = bottom <= floor
     ratio = top / np.where(vanishes, 1.0, bottom)
     return np.where(vanishes, np.where(top > floor, np.inf, 0.0), ratio)

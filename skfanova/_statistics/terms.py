@@ -28,7 +28,9 @@ class TermF(LinearStatistic):
         self.df_error = float(model.dfs.sum()) * responses.shape[1]
         self.fit, _ = model.fit(responses)
         self.observed = self.formula(self.fit)[..., 0]
-        self._residuals = model.null_residuals(responses, self.contrasts, self.fit)
+        self._residuals = model.null_residuals(
+            responses, self.contrasts, self.fit, exchange
+        )
 
     def residuals(self, points: Index) -> Array:
         return self._residuals[:, :, points]

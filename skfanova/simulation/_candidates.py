@@ -8,6 +8,8 @@ from typing import Any
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
+from .._core.pipelines import last_step
+
 
 class Candidate:
     """A private copy of a test or a Pipeline, fitted afresh on each sample."""
@@ -30,9 +32,8 @@ class Candidate:
         X, y, *subjects = deepcopy(sample)
         for part, seed in zip(parts, seeds, strict=False):
             part.random_state = seed
-        prefix = _last_step(test)[1]
+        final, prefix = last_step(test)
         test.fit(X, y, **({f"{prefix}subjects": subjects[0]} if subjects else {}))
-        final = _last_step(test)[0]
         if not hasattr(final, "pvalue_"):
             raise TypeError(
                 f"{type(final).__name__} has no pvalue_ after fit. Pass a test, a "
@@ -76,15 +77,6 @@ def _describe(test: Any, detailed: bool) -> str:
     if detailed and hasattr(test, "get_params"):
         return " ".join(repr(test).split())
     return type(test).__name__
-
-
-def _last_step(test: Any) -> tuple[Any, str]:
-    """Return the end of nested Pipelines, and the prefix of its fit parameters."""
-    prefix = ""
-    while isinstance(test, Pipeline):
-        name, test = test.steps[-1]
-        prefix += f"{name}__"
-    return test, prefix
 
 
 def _random_parts(value: Any) -> Iterator[Any]:

@@ -1,0 +1,53 @@
+"""Write the figures of the validation page: python -m benchmarks.validation [PART ...]
+
+All parts together take about an hour on two cores.
+"""
+
+import argparse
+import warnings
+
+from joblib import Memory
+
+from skfanova.simulation import rejection_rates
+
+from .. import report
+from . import designs, papers, sizes
+
+PARTS = {
+    "size": sizes.size_tables,
+    "power": sizes.power_table,
+    "factorial": designs.factorial_table,
+    "bands": designs.band_table,
+    "zhang": papers.zhang_table,
+    "mrkvicka": papers.mrkvicka_tables,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--jobs", type=int, default=-1, help="worker processes")
+    parser.add_argument(
+        "--cache",
+        help="a folder of finished cells to resume from; empty it after edits",
+    )
+    arguments = parser.parse_args()
+    cached = Memory(arguments.cache, verbose=0).cache(
+        rejection_rates, ignore=["n_jobs"]
+    )
+
+    def rates(tests, generator, n_runs, seed):
+        return cached(
+            tests, generator, n_runs=n_runs, random_state=seed, n_jobs=arguments.jobs
+        )["rate"]
+
+    # The liberal published calibrations warn; they are run here on purpose.
+    warnings.simplefilter("ignore", UserWarning)
+    for part in arguments.parts or PARTS:
+        report.write(
+            part, f"python -m benchmarks.validation {part}", *PARTS[part](rates)
+        )
+
+
+if __name__ == "__main__":
+    main()
