@@ -239,7 +239,14 @@ class BaseTest(BaseEstimator, ABC):
         calibration = self._outcome.calibration
         if isinstance(calibration, ClosedForm):
             return abs(calibration.log_pvalue) / math.log(10)
-        return calibration.excess - math.log10(calibration.pvalue)
+        # A large effect widens the permutation distribution too, so the excess levels
+        # off. The separation of the groups keeps growing.
+        beyond = calibration.excess and calibration.excess + self._separation()
+        return beyond - math.log10(calibration.pvalue)
+
+    @abstractmethod
+    def _separation(self) -> float:
+        """Return a log10 ratio of the variation between groups to that within."""
 
     def _labels(self, y: Any, groups: Any) -> Any:
         if y is not None and groups is not None:

@@ -1,5 +1,6 @@
 """What follows a test: effect sizes, post-hoc comparisons and confidence bands."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -101,15 +102,19 @@ class EffectsTest(BaseTest):
         """Return partial ω² at the sample's varying columns."""
 
     @abstractmethod
-    def _marginals(self, factor: Any, by: Any) -> Marginals:
-        """Describe the means that are compared."""
+    def _marginals(self, factor: Any, by: Any, differences: bool) -> Marginals:
+        """Describe the means that are estimated, or whose differences are."""
+
+    def _separation(self) -> float:
+        return -math.log10(np.clip(1 - self._omega_squared().max(), 1e-16, 1.0))
 
     @property
     def pointwise_effect_size_(self) -> Array:
         """Partial ω² at each point: the estimated share of variance explained.
 
-        It is 0 at constant points, and can be slightly negative where there is no
-        effect. Curves with channels get a row a channel.
+        Other terms' variance does not count, nor for a factor within subjects that
+        between them. It is 0 at constant points, and can be slightly negative where
+        there is no effect. Curves with channels get a row a channel.
         """
         omega = self._cached("omega", lambda test: test._omega_squared())
         full = np.zeros(len(self._sample.varying))
@@ -151,7 +156,7 @@ class EffectsTest(BaseTest):
         """
         check_is_fitted(self)
         test = self._as_fitted
-        marginals = test._marginals(factor, by)
+        marginals = test._marginals(factor, by, True)
         pooled = test._equal_var and not marginals.within
         exchange: Exchange = "permutation" if pooled else "sign_flip"
         estimands = marginals.differences(control)
@@ -172,7 +177,9 @@ class EffectsTest(BaseTest):
 
         The band is the estimate ± a multiple of its standard error. The multiple is
         the ``1 - alpha`` quantile of the largest absolute t over all curves and points,
-        in a wild bootstrap of the residuals (Telschow and Schwartzman 2022).
+        among resamples that flip the signs of whole residual curves and, with
+        ``equal_var``, also shuffle them. Marginal means at the levels of a factor
+        within subjects come from the between-subject model, fitted at each level.
 
         Parameters
         ----------
@@ -196,7 +203,7 @@ class EffectsTest(BaseTest):
         if of == "means" and control is not None:
             raise ValueError("control applies to differences: pass of='differences'.")
         test = self._as_fitted
-        marginals = test._marginals(factor, by)
+        marginals = test._marginals(factor, by, of == "differences")
         estimands = (
             marginals.means() if of == "means" else marginals.differences(control)
         )

@@ -43,8 +43,14 @@ class IndependentTest(EffectsTest):
     def _f_name(self) -> str:
         return "F" if self._equal_var else "Welch's F"
 
+    @property
+    def _envelope_method(self) -> str:
+        """The test's own scheme, unless that takes the variances as known."""
+        own = self.method_ in MOMENTS and self.method_ != "parametric_bootstrap"
+        return self.method_ if own else self._auto_method()
+
     def _locate(self, alpha: float) -> Located:
-        statistic = self._pointwise_f(self._auto_method())
+        statistic = self._pointwise_f(self._envelope_method)
         resolution = self._sample.scaled.resolution
         layout = self._layout(self._f_name)
         return self._rank_envelope(statistic, layout, alpha, resolution=resolution)
@@ -90,7 +96,7 @@ class IndependentTest(EffectsTest):
         f_values = MomentStatistic(moments, POOLED_F).observed[0]
         return omega_squared(f_values, len(moments.sizes) - 1, len(moments.data))
 
-    def _marginals(self, factor: Any, by: Any) -> Marginals:
+    def _marginals(self, factor: Any, by: Any, differences: bool) -> Marginals:
         self._single_factor(factor, by)
         groups = self._sample.groups
         return Marginals.of_groups(self._sample.scaled, groups, self._equal_var)

@@ -1,6 +1,7 @@
 """A search over parameters whose p-value allows for the search."""
 
 import copy
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -185,11 +186,7 @@ class GridSearchTest(SubjectsTest):
         test.set_params(random_state=self._seed)
         for name, step in earlier_steps(candidate):
             if _needs_labels(step):
-                raise ValueError(
-                    f"The step {name!r} uses the labels, so it would have to be fitted "
-                    "again in every resample, which GridSearchTest does not do. Use "
-                    "steps that ignore y, or fit that one on separate data."
-                )
+                raise _supervised(name)
             unset = (key for key, value in step.get_params().items() if value is None)
             seeds = [key for key in unset if key.split("__")[-1] == "random_state"]
             step.set_params(**dict.fromkeys(seeds, self._seed % 2**32))
@@ -208,13 +205,23 @@ class GridSearchTest(SubjectsTest):
     def _test(self) -> Outcome:
         return self._outcome
 
+    def _separation(self) -> float:
+        return _final(self.best_estimator_)._separation()
+
     def _locate(self, alpha: float) -> Located:
         winner = _final(self.best_estimator_)
-        smallest, all_own = np.ones(1), True
+        smallest, kinds = np.ones(1), set()
         for levels, own in self._map(partial(_envelope_levels, self._data)):
-            smallest, all_own = np.minimum(smallest, levels), all_own and own
+            kinds.add(own)
+            if len(kinds) > 1 and self.method_ == "parametric_bootstrap":
+                raise ValueError(
+                    "Under the parametric bootstrap, the envelopes of maximum tests "
+                    "and of other tests share no resamples. Search over one kind of "
+                    "test."
+                )
+            smallest = np.minimum(smallest, levels)
         ranking = self._outcome.calibration
-        if not (all_own and isinstance(ranking, SmallestFirst)):
+        if not (kinds == {True} and isinstance(ranking, SmallestFirst)):
             ranking = _min_p(smallest, winner._outcome.calibration)
         # The largest level of one candidate that is still significant for the search.
         level = smallest[ranking.levels <= alpha].max(initial=0.0)
@@ -270,11 +277,24 @@ def _needs_labels(step: Any) -> bool:
     return any(get_tags(part).target_tags.required for part in tagged)
 
 
+def _supervised(name: str) -> ValueError:
+    return ValueError(
+        f"The step {name!r} uses the labels, so it would have to be fitted again in "
+        "every resample, which GridSearchTest does not do. Use steps that ignore y, or "
+        "fit that one on separate data."
+    )
+
+
 def _fit(data: _Data, candidate: Any) -> Any:
     """Fit a copy: the steps on the curves alone, and then the test."""
     fitted, X = clone(candidate), data.X
-    for _, step in earlier_steps(fitted):
-        X = step.fit_transform(X)
+    for name, step in earlier_steps(fitted):
+        try:
+            X = step.fit_transform(X)
+        except (TypeError, ValueError) as error:
+            if re.search(r"requires y|argument: 'y'|y should be", str(error)):
+                raise _supervised(name) from error  # its tags did not say so
+            raise
     test, design = _final(fitted), {}
     if isinstance(test, SubjectsTest):
         design["subjects"] = data.subjects

@@ -57,7 +57,7 @@ def describe_pvalue(
     if n_resamples is None:
         return f"{pvalue:.4g}"
     if exact:
-        return f"{pvalue:.4g} (exact, no Monte Carlo error)"
+        return f"{pvalue:.4g} (no Monte Carlo error)"
     slope = (1 - pvalue) * math.log1p(-pvalue) if pvalue < 1 else 0.0
     error = math.sqrt(pvalue * (1 - pvalue) / n_resamples + slope**2 / rank)
     floor = ", and no resample is as extreme" if pvalue * n_resamples < 1 else ""

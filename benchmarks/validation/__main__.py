@@ -18,6 +18,7 @@ PARTS = {
     "power": sizes.power_table,
     "factorial": designs.factorial_table,
     "bands": designs.band_table,
+    "spread": designs.spread_table,
     "zhang": papers.zhang_table,
     "mrkvicka": papers.mrkvicka_tables,
 }

@@ -1,6 +1,7 @@
 """Factorial terms, post-hoc comparisons and confidence bands."""
 
 from functools import partial
+from itertools import product
 
 import numpy as np
 from sklearn.base import BaseEstimator, clone
@@ -168,3 +169,19 @@ def band_table(rates):
         ]
         rows.append([title, *covered, percent(errors["posthoc"])])
     return [table(rows, "Bands and post-hoc tests when the last level differs, in %")]
+
+
+def spread_table(rates):
+    tests = {
+        compare: sf.GlobalEnvelopeTest(compare=compare, n_resamples=199)
+        for compare in ("variance", "covariance")
+    }
+    rows = [["curves", *tests]]
+    for seed, (errors, size) in enumerate(product(("gaussian", "skewed"), (5, 10, 30))):
+        null = partial(
+            make_curves, group_sizes=(size,) * 3, noise=errors, n_points=N_POINTS
+        )
+        rows.append(
+            [f"{errors}, 3 × {size}", *map(percent, rates(tests, null, N_RUNS, seed))]
+        )
+    return [table(rows, "Tests of equal spread: true nulls rejected, in %")]

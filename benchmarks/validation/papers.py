@@ -3,6 +3,8 @@
 import math
 from functools import partial
 
+import numpy as np
+
 from skfanova import make_test
 from skfanova.datasets import make_mrkvicka, make_zhang
 
@@ -34,7 +36,23 @@ def zhang_table(rates):
             for name in tests
         ]
         rows.append([rho, delta, *cells])
-    return [table(rows, "Table 1 of Zhang et al.: ours / theirs, in %")]
+    yield table(rows, "Table 1 of Zhang et al.: ours / theirs, in %")
+    rows = [rows[0]]
+    for rho, delta in ((0.5, 0.4), (0.7, 0.6)):
+        ours = rates(tests, partial(zhang_up_to_one, rho, delta), N_ZHANG_RUNS, 99)
+        theirs = published.ZHANG_TABLE_1[rho, delta]
+        cells = [
+            beside(ours[name], N_ZHANG_RUNS, theirs[name], published.ZHANG_N_RUNS)
+            for name in tests
+        ]
+        rows.append([rho, delta, *cells])
+    yield table(rows, "Two of those rows with the means taken at t = j / 80")
+
+
+def zhang_up_to_one(rho, delta, random_state):
+    X, y = make_zhang(rho=rho, random_state=random_state)
+    direction = np.polyval([4, 3, 2, 1], np.arange(1, 81) / 80) / np.sqrt(30)
+    return X + delta * np.outer(y, direction), y
 
 
 def mrkvicka_tables(rates):

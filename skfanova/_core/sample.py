@@ -106,6 +106,8 @@ class Sample:
     grid: Array
     groups: Groups
     channel_names: Sequence[Any] | None = None
+    # The size of the numbers that derived curves were computed from.
+    magnitude: Array | float = 0.0
 
     def __post_init__(self) -> None:
         names = self.channel_names
@@ -142,7 +144,7 @@ class Sample:
 
     @cached_property
     def scaled(self) -> Scaled:
-        return standardize(self.columns)
+        return standardize(self.columns, self.magnitude)
 
     @property
     def varying(self) -> Array:

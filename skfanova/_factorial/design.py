@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._core.groups import Groups
-from .._core.messages import listing
+from .._core.messages import listing, quote
 from .._core.typing import Array
 from .._statistics.formulas import orthonormal_contrasts
 from .._statistics.linear import LinearModel
@@ -85,7 +85,14 @@ class Design:
         factors = [v for v in self.between.values() if isinstance(v, Groups)]
         cells = cell_groups(factors, self.n_subjects)
         cells.require_size(2, "equal_var=False")
-        return LinearModel(matrix, cells)
+        model = LinearModel(matrix, cells)
+        if model.dfs.min() < 0.5:
+            raise ValueError(
+                f"The model fits the cell {quote(cells.labels[model.dfs.argmin()])} "
+                "exactly, so equal_var=False cannot estimate its variance. Merge "
+                "levels, or leave terms out of the formula."
+            )
+        return model
 
     def selector(self, parts: list[Term], part: Term) -> Array:
         """Return the rows of the identity that pick a part's coefficients."""
@@ -102,7 +109,9 @@ class Design:
         ]
         return reduce(np.kron, blocks, np.ones((1, 1)))
 
-    def marginal(self, levels: dict[str, int]) -> tuple[Array, Array]:
+    def marginal(
+        self, levels: dict[str, int], stratum: Term = ()
+    ) -> tuple[Array, Array]:
         """Return the cell weights and the model row of the mean at some levels.
 
         Other factors are averaged with equal weights, and covariates are at their
@@ -114,7 +123,9 @@ class Design:
             else np.full(len(factor), 1 / len(factor))
             for name, factor in self.within.items()
         ]
-        row = np.concatenate([self._codes_at(part, levels) for part in self.parts()])
+        row = np.concatenate(
+            [self._codes_at(part, levels) for part in self.parts(stratum)]
+        )
         return reduce(np.kron, blocks, np.ones(1)), row
 
     def effects(self, term: Term) -> list[tuple[str, Array, Array]]:

@@ -63,7 +63,8 @@ class FactorialTest(SubjectsTest, EffectsTest):
         is an extreme rank). For the last two, ``envelope_`` is the test itself.
     equal_var : bool, default=True
         Whether the cells of the between-subject factors are assumed to vary alike. If
-        False, F is Welch and James's, and is calibrated by the wild bootstrap.
+        False, F is Welch and James's, with each cell's variance pooled over a stratum's
+        contrasts, and is calibrated by the wild bootstrap.
     {incomplete}
     method : {"auto", "permutation", "wild_bootstrap"}, default="auto"
         ``"auto"`` is the permutation test if ``equal_var``.
@@ -239,17 +240,21 @@ class FactorialTest(SubjectsTest, EffectsTest):
     def _stratum(self, term: Term, equal_var: bool) -> _Stratum:
         design = self._design
         part, within = design.split(term)
+        parts = design.parts(within)
         responses = design.cell_contrasts(within) @ self._cube
+        # F does not depend on the other terms' effects. Taking them out first makes
+        # "vanishes" relative to what is left, however much they explain.
+        if others := [other for other in parts if other != part]:
+            responses = design.model(others, equal_var=True).fit(responses)[1]
         scale = np.sqrt(np.einsum("iqp,iqp->p", responses, responses) / len(responses))
         usable = scale > 1e-13 + self._sample.scaled.resolution
         if not usable.any():
             raise ValueError(
-                f"The curves do not vary in the stratum of {term_name(term)!r}, so it "
-                "cannot be tested. Check for duplicated curves."
+                f"Once the other terms are taken out the curves do not vary, so "
+                f"{term_name(term)!r} cannot be tested. Check for duplicated curves."
             )
         responses = responses[:, :, usable]
         responses /= scale[usable]
-        parts = design.parts(within)
         permuted = part and self.method_ == "permutation"
         exchange: Exchange = "permutation" if permuted else "sign_flip"
         model, contrasts = design.model(parts, equal_var), design.selector(parts, part)
@@ -308,7 +313,7 @@ class FactorialTest(SubjectsTest, EffectsTest):
         effects[0] += scaled.mean
         return names, effects
 
-    def _marginals(self, factor: Any, by: Any) -> Marginals:
+    def _marginals(self, factor: Any, by: Any, differences: bool) -> Marginals:
         design, factors = self._design, self._design.factors
         if factor is None and len(factors) == 1:
             (factor,) = factors
@@ -326,13 +331,19 @@ class FactorialTest(SubjectsTest, EffectsTest):
         if by is not None:
             labels = enumerate(factors[str(by)].names)
             strata = {f" at {by} = {label}": {str(by): at} for at, label in labels}
+        # Differences within subjects belong to their factor's stratum, as its test
+        # does.
+        within = factor in design.within
+        stratum = (factor,) if within and differences else ()
         families = {}
         for suffix, fixed in strata.items():
-            means = [design.marginal({factor: at} | fixed) for at in range(len(levels))]
+            means = [
+                design.marginal({factor: at} | fixed, stratum)
+                for at in range(len(levels))
+            ]
             cells, rows = (np.array(part) for part in zip(*means, strict=True))
             families[suffix] = Estimands(levels.names, cells, rows)
-        model = design.model(design.parts(), self.equal_var)
-        within = factor in design.within
+        model = design.model(design.parts(stratum), self.equal_var)
         return Marginals(self._sample.scaled, model, levels, families, within)
 
     def _design_rows(self) -> list[Row]:

@@ -120,7 +120,7 @@ class HotellingTest(MultivariateTest):
         sample = self._sample
         layout = Layout(sample.grid, ("T²",), "T²", self._usable)
         if self.statistic == "integral":
-            return self._rank_envelope(self._pointwise("permutation"), layout, alpha)
+            return self._rank_envelope(self._pointwise(), layout, alpha)
         central = (len(sample.groups) - 1) * sample.n_channels
         return self._maximum_envelope(
             self._observed, self._outcome, layout, alpha, central

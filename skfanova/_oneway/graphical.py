@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from .._base import Located, Outcome
 from .._core.messages import warn
 from .._core.params import check_integer
-from .._core.sample import Scaled
+from .._core.sample import Sample
 from .._core.typing import Array, Seed
 from .._envelope.band import Layout
 from .._envelope.columns import check_envelope_size
@@ -50,6 +50,9 @@ class GlobalEnvelopeTest(IndependentTest):
     compare : {"mean", "variance", "covariance"}, default="mean"
         What should be equal. Variances are compared through absolute residuals, as in
         Levene's test, and covariances through products of residuals ``lag`` apart.
+        The plots, effect size and post-hoc tests then describe those derived curves.
+        These two published tests are liberal for small groups and for skewed curves,
+        and warn.
     lag : int, default=1
         The distance, in points, for ``compare="covariance"``.
     equal_var : bool, default=True
@@ -142,6 +145,21 @@ class GlobalEnvelopeTest(IndependentTest):
                 "correction: equal_var=False, method='permutation', for means or pairs."
             )
 
+    def _read(self, X: Any, y: Any, **design: Any) -> Sample:
+        sample = super()._read(X, y)
+        if self.compare == "mean":
+            return sample
+        if self.compare == "variance":
+            sample = absolute_residuals(sample)
+        else:
+            sample = lagged_products(sample, self.lag)
+        warn(
+            f"compare={self.compare!r} resamples residuals from estimated means, which "
+            "is liberal for small groups, and very liberal for skewed curves of any "
+            "number. Treat it as a diagnostic; see the manual's validation page."
+        )
+        return sample
+
     @property
     def _rescales(self) -> bool:
         published = not self.equal_var and self.method == "permutation"
@@ -167,7 +185,9 @@ class GlobalEnvelopeTest(IndependentTest):
         k = len(sample.groups)
         n_panels = {"means": k, "pairs": k * (k - 1) // 2, "f": 1}[self.test_vector]
         check_envelope_size(n_panels, sample.columns.shape[1], self.n_resamples + 1)
-        scaled, grid = self._compared_curves()
+        scaled = sample.scaled
+        if self._rescales:
+            scaled = equalized(sample, self.variance_window)
         statistic, quantity = self._statistic(self._moments(scaled.values))
         labels = sample.groups.names
         if self.test_vector == "pairs":
@@ -178,19 +198,8 @@ class GlobalEnvelopeTest(IndependentTest):
         in_units = not statistic.ratio
         scale = scaled.scale if in_units else 1.0
         offset = scaled.mean if in_units and self.test_vector == "means" else 0.0
-        layout = Layout(grid, panels, quantity, scaled.varying, scale, offset)
+        layout = Layout(sample.grid, panels, quantity, scaled.varying, scale, offset)
         return statistic, layout, scaled.resolution
-
-    def _compared_curves(self) -> tuple[Scaled, Array]:
-        sample = self._sample
-        scaled, grid = sample.scaled, sample.grid
-        if self.compare == "variance":
-            scaled, grid = absolute_residuals(sample)
-        elif self.compare == "covariance":
-            scaled, grid = lagged_products(sample, self.lag)
-        if self._rescales:
-            scaled = equalized(scaled, sample, self.variance_window)
-        return scaled, grid
 
     def _statistic(self, moments: Moments) -> tuple[MomentStatistic, str]:
         permuted = self.method_ == "permutation"

@@ -70,12 +70,12 @@ class IntegralPermutationTest(IndependentTest):
         check_envelope_size(k * (k - 1) // 2, len(sample.grid), self.n_resamples + 1)
         scaled = sample.scaled
         if not self.equal_var and self.method_ == "permutation":
-            scaled = equalized(scaled, sample, window=1)
+            scaled = equalized(sample, window=1)
         statistic = MomentStatistic(self._moments(scaled.values), WELCH_T_SQUARES)
         return self._resample_integral(statistic, sample.weights / sample.weights.sum())
 
     def _locate(self, alpha: float) -> Located:
-        moments = self._moments(method=self._auto_method())
+        moments = self._moments(method=self._envelope_method)
         statistic = MomentStatistic(moments, WELCH_T_SQUARES)
         layout, scaled = self._layout("sum of t²"), self._sample.scaled
         return self._rank_envelope(statistic, layout, alpha, "erl", scaled.resolution)

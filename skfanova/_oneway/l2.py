@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._base import Located, Outcome
+from .._core.messages import warn
 from .._core.sample import group_residuals
 from .._core.typing import Array, Seed
 from .._independent import RESAMPLING_METHODS, IndependentTest
@@ -46,6 +47,14 @@ class IntegratedTest(IndependentTest):
         )
         self.equal_var = equal_var
 
+    def _check_params(self) -> None:
+        super()._check_params()
+        if not self.equal_var and self.method in ("permutation", "pooled_bootstrap"):
+            warn(
+                f"method={self.method!r} mixes the groups, so with this statistic "
+                "equal_var=False has no effect on the p-value. Use method='auto'."
+            )
+
     def _contrasts(self) -> Array:
         return orthonormal_contrasts(self._sample.groups.sizes.astype(float))
 
@@ -64,7 +73,8 @@ class IntegratedTest(IndependentTest):
         )
 
     def _locate(self, alpha: float) -> Located:
-        if not self.equal_var:  # only a studentised curve holds its level then
+        # In a bootstrap only a studentised curve holds its level.
+        if not self.equal_var or self._envelope_method != "permutation":
             return super()._locate(alpha)
         scaled = self._sample.scaled
         moments = self._moments(method="permutation")

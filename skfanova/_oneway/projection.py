@@ -123,11 +123,16 @@ class RandomProjectionTest(ProjectionTest, IndependentTest):
         self.projection = projection
         self.test = test
 
+    @property
+    def _equal_var(self) -> bool:
+        """False for the closed forms that do without it, so that the envelope does."""
+        return not (self.method == "fdr" and self.test in ("welch", "ats"))
+
     def _inner_tests(self, projections: Array) -> InnerTests:
         if self.test != "anova":
             self._sample.groups.require_size(2, f"test={self.test!r}")
         scaled = self._sample.derive(projections)
-        moments = self._moments(scaled.expand(scaled.values))
+        moments = self._moments(scaled.expand(scaled.values), "permutation")
         statistic = MomentStatistic(moments, _INNER[self.test])
         return InnerTests(
             statistic.observed,

@@ -8,17 +8,17 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from .._core.sample import Sample, Scaled, group_residuals, standardize
+from .._core.sample import Sample, Scaled, group_residuals
 from .._core.typing import Array
 
 
-def absolute_residuals(sample: Sample) -> tuple[Scaled, Array]:
-    """Return the curves of Levene's test (eq. 7) and their grid."""
-    return _derived(np.abs(_residuals(sample)), sample.curves), sample.grid
+def absolute_residuals(sample: Sample) -> Sample:
+    """Return the curves of Levene's test (eq. 7)."""
+    return _derived(sample, np.abs(_residuals(sample)))
 
 
-def lagged_products(sample: Sample, lag: int) -> tuple[Scaled, Array]:
-    """Return the signed roots of products of residuals (eq. 8) and their grid."""
+def lagged_products(sample: Sample, lag: int) -> Sample:
+    """Return the signed roots of products of residuals (eq. 8)."""
     if lag >= len(sample.grid):
         raise ValueError(
             f"lag must be less than the number of points, {len(sample.grid)}; got "
@@ -31,12 +31,12 @@ def lagged_products(sample: Sample, lag: int) -> tuple[Scaled, Array]:
         np.sign(residuals) * np.sqrt(np.abs(residuals)) * (np.abs(residuals) > noise)
     )
     products = roots[..., :-lag] * roots[..., lag:]
-    return _derived(products, sample.curves[..., :-lag]), sample.grid[:-lag]
+    return _derived(sample, products)
 
 
-def equalized(scaled: Scaled, sample: Sample, window: int) -> Scaled:
+def equalized(sample: Sample, window: int) -> Scaled:
     """Rescale each group's residuals to the overall variance (eq. 3 and 4)."""
-    groups = sample.groups
+    scaled, groups = sample.scaled, sample.groups
     means, residuals = group_residuals(scaled.values, groups)
     units = scaled.relative_variances
 
@@ -62,6 +62,9 @@ def _residuals(sample: Sample) -> Array:
     return residuals.reshape(sample.curves.shape)
 
 
-def _derived(curves: Array, source: Array) -> Scaled:
-    magnitude = np.abs(source).max(axis=0).ravel()
-    return standardize(curves.reshape(len(curves), -1), magnitude)
+def _derived(sample: Sample, curves: Array) -> Sample:
+    n_points = curves.shape[-1]
+    magnitude = np.abs(sample.curves[..., :n_points]).max(axis=0).ravel()
+    return replace(
+        sample, curves=curves, grid=sample.grid[:n_points], magnitude=magnitude
+    )

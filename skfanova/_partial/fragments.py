@@ -55,8 +55,12 @@ class Fragments(Pointwise):
         elif method == "group_bootstrap":
             self.scheme, self.data = Bootstrap(groups.codes), self.residuals
         else:
-            common = _weighted_mean(counts * self.precision[:, None], means)[:, 0]
-            self.scheme, self.data = SignFlip(self.n_rows), seen * (values - common)
+            weights = counts * self.precision[:, None]
+            common = _weighted_mean(weights, means)[:, 0]
+            # A curve that is alone at a point has leverage 1 there, and no residual.
+            leverage = np.minimum(self.precision / weights.sum(axis=0).T, 1 - 1e-6)
+            self.scheme = SignFlip(self.n_rows)
+            self.data = seen * (values - common) / np.sqrt(1 - leverage)[groups.codes]
 
     @property
     def n_points(self) -> int:

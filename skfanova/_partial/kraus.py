@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.special import chdtrc
 
 from .._base import BaseTest, Located, Outcome
 from .._core.limits import check_memory
@@ -56,13 +57,14 @@ class PartiallyObservedTest(BaseTest):
         For ``"score"``, the number of components, or the share of the variance that
         they must reach. They come from the centred curves with zeros in the gaps.
     equal_var : bool, default=True
-        Whether the groups are assumed to vary alike. If False, ``method="auto"`` is the
-        wild bootstrap, which also keeps each group's own gaps.
+        Whether the groups are assumed to vary alike.
     method : str, default="auto"
-        ``"permutation"``, ``"wild_bootstrap"`` or ``"group_bootstrap"``; ``"auto"`` is
-        the permutation test if ``equal_var``. ``"group_bootstrap"`` is Kraus's: for
-        ``"score"`` it estimates the scores' covariance and then uses a chi-squared law,
-        which is liberal, and warns.
+        ``"permutation"``, ``"wild_bootstrap"`` or ``"group_bootstrap"``. Permuting
+        assumes that the groups' gaps are alike too, so ``"auto"`` permutes if
+        ``equal_var`` and at no point are the shares of observed curves significantly
+        different; otherwise it is the wild bootstrap, which keeps each group's gaps.
+        ``"group_bootstrap"`` is Kraus's: for ``"score"`` it estimates the scores'
+        covariance and then uses a chi-squared law, which is liberal, and warns.
     {parameters}
 
     Attributes
@@ -141,6 +143,10 @@ class PartiallyObservedTest(BaseTest):
             )
         return GappySample(sample.curves, sample.grid, sample.groups)
 
+    def _auto_method(self) -> str:
+        alike = _gaps_are_alike(self.n_observed_, self._sample.groups.sizes)
+        return super()._auto_method() if alike else "wild_bootstrap"
+
     def _fragments(self, method: str) -> Fragments:
         sample = self._sample
         seen = (~np.isnan(sample.curves[:, sample.varying])).astype(np.float64)
@@ -198,15 +204,31 @@ class PartiallyObservedTest(BaseTest):
         )
         return Outcome(lengths[0], laws.scaled_chi2(lengths[0], 1, rank))
 
+    def _separation(self) -> float:
+        fragments = self._fragments("permutation")
+        l2 = fragments.l2(fragments.as_observed, fragments.values)[0]
+        return float(np.log10(1 + l2 / fragments.n_rows))
+
     def _locate(self, alpha: float) -> Located:
         scaled = self._sample.scaled
         layout = self._layout("sum of squares", scaled.scale**2)
-        fragments = self._fragments(self._auto_method())
+        permuted = self.method_ == "permutation"
+        fragments = self._fragments("permutation" if permuted else "wild_bootstrap")
         return self._rank_envelope(fragments, layout, alpha, "erl", scaled.resolution)
 
     def _design_rows(self) -> list[Row]:
         missing = f"{np.isnan(self._sample.curves).mean():.1%} of the values"
         return [*super()._design_rows(), ("missing", missing)]
+
+
+def _gaps_are_alike(n_observed: Array, sizes: Array) -> bool:
+    """Compare the groups' shares of observed curves, by Bonferroni over points."""
+    counts = np.unique(n_observed, axis=1)
+    share = counts.sum(axis=0) / sizes.sum()
+    counts, share = counts[:, share % 1 > 0], share[share % 1 > 0]
+    expected = sizes[:, None] * share
+    pearson = ((counts - expected) ** 2 / (expected * (1 - share))).sum(axis=0)
+    return bool((len(pearson) * chdtrc(len(sizes) - 1, pearson) > 0.05).all())
 
 
 def _resampled(

@@ -73,15 +73,16 @@ class RepeatedTest(SubjectsTest, EffectsTest):
     def _locate(self, alpha: float) -> Located:
         resolution = self._sample.scaled.resolution
         layout = self._layout("F")
-        return self._rank_envelope(
-            self._pointwise_f(), layout, alpha, "erl", resolution
+        f = self._pointwise_f(
+            self.method_ if self.method_ in SCHEMES else "permutation"
         )
+        return self._rank_envelope(f, layout, alpha, "erl", resolution)
 
     def _omega_squared(self) -> Array:
         f = self._pointwise_f()
         return omega_squared(f.observed[0], f.n_conditions - 1, f.n_rows)
 
-    def _marginals(self, factor: Any, by: Any) -> Marginals:
+    def _marginals(self, factor: Any, by: Any, differences: bool) -> Marginals:
         self._single_factor(factor, by)
         sample, groups = self._sample, self._sample.groups
         cells = np.eye(len(groups))[:, groups.codes[: len(groups)]]

@@ -31,7 +31,7 @@ class Ranking(Protocol):
 
     @property
     def excess(self) -> float:
-        """How far the data lie beyond all resamples, on the scale of -log10 p."""
+        """The log10 distance of the data from the resamples, if none is beyond."""
 
 
 def tie_tolerance(resolution: float, ratio: Array | float = 0.0) -> float:
@@ -112,15 +112,14 @@ class NullRanking:
 
     @property
     def excess(self) -> float:
-        lower = self._sorted[: len(self.null) - int(self._reaching(self.observed))]
-        if self.pvalue > self.smallest_pvalue or len(lower) < 2:
+        if self.pvalue > self.smallest_pvalue:
             return 0.0
-        # An exponential law fitted to the top twentieth would give distance / ln 10.
-        # The logarithm tames that far extrapolation and keeps its order.
-        tail = lower[-max(2, len(lower) // 20) :]
-        spread = float(tail.mean() - tail[0]) or abs(float(tail[-1])) or 1.0
-        distance = min((self.observed - float(tail[-1])) / spread, 1e300)
-        return math.log10(1 + distance)
+        # Quantiles, because the largest resamples are noisy and may tie with the data.
+        middle, high = self._sorted[[len(self.null) // 2, 9 * len(self.null) // 10]]
+        if not math.isfinite(high) or self.observed <= middle:
+            return 0.0
+        spread = float(high - middle) or abs(float(high)) or 1.0
+        return math.log10(1 + min((self.observed - float(middle)) / spread, 1e300))
 
 
 @dataclass(frozen=True, eq=False)

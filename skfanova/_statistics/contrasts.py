@@ -36,9 +36,6 @@ class ContrastT(LinearStatistic):
         )
         responses = cell_weights @ cube
         fit, self._residuals = model.fit(responses)
-        self.estimates = self._estimates(fit)[..., 0]
-        self.errors = self._errors(fit)[..., 0]
-        self.observed = self.estimates / self.errors
         if under_null:
             for panel, contrast in enumerate(self.contrasts):
                 one = slice(panel, panel + 1)
@@ -47,6 +44,10 @@ class ContrastT(LinearStatistic):
                 )
         else:
             inflate(self._residuals, model.leverage)
+        # With the resamples' floor, a constant difference ties with its mirror image.
+        fit = fit._replace(floor=self.floor(model.cell_squares(self._residuals)))
+        self.errors = self._errors(fit)[..., 0]
+        self.observed = self._estimates(fit)[..., 0] / self.errors
 
     def residuals(self, points: Index) -> Array:
         return self._residuals[:, :, points]

@@ -81,7 +81,9 @@ class LinearModel:
     ) -> tuple[Array, Array]:
         """Return the residuals and leverages of a fit weighted by the cells."""
         precision = np.empty(len(responses))
-        shares = relative_variances(variances.reshape(len(self.members), -1))
+        shares = relative_variances(
+            variances.mean(axis=1).reshape(len(self.members), -1)
+        )
         for rows, share in zip(self.members, shares, strict=True):
             precision[rows] = 1 / share
         weighted = matrix.T * precision
@@ -139,7 +141,7 @@ class LinearStatistic(Pointwise):
             combine(weights[:, :, rows], columns[rows]).reshape(shape)
             for rows in model.members
         ]
-        squares = model.cell_squares(residuals)[..., None]
+        squares = model.cell_squares(residuals)
         if len(parts) == 1:
             coefficients = parts[0]
             explained = np.einsum("m...,m...->...", coefficients, coefficients)[None]
@@ -154,10 +156,14 @@ class LinearStatistic(Pointwise):
                     for part, gram in zip(parts, model.grams, strict=True)
                 ]
             )
-        variances = (squares - explained) / model.dfs[:, None, None, None]
-        # Rows that are all rounding error, as where a model fits exactly, stay so.
-        floor = FLOOR * np.maximum(squares.sum(axis=0) / self.n_rows, FLOOR)
-        return Fit(coefficients, variances, floor)
+        variances = (squares[..., None] - explained) / model.dfs[:, None, None, None]
+        return Fit(coefficients, variances, self.floor(squares))
+
+    def floor(self, cell_squares: Array) -> Array:
+        """Return the variance that is rounding error in resamples of such rows."""
+        return (
+            FLOOR * np.maximum(cell_squares.sum(axis=0) / self.n_rows, FLOOR)[..., None]
+        )
 
     @cached_property
     def _rows_by_code(self) -> Array:

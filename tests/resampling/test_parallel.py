@@ -1,0 +1,159 @@
+import _thread
+import os
+import threading
+import time
+import tracemalloc
+from functools import partial
+
+import joblib
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import skfanova as sf
+from skfanova._resampling.blas import blas_threads
+from skfanova._resampling.parallel import map_tasks
+from skfanova.datasets import make_curves
+from skfanova.simulation import rejection_rates
+
+X, Y = make_curves(n_points=400, effect=0.5, random_state=0)
+TESTS = [
+    sf.GPFTest(n_resamples=2999, random_state=0),
+    sf.GlobalEnvelopeTest(n_resamples=2999, random_state=0),
+    sf.PointwiseTest(n_resamples=2999, random_state=0, equal_var=False),
+    sf.GridSearchTest(
+        sf.FPCATest(), {"n_components": [1, 2]}, n_resamples=99, random_state=0
+    ),
+]
+
+
+def results(n_jobs=None):
+    fitted = [test.set_params(n_jobs=n_jobs).fit(X, Y) for test in TESTS]
+    study = rejection_rates(
+        sf.FmaxTest(n_resamples=99),
+        make_curves,
+        n_runs=60,
+        alpha=0.5,
+        random_state=0,
+        n_jobs=n_jobs,
+    )
+    parts = [
+        (one.pvalue_, *one.null_distribution_, *one.envelope_.upper.ravel())
+        for one in fitted
+    ]
+    return np.concatenate([*parts, study["rate"]])
+
+
+@pytest.mark.slow
+def test_processes_give_the_same_results():
+    with joblib.parallel_config(backend="loky"):
+        assert_array_equal(results(2), results())
+
+
+def threads():
+    return {
+        one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"
+    }
+
+
+@pytest.mark.skipif(
+    joblib.cpu_count() < 2 or not threads(), reason="needs BLAS threads"
+)
+def test_blas_is_not_oversubscribed_and_is_restored():
+    with threadpool_limits(2):
+        inside = map_tasks(lambda _: threads(), range(4), n_jobs=-1, heavy=True)
+        assert list(inside) == [{1}] * 4
+        first, second = blas_threads(1), blas_threads(1)
+        first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+        assert threads() == {1}
+        second.__exit__(None, None, None)
+        assert threads() == {2}
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+def test_an_interrupt_stops_a_long_run(n_jobs):
+    test, before = (
+        sf.GPFTest(n_resamples=10**8, n_jobs=n_jobs),
+        threads(),
+    )  # minutes of work
+    threading.Timer(0.3, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        test.fit(X, Y)
+    assert not hasattr(test, "method_")
+    assert threads() == before
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", [sf.GPFTest, sf.GlobalEnvelopeTest, sf.PointwiseTest])
+def test_the_resampled_curves_are_never_stored(kind):
+    X, y = make_curves(group_sizes=(10, 10), n_points=4000, random_state=0)
+    tracemalloc.start()
+    kind(n_resamples=4999).fit(X, y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.6 * 8 * 4000 * 5000
+
+
+@pytest.fixture
+def client():
+    distributed = pytest.importorskip("distributed")
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with (
+        distributed.LocalCluster(**options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+class Counted:
+    """Work that notes each time a process receives it."""
+
+    def __init__(self, folder):
+        self.folder, self.curves = folder, np.zeros(10**5)
+
+    def __setstate__(self, state):
+        self.__dict__.update(state)
+        with (self.folder / str(os.getpid())).open("a") as log:
+            log.write("x")
+
+    def __call__(self, task):
+        time.sleep(0.02)
+        return os.getpid()
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_dask(client, tmp_path):
+    expected = results()
+    with joblib.parallel_config(backend="dask"):
+        assert_array_equal(results(), expected)
+
+        workers = set(map_tasks(Counted(tmp_path), range(60), n_jobs=None))
+        assert workers == set(client.run(os.getpid).values())
+        # Once, not once a task; the scheduler may move the data's own task one time.
+        assert sum(len((tmp_path / str(pid)).read_text()) for pid in workers) in (2, 3)
+
+        # End the worker that holds the data first, once a tenth of the batches is in.
+        test = sf.GPFTest(n_resamples=60_000, random_state=0)
+        statistic = test.fit(X, Y)._pointwise_f()
+        mean_f = partial(statistic.integral, np.full(400, 1 / 400))
+        null = []
+        for batch in test._outcome.resampler.batches(mean_f):
+            null.append(batch)
+            if len(null) == 12:
+                holders = (
+                    w
+                    for key, ws in client.who_has().items()
+                    if "identity" in str(key)
+                    for w in ws
+                )
+                victim = client.run(os.getpid)[next(holders)]
+                os.kill(victim, 9)
+    assert victim not in client.run(os.getpid, on_error="ignore").values()
+    assert_array_equal(np.concatenate(null), test.fit(X, Y).null_distribution_)
