@@ -12,6 +12,8 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+collect_ignore = ["doc/conf.py", "doc/_build", "doc/auto_examples", "doc/generated"]
+
 matplotlib.use("Agg")
 settings.register_profile(
     "quick", max_examples=25, derandomize=True, deadline=None, database=None

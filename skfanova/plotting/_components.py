@@ -3,7 +3,7 @@
 from typing import Any, Self
 
 from .._core.typing import Array
-from ._style import BAND, add_legend, line_style, panel_axes
+from ._style import BAND, add_legend, line_style, only_or_all, panel_axes
 
 
 class ComponentsDisplay:
@@ -45,7 +45,7 @@ class ComponentsDisplay:
         self.components = components
         self.variance_ratios = variance_ratios
 
-    def plot(self, *, ax: Any = None) -> Self:
+    def plot(self, ax: Any = None) -> Self:
         """Draw the components.
 
         Parameters
@@ -59,6 +59,7 @@ class ComponentsDisplay:
             The display, with its artists.
         """
         self.axes_ = panel_axes(ax, len(self.components), size=(6.4, 3.6))
+        self.ax_ = only_or_all(self.axes_)
         self.figure_ = self.axes_[0].figure
         self.lines_: list[list[Any]] = []
         for channel, axes in enumerate(self.axes_):
@@ -79,7 +80,7 @@ class ComponentsDisplay:
                     loc="upper left",
                     bbox_to_anchor=(1, 1),
                 )
-            axes.set_xlabel("t")
+            axes.set_xlabel("Grid")
             axes.set_ylabel("Principal component")
             if len(self.axes_) > 1:
                 axes.set_title(f"Channel {channel}")

@@ -5,7 +5,16 @@ from typing import Any, Self
 import numpy as np
 
 from .._core.typing import Array
-from ._style import ACCENT, BAND, BLUE, GREY, add_legend, literal, panel_axes
+from ._style import (
+    ACCENT,
+    BAND,
+    BLUE,
+    GREY,
+    add_legend,
+    literal,
+    only_or_all,
+    panel_axes,
+)
 
 _MOST_LINES = 100
 
@@ -64,7 +73,7 @@ class CriterionDisplay:
         self.parameter = parameter
         self.criterion = criterion
 
-    def plot(self, *, ax: Any = None) -> Self:
+    def plot(self, ax: Any = None) -> Self:
         """Draw the criterion.
 
         Parameters
@@ -78,6 +87,7 @@ class CriterionDisplay:
             The display, with its artists.
         """
         self.axes_ = panel_axes(ax, len(self.chosen), size=(5.2, 3.6))
+        self.ax_ = only_or_all(self.axes_)
         self.figure_ = self.axes_[0].figure
         self.lines_: list[Any] = []
         self.curve_lines_: list[list[Any]] = []

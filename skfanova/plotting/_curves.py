@@ -149,4 +149,4 @@ class ObservationDisplay(PanelDisplay):
             self.lines_ += ax.step(grid, seen.sum(axis=0), "k", where="mid", lw=1.2)
             ax.set_ylim(0, 1.03 * len(rows))
             ax.locator_params(axis="y", integer=True)
-        return {"Observed": patch(color=tint, lw=0), "Curves observed": self.lines_[0]}
+        return {"Observed": patch(color=tint, lw=0), "Number observed": self.lines_[0]}

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from .._envelope.orderings import CurveRanking
 from ._curves import CurvesDisplay, ObservationDisplay
 from ._envelope import EnvelopeDisplay
 from ._panels import PanelDisplay
@@ -37,10 +38,15 @@ def _observed(test: Any) -> PanelDisplay:
 
 
 def _null(test: Any) -> PanelDisplay:
+    calibration = test._outcome.calibration
     if hasattr(test, "null_distribution_"):
         null = test.null_distribution_
-        return NullDistributionDisplay(null, test.statistic_, test.pvalue_)
-    calibration = test._outcome.calibration
+        name = "Statistic"
+        if isinstance(calibration, CurveRanking):
+            name = "Most extreme rank (the p-value also breaks its ties)"
+            if getattr(test, "ordering", "erl") != "erl":
+                name = "Measure of the most extreme rank"
+        return NullDistributionDisplay(null, test.statistic_, test.pvalue_, name)
     law = getattr(calibration, "law", None)
     if law is None:
         raise ValueError(

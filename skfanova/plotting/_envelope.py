@@ -15,7 +15,7 @@ from ._style import ACCENT, BAND, BLUE, GREY
 class EnvelopeDisplay(PanelDisplay):
     """The panels of an envelope: band, centre, observed curve and exceedances.
 
-    Infinite values are drawn at the edge of the panel.
+    Infinite values are drawn at the edge of the panel, and marked ∞.
 
     Parameters
     ----------
@@ -49,6 +49,8 @@ class EnvelopeDisplay(PanelDisplay):
     @property
     def _titles(self) -> Sequence[Any]:
         envelope = self.envelope
+        if envelope.labels == (envelope.quantity,):  # the axis names it already
+            return [format_pvalue(envelope.pvalue)]
         if len(envelope.labels) == 1:
             return [f"{envelope.labels[0]}\n{format_pvalue(envelope.pvalue)}"]
         pairs = zip(envelope.labels, envelope.panel_pvalues, strict=True)
@@ -80,6 +82,9 @@ class EnvelopeDisplay(PanelDisplay):
             self.markers_ += ax.plot(
                 grid[outside], observed[outside], "o", color=ACCENT, markersize=size
             )
+            for point in np.flatnonzero(np.isinf(envelope.observed[panel]))[:20]:
+                where = (grid[point], observed[point])
+                ax.annotate("∞", where, (5, 0), textcoords="offset points", va="center")
             ax.margins(x=0.01)
         return {
             "Observed": self.lines_[0],

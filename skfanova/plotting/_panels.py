@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._core.typing import Array
-from ._style import add_legend, literal, panel_axes
+from ._style import add_legend, literal, only_or_all, panel_axes
 
 
 class PanelDisplay(ABC):
@@ -72,7 +72,7 @@ class PanelDisplay(ABC):
             size=self._size,
             sharey=self._share_y if sharey is None else sharey,
         )
-        self.ax_ = self.axes_[0] if len(titles) == 1 else self.axes_
+        self.ax_ = only_or_all(self.axes_)
         self.figure_ = self.axes_[0].figure
         entries = self._draw(self.axes_)
         for axes, title in zip(self.axes_, titles, strict=True):
@@ -84,23 +84,26 @@ class PanelDisplay(ABC):
             place = axes.get_subplotspec()
             if place is None or place.is_first_col() or ax is not None:
                 axes.set_ylabel(literal(self._ylabel, 30) if ylabel is None else ylabel)
-        handles = list(entries.values())
-        if ax is not None:
-            add_legend(self.axes_[0], handles, entries, fontsize="small")
-            return self
-        longest = max((min(len(str(label)), 32) for label in entries), default=0)
-        fitting = int(self.figure_.get_figwidth() / (0.7 + 0.085 * longest))
-        columns = max(1, min(len(entries), fitting))
-        rows = -(-len(entries) // columns) * (
-            1 + max(len(str(e)) for e in entries) // 32
-        )
-        self.figure_.set_figheight(self.figure_.get_figheight() + 0.2 * (rows - 1))
-        add_legend(
-            self.figure_, handles, entries, loc="outside lower center", ncols=columns
-        )
-        if self._heading:
-            self.figure_.suptitle(literal(self._heading))
+        if ax is None:
+            self._finish_figure(entries)
+        else:
+            add_legend(self.axes_[0], [*entries.values()], entries, fontsize="small")
         return self
+
+    def _finish_figure(self, entries: dict[Any, Any]) -> None:
+        """Add the heading, and the legend with room for it below the panels."""
+        figure = self.figure_
+        lengths = [len(str(label)) for label in entries]
+        inches = [0.6 + 0.08 * min(length, 32) for length in lengths]
+        columns = len(entries)
+        if sum(inches) > figure.get_figwidth():
+            columns = max(1, int(figure.get_figwidth() / max(inches)))
+        lines = -(-sum(1 + length // 32 for length in lengths) // columns)
+        figure.set_figheight(figure.get_figheight() + 0.2 * (lines - 1))
+        place = {"loc": "outside lower center", "ncols": columns}
+        add_legend(figure, [*entries.values()], entries, **place)
+        if self._heading:
+            figure.suptitle(literal(self._heading))
 
 
 def similar_sizes(*curves: Array) -> bool:

@@ -23,6 +23,8 @@ class NullDistributionDisplay(PanelDisplay):
         The resampled statistics.
     statistic, pvalue : float
         The observed statistic and its p-value.
+    name : str, default="Statistic"
+        The label of the horizontal axis.
 
     Attributes
     ----------
@@ -34,12 +36,16 @@ class NullDistributionDisplay(PanelDisplay):
         The distribution and the mark.
     """
 
-    _xlabel = "Statistic"
     _ylabel = "Resamples"
 
     def __init__(
-        self, null_distribution: Array, statistic: float, pvalue: float
+        self,
+        null_distribution: Array,
+        statistic: float,
+        pvalue: float,
+        name: str = "Statistic",
     ) -> None:
+        self._xlabel = name
         self.null_distribution = null_distribution
         self.statistic = statistic
         self.pvalue = pvalue

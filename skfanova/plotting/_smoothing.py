@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._core.typing import Array
-from ._style import add_legend, line_style, panel_axes
+from ._style import add_legend, line_style, only_or_all, panel_axes
 
 _MOST_LABELS = 14
 
@@ -62,7 +62,7 @@ class SmoothingDisplay:
         self.smoothed = smoothed
         self.labels = labels
 
-    def plot(self, *, ax: Any = None) -> Self:
+    def plot(self, ax: Any = None) -> Self:
         """Draw the curves.
 
         Parameters
@@ -78,6 +78,7 @@ class SmoothingDisplay:
         shape = self.raw.shape[:2]
         size = (6.4, 4.0) if shape[1] == 1 else (4.6, 3.4)
         self.axes_ = panel_axes(ax, shape[1], size=size)
+        self.ax_ = only_or_all(self.axes_)
         self.figure_ = self.axes_[0].figure
         self.points_ = np.empty(shape, dtype=object)
         self.lines_ = np.empty(shape, dtype=object)
@@ -98,7 +99,7 @@ class SmoothingDisplay:
                 self.output_grid, self.smoothed[row, channel], zorder=3, **style
             )
         for channel, axes in enumerate(self.axes_):
-            axes.set_xlabel("t")
+            axes.set_xlabel("Grid")
             axes.set_ylabel("Value")
             if len(self.axes_) > 1:
                 axes.set_title(f"Channel {channel}")

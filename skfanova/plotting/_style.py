@@ -41,6 +41,11 @@ def add_legend(owner: Any, handles: Sequence[Any], labels: Any, **options: Any) 
     return legend
 
 
+def only_or_all(axes: Array) -> Any:
+    """Return a display's ``ax_``: its only axes, or the array of them."""
+    return axes[0] if len(axes) == 1 else axes
+
+
 def single_axes(ax: Any, size: tuple[float, float] = (6.4, 4.0)) -> Any:
     """Return ``ax``, or the axes of a new figure."""
     return panel_axes(ax, 1, size=size)[0]

@@ -1,39 +1,26 @@
-"""Time the choice of a basis size, and projection and FPCA against scikit-fda.
-
-Run ``python benchmarks/transformers.py`` with the extra ``bench`` installed.
-"""
-
-from statistics import median
-from time import perf_counter
+"""The choice of a basis size, and projection and FPCA beside scikit-fda."""
 
 import numpy as np
-from skfda import FDataGrid
-from skfda.preprocessing.dim_reduction import FPCA as PeerFPCA
-from skfda.representation.basis import BSplineBasis, FourierBasis
 
 from skfanova import FPCA, BSplineProjector, FourierProjector
 
+from ..report import table
+from .timing import judged, medians, seconds
+
 SHAPES = [(35, 365), (1000, 1000)]
-REPEATS = 7
 
 
-def compare(work, ours, other, other_name):
-    """Time two functions in turn, so that a change of load affects both."""
-    seconds = {ours: [], other: []}
-    for _ in range(REPEATS + 1):
-        for function, times in seconds.items():
-            start = perf_counter()
-            function()
-            times.append(perf_counter() - start)
-    return {
-        "work": work,
-        "ours": median(seconds[ours][1:]),  # the first call warms up
-        "other": median(seconds[other][1:]),
-        "other_name": other_name,
-    }
+def compare(work, ours, other, other_name, aim=1):
+    taken, base = medians(ours, other, rounds=11)
+    ratio = judged(f"{taken / base:.2f}", taken / base <= aim)
+    return [work, seconds(taken), other_name, seconds(base), ratio, aim]
 
 
 def measure_shape(n_curves, n_points):
+    from skfda import FDataGrid
+    from skfda.preprocessing.dim_reduction import FPCA as PeerFPCA
+    from skfda.representation.basis import BSplineBasis, FourierBasis
+
     X = np.random.default_rng(0).normal(size=(n_curves, n_points)).cumsum(axis=1)
     grid, domain = np.arange(n_points) + 0.5, (0, n_points)
     data = FDataGrid(X, grid, domain_range=domain)
@@ -61,6 +48,7 @@ def measure_shape(n_curves, n_points):
             lambda: project(FourierProjector, "bic"),
             lambda: project(FourierProjector, 101),
             "one fit at K = 101",
+            aim=3,
         ),
         against_peer("Fourier", FourierProjector, FourierBasis),
         against_peer("B-spline", BSplineProjector, BSplineBasis),
@@ -73,15 +61,8 @@ def measure_shape(n_curves, n_points):
     ]
 
 
-def measure():
-    """Return the median seconds of each piece of work, ours and the other's."""
-    return [row for shape in SHAPES for row in measure_shape(*shape)]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(
-            f"{row['work']:<58}{1e3 * row['ours']:8.1f} ms against "
-            f"{1e3 * row['other']:8.1f} ms ({row['other_name']}), "
-            f"ratio {row['ours'] / row['other']:.2f}"
-        )
+def transformer_table():
+    header = ["work", "ours", "against", "its time", "ratio", "aim"]
+    return [
+        table([header, *(row for shape in SHAPES for row in measure_shape(*shape))])
+    ]

@@ -1,0 +1,1 @@
+"""The timings behind the performance page."""

@@ -1,0 +1,32 @@
+"""Write the performance page's figures: python -m benchmarks.performance [PART ...]
+
+It needs the extra 'bench', Linux for the memory figures, and an otherwise idle machine.
+"""
+
+import argparse
+import os
+import sys
+
+# Settings that make OpenBLAS use a slower kernel must go before NumPy is loaded.
+if {"OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"} & set(os.environ):
+    for variable in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
+        os.environ.pop(variable, None)
+    os.execv(sys.executable, sys.orig_argv)
+
+from .. import report
+from . import peers, scale, timing, transformers
+
+PARTS = {
+    "machine": timing.machine,
+    "peers": peers.peer_table,
+    "limits": peers.limit_table,
+    "transformers": transformers.transformer_table,
+    "parallel": scale.parallel_table,
+    "scale": scale.scale_table,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    for part in parser.parse_args().parts or PARTS:
+        report.write(part, f"python -m benchmarks.performance {part}", *PARTS[part]())

@@ -1,0 +1,33 @@
+"""Sphinx settings. The site builds without a network, so it has no outside links."""
+
+import skfanova
+
+project = "skfanova"
+author = "the skfanova developers"
+copyright = f"2026, {author}"
+release = skfanova.__version__
+
+extensions = [
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "numpydoc",
+    "sphinx_gallery.gen_gallery",
+]
+exclude_patterns = ["_build", "measured", "_templates"]
+templates_path = ["_templates"]
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "auto_examples",
+    "within_subsection_order": "FileNameSortKey",
+    "abort_on_example_error": True,
+    "download_all_examples": False,
+    "write_computation_times": False,
+}
+
+html_theme = "pydata_sphinx_theme"
+html_title = "skfanova"
+html_show_sourcelink = False
+html_sidebars = {"index": [], "getting_started": [], "contributing": []}

@@ -1,0 +1,33 @@
+"""
+Running on a Dask cluster
+=========================
+
+Tests and simulation studies hand their work to joblib, so one ``with`` block moves them
+to a cluster, and the results do not change. This example starts two worker processes on
+your own machine; for a real cluster, pass its address to ``Client``.
+"""
+
+from functools import partial
+
+import joblib
+from dask.distributed import Client, LocalCluster
+
+from skfanova import FmaxTest, GlobalEnvelopeTest
+from skfanova.datasets import load_canadian_weather, make_curves
+from skfanova.simulation import rejection_rates
+
+X, region = load_canadian_weather(return_X_y=True)
+test = GlobalEnvelopeTest(random_state=0)
+bump = partial(make_curves, effect=1.5)
+
+if __name__ == "__main__":  # the workers import this file
+    cluster = LocalCluster(n_workers=2, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
+        there = test.fit(X, region).pvalue_
+        power = rejection_rates(
+            FmaxTest(n_resamples=199), bump, n_runs=200, random_state=0
+        )
+
+    print(f"p = {there} on the cluster and {test.fit(X, region).pvalue_} here")
+    print(power)
+    test.plot(xlabel="Day", ylabel="Mean temperature (°C)")

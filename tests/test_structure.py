@@ -1,0 +1,190 @@
+"""The layers, the optional dependencies, and the promised public names.
+
+Run as a module, this adds new names and signatures to public_api.txt.
+"""
+
+import ast
+import dataclasses
+import importlib
+import inspect
+import pkgutil
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import skfanova
+
+ROOT = Path(skfanova.__file__).parent
+PINNED = Path(__file__).with_name("public_api.txt")
+PUBLIC = ["skfanova", "skfanova.datasets", "skfanova.plotting", "skfanova.simulation"]
+
+# A module may import from its own package, and from those on earlier lines.
+LAYERS = """
+_core _docs
+_resampling _preprocessing
+_statistics
+_envelope
+_summary
+_base
+_effects _subjects
+_independent _projection
+_expansion
+_oneway _repeated _multivariate _partial _factorial
+_search _catalog datasets plotting
+simulation
+__init__
+"""
+LAYER = {name: n for n, line in enumerate(LAYERS.split("\n")) for name in line.split()}
+
+
+def imports(node, lazy=False):
+    """Yield each import, and whether it is behind a plot method or only for typing."""
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        yield node, lazy
+    lazy |= isinstance(node, ast.FunctionDef) and node.name.startswith("plot")
+    lazy |= isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+    for child in ast.iter_child_nodes(node):
+        yield from imports(child, lazy)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.rglob("*.py")), ids=lambda p: str(p.relative_to(ROOT))
+)
+def test_imports_follow_the_layers(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    # threadpoolctl comes with scikit-learn.
+    required = {
+        "numpy",
+        "scipy",
+        "sklearn",
+        "joblib",
+        "threadpoolctl",
+        *sys.stdlib_module_names,
+    }
+    assert parts[0] in LAYER
+    for node, lazy in imports(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import) or not node.level:
+            names = [
+                getattr(node, "module", None) or alias.name for alias in node.names
+            ]
+            assert {name.split(".")[0] for name in names} <= required
+            assert not any("._" in name for name in names)
+        elif node.level == len(parts):
+            target = node.module.split(".")[0]
+            assert LAYER[target] < LAYER[parts[0]] or (lazy and target == "plotting")
+
+
+def test_nothing_is_public_by_accident():
+    modules = [found.name for found in pkgutil.walk_packages([ROOT], "skfanova.")]
+    assert {"skfanova", *(name for name in modules if "._" not in name)} == set(PUBLIC)
+    for module in map(importlib.import_module, PUBLIC):
+        visible = {
+            n
+            for n, v in vars(module).items()
+            if n[0] != "_" and not inspect.ismodule(v)
+        }
+        assert visible == set(module.__all__)
+
+
+def describe(name, function):
+    """Yield a line for each parameter, so that adding one changes no other line."""
+    yield name
+    for position, one in enumerate(inspect.signature(function).parameters.values()):
+        place = "keyword" if one.kind is one.KEYWORD_ONLY else position
+        default = "" if one.default is one.empty else f" = {one.default!r}"
+        if one.name not in ("self", "cls"):
+            yield f"{name}({place}: {one.name}{default})"
+
+
+def public_api():
+    for module in map(importlib.import_module, PUBLIC):
+        for export in module.__all__:
+            name, value = f"{module.__name__}.{export}", getattr(module, export)
+            yield from describe(name, value)
+            if not inspect.isclass(value):
+                continue
+            for attribute in sorted(
+                set(re.findall(r"\b[a-z]\w*_\b", attributes_section(value)))
+            ):
+                yield f"{name}.{attribute}"
+            if dataclasses.is_dataclass(value):
+                yield from (
+                    f"{name}.{field.name}" for field in dataclasses.fields(value)
+                )
+            ours = [
+                base for base in value.__mro__ if base.__module__.startswith("skfanova")
+            ]
+            for member in sorted({key for base in ours for key in vars(base)}):
+                found = inspect.getattr_static(value, member)
+                if not member.startswith(("_", "set_")):
+                    method = inspect.isfunction(found)
+                    yield from (
+                        describe(f"{name}.{member}", found)
+                        if method
+                        else [f"{name}.{member}"]
+                    )
+
+
+def attributes_section(value):
+    section = re.search(
+        r"Attributes\n *-+\n(.*?)(\n\n|$)", inspect.getdoc(value), re.DOTALL
+    )
+    return (
+        " ".join(re.findall(r"^(\S.*?) :", section[1], re.MULTILINE)) if section else ""
+    )
+
+
+def test_the_public_api_is_the_promised_one():
+    pinned, current = (
+        set(PINNED.read_text(encoding="utf-8").splitlines()),
+        set(public_api()),
+    )
+    assert not pinned - current, "Released names and signatures must keep working."
+    assert not current - pinned, "Pin new ones: python -m tests.test_structure"
+
+
+def test_every_export_is_in_the_reference():
+    listed = (
+        (Path(__file__).parents[1] / "doc" / "api.rst")
+        .read_text(encoding="utf-8")
+        .split()
+    )
+    assert {
+        name for module in PUBLIC for name in importlib.import_module(module).__all__
+    } <= set(listed)
+
+
+@pytest.mark.slow
+def test_works_without_the_optional_dependencies():
+    script = """
+import sys
+
+class Absent:
+    def find_spec(self, name, path=None, target=None):
+        if name in ("pandas", "matplotlib", "tqdm", "formulaic"):
+            raise ModuleNotFoundError(name)
+
+sys.meta_path.insert(0, Absent())
+import skfanova.datasets, skfanova.plotting, skfanova.simulation
+X, y = skfanova.datasets.load_growth(return_X_y=True)
+for kind in (skfanova.FactorialTest, skfanova.GlobalEnvelopeTest):
+    test = kind(n_resamples=99).fit(X, y)
+    assert "boy (39)" in test.summary()
+for call in (test.plot, test.envelope_.to_frame):
+    try:
+        call()
+    except ImportError as error:
+        print(error)
+"""
+    run = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT.parent
+    )
+    assert run.stdout.count("the extra 'full'") == 2, run.stderr
+
+
+if __name__ == "__main__":
+    lines = set(PINNED.read_text(encoding="utf-8").splitlines()) | set(public_api())
+    PINNED.write_text("\n".join(sorted(lines)) + "\n", encoding="utf-8")
