@@ -4,14 +4,14 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import partial
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import metadata_routing
 from sklearn.utils.validation import check_is_fitted
 
+from ._calibration import Calibrator, Located, Outcome
 from ._core.curves import check_curves
 from ._core.grid import resolve_grid
 from ._core.groups import check_groups
@@ -27,20 +27,12 @@ from ._core.params import (
 from ._core.sample import Sample
 from ._core.typing import Array, Seed
 from ._docs import fill_docstring
-from ._envelope.band import Layout, maximum_band
-from ._envelope.columns import ResampledColumns
 from ._envelope.envelope import Envelope, runs
-from ._envelope.orderings import CurveRanking, rank_band
+from ._envelope.orderings import CurveRanking
 from ._resampling.laws import ClosedForm
 from ._resampling.pvalues import (
-    NullRanking,
-    Ranking,
-    tie_tolerance,
     warn_if_unattainable,
 )
-from ._resampling.runner import Resampler
-from ._resampling.schemes import Scheme
-from ._statistics.pointwise import Pointwise
 from ._summary import (
     Row,
     Summary,
@@ -52,27 +44,11 @@ from ._summary import (
 )
 
 
-class Outcome(NamedTuple):
-    """A statistic, its calibration and, if that resampled, how and with what result."""
-
-    statistic: float
-    calibration: Ranking | ClosedForm
-    resampler: Resampler | None = None
-    null: Array | None = None
-
-
-class Located(NamedTuple):
-    """An envelope, with the order of the resamples that it rests on."""
-
-    envelope: Envelope
-    ranking: Ranking
-
-
-class BaseTest(BaseEstimator, ABC):
+class BaseTest(Calibrator, BaseEstimator, ABC):
     """A test of whether groups of curves differ.
 
     A subclass lists its ``_methods``, and computes its ``Outcome`` in ``_test`` and its
-    envelope in ``_locate`` from ``self._sample`` with the helpers below.
+    envelope in ``_locate`` from ``self._sample`` with ``Calibrator``'s steps.
     """
 
     # Otherwise the ids meant for a group-aware splitter would replace the labels.
@@ -350,87 +326,6 @@ class BaseTest(BaseEstimator, ABC):
     @abstractmethod
     def _locate(self, alpha: float) -> Located:
         """Compute the envelope at this level."""
-
-    # Helpers for them.
-
-    def _resampler(self, scheme: Scheme) -> Resampler:
-        n_resamples = int(self.n_resamples)
-        return Resampler(scheme, n_resamples, self._seed, self.n_jobs, self.verbose)
-
-    def _resample(
-        self,
-        observed: float,
-        statistic: Callable[[Array], Array],
-        scheme: Scheme,
-        width: int,
-        ratio: Array | float = 0.0,
-    ) -> Outcome:
-        """Calibrate a statistic; ``ratio`` holds the F-like values behind it."""
-        resampler = self._resampler(scheme)
-        null = resampler.collect(statistic, width)
-        return Outcome(observed, self._rank(observed, null, ratio), resampler, null)
-
-    def _rank(self, observed: float, null: Array, ratio: Array | float) -> NullRanking:
-        tolerance = tie_tolerance(self._sample.resolution, ratio)
-        return NullRanking(float(observed), null, tolerance)
-
-    def _resample_integral(self, statistic: Pointwise, weights: Array) -> Outcome:
-        observed = float(statistic.observed[0] @ weights)
-        integral = partial(statistic.integral, weights)
-        return self._resample(
-            observed, integral, statistic.scheme, statistic.width, statistic.observed
-        )
-
-    def _resample_maximum(self, statistic: Pointwise) -> Outcome:
-        observed = float(np.abs(statistic.observed).max())
-        return self._resample(
-            observed, statistic.maximum, statistic.scheme, statistic.width, observed
-        )
-
-    def _maximum_envelope(
-        self,
-        observed: Array,
-        outcome: Outcome,
-        layout: Layout,
-        alpha: float,
-        central: float = 1.0,
-    ) -> Located:
-        """Return the flat band that belongs to ``_resample_maximum``."""
-        ranking = outcome.calibration
-        assert isinstance(ranking, NullRanking)
-        band = maximum_band(observed, ranking, alpha, False, central)
-        return Located(layout.envelope(band), ranking)
-
-    def _rank_envelope(
-        self,
-        statistic: Pointwise,
-        layout: Layout,
-        alpha: float,
-        ordering: str = "erl",
-        resolution: Array | None = None,
-    ) -> Located:
-        """Return the global envelope of a pointwise statistic."""
-        if resolution is None:
-            resolution = np.full(statistic.observed.shape[1], self._sample.resolution)
-        source = ResampledColumns(
-            statistic, self._resampler(statistic.scheme), resolution
-        )
-        alternative = "two-sided" if statistic.signed else "greater"
-        band = rank_band(source, statistic.observed, ordering, alternative, alpha)
-        return Located(layout.envelope(band), band.ranking)
-
-    def _envelope_outcome(self, located: Located, scheme: Scheme) -> Outcome:
-        """Make a global envelope the test itself."""
-        ranking = located.ranking
-        assert isinstance(ranking, CurveRanking)
-        own, null = ranking.measure[0], ranking.measure[1:]
-        return Outcome(own, ranking, self._resampler(scheme), null)
-
-    def _layout(self, quantity: str, scale: Array | float = 1.0) -> Layout:
-        """Return the layout of one statistic, with a panel a channel."""
-        sample = self._sample
-        labels = (quantity,) if sample.curves.ndim == 2 else tuple(sample.channels)
-        return Layout(sample.grid, labels, quantity, sample.varying, scale)
 
     # The report.
 

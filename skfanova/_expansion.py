@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from ._base import Located
+from ._calibration import Located
 from ._core.sample import Sample, standardize
 from ._core.typing import Array
 from ._independent import IndependentTest

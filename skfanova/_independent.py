@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ._base import Located, Outcome
+from ._calibration import Located, Outcome
 from ._core.messages import listing
 from ._core.sample import Sample
 from ._core.typing import Array

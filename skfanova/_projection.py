@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ._base import Outcome
+from ._calibration import Outcome
 from ._core.grid import quadrature_weights
 from ._core.limits import check_memory
 from ._core.params import check_integer

@@ -12,7 +12,8 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils import get_tags
 
-from ._base import BaseTest, Located, Outcome
+from ._base import BaseTest
+from ._calibration import Located, Outcome
 from ._core.curves import check_curves
 from ._core.params import resolve_seed
 from ._core.pipelines import earlier_steps, last_step

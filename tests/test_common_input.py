@@ -229,6 +229,7 @@ BAD = {
         np.where(np.arange(24) == 3, np.nan, Y),
         "missing labels in rows 3",
     ),
+    "a column name for labels": (frame(), "group", r"table\['group'\]"),
     "one group": (X, ["only"] * 24, "one group, 'only'"),
     "a label a curve": (X, [f"id{n}" for n in range(24)], "label of its own.*'id0'"),
 }
@@ -238,7 +239,7 @@ BAD = {
 @pytest.mark.parametrize("case", BAD)
 def test_errors_name_the_cause(test, case):
     curves, labels, message = BAD[case]
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises((ValueError, TypeError), match=message):
         fit(test, curves, labels)
 
 
@@ -280,7 +281,7 @@ def test_suspicious_input_warns(test):
     with pytest.warns(UserWarning, match="index of X in another order"):
         fit(test, frame(), pd.Series(Y, index=np.arange(24)[::-1]))
     with pytest.warns(UserWarning, match="named by numbers, but not 'id'"):
-        fit(test, frame().assign(id=np.arange(24) % 5), Y)
+        fit(test, frame(columns=range(9)).assign(id=np.arange(24) % 5), Y)
 
 
 @every_class

@@ -27,7 +27,7 @@ _core _docs
 _resampling _preprocessing
 _statistics
 _envelope
-_summary
+_calibration _summary
 _base
 _effects _subjects
 _independent _projection
@@ -74,7 +74,8 @@ def test_imports_follow_the_layers(path):
             assert not any("._" in name for name in names)
         elif node.level == len(parts):
             target = node.module.split(".")[0]
-            assert LAYER[target] < LAYER[parts[0]] or (lazy and target == "plotting")
+            displays = "plotting" in (target, parts[0])
+            assert LAYER[target] < LAYER[parts[0]] or (lazy and displays)
 
 
 def test_nothing_is_public_by_accident():

@@ -30,7 +30,10 @@ def check_curves(
     curves = as_floats(X)
     _check_shape(curves, ndim)
     if estimator is not None:
-        named = X if hasattr(X, "columns") else curves
+        # scikit-learn refuses a mix of text and other names; the grid explains it
+        # better.
+        kinds = {isinstance(name, str) for name in getattr(X, "columns", ())}
+        named = X if len(kinds) == 1 else curves
         validate_data(estimator, named, reset=reset, skip_check_array=True)
     _check_finite(curves, allow_nan)
     return curves

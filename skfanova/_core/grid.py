@@ -94,7 +94,8 @@ def _grid_from_names(names: list[Any]) -> list[float] | None:
     if (at := _first_disorder(np.array(numbers))) is not None:
         raise ValueError(
             f"The column names of X give the grid and must increase, but column "
-            f"{quote(names[at])} follows {quote(names[at - 1])}. They may be repeated "
-            "or sorted as text: use X[sorted(X.columns, key=float)], or pass grid=."
+            f"{quote(names[at])} follows {quote(names[at - 1])}. They may decrease, "
+            "repeat or be sorted as text: use X[sorted(X.columns, key=float)], or pass "
+            "grid=."
         )
     return numbers

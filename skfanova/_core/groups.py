@@ -138,6 +138,11 @@ def _as_vector(y: Any, name: str) -> Array:
         values = np.array(y, dtype=object)  # else NumPy turns [1, "a"] into text
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
+    if isinstance(y, str):
+        raise TypeError(
+            f"{name} must hold the labels themselves, such as table[{y!r}], and X only "
+            "the curves."
+        )
     if values.ndim != 1:
         raise ValueError(
             f"{name} must hold one label a curve; got shape {values.shape}. For a "

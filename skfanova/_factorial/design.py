@@ -47,6 +47,20 @@ class Design:
     def n_cells(self) -> int:
         return math.prod(len(factor) for factor in self.within.values())
 
+    def row_groups(self) -> Groups:
+        """Return the cell of each curve, for one subject's cells after another's."""
+        n_rows = self.n_subjects * self.n_cells
+        subject, cell = np.divmod(np.arange(n_rows), self.n_cells)
+        shape = [len(factor) for factor in self.within.values()]
+        levels = dict(
+            zip(self.within, np.unravel_index(cell, shape or 1), strict=False)
+        )
+        factors = []
+        for name, factor in self.factors.items():
+            codes = levels[name] if name in levels else factor.codes[subject]
+            factors.append(Groups(factor.labels, codes, np.bincount(codes)))
+        return cell_groups(factors, n_rows)
+
     def split(self, term: Term) -> tuple[Term, Term]:
         """Return a term's between-subject and within-subject parts."""
         inside = tuple(name for name in self.within if name in term)

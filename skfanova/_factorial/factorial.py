@@ -1,12 +1,12 @@
 """The test of a factorial design."""
 
 from dataclasses import replace
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import Located, Outcome
+from .._calibration import Located, Outcome
 from .._core.groups import Groups, code_labels
 from .._core.messages import listing
 from .._core.optional import require
@@ -14,25 +14,16 @@ from .._core.params import check_option
 from .._core.sample import Sample
 from .._core.subjects import INCOMPLETE
 from .._core.typing import Array, Seed
-from .._effects import EffectsTest, Estimands, Marginals, omega_squared
+from .._effects import EffectsTest, Marginals
 from .._envelope.band import Layout
 from .._envelope.envelope import Envelope
-from .._statistics.linear import Exchange
-from .._statistics.terms import IntegratedTerm, TermF
+from .._statistics.terms import IntegratedTerm
 from .._subjects import SubjectsTest
 from .._summary import Row, Table
 from .arrange import arrange
-from .design import Design
 from .formula import Term, default_terms, find_term, parse_formula, term_name
-from .variables import cell_groups, read_columns, read_variable
-
-
-class _Stratum(NamedTuple):
-    """A term's F where its responses vary, and their scale against the sample's."""
-
-    f: TermF
-    usable: Array
-    scale: Array
+from .strata import Strata, TermFit
+from .variables import read_columns, read_variable
 
 
 class FactorialTest(SubjectsTest, EffectsTest):
@@ -191,19 +182,19 @@ class FactorialTest(SubjectsTest, EffectsTest):
         if self._subjects is not None:
             self.subjects_ = self._subjects.labels
             self.dropped_subjects_ = self._subjects.dropped
-        return Sample(cube.reshape(-1, len(grid)), grid, _row_groups(self._design))
+        return Sample(cube.reshape(-1, len(grid)), grid, self._design.row_groups())
 
     def _test(self) -> Outcome:
         self._outcomes: dict[Term, Outcome] = {}
         self._observed: dict[Term, tuple[Array, Array]] = {}
         self._rows = [self._test_term(term) for term in self._design.terms]
         self.term_ = term_name(self._term)
-        self.coef_names_, self.coef_ = self._coefficients()
+        self.coef_names_, self.coef_ = self._strata.effects()
         return self._outcomes[self._term]
 
     def _test_term(self, term: Term) -> dict[str, Any]:
         sample = self._sample
-        f, usable, scale = stratum = self._stratum(term, self.equal_var)
+        f, usable, scale = stratum = self._fit_term(term)
         self._observed[term] = f.observed, usable
         if self.statistic == "gpf":
             weights = sample.weights[usable]
@@ -219,7 +210,7 @@ class FactorialTest(SubjectsTest, EffectsTest):
             self._cache[self._key(term)] = located
             outcome = self._envelope_outcome(located, f.scheme)
         self._outcomes[term] = outcome
-        omega = self._term_omega(term, stratum if self.equal_var else None)
+        omega = self._strata.omega_squared(term, stratum if self.equal_var else None)
         return {
             "term": term_name(term),
             "statistic": float(outcome.statistic),
@@ -233,54 +224,21 @@ class FactorialTest(SubjectsTest, EffectsTest):
         }
 
     @property
-    def _cube(self) -> Array:
-        values = self._sample.scaled.values
-        return values.reshape(self._design.n_subjects, -1, values.shape[1])
+    def _strata(self) -> Strata:
+        return Strata(self._design, self._sample.scaled)
 
-    def _stratum(self, term: Term, equal_var: bool) -> _Stratum:
-        design = self._design
-        part, within = design.split(term)
-        parts = design.parts(within)
-        responses = design.cell_contrasts(within) @ self._cube
-        # F does not depend on the other terms' effects. Taking them out first makes
-        # "vanishes" relative to what is left, however much they explain.
-        if others := [other for other in parts if other != part]:
-            responses = design.model(others, equal_var=True).fit(responses)[1]
-        scale = np.sqrt(np.einsum("iqp,iqp->p", responses, responses) / len(responses))
-        usable = scale > 1e-13 + self._sample.scaled.resolution
-        if not usable.any():
-            raise ValueError(
-                f"Once the other terms are taken out the curves do not vary, so "
-                f"{term_name(term)!r} cannot be tested. Check for duplicated curves."
-            )
-        responses = responses[:, :, usable]
-        responses /= scale[usable]
-        permuted = part and self.method_ == "permutation"
-        exchange: Exchange = "permutation" if permuted else "sign_flip"
-        model, contrasts = design.model(parts, equal_var), design.selector(parts, part)
-        return _Stratum(
-            TermF(model, contrasts, responses, exchange), usable, scale[usable]
-        )
-
-    def _term_omega(self, term: Term, stratum: _Stratum | None = None) -> Array:
-        f, usable, _ = stratum or self._stratum(term, equal_var=True)
-        design = self._design
-        cells = np.prod([len(design.within[name]) for name in design.split(term)[1]])
-        omega = np.zeros(len(usable))
-        omega[usable] = omega_squared(
-            f.observed[0], f.df, design.n_subjects * int(cells)
-        )
-        return omega
+    def _fit_term(self, term: Term) -> TermFit:
+        return self._strata.fit(term, self.equal_var, self.method_ == "wild_bootstrap")
 
     def _omega_squared(self) -> Array:
-        return self._term_omega(self._term)
+        return self._strata.omega_squared(self._term)
 
     def _term_layout(self, term: Term, usable: Array) -> Layout:
         name = "F" if self.equal_var else "Welch and James's F"
         varying = self._sample.scaled.expand(usable, False)
         return replace(self._layout(name), labels=(term_name(term),), varying=varying)
 
-    def _rank_term(self, term: Term, stratum: _Stratum, alpha: float) -> Located:
+    def _rank_term(self, term: Term, stratum: TermFit, alpha: float) -> Located:
         f, usable, scale = stratum
         resolution = self._sample.scaled.resolution[usable] / scale
         return self._rank_envelope(
@@ -289,7 +247,7 @@ class FactorialTest(SubjectsTest, EffectsTest):
 
     def _locate_term(self, term: Term, alpha: float) -> Located:
         if self.statistic != "fmax":
-            return self._rank_term(term, self._stratum(term, self.equal_var), alpha)
+            return self._rank_term(term, self._fit_term(term), alpha)
         observed, usable = self._observed[term]
         layout = self._term_layout(term, usable)
         return self._maximum_envelope(observed, self._outcomes[term], layout, alpha)
@@ -297,24 +255,8 @@ class FactorialTest(SubjectsTest, EffectsTest):
     def _locate(self, alpha: float) -> Located:
         return self._locate_term(self._term, alpha)
 
-    def _coefficients(self) -> tuple[list[str], Array]:
-        design, scaled = self._design, self._sample.scaled
-        names, curves = [], []
-        for term in [(), *design.terms]:
-            part, within = design.split(term)
-            parts = design.parts(within)
-            model = design.model(parts, equal_var=True)
-            estimator = model.rotate(design.selector(parts, part)) @ model.basis.T
-            coefficients = np.tensordot(estimator, self._cube, axes=1)
-            for name, cells, codes in design.effects(term):
-                names.append(name)
-                curves.append(codes @ (cells @ coefficients))
-        effects = scaled.expand(np.array(curves) * scaled.scale)
-        effects[0] += scaled.mean
-        return names, effects
-
     def _marginals(self, factor: Any, by: Any, differences: bool) -> Marginals:
-        design, factors = self._design, self._design.factors
+        factors = self._design.factors
         if factor is None and len(factors) == 1:
             (factor,) = factors
         for name, value in [
@@ -326,25 +268,8 @@ class FactorialTest(SubjectsTest, EffectsTest):
                     f"{name} must name a factor of its own, one of {listing(factors)}; "
                     f"got {value!r}."
                 )
-        factor, levels = str(factor), factors[str(factor)]
-        strata: dict[str, dict[str, int]] = {"": {}}
-        if by is not None:
-            labels = enumerate(factors[str(by)].names)
-            strata = {f" at {by} = {label}": {str(by): at} for at, label in labels}
-        # Differences within subjects belong to their factor's stratum, as its test
-        # does.
-        within = factor in design.within
-        stratum = (factor,) if within and differences else ()
-        families = {}
-        for suffix, fixed in strata.items():
-            means = [
-                design.marginal({factor: at} | fixed, stratum)
-                for at in range(len(levels))
-            ]
-            cells, rows = (np.array(part) for part in zip(*means, strict=True))
-            families[suffix] = Estimands(levels.names, cells, rows)
-        model = design.model(design.parts(stratum), self.equal_var)
-        return Marginals(self._sample.scaled, model, levels, families, within)
+        by = None if by is None else str(by)
+        return self._strata.marginals(str(factor), by, differences, self.equal_var)
 
     def _design_rows(self) -> list[Row]:
         design = self._design
@@ -372,16 +297,3 @@ class FactorialTest(SubjectsTest, EffectsTest):
             for row in self._rows
         ]
         return [Table("All terms", rows), *super()._summary_tables()]
-
-
-def _row_groups(design: Design) -> Groups:
-    """Return the cell of each curve, for one subject's cells after another's."""
-    n_rows = design.n_subjects * design.n_cells
-    subject, cell = np.divmod(np.arange(n_rows), design.n_cells)
-    shape = [len(factor) for factor in design.within.values()]
-    levels = dict(zip(design.within, np.unravel_index(cell, shape or 1), strict=False))
-    factors = []
-    for name, factor in design.factors.items():
-        codes = levels[name] if name in levels else factor.codes[subject]
-        factors.append(Groups(factor.labels, codes, np.bincount(codes)))
-    return cell_groups(factors, n_rows)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._core.groups import Groups, check_alignment, code_labels
-from .._core.messages import listing, quote
+from .._core.messages import listing, quote, warn
 from .._core.typing import Array
 
 # A factor's levels, or a covariate's values.
@@ -44,7 +44,14 @@ def read_variable(
         if not np.isfinite(values).all():
             rows = listing(np.flatnonzero(~np.isfinite(values)))
             raise ValueError(f"{where} is missing in rows {rows}. Drop those curves.")
-        if len(np.unique(values)) > 2:
+        n_values = len(np.unique(values))
+        if 2 < n_values <= 6 and np.asarray(column).dtype.kind != "f":
+            warn(
+                f"{where} holds {n_values} different integers, and is taken as a "
+                f"covariate. If they code groups, write C({name}) in the formula or "
+                "make the column categorical; if not, make it float to say so."
+            )
+        if n_values > 2:
             return values
     factor = code_labels(column, X, shape, where)
     if len(factor) == shape[0] > 2:

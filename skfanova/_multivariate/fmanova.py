@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
-from .._base import Outcome
+from .._calibration import Outcome
 from .._core.typing import Seed
 from .._expansion import ExpansionTest
 from .._statistics.manova import STATISTICS, PermutedManova

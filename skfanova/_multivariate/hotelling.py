@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._base import Located, Outcome
+from .._calibration import Located, Outcome
 from .._core.grid import quadrature_weights
 from .._core.sample import group_residuals
 from .._core.typing import Array, Index, Seed

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._base import Outcome
+from .._calibration import Outcome
 from .._core.sample import standardize
 from .._core.typing import Seed
 from .._expansion import ExpansionTest

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._base import Located, Outcome
+from .._calibration import Located, Outcome
 from .._core.typing import Seed
 from .._independent import RESAMPLING_METHODS, IndependentTest
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Outcome
+from .._calibration import Outcome
 from .._core.typing import Array, Seed
 from .._independent import IndependentTest
 from .._resampling import laws

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._base import Outcome
+from .._calibration import Outcome
 from .._core.sample import group_residuals
 from .._core.typing import Array, Seed
 from .._independent import RESAMPLING_METHODS, IndependentTest

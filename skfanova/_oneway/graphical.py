@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import Any, ClassVar
 
-from .._base import Located, Outcome
+from .._calibration import Located, Outcome
 from .._core.messages import warn
 from .._core.params import check_integer
 from .._core.sample import Sample

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._base import Located, Outcome
+from .._calibration import Located, Outcome
 from .._core.typing import Seed
 from .._envelope.columns import check_envelope_size
 from .._independent import IndependentTest

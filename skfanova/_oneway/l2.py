@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._base import Located, Outcome
+from .._calibration import Located, Outcome
 from .._core.messages import warn
 from .._core.sample import group_residuals
 from .._core.typing import Array, Seed

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.base import clone
 
-from .._base import Outcome
+from .._calibration import Outcome
 from .._core.sample import Scaled, standardize
 from .._core.typing import Seed
 from .._expansion import fit_projector

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from .._base import Outcome
+from .._calibration import Outcome
 from .._core.messages import warn
 from .._core.params import check_integer
 from .._core.typing import Array, Seed

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special, stats
 
-from .._base import Located, Outcome
+from .._calibration import Located, Outcome
 from .._core.grid import quadrature_weights
 from .._core.limits import check_memory
 from .._core.typing import Array, Seed

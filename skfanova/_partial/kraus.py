@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.special import chdtrc
 
-from .._base import BaseTest, Located, Outcome
+from .._base import BaseTest
+from .._calibration import Located, Outcome
 from .._core.limits import check_memory
 from .._core.messages import listing, warn
 from .._core.sample import Sample, Scaled, standardize

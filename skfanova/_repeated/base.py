@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Located
+from .._calibration import Located
 from .._core.groups import Groups, check_groups, code_labels
 from .._core.params import check_option
 from .._core.sample import Sample, Scaled, standardize

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any, ClassVar
 
-from .._base import Located, Outcome
+from .._calibration import Located, Outcome
 from .._core.typing import Array, Seed
 from .._statistics.integrated import SquaredNorms
 from .base import RepeatedTest

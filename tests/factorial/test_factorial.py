@@ -361,7 +361,7 @@ def test_bad_repeated_designs():
         test.fit(CURVES, MIXED.assign(speed=CURVES[:, 0]), subjects=SUBJECT)
     subjects, weeks = np.indices((12, 3)).reshape(2, -1)
     with pytest.raises(ValueError, match=r"write C\(week\)"):
-        test.fit(CURVES[:36], {"week": weeks}, subjects=subjects)
+        test.fit(CURVES[:36], {"week": weeks * 1.0}, subjects=subjects)
 
 
 def test_a_covariate_that_is_one_of_the_points():
@@ -400,3 +400,8 @@ def test_a_cell_that_is_fitted_exactly_has_no_variance():
     design = {"g": ["a"] * 10 + ["b"] * 2, "x": DESIGN.age[:12]}
     with pytest.raises(ValueError, match="fits the cell 'b' exactly"):
         sf.FactorialTest(formula="g * x", equal_var=False).fit(X[:12], design)
+
+
+def test_integer_codes_are_not_silently_a_covariate():
+    with pytest.warns(UserWarning, match=r"3 different integers.*C\(dose\)"):
+        sf.FactorialTest(**OPTIONS).fit(X, {"dose": np.arange(40) % 3})
