@@ -94,6 +94,20 @@ class BaseTest(Calibrator, BaseEstimator, ABC):
         tags.input_tags.three_d_array = 3 in self._ndim
         return tags
 
+    # scikit-learn reads every attribute to list them, and to show an estimator in a
+    # notebook. That would compute the results that are meant to wait for first use.
+
+    def __dir__(self) -> list[str]:
+        names = object.__dir__(self)
+        if "_stored_only" not in vars(self):
+            return list(names)
+        return [n for n in names if not isinstance(getattr(type(self), n, 0), property)]
+
+    def _get_fitted_attr_html(self, *args: Any, **kwargs: Any) -> Any:
+        twin = copy.copy(self)
+        twin._stored_only = True
+        return super(BaseTest, twin)._get_fitted_attr_html(*args, **kwargs)
+
     def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Self:
         """Run the test.
 

@@ -149,6 +149,13 @@ def test_later_results_use_what_fit_saw(test):
     assert fitted.envelope_ is fitted.envelope_
 
 
+def test_looking_at_a_test_computes_nothing(monkeypatch):
+    test = sf.GPFTest(n_resamples=99).fit(*data())
+    monkeypatch.setattr(sf.GPFTest, "_locate", lambda *_: pytest.fail("computed"))
+    assert "envelope_" in dir(test)
+    assert "GPFTest" in make_pipeline(test)._repr_html_()
+
+
 @every_test
 def test_same_seed_same_result_for_any_n_jobs(test, monkeypatch):
     monkeypatch.setattr(parallel, "_WORTH_THREADS", 0)

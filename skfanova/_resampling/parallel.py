@@ -40,7 +40,7 @@ def map_tasks(
     """
     results = _run(work, tasks, n_jobs, prefer, small_products, heavy)
     if verbose:
-        tqdm = require("tqdm.auto", "A progress bar (verbose)").tqdm
+        tqdm = require("tqdm", "A progress bar (verbose)").tqdm
         return iter(tqdm(results, total=len(tasks), unit=unit))
     return results
 

@@ -140,11 +140,11 @@ class Gaussian(Scheme):
         return rng.standard_normal((size, *self.shape))
 
 
-def count_picks(picks: Array, n_rows: int) -> Array:
-    """Turn (batch, n_picks) bootstrap row numbers into (batch, n_rows) counts."""
+def count_picks(picks: Array, n_rows: int, worth: Array | float = 1.0) -> Array:
+    """Sum the ``worth`` of (batch, n_picks) row numbers into (batch, n_rows) counts."""
     cells = picks + n_rows * np.arange(len(picks))[:, None]
-    counts = np.bincount(cells.ravel(), minlength=len(picks) * n_rows)
-    return counts.reshape(len(picks), n_rows).astype(np.float64)
+    weights = np.broadcast_to(worth, picks.shape).ravel()
+    return np.bincount(cells.ravel(), weights, len(picks) * n_rows).reshape(-1, n_rows)
 
 
 def _multinomial(sizes: Array, limit: float) -> int:

@@ -102,7 +102,7 @@ def f_statistic(moments: Moments, equal_var: bool) -> MomentStatistic:
     """Return the pointwise F, or Welch's."""
     if equal_var and isinstance(moments, PermutedMoments):
         return PermutedF(moments)
-    if equal_var and type(moments) is PooledBootstrapMoments:
+    if equal_var and isinstance(moments, PooledBootstrapMoments):
         return PooledBootstrapF(moments)
     return MomentStatistic(moments, POOLED_F if equal_var else WELCH_F)
 

@@ -149,7 +149,15 @@ class PermutedMoments(Moments):
         return means
 
 
-class PooledBootstrapMoments(Moments):
+class _BootstrapMoments(Moments):
+    def total_squares(self, weights: Sequence[Array], squares: Array) -> Array:
+        counts = np.zeros((len(weights[0]), len(squares)))
+        for rows, size, part in zip(self.rows, self.sizes, weights, strict=True):
+            counts[:, rows] += size * part
+        return squares.T @ counts.T
+
+
+class PooledBootstrapMoments(_BootstrapMoments):
     """Draw every group from all residuals (Zhang et al. 2019, eq. 14-16)."""
 
     def _set_up(self, values: Array, residuals: Array, equal_var: bool) -> None:
@@ -159,14 +167,12 @@ class PooledBootstrapMoments(Moments):
         n = len(self.data)
         return [count_picks(draws[:, r], n) / len(r) for r in self.groups.members]
 
-    def total_squares(self, weights: Sequence[Array], squares: Array) -> Array:
-        counts = np.zeros((len(weights[0]), len(squares)))
-        for rows, size, part in zip(self.rows, self.sizes, weights, strict=True):
-            counts[:, rows] += size * part
-        return squares.T @ counts.T
+    def contrast_weights(self, contrasts: Array, draws: Array) -> Array:
+        by_slot = (contrasts / self.sizes)[:, self.groups.codes]
+        return np.array([count_picks(draws, len(self.data), row) for row in by_slot])
 
 
-class GroupBootstrapMoments(PooledBootstrapMoments):
+class GroupBootstrapMoments(_BootstrapMoments):
     """Draw each group from its own residuals."""
 
     def _set_up(self, values: Array, residuals: Array, equal_var: bool) -> None:
