@@ -5,10 +5,14 @@ from pathlib import Path
 FOLDER = Path(__file__).resolve().parents[1] / "doc" / "measured"
 
 
+def quoted(cell):
+    return '"' + str(cell).replace('"', '""') + '"'
+
+
 def table(rows, title="", header_rows=1):
     """Format rows of cells as a reST table."""
     lines = [f".. csv-table:: {title}".rstrip(), f"   :header-rows: {header_rows}", ""]
-    lines += ["   " + ",".join(f'"{cell}"' for cell in row) for row in rows]
+    lines += ["   " + ",".join(quoted(cell) for cell in row) for row in rows]
     return "\n".join(lines)
 
 

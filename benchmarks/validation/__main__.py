@@ -11,7 +11,7 @@ from joblib import Memory
 from skfanova.simulation import rejection_rates
 
 from .. import report
-from . import designs, papers, sizes
+from . import checks, designs, papers, sizes
 
 PARTS = {
     "size": sizes.size_tables,
@@ -21,6 +21,7 @@ PARTS = {
     "spread": designs.spread_table,
     "zhang": papers.zhang_table,
     "mrkvicka": papers.mrkvicka_tables,
+    "checks": checks.check_table,
 }
 
 

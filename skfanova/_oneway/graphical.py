@@ -59,7 +59,8 @@ class GlobalEnvelopeTest(IndependentTest):
         Whether the groups are assumed to vary alike. If False, ``method="auto"`` is the
         wild bootstrap of Welch's statistics: F, t for each pair, or t for each group
         against the others. ``method="permutation"`` is then the published correction,
-        which rescales the groups (or weights F) and is liberal in small samples.
+        which rescales the groups (or weights F). In small samples that is liberal for
+        F, and for the others conservative or liberal by ``variance_window``.
     variance_window : int, default=1
         The odd number of points over which that published correction averages the
         variances, for means and pairs.
