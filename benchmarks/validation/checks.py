@@ -13,23 +13,40 @@ from . import published
 from .papers import N_MRKVICKA_RUNS, beside
 
 
-class FbWithoutLastCurves(BaseEstimator):
-    """Fb with the fault of its R implementation: no group's last curve is drawn."""
+class Variant(BaseEstimator):
+    """A test of three groups of ten as an R package does it."""
 
     def __init__(self, random_state=None):
         self.random_state = random_state
 
     def fit(self, X, y):
-        rng = np.random.default_rng(self.random_state)
         groups = X[np.argsort(y, kind="stable")].reshape(3, 10, -1)
         residuals = groups - groups.mean(axis=1, keepdims=True)
-        counts = rng.multinomial(10, [1 / 9] * 9 + [0], size=(3, 999))
-        null = self.ratio(counts, residuals)
-        self.pvalue_ = (null > self.ratio(np.ones((3, 1, 10)), groups)).mean()
+        null = self.statistic(
+            self.draw(np.random.default_rng(self.random_state)), residuals
+        )
+        self.pvalue_ = (null > self.statistic(np.ones((3, 1, 10)), groups)).mean()
         return self
 
-    @staticmethod
-    def ratio(counts, groups):
+
+class AsFWithoutSquares(Variant):
+    """fda.usc sums the distances between the means, where the paper has squares."""
+
+    def draw(self, rng):
+        return rng.standard_normal((3, 999, 10)) * np.sqrt(10 / 9)
+
+    def statistic(self, multipliers, groups):
+        sums = multipliers @ groups
+        return np.linalg.norm(sums - np.roll(sums, 1, axis=0), axis=2).sum(axis=0)
+
+
+class FbWithoutLastCurves(Variant):
+    """fdANOVA never draws a group's last curve."""
+
+    def draw(self, rng):
+        return rng.multinomial(10, [1 / 9] * 9 + [0], size=(3, 999))
+
+    def statistic(self, counts, groups):
         means = counts @ groups / 10
         between = 10 * ((means - means.mean(axis=0)) ** 2).sum(axis=(0, 2))
         total = (counts @ (groups**2).sum(axis=2, keepdims=True)).sum(axis=(0, 2))
@@ -47,10 +64,10 @@ def check_table(rates):
         "IPT": ("no rescaling", test("IPT")),
         "RPM": ('``test="ats"``', test("ATS")),
     }
-    again = {"AsF": ("new samples", test("AsF"))}
+    unsquared = {"AsF": ("distances not squared", AsFWithoutSquares())}
     cases = [
         *((2, {"model": model}, faulty) for model in ("M2", "M3", "M4")),
-        (3, {"model": "M3", "noise": "brownian"}, faulty | again),
+        (3, {"model": "M3", "noise": "brownian"}, faulty | unsquared),
         *((4, {"unequal": kind}, corrected) for kind in ("variances", "covariances")),
     ]
     rows = [["test", "cell, σ = 0.1", "with", "ours / theirs"]]
