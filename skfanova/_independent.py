@@ -1,12 +1,13 @@
 """What the tests of independent groups share."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ._calibration import Located, Outcome
 from ._core.messages import listing
 from ._core.sample import Sample
+from ._core.skewness import warn_if_skewed
 from ._core.typing import Array
 from ._effects import EffectsTest, Marginals, omega_squared
 from ._statistics.formulas import POOLED_F, MomentStatistic, f_statistic
@@ -19,10 +20,15 @@ RESAMPLING_METHODS = tuple(MOMENTS)
 class IndependentTest(EffectsTest):
     """A test of independent groups. Its envelope is that of the pointwise F."""
 
+    # Whether ``equal_var=False`` divides by each group's variance at each point.
+    _pointwise_variances: ClassVar[bool] = True
+
     def _read(self, X: Any, y: Any, **design: Any) -> Sample:
         sample = super()._read(X, y)
         if not self._equal_var:
             sample.groups.require_size(2, "equal_var=False")
+            if self._pointwise_variances:
+                warn_if_skewed(sample)
         return sample
 
     def _moments(self, values: Array | None = None, method: str = "") -> Moments:

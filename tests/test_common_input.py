@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 from sklearn.base import clone
 
 import skfanova as sf
+from skfanova.datasets import make_curves
 from tests.family import build, data, design, every_class, every_test, fit, is_repeated
 
 X, Y = data()
@@ -342,3 +343,11 @@ def test_subjects(test):
     if is_repeated(test):
         with pytest.raises(ValueError, match="subjects=ids"):
             clone(test).fit(X, labels)
+
+
+@pytest.mark.parametrize("kind", [sf.FmaxTest, sf.GlobalEnvelopeTest, sf.FactorialTest])
+def test_skewed_curves_warn_under_unequal_variances(kind):
+    skewed = make_curves(noise="skewed", random_state=0)
+    with pytest.warns(UserWarning, match="skewed within groups.*FTypeTest"):
+        build(kind, equal_var=False).fit(*skewed)
+    assert build(sf.FTypeTest, equal_var=False).fit(*skewed).method_ == "wild_bootstrap"

@@ -91,9 +91,15 @@ def percent(rate, assumed=True):
     return f"**{text}**" if rate > LIMIT else text
 
 
+def recheck(rates, name, test, generator, cell):
+    """Tell chance from a fault: among so many cells, some exceed the limit by luck."""
+    rate = rates({name: test}, generator, 10_000, 1000)[name]
+    return f"On 10,000 new samples of {cell}, {name} rejects {100 * rate:.1f} %."
+
+
 def size_tables(rates):
     for equal_var in (True, False):
-        rows = {}
+        rows, notes = {}, []
         kinds = families(equal_var)
         factorial = sf.FactorialTest(n_resamples=199, equal_var=equal_var)
         kinds[0][1]["FactorialTest"] = factorial
@@ -113,6 +119,9 @@ def size_tables(rates):
                     )
                     measured = rates(tests, generator, N_RUNS, seed)
                     cells = {name: percent(measured[name], assumed) for name in tests}
+                    for name in measured[(measured > LIMIT) & assumed].index:
+                        cell = f"{design} {noise[0].upper()}"
+                        notes.append(recheck(rates, name, tests[name], generator, cell))
                 for name, cell in cells.items():
                     rows.setdefault(name, [name]).append(cell)
         header = [
@@ -121,6 +130,7 @@ def size_tables(rates):
         ]
         title = "Defaults" if equal_var else "``equal_var=False``"
         yield table([header, *rows.values()], f"{title}: true nulls rejected, in %")
+        yield from notes
 
 
 class Locates(BaseEstimator):

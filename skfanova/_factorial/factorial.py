@@ -12,6 +12,7 @@ from .._core.messages import listing
 from .._core.optional import require
 from .._core.params import check_option
 from .._core.sample import Sample
+from .._core.skewness import warn_if_skewed
 from .._core.subjects import INCOMPLETE
 from .._core.typing import Array, Seed
 from .._effects import EffectsTest, Marginals
@@ -185,6 +186,8 @@ class FactorialTest(SubjectsTest, EffectsTest):
         return Sample(cube.reshape(-1, len(grid)), grid, self._design.row_groups())
 
     def _test(self) -> Outcome:
+        if not self.equal_var and self.statistic != "l2":
+            warn_if_skewed(self._sample)
         self._outcomes: dict[Term, Outcome] = {}
         self._observed: dict[Term, tuple[Array, Array]] = {}
         self._rows = [self._test_term(term) for term in self._design.terms]

@@ -65,6 +65,7 @@ class FPCATest(IndependentTest):
 
     _title = "Principal component test"
     _methods = ("permutation", "wild_bootstrap", "asymptotic")
+    _pointwise_variances = False
 
     def __init__(
         self,

@@ -29,6 +29,7 @@ class IntegratedTest(IndependentTest):
     """A test by the integrated squares of some contrasts of the group means."""
 
     _methods: ClassVar[tuple[str, ...]] = (*RESAMPLING_METHODS, *_CLOSED_FORMS)
+    _pointwise_variances = False
 
     def __init__(
         self,
