@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._base import BaseTest
 from ._core.groups import Groups
+from ._core.messages import warn
 from ._core.params import check_option
 from ._core.sample import Scaled
 from ._core.typing import Array
@@ -208,6 +209,11 @@ class EffectsTest(BaseTest):
             marginals.means() if of == "means" else marginals.differences(control)
         )
         exchange: Exchange = "signed_permutation" if test._equal_var else "sign_flip"
+        if not test._equal_var and marginals.model.dfs.min() < 4.5:
+            warn(
+                "With equal_var=False and a group of five curves or fewer, the band "
+                "covers somewhat less often than its level says."
+            )
         t, ranking, layout = test._studentize(marginals, estimands, exchange, False)
         if of == "means":
             layout = replace(layout, offset=marginals.scaled.mean)

@@ -136,6 +136,11 @@ def test_channels():
     assert_allclose(test.confidence_bands().estimate[1], X[y == 0, 1].mean(0))
 
 
+def test_bands_of_tiny_unequal_groups_warn():
+    with pytest.warns(UserWarning, match="five curves or fewer"):
+        sf.FmaxTest(equal_var=False, **OPTIONS).fit(X[:-1], Y[:-1]).confidence_bands()
+
+
 def test_bad_requests():
     test = sf.FmaxTest(**OPTIONS).fit(X, Y)
     with pytest.raises(ValueError, match="control must be one of 0, 1, 2; got 'a'"):

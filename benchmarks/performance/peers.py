@@ -103,7 +103,8 @@ def bare_arithmetic(X, n_resamples):
 
 def limit_table():
     rng, data = np.random.default_rng(0), large()
-    product = partial(np.matmul, rng.standard_normal((3 * B, 600)), data[0])
+    weights, out = rng.standard_normal((3 * B, 600)), np.ones((3 * B, 2000))
+    product = partial(np.matmul, weights, data[0], out=out)
     sort = partial(np.sort, rng.standard_normal((1095, B + 1)), axis=1)
     tiny = make_curves(n_points=100, random_state=0)
     channels = make_multivariate_curves(

@@ -7,9 +7,9 @@ from multiprocessing import get_context
 
 import numpy as np
 from sklearn.base import clone
-from threadpoolctl import threadpool_limits
 
 import skfanova as sf
+from skfanova._resampling.blas import blas_threads
 from skfanova.datasets import make_curves
 from skfanova.simulation import rejection_rates
 
@@ -104,7 +104,7 @@ def scale_table():
 
 
 def on_one_thread(call):
-    with threadpool_limits(1):
+    with blas_threads(1):
         call()
 
 

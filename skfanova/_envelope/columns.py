@@ -14,7 +14,7 @@ from .._resampling.pvalues import TIE_TOLERANCE
 from .._resampling.runner import Resampler, split_draws
 from .._statistics.pointwise import Pointwise
 
-_BLOCK_FLOATS = 10_000_000
+_BLOCK_FLOATS = 16_000_000
 _KEPT_DRAW_BYTES = 2**26
 
 

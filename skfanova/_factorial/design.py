@@ -16,7 +16,7 @@ import numpy as np
 from .._core.groups import Groups
 from .._core.messages import listing, quote
 from .._core.typing import Array
-from .._statistics.formulas import orthonormal_contrasts
+from .._statistics.algebra import orthonormal_contrasts
 from .._statistics.linear import LinearModel
 from .formula import Term, term_name
 from .variables import Variable, cell_groups, cross, describe_cell, require_levels

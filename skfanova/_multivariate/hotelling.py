@@ -11,8 +11,7 @@ from .._core.sample import group_residuals
 from .._core.typing import Array, Index, Seed
 from .._envelope.band import Layout
 from .._resampling import laws
-from .._statistics.algebra import cholesky, solve_lower
-from .._statistics.formulas import orthonormal_contrasts
+from .._statistics.algebra import cholesky, orthonormal_contrasts, solve_lower
 from .._statistics.integrated import covariance_traces
 from .._statistics.moments import Moments
 from .._statistics.pointwise import FLOOR, Pointwise

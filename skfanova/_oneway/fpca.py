@@ -8,13 +8,13 @@ from .._calibration import Outcome
 from .._core.typing import Array, Seed
 from .._independent import IndependentTest
 from .._resampling import laws
+from .._statistics.algebra import orthonormal_contrasts
 from .._statistics.components import (
     check_components,
     count_components,
     principal_scores,
     require_components,
 )
-from .._statistics.formulas import orthonormal_contrasts
 from .._statistics.moments import Moments
 from .._statistics.pointwise import FLOOR, safe_ratio
 

@@ -10,9 +10,9 @@ from .._core.sample import group_residuals
 from .._core.typing import Array, Seed
 from .._independent import RESAMPLING_METHODS, IndependentTest
 from .._resampling import laws
+from .._statistics.algebra import orthonormal_contrasts
 from .._statistics.formulas import (
     MomentStatistic,
-    orthonormal_contrasts,
     squared_contrasts,
 )
 from .._statistics.integrated import (

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from .._core.typing import Array, Index
 from .._resampling.schemes import Bootstrap, Gaussian, Permutation, count_picks
-from .._statistics.formulas import orthonormal_contrasts
+from .._statistics.algebra import orthonormal_contrasts
 from .._statistics.pointwise import (
     FLOOR,
     Pointwise,

@@ -1,8 +1,8 @@
-"""Linear algebra on very many small matrices.
+"""Linear algebra: contrasts, and factors of very many small matrices.
 
-The matrix axes come first, and the long axes of points and resamples last. Looping
-over the few entries with whole-array operations is then far faster than LAPACK, which
-would be called once a matrix.
+In the latter the matrix axes come first, and the long axes of points and resamples
+last. Looping over the few entries with whole-array operations is then far faster than
+LAPACK, which would be called once a matrix.
 """
 
 import numpy as np
@@ -30,3 +30,14 @@ def solve_lower(factor: Array, vectors: Array) -> Array:
             entry = entry - coefficient * known
         solved.append(entry / factor[j, j])
     return np.array(solved)
+
+
+def orthonormal_contrasts(sizes: Array) -> Array:
+    """Return (k - 1, k) contrasts of the means whose squares sum to the between SS.
+
+    Contrast j compares group j + 1 with all groups before it (Helmert's, weighted).
+    """
+    before, own = sizes.cumsum()[:-1], sizes[1:]
+    contrasts = np.tri(len(own), len(sizes)) * sizes / before[:, None]
+    np.fill_diagonal(contrasts[:, 1:], -1.0)
+    return contrasts * np.sqrt(before * own / (before + own))[:, None]

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from .._core.typing import Array, Index
+from .algebra import orthonormal_contrasts
 from .moments import Moments, PermutedMoments, PooledBootstrapMoments, Spread, Tile
 from .pointwise import FLOOR, Pointwise, combine, safe_ratio, sum_of_squares
 
@@ -105,17 +106,6 @@ def f_statistic(moments: Moments, equal_var: bool) -> MomentStatistic:
     if equal_var and isinstance(moments, PooledBootstrapMoments):
         return PooledBootstrapF(moments)
     return MomentStatistic(moments, POOLED_F if equal_var else WELCH_F)
-
-
-def orthonormal_contrasts(sizes: Array) -> Array:
-    """Return (k - 1, k) contrasts of the means whose squares sum to the between SS.
-
-    Contrast j compares group j + 1 with all groups before it (Helmert's, weighted).
-    """
-    before, own = sizes.cumsum()[:-1], sizes[1:]
-    contrasts = np.tri(len(own), len(sizes)) * sizes / before[:, None]
-    np.fill_diagonal(contrasts[:, 1:], -1.0)
-    return contrasts * np.sqrt(before * own / (before + own))[:, None]
 
 
 def with_grand_mean(sizes: Array) -> Array:

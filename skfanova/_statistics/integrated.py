@@ -3,7 +3,8 @@
 import numpy as np
 
 from .._core.typing import Array
-from .formulas import orthonormal_contrasts, with_grand_mean
+from .algebra import orthonormal_contrasts
+from .formulas import with_grand_mean
 from .moments import GaussianMoments, Moments, PermutedMoments
 from .pointwise import FLOOR, safe_ratio
 

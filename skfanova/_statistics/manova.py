@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.messages import warn
 from .._core.typing import Array
-from .formulas import orthonormal_contrasts
+from .algebra import orthonormal_contrasts
 from .moments import PermutedMoments
 from .pointwise import FLOOR, combine, safe_ratio
 

@@ -225,8 +225,14 @@ class GaussianMoments(Moments):
     def _set_up(self, values: Array, residuals: Array, equal_var: bool) -> None:
         self._pooled = equal_var
         if equal_var:
-            self.scheme = Gaussian((len(self.groups), len(values)))
+            self.scheme = Gaussian((len(self.groups) - 1, len(values)))
             self.data = residuals
+            # A draw gives the k - 1 contrasts, among the groups in order of first
+            # appearance so that their names do not matter.
+            order = self.groups.appearance
+            sizes = self.sizes[order]
+            loadings = orthonormal_contrasts(sizes) / sizes / np.sqrt(self.df)
+            self._loadings = loadings.T[np.argsort(order)]
         else:
             self.scheme = Gaussian((len(values),))
             self._keep_by_group(residuals)
@@ -235,12 +241,12 @@ class GaussianMoments(Moments):
         if not self._pooled:
             members = self.groups.members
             return [draws[:, r] / np.sqrt(len(r) * (len(r) - 1)) for r in members]
-        # Groups take their draws in order of first appearance, whatever their names.
-        turns = np.argsort(self.groups.appearance)
-        return [
-            draws[:, turn] / np.sqrt(size * self.df)
-            for turn, size in zip(turns, self.sizes, strict=True)
-        ]
+        return list(self.contrast_weights(np.eye(len(self.sizes)), draws))
+
+    def contrast_weights(self, contrasts: Array, draws: Array) -> Array:
+        if not self._pooled:
+            return super().contrast_weights(contrasts, draws)
+        return np.tensordot(contrasts @ self._loadings, draws, axes=(1, 1))
 
     def resampled(
         self, weights: Sequence[Array], points: Index, spread: Spread
