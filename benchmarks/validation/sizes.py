@@ -169,6 +169,8 @@ def power_table(rates):
             for name, rate in rates(tests, case, N_POWER_RUNS, seed).items():
                 rows.setdefault(name, [name]).append(f"{100 * rate:.0f}")
         located = {name: Locates(test) for name, test in tests.items()}
+        if located.pop("GridSearchTest", None):  # its envelope is over coefficients
+            rows["GridSearchTest"].append("–")
         for name, rate in rates(
             located, partial(generator, effect=3.0), 200, 9
         ).items():

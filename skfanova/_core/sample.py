@@ -42,7 +42,9 @@ class Scaled:
 
     def centred(self) -> Array:
         """Return all columns less their means, in the units of the data."""
-        return self.expand(self.values * self.scale)
+        centred = self.expand(self.values)
+        centred *= self.expand(self.scale)
+        return centred
 
     def expand(self, values: Array, fill: float = 0.0) -> Array:
         """Put ``fill`` at the columns left out, along the last axis."""

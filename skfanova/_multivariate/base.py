@@ -18,15 +18,14 @@ class MultivariateTest(IndependentTest):
 
     def _read(self, X: Any, y: Any, **design: Any) -> Sample:
         sample = super()._read(X, y)
-        shape = (len(sample.curves), sample.n_channels, -1)
-        constant = ~sample.varying.reshape(shape[1:]).any(axis=1)
+        constant = ~sample.varying.reshape(sample.n_channels, -1).any(axis=1)
         if constant.any():
             raise ValueError(
                 f"The channel(s) {_named(sample, constant)} are constant: the same in "
                 "every curve. Leave them out."
             )
         if sample.n_channels > 1:
-            require_independent(sample, sample.scaled.centred().reshape(shape))
+            require_independent(sample, _channel_factor(sample)[:, :, None])
         return sample
 
     def _require_room(self) -> None:
@@ -52,6 +51,14 @@ def require_independent(sample: Sample, centred: Array) -> Array:
             "combination of the others. Leave one of them out."
         )
     return white
+
+
+def _channel_factor(sample: Sample) -> Array:
+    """Return a few rows that have the channels' products, summed over all points."""
+    centred = sample.scaled.centred().reshape(sample.curves.shape)
+    centred /= centred.max(axis=(0, 2), keepdims=True)
+    values, vectors = np.linalg.eigh(np.einsum("iap,ibp->ab", centred, centred))
+    return (vectors * np.sqrt(np.maximum(values, 0))).T
 
 
 def _named(sample: Sample, chosen: Any) -> str:

@@ -21,6 +21,7 @@ from .._resampling.schemes import (
     SignFlip,
     count_picks,
 )
+from .algebra import orthonormal_contrasts
 from .pointwise import FLOOR, combine
 
 Spread = Literal["none", "pooled", "group"]

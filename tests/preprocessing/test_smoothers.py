@@ -25,7 +25,10 @@ def observed(t, X):
 
 
 def plain_spline(t, values, penalty, at):
-    return make_smoothing_spline(t, values, lam=penalty)(at)
+    def smooth(curve):
+        return make_smoothing_spline(t, curve, lam=penalty)(at)
+
+    return np.apply_along_axis(smooth, 0, values)
 
 
 def plain_local(t, values, bandwidth, at, degree=1):
