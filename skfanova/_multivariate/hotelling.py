@@ -87,12 +87,10 @@ class HotellingTest(MultivariateTest):
 
     def _pointwise(self, method: str = "") -> "_Hotelling":
         sample, scaled = self._sample, self._sample.scaled
-        values = scaled.expand(scaled.values)[
-            :, np.tile(self._usable, sample.n_channels)
-        ]
-        residuals = group_residuals(values, sample.groups)[1]
-        shape = (len(values), sample.n_channels, -1)
-        return _Hotelling(self._moments(values, method), residuals.reshape(shape))
+        values = scaled.values
+        if not scaled.varying.all():
+            values = scaled.expand(values)[:, np.tile(self._usable, sample.n_channels)]
+        return _Hotelling(self._moments(values, method), values, sample.n_channels)
 
     def _test(self) -> Outcome:
         self._require_room()
@@ -129,22 +127,27 @@ class HotellingTest(MultivariateTest):
 class _Hotelling(Pointwise):
     """T² from the moments of columns that hold one channel after another."""
 
-    def __init__(self, moments: Moments, residuals: Array) -> None:
-        self.residuals, n_channels = residuals, residuals.shape[1]
+    def __init__(self, moments: Moments, values: Array, n_channels: int) -> None:
+        self.values = values
         self.moments, self.n_channels, self.scheme = moments, n_channels, moments.scheme
         k = len(moments.sizes)
         self.contrasts = orthonormal_contrasts(moments.sizes)
         self.n_rows = len(moments.data)
         self.width, self.depth = self.n_rows * k, n_channels * (k + n_channels)
         self.columns = np.arange(moments.data.shape[1]).reshape(n_channels, -1)
+        residuals = self._residuals()
         self.factor = cholesky(
             np.einsum("iap,ibp->abp", residuals, residuals) / moments.df, FLOOR
         )
         means = moments.group_means.reshape(k, n_channels, -1)
         self.observed = self._statistic(means, self.factor, FLOOR)[None]
 
+    def _residuals(self) -> Array:
+        residuals = group_residuals(self.values, self.moments.groups)[1]
+        return residuals.reshape(self.n_rows, self.n_channels, -1)
+
     def white_residuals(self) -> Array:
-        white = solve_lower(self.factor, self.residuals.swapaxes(0, 1))
+        white = solve_lower(self.factor, self._residuals().swapaxes(0, 1))
         return white.swapaxes(0, 1).reshape(self.n_rows, -1)
 
     def prepare(self, draws: Array) -> Sequence[Array]:

@@ -150,10 +150,7 @@ class PointwiseTest(IndependentTest):
         raw: Any = 1  # the data count as one resample
         counts: Any = 1
         maxima = []
-        depth = 32 if self.correction == "tfce" else 1
-        for tally in resampler.batches(
-            tallier, statistic.width + depth * len(observed)
-        ):
+        for tally in resampler.batches(tallier, statistic.width + len(observed)):
             raw, counts = raw + tally.raw, counts + tally.counts
             maxima.append(tally.maxima)
         null, total = np.concatenate(maxima), resampler.n_resamples + 1
@@ -239,4 +236,10 @@ class PointwiseTest(IndependentTest):
 
 
 def _largest_tfce(widths: Array, step: float | None, curves: Array) -> Array:
-    return tfce_scores(curves, widths, step).max(axis=0)
+    # A few curves at a time, because each needs some twenty copies of itself.
+    parts = np.array_split(
+        curves, min(curves.shape[1], 1 + curves.size // 2**16), axis=1
+    )
+    return np.concatenate(
+        [tfce_scores(part, widths, step).max(axis=0) for part in parts]
+    )
