@@ -17,9 +17,11 @@ from tests.family import CLASSES, build, name
 
 pytestmark = [
     pytest.mark.slow,
-    pytest.mark.filterwarnings("ignore:The smallest attainable",
+    pytest.mark.filterwarnings(
+        "ignore:The smallest attainable",
         "ignore:.*is liberal",
-        "ignore:The curves are skewed",  # as a few of many Gaussian samples are),
+        "ignore:The curves are skewed",  # as a few of many Gaussian samples are
+    ),
 ]
 
 N_RUNS, ALPHA = 300, 0.2  # a wide level, so that few runs can tell a wrong size
