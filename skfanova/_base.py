@@ -208,8 +208,7 @@ class BaseTest(Calibrator, BaseEstimator, ABC):
         self._run(X, self._labels(y, groups), self._draw_seed(), **design)
         calibration = self._outcome.calibration
         if not isinstance(calibration, ClosedForm):
-            remedy = "It needs more curves, or a larger n_resamples."
-            warn_if_unattainable(calibration.smallest_pvalue, self.alpha, remedy)
+            warn_if_unattainable(calibration.smallest_pvalue, self.alpha)
         return self
 
     def _score(self, X: Any, y: Any, groups: Any, **design: Any) -> float:

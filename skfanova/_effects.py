@@ -72,7 +72,7 @@ class Marginals:
 
     def differences(self, control: Any) -> Estimands:
         k = len(self.levels)
-        n_pairs = k * (k - 1) // 2 if control is None else k - 1
+        n_pairs = self.levels.n_pairs if control is None else k - 1
         check_contrast_size(len(self.families) * n_pairs, self.cube)
         if control is None:
             pairs = list(combinations(range(k), 2))
@@ -162,8 +162,7 @@ class EffectsTest(BaseTest):
         exchange: Exchange = "permutation" if pooled else "sign_flip"
         estimands = marginals.differences(control)
         t, ranking, layout = test._studentize(marginals, estimands, exchange, True)
-        remedy = "It needs more curves, or a larger n_resamples."
-        warn_if_unattainable(ranking.smallest_pvalue, test.alpha, remedy)
+        warn_if_unattainable(ranking.smallest_pvalue, test.alpha)
         return layout.envelope(maximum_band(t.observed, ranking, test.alpha, True, 0.0))
 
     def confidence_bands(

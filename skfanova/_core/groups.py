@@ -23,6 +23,10 @@ class Groups:
         return len(self.labels)
 
     @property
+    def n_pairs(self) -> int:
+        return len(self) * (len(self) - 1) // 2
+
+    @property
     def names(self) -> list[Any]:
         """The labels as Python objects."""
         if self.labels.dtype.kind in "mM":

@@ -183,8 +183,8 @@ class GlobalEnvelopeTest(IndependentTest):
     def _vector(self) -> tuple[MomentStatistic, Layout, Array]:
         """Return the test vector, its layout and the resolution of its points."""
         sample = self._sample
-        k = len(sample.groups)
-        n_panels = {"means": k, "pairs": k * (k - 1) // 2, "f": 1}[self.test_vector]
+        k, n_pairs = len(sample.groups), sample.groups.n_pairs
+        n_panels = {"means": k, "pairs": n_pairs, "f": 1}[self.test_vector]
         check_envelope_size(n_panels, sample.columns.shape[1], self.n_resamples + 1)
         scaled = sample.scaled
         if self._rescales:

@@ -66,8 +66,9 @@ class IntegralPermutationTest(IndependentTest):
     def _test(self) -> Outcome:
         sample = self._sample
         sample.groups.require_size(2, "Welch's t")
-        k = len(sample.groups)
-        check_envelope_size(k * (k - 1) // 2, len(sample.grid), self.n_resamples + 1)
+        check_envelope_size(
+            sample.groups.n_pairs, len(sample.grid), self.n_resamples + 1
+        )
         scaled = sample.scaled
         if not self.equal_var and self.method_ == "permutation":
             scaled = equalized(sample, window=1)

@@ -161,7 +161,11 @@ def count_within(alpha: float, total: int) -> int:
     return count
 
 
-def warn_if_unattainable(smallest: float, alpha: float, remedy: str) -> None:
+def warn_if_unattainable(
+    smallest: float,
+    alpha: float,
+    remedy: str = "It needs more curves, or a larger n_resamples.",
+) -> None:
     """Warn when no outcome of the test could be significant."""
     if smallest > alpha:
         warn(

@@ -30,8 +30,8 @@ class MomentStatistic(Pointwise):
         self.observed = formula.function(moments.observed(formula.spread))[..., 0]
         self.n_rows = len(moments.data)
         self.width = self.n_rows * len(moments.sizes)
-        k = len(moments.sizes)
-        self.depth = k + (k * (k - 1) // 2 if formula.pairwise else 1)
+        groups = moments.groups
+        self.depth = len(groups) + (groups.n_pairs if formula.pairwise else 1)
         self.ratio = not formula.signed or formula.spread != "none"
         self.signed = formula.signed
 
