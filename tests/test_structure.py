@@ -55,7 +55,6 @@ def imports(node, lazy=False):
 )
 def test_imports_follow_the_layers(path):
     parts = path.relative_to(ROOT).with_suffix("").parts
-    # threadpoolctl comes with scikit-learn.
     required = {
         "numpy",
         "scipy",
