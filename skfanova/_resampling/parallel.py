@@ -53,7 +53,11 @@ def _run(
     small_products: bool,
     heavy: bool,
 ) -> Iterator[Result]:
-    backend, configured = get_active_backend(prefer=prefer)
+    # Whenever a preference picks the backend, joblib forgets parallel_config's n_jobs.
+    _, configured = get_active_backend(prefer=None, require=None)
+    if getattr(get_active_backend()[0], "uses_threads", False):
+        prefer = "threads"  # processes would clash with require="sharedmem"
+    backend, _ = get_active_backend(prefer=prefer)
     client = getattr(backend, "client", None)
     n_jobs = configured if n_jobs is None else n_jobs
     serial = len(tasks) < 2 or (n_jobs in (None, 1) and client is None)

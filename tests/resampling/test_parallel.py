@@ -1,5 +1,7 @@
 import _thread
 import os
+import subprocess
+import sys
 import threading
 import time
 import tracemalloc
@@ -69,6 +71,47 @@ def test_blas_is_not_oversubscribed_and_is_restored():
         assert threads() == {1}
         second.__exit__(None, None, None)
         assert threads() == {2}
+
+
+@pytest.mark.skipif(not threads(), reason="needs BLAS threads")
+@pytest.mark.parametrize("leaving", [(0, 1), (1, 0)])
+def test_blas_is_restored_after_fits_overlap_in_threads(leaving):
+    script = f"""
+from concurrent.futures import ThreadPoolExecutor
+from threadpoolctl import threadpool_info
+from skfanova._resampling.blas import blas_threads
+
+before = threadpool_info()
+pools = [(ThreadPoolExecutor(1), blas_threads(1)) for _ in range(2)]
+for pool, cap in pools:
+    pool.submit(cap.__enter__).result()
+assert all(i["num_threads"] == 1 for i in threadpool_info() if i["user_api"] == "blas")
+for pool, cap in (pools[at] for at in {leaving}):
+    pool.submit(cap.__exit__, None, None, None).result()
+assert threadpool_info() == before
+"""
+    # In a new process, because this one's main thread may hold a limit of its own.
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+
+
+@pytest.mark.parametrize("require", [None, "sharedmem"])
+def test_parallel_config_sets_the_workers(require):
+    both = threading.Barrier(2, timeout=20)  # which serial tasks could not pass
+    with joblib.parallel_config(n_jobs=2, require=require):
+        places = map_tasks(lambda _: both.wait(), range(2), n_jobs=None, heavy=True)
+        assert sorted(places) == [0, 1]
+        one = map_tasks(lambda _: threading.get_ident(), range(2), n_jobs=1, heavy=True)
+        assert set(one) == {threading.get_ident()}
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+def test_simulations_run_in_shared_memory(n_jobs):
+    study = partial(rejection_rates, sf.FmaxTest(n_resamples=99), make_curves)
+    options = {"n_runs": 20, "alpha": 0.5, "random_state": 0}
+    with joblib.parallel_config(require="sharedmem"):
+        found = study(n_jobs=n_jobs, **options)
+    assert found.equals(study(**options))
 
 
 @pytest.mark.parametrize("n_jobs", [None, 2])
