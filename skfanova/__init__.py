@@ -1,26 +1,27 @@
 """Functional ANOVA for scikit-learn: do groups of curves differ, which, and where?"""
 
-from ._catalog import compare_tests, make_test
-from ._envelope.confidence import ConfidenceBand
-from ._envelope.envelope import Envelope
-from ._envelope.from_curves import global_envelope
-from ._factorial.factorial import FactorialTest
-from ._multivariate.fmanova import FunctionalManovaTest
-from ._multivariate.hotelling import HotellingTest
-from ._multivariate.projection import MultivariateProjectionTest
-from ._oneway.basis import BasisPermutationTest
-from ._oneway.cuevas import CuevasTest
-from ._oneway.fmax import FmaxTest
-from ._oneway.fpca import FPCATest
-from ._oneway.gpf import GPFTest
-from ._oneway.graphical import GlobalEnvelopeTest
-from ._oneway.integral import IntegralPermutationTest
-from ._oneway.l2 import FTypeTest, L2NormTest
-from ._oneway.manova import ManovaTest
-from ._oneway.neyman import AdaptiveNeymanTest
-from ._oneway.pointwise import PointwiseTest
-from ._oneway.projection import RandomProjectionTest
-from ._partial.kraus import PartiallyObservedTest
+from ._estimators.basis import BasisPermutationTest
+from ._estimators.catalog import compare_tests, make_test
+from ._estimators.cuevas import CuevasTest
+from ._estimators.factorial import FactorialTest
+from ._estimators.fmanova import FunctionalManovaTest
+from ._estimators.fmax import FmaxTest
+from ._estimators.fpca import FPCATest
+from ._estimators.gpf import GPFTest
+from ._estimators.graphical import GlobalEnvelopeTest
+from ._estimators.hotelling import HotellingTest
+from ._estimators.integral import IntegralPermutationTest
+from ._estimators.kraus import PartiallyObservedTest
+from ._estimators.l2 import FTypeTest, L2NormTest
+from ._estimators.manova import ManovaTest
+from ._estimators.multivariate_projection import MultivariateProjectionTest
+from ._estimators.neyman import AdaptiveNeymanTest
+from ._estimators.pointwise import PointwiseTest
+from ._estimators.projection import RandomProjectionTest
+from ._estimators.repeated import RepeatedMeasuresTest
+from ._estimators.repeated_projection import RepeatedProjectionTest
+from ._estimators.search import GridSearchTest
+from ._inference.envelopes.from_curves import global_envelope
 from ._preprocessing import (
     FPCA,
     BSplineProjector,
@@ -33,9 +34,8 @@ from ._preprocessing import (
     SplineSmoother,
     from_long,
 )
-from ._repeated.measures import RepeatedMeasuresTest
-from ._repeated.projection import RepeatedProjectionTest
-from ._search import GridSearchTest
+from ._results.confidence import ConfidenceBand
+from ._results.envelope import Envelope
 
 __version__ = "0.1.0"
 

@@ -7,7 +7,7 @@ import pytest
 from sklearn.base import clone
 
 import skfanova as sf
-from skfanova._base import BaseTest
+from skfanova._estimators.base import BaseTest
 from skfanova.datasets import make_curves
 
 CLASSES = [

@@ -23,17 +23,15 @@ PUBLIC = ["skfanova", "skfanova.datasets", "skfanova.plotting", "skfanova.simula
 
 # A module may import from its own package, and from those on earlier lines.
 LAYERS = """
-_core _docs
-_resampling _preprocessing
+_input
+_preprocessing
+_design
+_resampling
+_results
 _statistics
-_envelope
-_calibration _summary
-_base
-_effects _subjects
-_independent _projection
-_expansion
-_oneway _repeated _multivariate _partial _factorial
-_search _catalog datasets plotting
+_inference
+_estimators
+datasets plotting
 simulation
 __init__
 """

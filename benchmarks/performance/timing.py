@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_info
 
-from skfanova._core.limits import memory_size
+from skfanova._input.limits import memory_size
 from skfanova.datasets import load_canadian_weather
 
 PACKAGES = "skfanova numpy scipy scikit-learn joblib fdars scikit-fda spm1d mne"

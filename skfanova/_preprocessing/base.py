@@ -12,9 +12,9 @@ from sklearn.base import (
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.curves import check_curves
-from .._core.grid import resolve_grid
-from .._core.typing import Array
+from .._input.curves import check_curves
+from .._input.grid import resolve_grid
+from .._input.typing import Array
 
 
 class CurveTransformer(

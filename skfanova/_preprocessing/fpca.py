@@ -7,10 +7,10 @@ import numpy as np
 from scipy.linalg import eigh
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.grid import quadrature_weights
-from .._core.limits import check_memory
-from .._core.params import check_fraction, check_integer
-from .._core.typing import Array
+from .._input.grid import quadrature_weights
+from .._input.limits import check_memory
+from .._input.params import check_fraction, check_integer
+from .._input.typing import Array
 from .base import CurveTransformer, stack_padded
 
 _EPS = np.finfo(np.float64).eps

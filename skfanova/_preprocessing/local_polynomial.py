@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.params import check_integer
-from .._core.typing import Array
+from .._input.params import check_integer
+from .._input.typing import Array
 from .smoother import GRID_ATTRIBUTES, OUTPUT_PARAMETERS, Smoother, check_amount
 
 _BLOCK = 64  # points fitted at a time

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.curves import as_floats
-from .._core.limits import check_memory
-from .._core.messages import listing, quote
-from .._core.optional import require
-from .._core.typing import Array
+from .._input.curves import as_floats
+from .._input.limits import check_memory
+from .._input.messages import listing, quote
+from .._input.optional import require
+from .._input.typing import Array
 
 _REUSED_IDS = "If ids repeat across groups, conditions or trials, list those in curve=."
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.messages import listing
-from .._core.typing import Array
+from .._input.messages import listing
+from .._input.typing import Array
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.grid import check_grid, quadrature_weights
-from .._core.limits import check_memory
-from .._core.params import check_integer, check_option
-from .._core.typing import Array
+from .._input.grid import check_grid, quadrature_weights
+from .._input.limits import check_memory
+from .._input.params import check_integer, check_option
+from .._input.typing import Array
 from .base import CurveTransformer, stack_padded
 from .least_squares import (
     fit_coefficients,

@@ -4,10 +4,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._core.grid import quadrature_weights
-from .._core.limits import check_memory
-from .._core.params import check_integer, check_option, child_generator, resolve_seed
-from .._core.typing import Array, Seed
+from .._input.grid import quadrature_weights
+from .._input.limits import check_memory
+from .._input.params import check_integer, check_option, child_generator, resolve_seed
+from .._input.typing import Array, Seed
 from .base import CurveTransformer
 
 # The key of the directions among the seed's streams; resampling has the key 0.

@@ -5,11 +5,11 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.curves import as_floats, check_curves
-from .._core.grid import check_grid, resolve_grid
-from .._core.limits import check_memory
-from .._core.params import check_integer
-from .._core.typing import Array
+from .._input.curves import as_floats, check_curves
+from .._input.grid import check_grid, resolve_grid
+from .._input.limits import check_memory
+from .._input.params import check_integer
+from .._input.typing import Array
 from .base import CurveToCurveTransformer, with_channels
 
 

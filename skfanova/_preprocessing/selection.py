@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._core.messages import listing, warn
-from .._core.typing import Array
+from .._input.messages import listing, warn
+from .._input.typing import Array
 from .least_squares import undetermined_error
 from .patterns import Pattern
 

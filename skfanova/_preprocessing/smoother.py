@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.grid import check_grid
-from .._core.limits import check_memory
-from .._core.messages import warn
-from .._core.params import check_integer, check_option
-from .._core.typing import Array
+from .._input.grid import check_grid
+from .._input.limits import check_memory
+from .._input.messages import warn
+from .._input.params import check_integer, check_option
+from .._input.typing import Array
 from .base import CurveToCurveTransformer
 from .patterns import Pattern, rows_of, split_channels
 

@@ -5,8 +5,8 @@ from typing import Any, Self
 import numpy as np
 from scipy import fft
 
-from .._core.params import check_flag
-from .._core.typing import Array
+from .._input.params import check_flag
+from .._input.typing import Array
 from .base import CurveToCurveTransformer
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import joblib
 from joblib.parallel import get_active_backend
 
-from .._core.optional import require
+from .._input.optional import require
 from .blas import blas_threads
 
 Task = TypeVar("Task")

@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from .._core.messages import warn
-from .._core.sample import EPSILON
-from .._core.typing import Array
+from .._input.messages import warn
+from .._input.sample import EPSILON
+from .._input.typing import Array
 
 TIE_TOLERANCE = 1e-11
 

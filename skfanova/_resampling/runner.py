@@ -6,9 +6,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .._core.limits import check_memory
-from .._core.params import child_generator
-from .._core.typing import Array
+from .._input.limits import check_memory
+from .._input.params import child_generator
+from .._input.typing import Array
 from .parallel import Result, map_tasks
 from .schemes import Scheme
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.typing import Array
+from .._input.typing import Array
 
 
 class Scheme(ABC):

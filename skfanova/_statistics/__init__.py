@@ -1,1 +1,1 @@
-"""Statistics as functions of arrays, vectorised over a batch of resamples."""
+"""From a ``Hypothesis`` to a ``Field``: a statistic with its resamples."""

@@ -7,7 +7,7 @@ LAPACK, which would be called once a matrix.
 
 import numpy as np
 
-from .._core.typing import Array
+from .._input.typing import Array
 
 
 def cholesky(matrices: Array, floor: Array | float) -> Array:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.params import check_fraction, check_integer
-from .._core.typing import Array
+from .._input.params import check_fraction, check_integer
+from .._input.typing import Array
 from .pointwise import FLOOR
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._core.limits import check_memory
-from .._core.typing import Array, Index
+from .._input.limits import check_memory
+from .._input.typing import Array, Index
 from .linear import Exchange, Fit, LinearModel, LinearStatistic, inflate
 
 

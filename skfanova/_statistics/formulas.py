@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from .._core.typing import Array, Index
+from .._input.typing import Array, Index
 from .algebra import orthonormal_contrasts
 from .moments import Moments, PermutedMoments, PooledBootstrapMoments, Spread, Tile
 from .pointwise import FLOOR, Pointwise, combine, safe_ratio, sum_of_squares

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.typing import Array
+from .._input.typing import Array
 from .algebra import orthonormal_contrasts
 from .formulas import with_grand_mean
 from .moments import GaussianMoments, Moments, PermutedMoments

@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._core.groups import Groups
-from .._core.typing import Array, Index
+from .._input.groups import Groups
+from .._input.typing import Array, Index
 from .._resampling.schemes import Permutation, Scheme, SignedPermutation, SignFlip
 from .moments import relative_variances
 from .pointwise import FLOOR, Pointwise, combine

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._core.messages import warn
-from .._core.typing import Array
+from .._input.messages import warn
+from .._input.typing import Array
 from .algebra import orthonormal_contrasts
 from .moments import PermutedMoments
 from .pointwise import FLOOR, combine, safe_ratio

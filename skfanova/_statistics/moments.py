@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._core.groups import Groups
-from .._core.sample import group_residuals
-from .._core.typing import Array, Index
+from .._input.groups import Groups
+from .._input.sample import group_residuals
+from .._input.typing import Array, Index
 from .._resampling.schemes import (
     Bootstrap,
     Gaussian,

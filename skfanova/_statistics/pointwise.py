@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.typing import Array, Index
+from .._input.typing import Array, Index
 from .._resampling.schemes import Scheme
 
 # A variance below this share of the data's own is rounding error.

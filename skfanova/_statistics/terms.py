@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.typing import Array, Index
+from .._input.typing import Array, Index
 from .algebra import cholesky, solve_lower
 from .integrated import SquaredNorms
 from .linear import Exchange, Fit, LinearModel, LinearStatistic

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._core.optional import require
-from .._core.params import check_option
-from .._core.typing import Array
+from .._input.optional import require
+from .._input.params import check_option
+from .._input.typing import Array
 
 _VARIABLES = ("temperature", "precipitation")
 _FILES = "The file comes from the Python package fdars 0.13 (MIT licence)."

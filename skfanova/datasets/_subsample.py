@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.curves import check_curves
-from .._core.groups import Groups, code_labels
-from .._core.messages import listing
-from .._core.params import check_option
-from .._core.typing import Array, Seed
+from .._input.curves import check_curves
+from .._input.groups import Groups, code_labels
+from .._input.messages import listing
+from .._input.params import check_option
+from .._input.typing import Array, Seed
 from ._params import group_labels, make_rng
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.params import check_integer
-from .._core.typing import Array, Seed
+from .._input.params import check_integer
+from .._input.typing import Array, Seed
 from ._noise import unit_noise
 from ._params import check_number, check_scale, finite_array, group_labels, make_rng
 

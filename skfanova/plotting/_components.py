@@ -2,7 +2,7 @@
 
 from typing import Any, Self
 
-from .._core.typing import Array
+from .._input.typing import Array
 from ._style import BAND, add_legend, line_style, only_or_all, panel_axes
 
 

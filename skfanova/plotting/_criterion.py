@@ -4,7 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._core.typing import Array
+from .._input.typing import Array
 from ._style import (
     ACCENT,
     BAND,

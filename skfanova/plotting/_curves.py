@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._core.curves import check_curves
-from .._core.grid import quadrature_weights, resolve_grid
-from .._core.groups import Groups, code_labels
-from .._core.optional import require
-from .._core.sample import Sample
-from .._core.typing import Array
+from .._input.curves import check_curves
+from .._input.grid import quadrature_weights, resolve_grid
+from .._input.groups import Groups, code_labels
+from .._input.optional import require
+from .._input.sample import Sample
+from .._input.typing import Array
 from ._panels import PanelDisplay
 from ._style import BLUE, line_style
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._envelope.orderings import CurveRanking
+from .._inference.envelopes.orderings import CurveRanking
 from ._curves import CurvesDisplay, ObservationDisplay
 from ._envelope import EnvelopeDisplay
 from ._panels import PanelDisplay

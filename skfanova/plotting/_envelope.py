@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core.typing import Array
-from .._envelope.confidence import ConfidenceBand
-from .._envelope.envelope import Envelope
+from .._input.typing import Array
+from .._results.confidence import ConfidenceBand
+from .._results.envelope import Envelope
 from ._panels import PanelDisplay, format_pvalue, similar_sizes
 from ._style import ACCENT, BAND, BLUE, GREY
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._core.typing import Array
+from .._input.typing import Array
 from ._style import add_legend, literal, only_or_all, panel_axes
 
 

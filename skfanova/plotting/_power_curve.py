@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any, Self
 
-from .._core.optional import require
-from .._core.params import check_fraction
+from .._input.optional import require
+from .._input.params import check_fraction
 from ._style import GREY, add_legend, line_style, literal, single_axes
 
 if TYPE_CHECKING:

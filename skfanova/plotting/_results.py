@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core.grid import quadrature_weights
-from .._core.typing import Array
-from .._envelope.envelope import runs
+from .._input.grid import quadrature_weights
+from .._input.typing import Array
+from .._results.envelope import runs
 from ._panels import PanelDisplay, format_pvalue
 from ._style import ACCENT, BAND, BLUE, GREY, literal
 

@@ -8,7 +8,7 @@ from typing import Any
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from .._core.pipelines import last_step
+from .._estimators.pipelines import last_step
 
 
 class Candidate:

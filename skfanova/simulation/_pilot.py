@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._core.curves import check_curves
-from .._core.grid import quadrature_weights, resolve_grid
-from .._core.groups import Groups, check_groups, code_labels
-from .._core.messages import quote
-from .._core.optional import require
-from .._core.params import check_flag, check_integer, check_option
-from .._core.typing import Array, Seed
+from .._input.curves import check_curves
+from .._input.grid import quadrature_weights, resolve_grid
+from .._input.groups import Groups, check_groups, code_labels
+from .._input.messages import quote
+from .._input.optional import require
+from .._input.params import check_flag, check_integer, check_option
+from .._input.typing import Array, Seed
 from ..datasets._params import finite_array, group_labels, make_rng
 from ._shrinkage import Noise, shrinkage_factor
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core.optional import require
-from .._core.params import check_integer
-from .._core.typing import Array, Seed
+from .._input.optional import require
+from .._input.params import check_integer
+from .._input.typing import Array, Seed
 from ._design import Design
 from ._study import Study, binomial_interval
 from ._warnings import show_once

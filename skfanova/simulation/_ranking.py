@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special, stats
 
-from .._core.messages import listing
-from .._core.optional import require
-from .._core.params import check_flag, check_fraction
-from .._core.typing import Array
+from .._input.messages import listing
+from .._input.optional import require
+from .._input.params import check_flag, check_fraction
+from .._input.typing import Array
 
 if TYPE_CHECKING:
     from ..plotting import CriticalDifferenceDisplay

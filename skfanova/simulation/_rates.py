@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._core.optional import require
-from .._core.params import check_integer
-from .._core.typing import Seed
+from .._input.optional import require
+from .._input.params import check_integer
+from .._input.typing import Seed
 from ._study import Scenario, Study, binomial_interval, check_generator
 from ._warnings import show_once
 

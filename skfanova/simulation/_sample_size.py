@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core.params import check_fraction, check_integer
-from .._core.typing import Seed
+from .._input.params import check_fraction, check_integer
+from .._input.typing import Seed
 from ._design import Design
 from ._power import PowerCurve, build_curve
 from ._study import Study, binomial_interval

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from .._core.messages import warn
-from .._core.typing import Array
+from .._input.messages import warn
+from .._input.typing import Array
 
 _CONFIDENCE = 0.8
 

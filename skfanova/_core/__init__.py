@@ -1,1 +1,0 @@
-"""Input validation, grids and group coding."""

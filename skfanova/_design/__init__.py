@@ -1,0 +1,1 @@
+"""From a ``Sample`` to a ``Hypothesis``. Designs differ only here."""

@@ -1,0 +1,98 @@
+"""From a formula to its terms, without evaluating anything.
+
+Column names are swapped for placeholders before formulaic sees the formula, and only
+its operators may remain.
+"""
+
+import re
+from itertools import combinations
+from typing import Any
+
+from .._input.limits import check_memory
+from .._input.messages import listing, quote
+from .._input.optional import require
+
+Term = tuple[str, ...]
+
+_OPERATORS = re.compile(r"(\*\*|\^)\s*\d+|[\s+\-*:()/]|(?<![\w.])[01](?![\w.])")
+
+
+def parse_formula(formula: Any, names: list[str]) -> tuple[list[Term], set[str]]:
+    """Return the terms, and the columns that ``C(...)`` marks as factors."""
+    if not isinstance(formula, str):
+        raise TypeError(f"formula must be a string or None; got {formula!r}.")
+    known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    name = rf"`({known})`|(?<![\w.])({known})(?![\w.])"
+    pattern = re.compile(rf"(?<![\w.])C\(\s*(?:{name})\s*\)|{name}")
+    marked: set[str] = set()
+
+    def placeholder(match: re.Match[str]) -> str:
+        column = next(group for group in match.groups() if group is not None)
+        if match.lastindex in (1, 2):
+            marked.add(column)
+        return f" v{names.index(column)} "
+
+    text = formula.strip().removeprefix("~")
+    unknown = _OPERATORS.sub(" ", pattern.sub(" ", text)).split()
+    if unknown:
+        raise ValueError(
+            f"The formula has {listing(unknown)}, which is not a column of the design "
+            f"({listing(names, 20)}). It may use only column names, C(name), + - * : "
+            "and brackets, and has no left-hand side; nothing in it is run as code."
+        )
+    formulaic = require("formulaic", "A formula")
+    try:
+        parsed = list(formulaic.Formula(pattern.sub(placeholder, text)))
+    except formulaic.errors.FormulaicError as error:
+        raise ValueError(f"The formula {formula!r} is not well formed.") from error
+    parts = [[factor.expr for factor in term.factors] for term in parsed]
+    columns = {f"v{position}": column for position, column in enumerate(names)}
+    terms = [part for part in parts if part != ["1"]]
+    if len(parts) != len(terms) + 1 or not terms or set().union(*terms) - set(columns):
+        raise ValueError(
+            f"The formula {formula!r} must keep the intercept and have at least one "
+            "term, made of column names."
+        )
+    named = [tuple(columns[part] for part in term) for term in terms]
+    _require_margins(named)
+    return named, marked
+
+
+def default_terms(factors: list[str], covariates: list[str]) -> list[Term]:
+    """Cross the factors and add the covariates."""
+    what = f"Crossing {len(factors)} factors"
+    check_memory(
+        8 * 4.0 ** min(len(factors), 99), what, "Give a formula with fewer terms."
+    )
+    sizes = range(2, len(factors) + 1)
+    crossed = [term for size in sizes for term in combinations(factors, size)]
+    return [*((name,) for name in (*factors, *covariates)), *crossed]
+
+
+def term_name(term: Term) -> str:
+    return ":".join(term)
+
+
+def find_term(name: Any, terms: list[Term]) -> Term:
+    """Return the term of this name, or the first of the highest order for None."""
+    if name is None:
+        return max(terms, key=len)
+    parts = {part.strip().strip("`") for part in str(name).split(":")}
+    for term in terms:
+        if name == term_name(term) or parts == set(term):
+            return term
+    raise ValueError(
+        f"term must be one of {listing(map(term_name, terms), 20)}; got {quote(name)}."
+    )
+
+
+def _require_margins(terms: list[Term]) -> None:
+    present = {frozenset(term) for term in terms}
+    for term in terms:
+        for margin in combinations(term, len(term) - 1):
+            if margin and frozenset(margin) not in present:
+                raise ValueError(
+                    f"The formula has the interaction {term_name(term)!r} but not "
+                    f"{term_name(margin)!r}, without which its Type III test has no "
+                    "clear meaning. Write * in place of :."
+                )

@@ -1,0 +1,102 @@
+"""The columns of a design table, as factors and covariates."""
+
+from typing import Any
+
+import numpy as np
+
+from .._input.groups import Groups, check_alignment, code_labels
+from .._input.messages import listing, quote, warn
+from .._input.typing import Array
+
+# A factor's levels, or a covariate's values.
+Variable = Groups | Array
+
+
+def read_columns(y: Any) -> tuple[dict[str, Any], bool]:
+    """Return the design's columns by name, and whether it is a plain label vector."""
+    if hasattr(y, "columns") or isinstance(y, dict):
+        names = list(y if isinstance(y, dict) else y.columns)
+        if not names or len({str(name) for name in names}) < len(names):
+            raise ValueError(
+                f"The design needs columns with distinct names; got {listing(names)}."
+            )
+        return {str(name): y[name] for name in names}, False
+    values = np.asarray(y)
+    if values.ndim == 2 and values.shape[1] > 1:
+        raise ValueError(
+            "The design has several columns but no names. Pass a DataFrame, or a dict "
+            "of columns."
+        )
+    name = getattr(y, "name", None)
+    return {"group" if name in (None, "") else str(name): y}, True
+
+
+def read_variable(
+    name: str, column: Any, as_factor: bool, X: Any, shape: tuple[int, ...]
+) -> Variable:
+    """Code a column: numbers with more than two values are a covariate."""
+    where = f"Column {quote(name)} of the design"
+    kind = getattr(getattr(column, "dtype", None), "kind", None)
+    numeric = (kind or np.asarray(column).dtype.kind) in "iuf"
+    if numeric and not as_factor:
+        values = np.array(column, dtype=np.float64).reshape(-1)
+        check_alignment(column, len(values), X, shape, where)
+        if not np.isfinite(values).all():
+            rows = listing(np.flatnonzero(~np.isfinite(values)))
+            raise ValueError(f"{where} is missing in rows {rows}. Drop those curves.")
+        n_values = len(np.unique(values))
+        if 2 < n_values <= 6 and np.asarray(column).dtype.kind != "f":
+            warn(
+                f"{where} holds {n_values} different integers, and is taken as a "
+                f"covariate. If they code groups, write C({name}) in the formula or "
+                "make the column categorical; if not, make it float to say so."
+            )
+        if n_values > 2:
+            return values
+    factor = code_labels(column, X, shape, where)
+    if len(factor) == shape[0] > 2:
+        raise ValueError(
+            f"{where} gives every curve a label of its own ({listing(factor.labels, 3)}"
+            "). If these are ids, leave the column out or pass it as subjects=; if "
+            "they are numbers stored as text, convert them."
+        )
+    return factor
+
+
+def require_levels(name: str, factor: Groups) -> None:
+    """Refuse a factor with one level."""
+    if len(factor) < 2:
+        raise ValueError(
+            f"Column {quote(name)} of the design has one group, "
+            f"{quote(factor.labels[0])} (one class, n_samples={len(factor.codes)}), so "
+            "there is nothing to compare. Leave it out; in a cross-validation use "
+            "StratifiedKFold."
+        )
+
+
+def cross(factors: list[Groups], n_rows: int) -> tuple[Array, tuple[int, ...]]:
+    """Return each row's cell among all combinations of levels, and their shape."""
+    shape = tuple(len(factor) for factor in factors)
+    if not factors:
+        return np.zeros(n_rows, dtype=np.intp), shape
+    return np.asarray(np.ravel_multi_index([f.codes for f in factors], shape)), shape
+
+
+def describe_cell(factors: dict[str, Groups], cell: int) -> str:
+    """Name a combination of levels."""
+    levels = np.unravel_index(cell, [len(factor) for factor in factors.values()])
+    pairs = zip(factors.items(), levels, strict=True)
+    return ", ".join(f"{name} = {quote(f.labels[at])}" for (name, f), at in pairs)
+
+
+def cell_groups(factors: list[Groups], n_rows: int) -> Groups:
+    """Return the combinations of levels that occur, as groups."""
+    if len(factors) == 1:
+        return factors[0]
+    cells, _ = cross(factors, n_rows)
+    _, first, codes = np.unique(cells, return_index=True, return_inverse=True)
+    labels = [
+        ", ".join(str(f.labels[f.codes[row]]) for f in factors) or "all"
+        for row in first
+    ]
+    return Groups(np.array(labels, dtype=object), codes, np.bincount(codes))

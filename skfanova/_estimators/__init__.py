@@ -1,0 +1,1 @@
+"""The scikit-learn shells: check parameters, call the steps, publish a result."""

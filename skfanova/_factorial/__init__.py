@@ -1,1 +1,0 @@
-"""Tests of designs with several factors, covariates and error strata."""

@@ -1,0 +1,1 @@
+"""From a ``Field`` to a p-value, and to where the groups differ."""

@@ -1,0 +1,84 @@
+"""A global envelope from any observed and simulated curves."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._input.curves import as_floats
+from ..._input.grid import resolve_grid
+from ..._input.params import check_fraction, check_option
+from ..._resampling.pvalues import warn_if_unattainable
+from ..._results.band import Layout
+from ..._results.envelope import Envelope
+from .columns import StoredColumns
+from .orderings import ORDERINGS, rank_band
+from .ranks import SIDES
+
+
+def global_envelope(
+    observed: Any,
+    simulated: Any,
+    *,
+    ordering: str = "erl",
+    alternative: str = "two-sided",
+    alpha: float = 0.05,
+    grid: Any = None,
+) -> Envelope:
+    """Test whether a curve is extreme among curves simulated under a null hypothesis.
+
+    Parameters
+    ----------
+    observed : array-like of shape (n_points,) or (n_panels, n_points)
+        The curve, or several that are to share one error rate.
+    simulated : array-like of shape (n_simulations, ...)
+        Curves of the same shape, exchangeable with ``observed`` under the null
+        hypothesis.
+    ordering : {"erl", "rank", "area", "continuous"}, default="erl"
+        How curves are ordered; see :class:`GlobalEnvelopeTest`.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        Which values are extreme.
+    alpha : float, default=0.05
+        The family-wise level of the band.
+    grid : array-like of shape (n_points,), default=None
+        Where the curves are observed. By default the numbers that name the columns of
+        ``simulated``, or else 0, 1, 2, ...
+
+    Returns
+    -------
+    Envelope
+        The band and its p-value; panels are labelled 0, 1, 2, ...
+
+    References
+    ----------
+    Myllymäki, Mrkvička, Grabarnik, Seijo and Hahn (2017). Global envelope tests for
+    spatial processes. Journal of the Royal Statistical Society B 79, 381-404.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skfanova import global_envelope
+    >>> walks = np.random.default_rng(0).normal(size=(1000, 50)).cumsum(axis=1)
+    >>> walks[0, 10:20] += 25
+    >>> global_envelope(walks[0], walks[1:]).regions()
+    [Region(label=0, start=10.0, end=19.0, side='above')]
+    """
+    check_option("ordering", ordering, ORDERINGS)
+    check_option("alternative", alternative, SIDES)
+    alpha = check_fraction("alpha", alpha)
+    curve, null = as_floats(observed), as_floats(simulated)
+    if curve.ndim not in (1, 2) or null.shape[1:] != curve.shape or not null.size:
+        raise ValueError(
+            "observed must have shape (n_points,) or (n_panels, n_points), and "
+            f"simulated one more leading axis; got {curve.shape} and {null.shape}. If "
+            "each simulation is a column, pass simulated.T."
+        )
+    for name, values in (("observed", curve), ("simulated", null)):
+        if not np.isfinite(values).all():
+            raise ValueError(f"{name} contains NaN or inf; leave those points out.")
+    curve = np.atleast_2d(curve)
+    points = resolve_grid(grid, simulated, curve.shape[1])
+    source = StoredColumns(curve, null.reshape(len(null), *curve.shape))
+    band = rank_band(source, curve, ordering, alternative, alpha)
+    warn_if_unattainable(band.ranking.smallest_pvalue, alpha, "Use more simulations.")
+    varying = np.ones(len(points), dtype=bool)
+    return Layout(points, tuple(range(len(curve))), "value", varying).envelope(band)

@@ -1,0 +1,1 @@
+"""Checks of what users bring, and its way into a ``Sample``."""

@@ -1,1 +1,0 @@
-"""Tests of independent groups of curves with one channel."""

@@ -1,1 +1,0 @@
-"""Tests of conditions that every subject goes through."""

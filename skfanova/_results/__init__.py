@@ -1,0 +1,1 @@
+"""What users get back: envelopes, bands, summaries and simulated powers."""

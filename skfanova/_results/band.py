@@ -1,0 +1,94 @@
+"""Bands on the standardised scale, and their way back to the user's units."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._input.typing import Array
+from .._resampling.pvalues import NullRanking, Ranking
+from .envelope import Envelope
+
+
+@dataclass(frozen=True)
+class Band:
+    """An envelope over the varying columns; curves are (n_panels, n_varying).
+
+    ``point_pvalues`` are adjusted, and the smallest in a panel is the panel's.
+    """
+
+    observed: Array
+    central: Array
+    lower: Array
+    upper: Array
+    outside: Array
+    point_pvalues: Array
+    alpha: float
+    ranking: Ranking
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How the columns of a band become the panels of an ``Envelope``.
+
+    Values are multiplied by ``scale`` and moved by ``offset``. The columns that are
+    not ``varying`` get the offset alone, and channels become panels of their own.
+    """
+
+    grid: Array
+    labels: tuple[Any, ...]
+    quantity: str
+    varying: Array
+    scale: Array | float = 1.0
+    offset: Array | float = 0.0
+
+    def envelope(self, band: Band) -> Envelope:
+        observed = self.restore(band.observed)
+        lower, upper = self.restore(band.lower), self.restore(band.upper)
+        for edge, original in ((lower, band.lower), (upper, band.upper)):
+            if np.isinf(original).all():
+                edge[:] = original.flat[0]
+        outside = self._spread(band.outside, False)
+        return Envelope(
+            grid=self.grid.copy(),
+            labels=self.labels,
+            observed=observed,
+            central=self.restore(band.central),
+            # A value that ties with an edge must not stick out by rounding error.
+            lower=np.where(outside, lower, np.minimum(lower, observed)),
+            upper=np.where(outside, upper, np.maximum(upper, observed)),
+            outside=outside,
+            alpha=band.alpha,
+            pvalue=band.ranking.pvalue,
+            panel_pvalues=self._spread(band.point_pvalues, 1.0).min(axis=1),
+            quantity=self.quantity,
+        )
+
+    def restore(self, values: Array) -> Array:
+        """Return (n_panels, n_varying) values as whole panels in the user's units."""
+        offset = np.broadcast_to(self.offset, (len(values), len(self.varying)))
+        panels = self._spread(values * self.scale, 0.0)
+        return panels + offset.reshape(panels.shape)
+
+    def _spread(self, values: Array, fill: float) -> Array:
+        full = np.full((len(values), len(self.varying)), fill, values.dtype)
+        full[:, self.varying] = values
+        return full.reshape(-1, len(self.grid))
+
+
+def maximum_band(
+    observed: Array, ranking: NullRanking, alpha: float, signed: bool, central: float
+) -> Band:
+    """Return the flat band of a test by the largest (absolute) value."""
+    critical = ranking.critical_value(alpha)
+    pvalues = ranking.pvalues(np.abs(observed))
+    return Band(
+        observed=observed,
+        central=np.full(observed.shape, central),
+        lower=np.full(observed.shape, -critical if signed else -np.inf),
+        upper=np.full(observed.shape, critical),
+        outside=pvalues <= alpha,
+        point_pvalues=pvalues,
+        alpha=alpha,
+        ranking=ranking,
+    )
