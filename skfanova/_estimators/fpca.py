@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from .._input.typing import Array, Seed
-from .._resampling import laws
-from .._statistics.algebra import orthonormal_contrasts
-from .._statistics.components import (
+from .._preprocessing.components import (
     check_components,
     count_components,
-    principal_scores,
+    principal_axes,
     require_components,
 )
+from .._resampling import laws
+from .._statistics.algebra import orthonormal_contrasts
 from .._statistics.moments import Moments
 from .._statistics.pointwise import FLOOR, safe_ratio
 from .calibration import Outcome
@@ -90,7 +90,8 @@ class FPCATest(IndependentTest):
         check_components(self.n_components)
         sample, k = self._sample, len(self._sample.groups)
         rows = sample.scaled.values * np.sqrt(sample.relative_square_weights)
-        scores, squares = principal_scores(rows)
+        squares, axes = principal_axes(rows)
+        scores = rows @ axes.T
         require_components(self.n_components, min(len(squares), len(rows) - k))
         scores /= np.sqrt(squares.sum() / len(rows))
         observed_moments = self._moments(scores, "permutation")

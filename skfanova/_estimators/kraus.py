@@ -12,14 +12,14 @@ from .._input.limits import check_memory
 from .._input.messages import listing, warn
 from .._input.sample import Sample, Scaled, standardize
 from .._input.typing import Array, Seed
-from .._resampling import laws
-from .._results.summary import Row
-from .._statistics.components import (
+from .._preprocessing.components import (
     check_components,
     count_components,
-    principal_scores,
+    principal_axes,
     require_components,
 )
+from .._resampling import laws
+from .._results.summary import Row
 from .._statistics.fragments import Fragments, Weights
 from .._statistics.pointwise import FLOOR
 from .base import BaseTest
@@ -171,10 +171,10 @@ class PartiallyObservedTest(BaseTest):
         # Components that do not depend on the labels keep a permutation test exact.
         rows = fragments.residuals if published else fragments.data
         root = np.sqrt(fragments.squares)
-        coordinates, variances = principal_scores(rows * root)
+        variances, axes = principal_axes(rows * root)
         require_components(self.n_components, len(variances))
         count = self.n_components_ = int(count_components(variances, self.n_components))
-        axes = (coordinates[:, :count] / variances[:count]).T @ rows * root**2
+        axes = axes[:count] * root
         k = len(fragments.groups)
         what = f"The resampled scores of {count} components"
         check_memory(32 * k * count * self.n_resamples, what, "Lower n_components.")

@@ -4,7 +4,6 @@ from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
-from scipy.linalg import eigh
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.grid import quadrature_weights
@@ -12,6 +11,7 @@ from .._input.limits import check_memory
 from .._input.params import check_fraction, check_integer
 from .._input.typing import Array
 from .base import CurveTransformer, stack_padded
+from .components import principal_axes
 
 _EPS = np.finfo(np.float64).eps
 
@@ -194,7 +194,7 @@ def _analyse(
     scaled *= np.sqrt(weights)
     mean = curves[0] + shift
     total = max(np.vdot(scaled, scaled), np.finfo(np.float64).tiny)
-    squares, vectors = _leading_directions(scaled, total, wanted)
+    squares, vectors = principal_axes(scaled, wanted)
 
     rounding_of_data = _EPS**2 * (mean**2 @ weights)
     rounding_of_svd = (_EPS * max(curves.shape)) ** 2 * total
@@ -203,30 +203,3 @@ def _analyse(
     peaks = components[np.arange(len(squares)), np.abs(components).argmax(axis=1)]
     components *= (np.sign(peaks) * varies)[:, None]
     return mean, components, squares * varies, squares * varies / total
-
-
-def _leading_directions(
-    scaled: Array, total: float, wanted: int | float
-) -> tuple[Array, Array]:
-    """Return the leading squared singular values and right singular vectors."""
-    wide = scaled.shape[0] < scaled.shape[1]
-    gram = scaled @ scaled.T if wide else scaled.T @ scaled
-    top = (len(gram) - wanted, len(gram) - 1) if isinstance(wanted, int) else None
-    squares, vectors = eigh(gram, subset_by_index=top, check_finite=False)
-    squares, vectors = squares[::-1], vectors.T[::-1]
-    count = _count(squares, total, wanted)
-    if count <= len(squares) and squares[count - 1] > 1e-7 * total:
-        squares, vectors = squares[:count], vectors[:count]
-        if wide:
-            vectors = vectors @ scaled / np.sqrt(squares)[:, None]
-        return squares, vectors
-    # The Gram matrix is quick, but loses the digits of faint components.
-    _, singular, vectors = np.linalg.svd(scaled, full_matrices=False)
-    count = _count(singular**2, total, wanted)
-    return singular[:count] ** 2, vectors[:count]
-
-
-def _count(squares: Array, total: float, wanted: int | float) -> int:
-    if isinstance(wanted, int):
-        return wanted
-    return int(np.argmax(np.cumsum(squares) >= (wanted - 1e-12) * total)) + 1
