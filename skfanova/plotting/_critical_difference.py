@@ -1,12 +1,10 @@
 """The critical-difference diagram."""
 
 import math
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
+from .._results.studies import Ranking
 from ._style import BLUE, GREY, literal, single_axes
-
-if TYPE_CHECKING:
-    from ..simulation import Ranking
 
 # Heights are in lines of text, downwards from the axis of ranks.
 _BAR_STEP = 0.45
@@ -44,7 +42,7 @@ class CriticalDifferenceDisplay:
     ['b (1.00)', 'a (2.00)']
     """
 
-    def __init__(self, ranking: "Ranking") -> None:
+    def __init__(self, ranking: Ranking) -> None:
         self.ranking = ranking
 
     def plot(self, ax: Any = None) -> Self:

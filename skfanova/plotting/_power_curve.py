@@ -1,13 +1,11 @@
 """The plot of power against the sample size."""
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from .._input.optional import require
 from .._input.params import check_fraction
+from .._results.studies import PowerCurve
 from ._style import GREY, add_legend, line_style, literal, single_axes
-
-if TYPE_CHECKING:
-    from ..simulation import PowerCurve
 
 _MARKERS = "os^DvPX"  # tell the lines apart without colour
 
@@ -49,7 +47,7 @@ class PowerCurveDisplay:
 
     def __init__(
         self,
-        curve: "PowerCurve",
+        curve: PowerCurve,
         *,
         target: float | None = None,
         sample_size: int | None = None,

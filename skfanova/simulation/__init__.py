@@ -1,8 +1,9 @@
 """Sizes, powers and sample sizes by simulation, and the ranking of tests."""
 
+from .._results.studies import PowerCurve, Ranking
 from ._pilot import pilot_generator
-from ._power import PowerCurve, power_curve
-from ._ranking import Ranking, rank_tests
+from ._power import power_curve
+from ._ranking import rank_tests
 from ._rates import rejection_rates
 from ._sample_size import SampleSize, required_sample_size
 

@@ -1,84 +1,16 @@
 """Power as a function of the sample size."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._input.optional import require
 from .._input.params import check_integer
 from .._input.typing import Array, Seed
+from .._results.studies import PowerCurve
 from ._design import Design
 from ._study import Study, binomial_interval
 from ._warnings import show_once
-
-if TYPE_CHECKING:
-    from ..plotting import PowerCurveDisplay
-
-
-@dataclass(frozen=True, eq=False)
-class PowerCurve:
-    """The simulated power of tests at several sample sizes, from :func:`power_curve`.
-
-    Attributes
-    ----------
-    labels : tuple
-        The names of the tests.
-    sample_sizes : ndarray of shape (n_sizes,)
-        The sample sizes, in increasing order.
-    unit : str
-        What they count, such as ``"curves per group"`` or ``"subjects"``.
-    power : ndarray of shape (n_tests, n_sizes)
-        The share of the runs in which each test rejected.
-    low, high : ndarray of shape (n_tests, n_sizes)
-        The exact 95 % interval of each power.
-    n_runs : ndarray of shape (n_sizes,)
-        The number of runs at each size.
-    alpha : float
-        The level of the tests.
-
-    Examples
-    --------
-    >>> from skfanova import GPFTest
-    >>> from skfanova.datasets import make_curves
-    >>> from skfanova.simulation import power_curve
-    >>> test = GPFTest(n_resamples=99)
-    >>> curve = power_curve(test, make_curves, sample_sizes=[5, 10], n_runs=20)
-    >>> list(curve.to_frame())
-    ['test', 'sample_size', 'power', 'low', 'high', 'n_runs']
-    """
-
-    labels: tuple[Any, ...]
-    sample_sizes: Array
-    unit: str
-    power: Array
-    low: Array
-    high: Array
-    n_runs: Array
-    alpha: float
-
-    def to_frame(self) -> Any:
-        """Return a DataFrame with a row for each test and sample size."""
-        pandas = require("pandas", "to_frame")
-        return pandas.DataFrame(
-            {
-                "test": [label for label in self.labels for _ in self.sample_sizes],
-                "sample_size": np.tile(self.sample_sizes, len(self.labels)),
-                "power": self.power.ravel(),
-                "low": self.low.ravel(),
-                "high": self.high.ravel(),
-                "n_runs": np.tile(self.n_runs, len(self.labels)),
-            }
-        )
-
-    def plot(
-        self, ax: Any = None, *, target: float | None = None
-    ) -> "PowerCurveDisplay":
-        """Draw the curves on ``ax``, or on a new figure, with a line at ``target``."""
-        from ..plotting import PowerCurveDisplay
-
-        return PowerCurveDisplay(self, target=target).plot(ax)
 
 
 def power_curve(

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import special, stats
@@ -12,71 +11,7 @@ from .._input.messages import listing
 from .._input.optional import require
 from .._input.params import check_flag, check_fraction
 from .._input.typing import Array
-
-if TYPE_CHECKING:
-    from ..plotting import CriticalDifferenceDisplay
-
-
-@dataclass(frozen=True, eq=False)
-class Ranking:
-    """The result of :func:`rank_tests`.
-
-    Attributes
-    ----------
-    labels : tuple
-        The names of the tests, from best to worst.
-    mean_ranks : ndarray of shape (n_tests,)
-        Their mean ranks, in that order; 1 is the best.
-    friedman_statistic : float
-        Friedman's chi-squared statistic, corrected for ties.
-    statistic : float
-        Iman and Davenport's F statistic.
-    pvalue : float
-        Its p-value, for the hypothesis that all tests do equally well.
-    critical_difference : float
-        Two tests differ, by Nemenyi's procedure, if their mean ranks differ by more.
-    groups : tuple of tuple
-        The largest sets of tests among which no two differ, from best to worst. They
-        may overlap.
-    alpha : float
-        The chance, if all tests do equally well, that any two are said to differ.
-
-    Examples
-    --------
-    >>> from skfanova.simulation import rank_tests
-    >>> rank_tests({"a": [0.5, 0.6, 0.7], "b": [0.6, 0.8, 0.9]}).to_frame()
-          mean_rank groups
-    test
-    b           1.0   (1,)
-    a           2.0   (1,)
-    """
-
-    labels: tuple[Any, ...]
-    mean_ranks: Array
-    friedman_statistic: float
-    statistic: float
-    pvalue: float
-    critical_difference: float
-    groups: tuple[tuple[Any, ...], ...]
-    alpha: float
-
-    def to_frame(self) -> Any:
-        """Return each test's mean rank and its groups, numbered from 1."""
-        pandas = require("pandas", "to_frame")
-        memberships = [
-            tuple(i for i, group in enumerate(self.groups, 1) if label in group)
-            for label in self.labels
-        ]
-        return pandas.DataFrame(
-            {"mean_rank": self.mean_ranks, "groups": memberships},
-            index=pandas.Index(self.labels, name="test", tupleize_cols=False),
-        )
-
-    def plot(self, ax: Any = None) -> "CriticalDifferenceDisplay":
-        """Draw the critical-difference diagram on ``ax``, or on a new figure."""
-        from ..plotting import CriticalDifferenceDisplay
-
-        return CriticalDifferenceDisplay(self).plot(ax)
+from .._results.studies import Ranking
 
 
 def rank_tests(

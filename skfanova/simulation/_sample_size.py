@@ -10,8 +10,9 @@ import numpy as np
 
 from .._input.params import check_fraction, check_integer
 from .._input.typing import Seed
+from .._results.studies import PowerCurve
 from ._design import Design
-from ._power import PowerCurve, build_curve
+from ._power import build_curve
 from ._study import Study, binomial_interval
 from ._warnings import Notice, show_once
 
