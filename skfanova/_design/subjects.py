@@ -14,38 +14,55 @@ from .._input.typing import Array
 INCOMPLETE = ("raise", "drop")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Subjects:
-    """The subjects that are used, in order of first appearance, and what was done.
+    """The subjects that are used, in order of first appearance, and their rows.
 
-    ``first_rows`` has the first row of each in the input, and ``most_trials`` is the
-    largest number of curves that were averaged in one cell.
+    ``first_rows`` has the first row of each in the input. ``membership`` marks the
+    input's rows for each cell of one subject after another.
     """
 
     labels: Array
     first_rows: Array
     dropped: Array
-    most_trials: int
+    membership: sparse.csr_array
+
+    @property
+    def trials(self) -> Array:
+        return np.diff(self.membership.indptr)
+
+    def average(self, curves: Array) -> Array:
+        """Return the mean of the trials in each cell of one subject after another."""
+        membership, trials = self.membership, self.trials
+        if trials.max() == 1:
+            return curves[membership.indices]
+        # As offsets from one curve, so that constant points stay exactly constant.
+        offsets = (curves - curves[0]).reshape(len(curves), -1)
+        means = membership @ offsets / trials[:, None]
+        return curves[0] + means.reshape(-1, *curves.shape[1:])
+
+    def attributes(self) -> dict[str, Array]:
+        return {"subjects_": self.labels, "dropped_subjects_": self.dropped}
 
     def summary_rows(self) -> list[tuple[str, str]]:
         rows = [("subjects", str(len(self.labels)))]
-        if self.most_trials > 1:
-            trials = f"up to {self.most_trials} a subject and cell, averaged"
+        if (most := self.trials.max()) > 1:
+            trials = f"up to {most} a subject and cell, averaged"
             rows.append(("trials", trials))
         if len(self.dropped):
             rows.append(("dropped", f"{listing(self.dropped)} (incomplete)"))
         return rows
 
 
-def average_cells(
-    curves: Array,
+def match_subjects(
     subjects: Groups,
     cells: Array,
     n_cells: int,
     describe: Callable[[int], str],
     incomplete: str,
-) -> tuple[Array, Subjects]:
-    """Return the (n_subjects, n_cells, n_points) means of each subject's trials.
+    remedy: str = "Pass incomplete='drop' to leave such subjects out.",
+) -> Subjects:
+    """Find the rows of each subject in each cell.
 
     ``cells`` has the cell of each row, and ``describe`` names a cell in an error.
     """
@@ -58,10 +75,10 @@ def average_cells(
         lacking = next(cell for cell in range(n_cells) if cell not in present)
         others = int((~complete).sum()) - 1
         raise ValueError(
-            f"Subject {quote(subjects.labels[first])} has no curve for "
+            f"Subject {quote(subjects.labels[first])} has no curve "
             f"{describe(lacking)}"
             + (f", and {others} more subject(s) are incomplete" if others else "")
-            + ". Pass incomplete='drop' to leave such subjects out."
+            + f". {remedy}"
         )
     if complete.sum() < 2:
         raise ValueError(
@@ -75,18 +92,10 @@ def average_cells(
         (np.ones(len(slots)), (slots, np.arange(len(slots)))),
         shape=(len(subjects) * n_cells, len(slots)),
     )[wanted]
-    trials = np.diff(membership.indptr)
-    means = curves[membership.indices[membership.indptr[:-1]]]
-    if trials.max() > 1:
-        # As offsets from one curve, so that constant points stay exactly constant.
-        means = curves[0] + membership @ (curves - curves[0]) / trials[:, None]
-    used = Subjects(
-        subjects.labels[order],
-        subjects.first_rows[order],
-        subjects.labels[~complete],
-        int(trials.max()),
+    labels = subjects.labels
+    return Subjects(
+        labels[order], subjects.first_rows[order], labels[~complete], membership
     )
-    return means.reshape(len(order), n_cells, -1), used
 
 
 def require_subjects(subjects: Any, name: str) -> None:

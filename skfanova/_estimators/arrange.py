@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._design.formula import Term
-from .._design.subjects import Subjects, average_cells
+from .._design.subjects import Subjects, match_subjects
 from .._design.variables import Variable, cross, describe_cell
 from .._input.groups import Groups
 from .._input.messages import listing, quote
@@ -30,9 +30,10 @@ def arrange(
         if isinstance(variable, Groups) and _is_within(name, variable, ids)
     }
     cells, shape = cross(list(within.values()), len(curves))
-    cube, subjects = average_cells(
-        curves, ids, cells, math.prod(shape), lambda c: _lack(within, c), incomplete
+    subjects = match_subjects(
+        ids, cells, math.prod(shape), lambda c: _lack(within, c), incomplete
     )
+    cube = subjects.average(curves).reshape(len(subjects.labels), -1, curves.shape[1])
     between: dict[str, Variable] = {}
     for name, variable in variables.items():
         if isinstance(variable, Groups):
@@ -46,7 +47,7 @@ def arrange(
 
 
 def _lack(within: dict[str, Groups], cell: int) -> str:
-    return f"{describe_cell(within, cell)}, though other subjects have"
+    return f"for {describe_cell(within, cell)}, though other subjects have"
 
 
 def _changing(values: Array, ids: Groups) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._design.subjects import INCOMPLETE, average_cells, require_subjects
+from .._design.subjects import INCOMPLETE, match_subjects, require_subjects
 from .._input.groups import Groups, check_groups, code_labels
 from .._input.params import check_option
 from .._input.sample import Sample, Scaled, standardize
@@ -50,14 +50,14 @@ class RepeatedTest(SubjectsTest, EffectsTest):
         ids = code_labels(design["subjects"], X, curves.shape, "subjects")
         # In order of first appearance, so that their names affect no resample.
         order = conditions.appearance
-        cube, self._subjects = average_cells(
-            curves,
+        self._subjects = match_subjects(
             ids,
             np.argsort(order)[conditions.codes],
             len(order),
-            lambda cell: f"condition {conditions.names[order[cell]]!r}",
+            lambda cell: f"for condition {conditions.names[order[cell]]!r}",
             self.incomplete,
         )
+        cube = self._subjects.average(curves).reshape(-1, len(order), len(grid))
         self.subjects_ = self._subjects.labels
         self.dropped_subjects_ = self._subjects.dropped
         sizes = np.full(len(order), len(cube))

@@ -85,7 +85,7 @@ def standardize(columns: Array, magnitude: Array | float = 0.0) -> Scaled:
 
 def group_residuals(values: Array, groups: Groups) -> tuple[Array, Array]:
     """Return the group means and the residuals, exactly 0 where a group is constant."""
-    means = np.empty((len(groups), values.shape[1]))
+    means = np.empty((len(groups), *values.shape[1:]))
     residuals = np.empty_like(values)
     for code, rows in enumerate(groups.members):
         block = values[rows]

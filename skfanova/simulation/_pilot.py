@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from .._design.subjects import match_subjects
 from .._input.curves import check_curves
 from .._input.grid import quadrature_weights, resolve_grid
 from .._input.groups import Groups, check_groups, code_labels
 from .._input.messages import quote
 from .._input.optional import require
 from .._input.params import check_flag, check_integer, check_option
+from .._input.sample import group_residuals
 from .._input.typing import Array, Seed
 from ..datasets._params import finite_array, group_labels, make_rng
 from ._shrinkage import Noise, shrinkage_factor
@@ -142,8 +144,7 @@ class _Fit:
 
 def _fit_independent(curves: Array, groups: Groups, equal_var: bool) -> _Fit:
     n, k = len(curves), len(groups)
-    means = np.stack([curves[rows].mean(axis=0) for rows in groups.members])
-    residuals = curves - means[groups.codes]
+    means, residuals = group_residuals(curves, groups)
     df: Array | int
     if equal_var:
         df = n - k
@@ -164,20 +165,16 @@ def _fit_independent(curves: Array, groups: Groups, equal_var: bool) -> _Fit:
 
 def _fit_repeated(curves: Array, conditions: Groups, subjects: Groups) -> _Fit:
     n, k = len(subjects), len(conditions)
-    cell = subjects.codes, conditions.codes
-    trials = np.zeros((n, k))
-    np.add.at(trials, cell, 1)
-    if not trials.all():
-        subject, condition = np.argwhere(trials == 0)[0]
-        raise ValueError(
-            f"Subject {quote(subjects.labels[subject])} has no curve under condition "
-            f"{quote(conditions.labels[condition])}. Drop the subject from the pilot."
-        )
-    if n < 2:
-        raise ValueError("A pilot needs at least two subjects to estimate the noise.")
-    table = np.zeros((n, k, *curves.shape[1:]))
-    np.add.at(table, cell, curves)
-    table /= trials.reshape(n, k, *[1] * (curves.ndim - 1))
+    matched = match_subjects(
+        subjects,
+        conditions.codes,
+        k,
+        lambda cell: f"under condition {quote(conditions.labels[cell])}",
+        "raise",
+        "Drop such subjects from the pilot.",
+    )
+    table = matched.average(curves).reshape(n, k, *curves.shape[1:])
+    table = table[np.argsort(subjects.appearance)]  # whatever the order of the rows
     means = table.mean(axis=0)
     residuals = table - means
     # A subject's own level cancels from the differences between conditions.
