@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import convolve1d
 
+from .._input.grid import Grid
 from .._input.sample import Sample, Scaled, group_residuals
 from .._input.typing import Array
 
@@ -66,5 +67,8 @@ def _derived(sample: Sample, curves: Array) -> Sample:
     n_points = curves.shape[-1]
     magnitude = np.abs(sample.curves[..., :n_points]).max(axis=0).ravel()
     return replace(
-        sample, curves=curves, grid=sample.grid[:n_points], magnitude=magnitude
+        sample,
+        curves=curves,
+        grid=Grid(sample.grid.points[:n_points]),
+        magnitude=magnitude,
     )

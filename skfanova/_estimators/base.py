@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._inference.envelopes.orderings import CurveRanking
 from .._input.curves import check_curves
-from .._input.grid import resolve_grid
+from .._input.grid import Grid, resolve_grid
 from .._input.groups import check_groups
 from .._input.limits import check_memory
 from .._input.params import (
@@ -289,9 +289,9 @@ class BaseTest(Calibrator, BaseEstimator, ABC):
         self.pvalue_ = outcome.calibration.pvalue
         self.groups_ = sample.groups.labels.copy()
         self.group_sizes_ = sample.groups.sizes.copy()
-        self.grid_ = sample.grid.copy()
+        self.grid_ = sample.grid.points.copy()
         usable = sample.varying.reshape(sample.n_channels, -1).all(axis=0)
-        self.constant_points_ = sample.grid[~usable]
+        self.constant_points_ = sample.grid.points[~usable]
         if isinstance(outcome.calibration, ClosedForm):
             self.null_params_ = outcome.calibration.params
         if outcome.resampler is not None and outcome.null is not None:
@@ -315,9 +315,9 @@ class BaseTest(Calibrator, BaseEstimator, ABC):
     def _check_method(self) -> None:
         check_option("method", self.method, ("auto", *self._methods))
 
-    def _read_curves(self, X: Any) -> tuple[Array, Array]:
+    def _read_curves(self, X: Any) -> tuple[Array, Grid]:
         curves = check_curves(self, X, ndim=self._ndim, allow_nan=self._allow_nan)
-        return curves, resolve_grid(self.grid, X, curves.shape[-1])
+        return curves, Grid(resolve_grid(self.grid, X, curves.shape[-1]))
 
     def _read(self, X: Any, y: Any, **design: Any) -> Sample:
         curves, grid = self._read_curves(X)
@@ -345,7 +345,7 @@ class BaseTest(Calibrator, BaseEstimator, ABC):
     def _design_rows(self) -> list[Row]:
         sample = self._sample
         channels = f"{sample.n_channels} channels and " * (sample.curves.ndim == 3)
-        span = f"{len(sample.grid)} points, {sample.grid[0]:g} to {sample.grid[-1]:g}"
+        span = f"{len(sample.grid.points)} points, {sample.grid.points[0]:g} to {sample.grid.points[-1]:g}"
         return [
             ("curves", f"{len(sample.curves)}, with {channels}{span}"),
             ("groups", describe_sizes(sample.groups.names, sample.groups.sizes)),

@@ -221,7 +221,7 @@ class EffectsTest(BaseTest):
             layout.restore(t.observed + step) for step in (0, -margin, margin)
         )
         return ConfidenceBand(
-            layout.grid.copy(),
+            layout.grid.points.copy(),
             layout.labels,
             estimate,
             lower,

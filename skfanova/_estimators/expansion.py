@@ -23,7 +23,7 @@ def fit_projector(projector: Any, sample: Sample, seed: int) -> tuple[Any, Array
         )
     projector = clone(projector)
     unset = {name for name, value in projector.get_params().items() if value is None}
-    defaults = {"grid": sample.grid, "random_state": seed % 2**32}
+    defaults = {"grid": sample.grid.points, "random_state": seed % 2**32}
     projector.set_params(**{name: defaults[name] for name in unset & set(defaults)})
     if hasattr(projector, "set_output"):
         projector.set_output(transform="default")

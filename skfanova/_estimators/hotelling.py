@@ -100,11 +100,13 @@ class HotellingTest(MultivariateTest):
         self._observed = statistic.observed
         if self.statistic == "max":
             return self._resample_maximum(statistic)
-        weights = quadrature_weights(self._sample.grid)[self._usable]
+        weights = quadrature_weights(self._sample.grid.points)[self._usable]
         weights /= weights.sum()
         if self.method_ != "asymptotic":
             return self._resample_integral(statistic, weights)
-        self._require_finite(statistic.observed[0], self._sample.grid[self._usable])
+        self._require_finite(
+            statistic.observed[0], self._sample.grid.points[self._usable]
+        )
         # The two-cumulant law, from the covariance of the pointwise whitened curves.
         moments, d = statistic.moments, statistic.n_channels
         white = statistic.white_residuals()

@@ -74,7 +74,7 @@ class IndependentTest(EffectsTest):
         if infinite.any():
             sample = self._sample
             if grid is None:
-                grid = np.tile(sample.grid, sample.n_channels)[sample.varying]
+                grid = np.tile(sample.grid.points, sample.n_channels)[sample.varying]
             points = grid[infinite]
             raise ValueError(
                 f"At the point(s) {listing(points)} the curves are constant within "

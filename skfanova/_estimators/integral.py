@@ -67,7 +67,7 @@ class IntegralPermutationTest(IndependentTest):
         sample = self._sample
         sample.groups.require_size(2, "Welch's t")
         check_envelope_size(
-            sample.groups.n_pairs, len(sample.grid), self.n_resamples + 1
+            sample.groups.n_pairs, len(sample.grid.points), self.n_resamples + 1
         )
         scaled = sample.scaled
         if not self.equal_var and self.method_ == "permutation":

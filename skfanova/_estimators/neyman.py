@@ -79,7 +79,7 @@ class AdaptiveNeymanTest(IndependentTest):
         sample.groups.require_size(2, "the adaptive Neyman test")
         spectrum = fft.rfft(sample.scaled.centred(), norm="forward")
         parts = np.delete(spectrum.view(np.float64), 1, axis=1)  # the constant is real
-        scaled = sample.derive(parts[:, : self._count(len(sample.grid))])
+        scaled = sample.derive(parts[:, : self._count(len(sample.grid.points))])
         statistic = MomentStatistic(self._moments(scaled.values), WEIGHTED_F)
         self.n_coefficients_ = size = scaled.values.shape[1]
         df = len(sample.groups) - 1

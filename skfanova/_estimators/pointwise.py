@@ -178,7 +178,7 @@ class PointwiseTest(IndependentTest):
     ) -> tuple[Callable[..., Array] | None, Callable[..., Array] | None, Array]:
         """Return the correction's counter and maximum, and the observed scores."""
         observed = self.pointwise_statistic_[:, None]
-        widths = quadrature_weights(self._sample.grid)
+        widths = quadrature_weights(self._sample.grid.points)
         widths /= widths.mean()
         if self.correction == "cluster":
             moments, threshold = statistic.moments, self.cluster_threshold

@@ -70,10 +70,10 @@ class ProjectionTest(EffectsTest):
         projector = RandomProjector(
             n_projections=self.n_projections,
             projection=self.projection,
-            grid=sample.grid,
+            grid=sample.grid.points,
             random_state=self._seed,
         ).set_output(transform="default")
-        length = quadrature_weights(sample.grid).sum()
+        length = quadrature_weights(sample.grid.points).sum()
         return projector.fit_transform(curves) / np.sqrt(length)
 
     def _inner_pvalues(self) -> tuple[Array, Resampler | None, float]:

@@ -2,6 +2,8 @@
 
 import math
 import re
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,25 @@ from .messages import listing, quote, warn
 from .typing import Array
 
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?\d+,\d+\s*")
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The domain of the curves: its points, their weights, and which are neighbours."""
+
+    points: Array
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @cached_property
+    def weights(self) -> Array:
+        return quadrature_weights(self.points)
+
+    @cached_property
+    def joined(self) -> Array:
+        """Whether each point but the first is a neighbour of the one before."""
+        return np.ones(len(self) - 1, dtype=bool)
 
 
 def check_grid(grid: Any, n_points: int | None = None, name: str = "grid") -> Array:

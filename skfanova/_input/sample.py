@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .grid import quadrature_weights
+from .grid import Grid
 from .groups import Groups
 from .typing import Array
 
@@ -105,7 +105,7 @@ class Sample:
     """
 
     curves: Array
-    grid: Array
+    grid: Grid
     groups: Groups
     channel_names: Sequence[Any] | None = None
     # The size of the numbers that derived curves were computed from.
@@ -165,8 +165,7 @@ class Sample:
     @cached_property
     def weights(self) -> Array:
         """The quadrature weights of the varying columns."""
-        weights = quadrature_weights(self.grid)
-        return np.concatenate([weights] * self.n_channels)[self.varying]
+        return np.tile(self.grid.weights, self.n_channels)[self.varying]
 
     @property
     def square_weights(self) -> Array:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input.grid import Grid
 from .._input.typing import Array
 from .._resampling.pvalues import NullRanking, Ranking
 from .envelope import Envelope
@@ -35,7 +36,7 @@ class Layout:
     not ``varying`` get the offset alone, and channels become panels of their own.
     """
 
-    grid: Array
+    grid: Grid
     labels: tuple[Any, ...]
     quantity: str
     varying: Array
@@ -50,7 +51,7 @@ class Layout:
                 edge[:] = original.flat[0]
         outside = self._spread(band.outside, False)
         return Envelope(
-            grid=self.grid.copy(),
+            grid=self.grid.points.copy(),
             labels=self.labels,
             observed=observed,
             central=self.restore(band.central),

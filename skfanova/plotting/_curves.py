@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._input.curves import check_curves
-from .._input.grid import quadrature_weights, resolve_grid
+from .._input.grid import Grid, resolve_grid
 from .._input.groups import Groups, code_labels
 from .._input.optional import require
 from .._input.sample import Sample
@@ -19,7 +19,7 @@ def _read(X: Any, y: Any, grid: Any, names: Any, ndim: tuple[int, ...]) -> Sampl
     curves = check_curves(None, X, ndim=ndim, allow_nan=True)
     points = resolve_grid(grid, X, curves.shape[-1])
     groups = y if isinstance(y, Groups) else code_labels(y, X, curves.shape)
-    return Sample(curves, points, groups, names)
+    return Sample(curves, Grid(points), groups, names)
 
 
 class CurvesDisplay(PanelDisplay):
@@ -75,11 +75,13 @@ class CurvesDisplay(PanelDisplay):
         for channel, ax in enumerate(axes):
             for code, rows in enumerate(groups.members):
                 own, style = curves[rows, channel], line_style(code)
-                paths = np.stack(np.broadcast_arrays(sample.grid, own), axis=-1)
+                paths = np.stack(np.broadcast_arrays(sample.grid.points, own), axis=-1)
                 thin = collection(paths, color=style["color"], alpha=opacity, lw=0.6)
                 self.curves_.append(ax.add_collection(thin))
                 mean = np.ma.masked_invalid(own).mean(axis=0)
-                self.lines_ += ax.plot(sample.grid, mean, lw=2, zorder=3, **style)
+                self.lines_ += ax.plot(
+                    sample.grid.points, mean, lw=2, zorder=3, **style
+                )
             ax.margins(x=0.01)
         names = (
             f"{a} (n = {b})" for a, b in zip(groups.names, groups.sizes, strict=True)
@@ -130,8 +132,8 @@ class ObservationDisplay(PanelDisplay):
         colors = require("matplotlib.colors", "Plotting")
         patch = require("matplotlib.patches", "Plotting").Patch
         tint = colors.to_rgba(BLUE, 0.4)
-        grid = self._sample.grid
-        widths = quadrature_weights(grid)
+        grid = self._sample.grid.points
+        widths = self._sample.grid.weights
         edges = grid[0] - widths[0] / 2 + np.append(0, widths.cumsum())
         self.meshes_, self.lines_ = [], []
         for ax, rows in zip(axes, self._sample.groups.members, strict=True):

@@ -27,14 +27,14 @@ def _curves(test: Any) -> PanelDisplay:
     return CurvesDisplay(
         sample.curves,
         sample.groups,
-        grid=sample.grid,
+        grid=sample.grid.points,
         channel_names=sample.channel_names,
     )
 
 
 def _observed(test: Any) -> PanelDisplay:
     sample = test._sample
-    return ObservationDisplay(sample.curves, sample.groups, grid=sample.grid)
+    return ObservationDisplay(sample.curves, sample.groups, grid=sample.grid.points)
 
 
 def _null(test: Any) -> PanelDisplay:
@@ -62,7 +62,7 @@ def _effect_size(test: Any) -> PanelDisplay:
         sample.channels if sample.curves.ndim == 3 else [getattr(test, "term_", None)]
     )
     pointwise = test.pointwise_effect_size_
-    return EffectSizeDisplay(sample.grid, pointwise, test.effect_size_, titles)
+    return EffectSizeDisplay(sample.grid.points, pointwise, test.effect_size_, titles)
 
 
 def _pvalues(test: Any) -> PanelDisplay:
