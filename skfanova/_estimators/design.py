@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._design.formula import Term, term_name
+from .._design.model import orthonormal_contrasts
 from .._design.variables import (
     Variable,
     cell_groups,
@@ -24,7 +25,6 @@ from .._design.variables import (
 from .._input.groups import Groups
 from .._input.messages import listing, quote
 from .._input.typing import Array
-from .._statistics.algebra import orthonormal_contrasts
 from .._statistics.linear import LinearModel
 
 

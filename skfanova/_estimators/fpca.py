@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._design.model import orthonormal_contrasts
 from .._input.typing import Array, Seed
 from .._preprocessing.components import (
     check_components,
@@ -12,7 +13,6 @@ from .._preprocessing.components import (
     require_components,
 )
 from .._resampling import laws
-from .._statistics.algebra import orthonormal_contrasts
 from .._statistics.moments import Moments
 from .._statistics.pointwise import FLOOR, safe_ratio
 from .calibration import Outcome

@@ -5,12 +5,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from .._design.model import orthonormal_contrasts
 from .._input.grid import quadrature_weights
 from .._input.sample import group_residuals
 from .._input.typing import Array, Index, Seed
 from .._resampling import laws
 from .._results.band import Layout
-from .._statistics.algebra import cholesky, orthonormal_contrasts, solve_lower
+from .._statistics.algebra import cholesky, solve_lower
 from .._statistics.integrated import covariance_traces
 from .._statistics.moments import Moments
 from .._statistics.pointwise import FLOOR, Pointwise

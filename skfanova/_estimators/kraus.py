@@ -1,8 +1,7 @@
 """Kraus's tests for partially observed curves."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy.special import chdtrc
 
 from .._input.limits import check_memory
 from .._input.messages import listing, warn
-from .._input.sample import Sample, Scaled, standardize
+from .._input.sample import GappySample, Sample
 from .._input.typing import Array, Seed
 from .._preprocessing.components import (
     check_components,
@@ -24,22 +23,6 @@ from .._statistics.fragments import Fragments, Weights
 from .._statistics.pointwise import FLOOR
 from .base import BaseTest
 from .calibration import Located, Outcome
-
-
-@dataclass(frozen=True)
-class GappySample(Sample):
-    """Curves with NaN in their gaps."""
-
-    @cached_property
-    def scaled(self) -> Scaled:
-        """The standardised curves, 0 in the gaps."""
-        gaps = np.isnan(self.curves)
-        # Filling with an observed value keeps constant points exactly constant.
-        filler = np.nan_to_num(np.fmax.reduce(self.curves, axis=0))
-        scaled = standardize(np.where(gaps, filler, self.curves))
-        seen = ~gaps[:, scaled.varying]
-        centre = (scaled.values * seen).sum(axis=0) / seen.sum(axis=0)
-        return replace(scaled, values=(scaled.values - centre) * seen)
 
 
 class PartiallyObservedTest(BaseTest):

@@ -4,11 +4,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from .._design.model import orthonormal_contrasts
 from .._input.messages import warn
 from .._input.sample import group_residuals
 from .._input.typing import Array, Seed
 from .._resampling import laws
-from .._statistics.algebra import orthonormal_contrasts
 from .._statistics.formulas import (
     MomentStatistic,
     squared_contrasts,

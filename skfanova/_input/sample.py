@@ -1,9 +1,9 @@
 """Validated curves with their design, and their standardised form."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +12,14 @@ from .groups import Groups
 from .typing import Array
 
 EPSILON = float(np.finfo(np.float64).eps)
+
+
+class Curves(NamedTuple):
+    """Checked curves, in the user's order of rows and perhaps in the user's memory."""
+
+    values: Array
+    grid: Grid
+    channel_names: Sequence[Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -153,6 +161,16 @@ class Sample:
         """Which columns a test can use."""
         return self.scaled.varying
 
+    def with_features(self, features: Array) -> Self:
+        """Replace the curves by (n_curves, [n_channels,] m) averages of their values.
+
+        They inherit the rounding error of their channel's largest value.
+        """
+        largest = np.abs(self.columns).max(axis=0).reshape(self.n_channels, -1).max(1)
+        size = features.shape[-1]
+        grid, magnitude = Grid(np.arange(size, dtype=float)), np.repeat(largest, size)
+        return replace(self, curves=features, grid=grid, magnitude=magnitude)
+
     def derive(self, features: Array) -> Scaled:
         """Standardise (n_curves, [n_channels,] m) averages of the curves' values.
 
@@ -187,3 +205,19 @@ class Sample:
         """The relative rounding error that the input leaves in a statistic."""
         resolution = self.scaled.resolution
         return float(np.sort(resolution)[len(resolution) // 2])
+
+
+@dataclass(frozen=True)
+class GappySample(Sample):
+    """Curves with NaN in their gaps."""
+
+    @cached_property
+    def scaled(self) -> Scaled:
+        """The standardised curves, 0 in the gaps."""
+        gaps = np.isnan(self.curves)
+        # Filling with an observed value keeps constant points exactly constant.
+        filler = np.nan_to_num(np.fmax.reduce(self.curves, axis=0))
+        scaled = standardize(np.where(gaps, filler, self.curves))
+        seen = ~gaps[:, scaled.varying]
+        centre = (scaled.values * seen).sum(axis=0) / seen.sum(axis=0)
+        return replace(scaled, values=(scaled.values - centre) * seen)

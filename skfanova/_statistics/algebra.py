@@ -30,14 +30,3 @@ def solve_lower(factor: Array, vectors: Array) -> Array:
             entry = entry - coefficient * known
         solved.append(entry / factor[j, j])
     return np.array(solved)
-
-
-def orthonormal_contrasts(sizes: Array) -> Array:
-    """Return (k - 1, k) contrasts of the means whose squares sum to the between SS.
-
-    Contrast j compares group j + 1 with all groups before it (Helmert's, weighted).
-    """
-    before, own = sizes.cumsum()[:-1], sizes[1:]
-    contrasts = np.tri(len(own), len(sizes)) * sizes / before[:, None]
-    np.fill_diagonal(contrasts[:, 1:], -1.0)
-    return contrasts * np.sqrt(before * own / (before + own))[:, None]

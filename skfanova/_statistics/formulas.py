@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from .._design.model import orthonormal_contrasts
 from .._input.typing import Array, Index
-from .algebra import orthonormal_contrasts
 from .moments import Moments, PermutedMoments, PooledBootstrapMoments, Spread, Tile
 from .pointwise import FLOOR, Pointwise, combine, safe_ratio, sum_of_squares
 

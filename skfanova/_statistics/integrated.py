@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._design.model import orthonormal_contrasts
 from .._input.typing import Array
-from .algebra import orthonormal_contrasts
 from .formulas import with_grand_mean
 from .moments import GaussianMoments, Moments, PermutedMoments
 from .pointwise import FLOOR, safe_ratio

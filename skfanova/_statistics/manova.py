@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from .._design.model import orthonormal_contrasts
 from .._input.messages import warn
 from .._input.typing import Array
-from .algebra import orthonormal_contrasts
 from .moments import PermutedMoments
 from .pointwise import FLOOR, combine, safe_ratio
 

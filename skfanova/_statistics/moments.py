@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from .._design.model import orthonormal_contrasts
 from .._input.groups import Groups
 from .._input.sample import group_residuals
 from .._input.typing import Array, Index
@@ -21,7 +22,6 @@ from .._resampling.schemes import (
     SignFlip,
     count_picks,
 )
-from .algebra import orthonormal_contrasts
 from .pointwise import FLOOR, combine
 
 Spread = Literal["none", "pooled", "group"]

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._design.model import orthonormal_contrasts
 from .._input.typing import Array, Index
 from .._resampling.schemes import Bootstrap, Gaussian, Permutation, count_picks
-from .algebra import orthonormal_contrasts
 from .pointwise import (
     FLOOR,
     Pointwise,

@@ -1,0 +1,87 @@
+"""Families of hypotheses on marginal means, for post-hoc tests and bands."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._input.groups import Groups
+from .._input.limits import check_memory
+from .._input.sample import Sample, Scaled
+from .._input.typing import Array
+from .hypothesis import Hypothesis
+from .model import Model
+
+
+class Means(NamedTuple):
+    """For each level, the weights of a unit's cells and of the model's coefficients."""
+
+    cells: Array
+    rows: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Marginals:
+    """The marginal means of one factor's ``levels``, which may be ``within`` subjects.
+
+    ``scaled.values`` holds the cells of one unit after another. ``at`` has the means
+    at each level of a second factor, by the suffix of their labels.
+    """
+
+    sample: Sample
+    scaled: Scaled
+    model: Model
+    variance_groups: Groups | None
+    levels: Groups
+    at: dict[str, Means]
+    within: bool
+
+    def means(self) -> Hypothesis:
+        """Return the family of the means themselves."""
+        self._check_size(len(self.levels))
+        labels = [
+            f"{name}{suffix}" if suffix else name
+            for suffix in self.at
+            for name in self.levels.names
+        ]
+        cells, rows = map(np.vstack, zip(*self.at.values(), strict=True))
+        return self._family(labels, cells, rows)
+
+    def differences(self, control: Any = None) -> Hypothesis:
+        """Return the family of all pairs, or of each level against the control."""
+        k, names = len(self.levels), self.levels.names
+        self._check_size(self.levels.n_pairs if control is None else k - 1)
+        if control is None:
+            pairs = list(combinations(range(k), 2))
+        else:
+            base = self.levels.position(control, "control")
+            pairs = [(level, base) for level in range(k) if level != base]
+        labels, weights, contrasts = [], [], []
+        for suffix, (cells, rows) in self.at.items():
+            for a, b in pairs:
+                labels.append(f"{names[a]} - {names[b]}{suffix}")
+                weights.append(cells[a] - cells[b] if self.within else cells[a])
+                contrasts.append(rows[a] if self.within else rows[a] - rows[b])
+        return self._family(labels, np.array(weights), np.array(contrasts))
+
+    def _family(self, labels: list[Any], cells: Array, contrasts: Array) -> Hypothesis:
+        values = self.scaled.values
+        cube = values.reshape(len(self.model.basis), -1, values.shape[1])
+        return Hypothesis(
+            self.sample,
+            replace(self.scaled, values=cells @ cube),
+            self.model,
+            contrasts,
+            self.variance_groups,
+            "signs" if self.within else "units",
+            family=tuple(labels),
+        )
+
+    def _check_size(self, per_level: int) -> None:
+        n_panels = per_level * len(self.at)
+        check_memory(
+            32 * n_panels * len(self.model.basis) * self.scaled.values.shape[1],
+            f"{n_panels:,} comparisons",
+            "Compare with a control= only, or use fewer groups.",
+        )

@@ -1,0 +1,98 @@
+"""What every design comes down to."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+
+from .._input.groups import Groups
+from .._input.sample import Sample, Scaled
+from .._input.typing import Array, Index
+from .model import Model
+
+
+class Cells(NamedTuple):
+    """The cells behind the responses, where those can be exchanged too.
+
+    ``within`` (n, l, p) is each unit's curves less their mean, ``levels`` (n, p) is
+    those means, and the responses are ``contrasts @ within``.
+    """
+
+    contrasts: Array
+    within: Array
+    levels: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Hypothesis:
+    """That contrasts of a linear model's coefficients vanish at every point.
+
+    Attributes
+    ----------
+    sample : Sample
+        The curves, for their grid, their channels and their gaps.
+    scaled : Scaled
+        Its values are the (n_units, q, n_varying) responses of independent units: a
+        curve, or q contrasts of a subject's curves. What the model explains without
+        the contrasts has been taken out of them, except in a family.
+    model : Model
+    contrasts : (j, m)
+    variance_groups : Groups or None
+        The units that share a variance, unless all do.
+    exchange : {"units", "signs"} or Cells
+        What can be shuffled if the hypothesis holds: whole units, only the sign of
+        each, or the cells within each.
+    name : str or None
+        What is tested, if the design tests several things.
+    family : tuple or None
+        Labels, if each response with its own contrast is a hypothesis in itself.
+    n_cells : int
+        How many of a unit's curves the responses compare, for the effect size.
+    """
+
+    sample: Sample
+    scaled: Scaled
+    model: Model
+    contrasts: Array
+    variance_groups: Groups | None = None
+    exchange: Literal["units", "signs"] | Cells = "units"
+    name: str | None = None
+    family: tuple[Any, ...] | None = None
+    n_cells: int = 1
+
+    @property
+    def responses(self) -> Array:
+        return self.scaled.values
+
+    @property
+    def df(self) -> int:
+        """The degrees of freedom of the hypothesis, or of each in a family."""
+        return 1 if self.family else len(self.contrasts) * self.responses.shape[1]
+
+    @property
+    def df_error(self) -> int:
+        n_units, n_coefficients = self.model.basis.shape
+        pooled = 1 if self.family else self.responses.shape[1]
+        return (n_units - n_coefficients) * pooled
+
+    @cached_property
+    def split(self) -> tuple[Array, Array]:
+        """The effect and the nuisance, as orthonormal rows in the model's basis."""
+        return self.model.split(self.contrasts)
+
+    @property
+    def members(self) -> list[Index]:
+        """The units of each variance group."""
+        groups = self.variance_groups
+        return [slice(None)] if groups is None else [*groups.members]
+
+    @cached_property
+    def dfs(self) -> Array:
+        """The residual degrees of freedom of each variance group."""
+        return np.array([(1 - self.model.leverage[r]).sum() for r in self.members])
+
+    def with_columns(self, columns: Array) -> Self:
+        """Put other centred (n_units, [q,] p) values in place of the responses."""
+        values = columns.reshape(*self.responses.shape[:2], -1)
+        return replace(self, scaled=replace(self.scaled, values=values))
