@@ -13,8 +13,8 @@ from .._preprocessing.components import (
     require_components,
 )
 from .._resampling import laws
+from .._statistics.algebra import FLOOR, safe_ratio
 from .._statistics.moments import Moments
-from .._statistics.pointwise import FLOOR, safe_ratio
 from .calibration import Outcome
 from .independent import IndependentTest
 

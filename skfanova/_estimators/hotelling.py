@@ -11,10 +11,10 @@ from .._input.sample import group_residuals
 from .._input.typing import Array, Index, Seed
 from .._resampling import laws
 from .._results.band import Layout
-from .._statistics.algebra import cholesky, solve_lower
+from .._statistics.algebra import FLOOR, cholesky, solve_lower
 from .._statistics.integrated import covariance_traces
 from .._statistics.moments import Moments
-from .._statistics.pointwise import FLOOR, Pointwise
+from .._statistics.pointwise import Pointwise
 from .calibration import Located, Outcome
 from .multivariate_base import MultivariateTest
 

@@ -19,8 +19,8 @@ from .._preprocessing.components import (
 )
 from .._resampling import laws
 from .._results.summary import Row
+from .._statistics.algebra import FLOOR
 from .._statistics.fragments import Fragments, Weights
-from .._statistics.pointwise import FLOOR
 from .base import BaseTest
 from .calibration import Located, Outcome
 

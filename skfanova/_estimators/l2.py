@@ -9,6 +9,7 @@ from .._input.messages import warn
 from .._input.sample import group_residuals
 from .._input.typing import Array, Seed
 from .._resampling import laws
+from .._statistics.algebra import FLOOR
 from .._statistics.formulas import (
     MomentStatistic,
     squared_contrasts,
@@ -18,7 +19,6 @@ from .._statistics.integrated import (
     IntegratedF,
     covariance_traces,
 )
-from .._statistics.pointwise import FLOOR
 from .calibration import Located, Outcome
 from .independent import RESAMPLING_METHODS, IndependentTest
 

@@ -43,13 +43,19 @@ class Layout:
     scale: Array | float = 1.0
     offset: Array | float = 0.0
 
+    @property
+    def weights(self) -> Array:
+        """The quadrature weights of the varying columns."""
+        n_channels = len(self.varying) // len(self.grid)
+        return np.tile(self.grid.weights, n_channels)[self.varying]
+
     def envelope(self, band: Band) -> Envelope:
         observed = self.restore(band.observed)
         lower, upper = self.restore(band.lower), self.restore(band.upper)
         for edge, original in ((lower, band.lower), (upper, band.upper)):
             if np.isinf(original).all():
                 edge[:] = original.flat[0]
-        outside = self._spread(band.outside, False)
+        outside = self.spread(band.outside, False)
         return Envelope(
             grid=self.grid.points.copy(),
             labels=self.labels,
@@ -61,17 +67,18 @@ class Layout:
             outside=outside,
             alpha=band.alpha,
             pvalue=band.ranking.pvalue,
-            panel_pvalues=self._spread(band.point_pvalues, 1.0).min(axis=1),
+            panel_pvalues=self.spread(band.point_pvalues, 1.0).min(axis=1),
             quantity=self.quantity,
         )
 
     def restore(self, values: Array) -> Array:
         """Return (n_panels, n_varying) values as whole panels in the user's units."""
         offset = np.broadcast_to(self.offset, (len(values), len(self.varying)))
-        panels = self._spread(values * self.scale, 0.0)
+        panels = self.spread(values * self.scale, 0.0)
         return panels + offset.reshape(panels.shape)
 
-    def _spread(self, values: Array, fill: float) -> Array:
+    def spread(self, values: Array, fill: float) -> Array:
+        """Return (n_panels, n_varying) values as whole panels, filled in between."""
         full = np.full((len(values), len(self.varying)), fill, values.dtype)
         full[:, self.varying] = values
         return full.reshape(-1, len(self.grid))

@@ -1,13 +1,44 @@
-"""Linear algebra: contrasts, and factors of very many small matrices.
+"""Arithmetic on batches of resamples.
 
-In the latter the matrix axes come first, and the long axes of points and resamples
-last. Looping over the few entries with whole-array operations is then far faster than
+The few rows or matrix entries come first, and the long axes of points and resamples
+last. Looping over the former with whole-array operations is then far faster than
 LAPACK, which would be called once a matrix.
 """
 
 import numpy as np
 
 from .._input.typing import Array
+
+# A variance below this share of the data's own is rounding error.
+FLOOR = 1e-12
+
+
+def combine(weights: Array, rows: Array) -> Array:
+    """Apply (m, batch, n) weights to (n, ...) rows in one product: (m, ..., batch)."""
+    m, batch, n = weights.shape
+    products = rows.reshape(n, -1).T @ weights.reshape(m * batch, n).T
+    by_weight = products.reshape(-1, m, batch).transpose(1, 0, 2)
+    return by_weight.reshape(m, *rows.shape[1:], batch)
+
+
+def sum_of_squares(values: Array) -> Array:
+    """Sum the squares of (m, [q,] p, batch) values over all but the last two axes."""
+    lead = "mq"[: values.ndim - 2]
+    return np.einsum(f"{lead}pb,{lead}pb->pb", values, values)
+
+
+def safe_ratio(
+    top: Array, bottom: Array, floor: Array | float, out: Array | None = None
+) -> Array:
+    """Divide by a variance that may vanish: 0 / 0 is 0, and x / 0 is infinite.
+
+    ``out`` may be used for the result.
+    """
+    if bottom.min() > (floor if isinstance(floor, float) else floor.max()):
+        return np.divide(top, bottom, out=out)
+    vanishes = bottom <= floor
+    ratio = top / np.where(vanishes, 1.0, bottom)
+    return np.where(vanishes, np.where(top > floor, np.inf, 0.0), ratio)
 
 
 def cholesky(matrices: Array, floor: Array | float) -> Array:

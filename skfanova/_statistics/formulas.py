@@ -8,8 +8,9 @@ import numpy as np
 
 from .._design.model import orthonormal_contrasts
 from .._input.typing import Array, Index
+from .algebra import FLOOR, combine, safe_ratio, sum_of_squares
 from .moments import Moments, PermutedMoments, PooledBootstrapMoments, Spread, Tile
-from .pointwise import FLOOR, Pointwise, combine, safe_ratio, sum_of_squares
+from .pointwise import Pointwise
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ import numpy as np
 from .._input.groups import Groups
 from .._input.typing import Array, Index
 from .._resampling.schemes import Bootstrap, Permutation, SignFlip, count_picks
-from .pointwise import FLOOR, Pointwise, combine
+from .algebra import FLOOR, combine
+from .pointwise import Pointwise
 
 
 class Weights(NamedTuple):

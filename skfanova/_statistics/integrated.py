@@ -4,9 +4,9 @@ import numpy as np
 
 from .._design.model import orthonormal_contrasts
 from .._input.typing import Array
+from .algebra import FLOOR, safe_ratio
 from .formulas import with_grand_mean
 from .moments import GaussianMoments, Moments, PermutedMoments
-from .pointwise import FLOOR, safe_ratio
 
 
 class SquaredNorms:

@@ -13,8 +13,9 @@ import numpy as np
 from .._input.groups import Groups
 from .._input.typing import Array, Index
 from .._resampling.schemes import Permutation, Scheme, SignedPermutation, SignFlip
+from .algebra import FLOOR, combine
 from .moments import relative_variances
-from .pointwise import FLOOR, Pointwise, combine
+from .pointwise import Pointwise
 
 Exchange = Literal["permutation", "sign_flip", "signed_permutation"]
 

@@ -7,8 +7,8 @@ import numpy as np
 from .._design.model import orthonormal_contrasts
 from .._input.messages import warn
 from .._input.typing import Array
+from .algebra import FLOOR, combine, safe_ratio
 from .moments import PermutedMoments
-from .pointwise import FLOOR, combine, safe_ratio
 
 STATISTICS = ("wilks", "lawley_hotelling", "pillai", "roy")
 

@@ -22,7 +22,7 @@ from .._resampling.schemes import (
     SignFlip,
     count_picks,
 )
-from .pointwise import FLOOR, combine
+from .algebra import FLOOR, combine
 
 Spread = Literal["none", "pooled", "group"]
 

@@ -9,9 +9,6 @@ import numpy as np
 from .._input.typing import Array, Index
 from .._resampling.schemes import Scheme
 
-# A variance below this share of the data's own is rounding error.
-FLOOR = 1e-12
-
 
 class Pointwise(ABC):
     """A statistic with one value a panel, point and resample.
@@ -88,29 +85,3 @@ class Pointwise(ABC):
     def curves(self, draws: Array) -> Array:
         """Return the (n_points, batch) values of the one panel."""
         return np.concatenate([values[0] for _, values in self.tiles(draws)])
-
-
-def combine(weights: Array, columns: Array) -> Array:
-    """Apply (m, batch, n) weights to (n, p) columns in one product: (m, p, batch)."""
-    m, batch, n = weights.shape
-    products = columns.T @ weights.reshape(m * batch, n).T
-    return products.reshape(-1, m, batch).transpose(1, 0, 2)
-
-
-def sum_of_squares(values: Array) -> Array:
-    """Sum the squares of (m, p, batch) values over the first axis."""
-    return np.einsum("mpb,mpb->pb", values, values)
-
-
-def safe_ratio(
-    top: Array, bottom: Array, floor: Array | float, out: Array | None = None
-) -> Array:
-    """Divide by a variance that may vanish: 0 / 0 is 0, and x / 0 is infinite.
-
-    ``out`` may be used for the result.
-    """
-    if bottom.min() > (floor if isinstance(floor, float) else floor.max()):
-        return np.divide(top, bottom, out=out)
-    vanishes = bottom <= floor
-    ratio = top / np.where(vanishes, 1.0, bottom)
-    return np.where(vanishes, np.where(top > floor, np.inf, 0.0), ratio)

@@ -12,13 +12,8 @@ from scipy import sparse
 from .._design.model import orthonormal_contrasts
 from .._input.typing import Array, Index
 from .._resampling.schemes import Bootstrap, Gaussian, Permutation, count_picks
-from .pointwise import (
-    FLOOR,
-    Pointwise,
-    combine,
-    safe_ratio,
-    sum_of_squares,
-)
+from .algebra import FLOOR, combine, safe_ratio, sum_of_squares
+from .pointwise import Pointwise
 
 
 class RepeatedF(Pointwise):

@@ -3,10 +3,9 @@
 import numpy as np
 
 from .._input.typing import Array, Index
-from .algebra import cholesky, solve_lower
+from .algebra import FLOOR, cholesky, safe_ratio, solve_lower
 from .integrated import SquaredNorms
 from .linear import Exchange, Fit, LinearModel, LinearStatistic
-from .pointwise import FLOOR, safe_ratio
 
 
 class TermF(LinearStatistic):

@@ -1,0 +1,194 @@
+"""The pointwise F of any hypothesis, and the t of each in a family."""
+
+from typing import Any
+
+import numpy as np
+
+from .._design.hypothesis import Hypothesis
+from .._input.typing import Array, Index
+from .algebra import FLOOR, cholesky, combine, safe_ratio, solve_lower, sum_of_squares
+from .exchanges import Exchange, InPlace, directions_of, exchange_of
+from .field import Field, layout_of
+from .groups import POOLED_F, WELCH_F, GroupField
+from .residuals import Fit, observed_fit, squares_by_group
+
+
+def f_field(hypothesis: Hypothesis, method: str) -> Field:
+    """Return F, which is Welch and James's for variance groups, or a family's t."""
+    exchange = exchange_of(hypothesis, method)
+    if hypothesis.family:
+        return ContrastT(hypothesis, exchange)
+    pooled = len(hypothesis.members) == 1
+    # The means of groups are a shortcut, if a group needs only its own rows.
+    if hypothesis.model.groups is not None and (
+        isinstance(exchange, InPlace) or not pooled
+    ):
+        return GroupField(hypothesis, exchange, POOLED_F if pooled else WELCH_F)
+    return (PooledF if pooled else WelchJamesF)(hypothesis, exchange)
+
+
+def observed_squares(hypothesis: Hypothesis) -> tuple[Array, Array]:
+    """Return the sums of squares of the effect and of the error at each point."""
+    fit = observed_fit(hypothesis)
+    effects = np.tensordot(hypothesis.split[0], fit.coefficients, axes=1)
+    error = np.einsum("c,cqpb->p", hypothesis.dfs, fit.variances)
+    return sum_of_squares(effects)[:, 0], error
+
+
+def observed_f(hypothesis: Hypothesis) -> Array:
+    """Return the classical F at each point."""
+    effect, error = observed_squares(hypothesis)
+    return safe_ratio(effect / hypothesis.df, error / hypothesis.df_error, FLOOR)
+
+
+class PooledF(Field):
+    """The classical F; the sums of squares of a unit's q responses are pooled."""
+
+    def __init__(self, hypothesis: Hypothesis, exchange: Exchange) -> None:
+        super().__init__(hypothesis, exchange)
+        self.exchange, rows = exchange, exchange.rows
+        self.directions, self.n_nuisance = directions_of(hypothesis, exchange)
+        self.observed = observed_f(hypothesis)[None]
+        unequal = hypothesis.variance_groups is not None
+        self.layout = layout_of(hypothesis, _WELCH_JAMES if unequal else "F")
+        self.depth = len(self.directions) * hypothesis.responses.shape[1]
+        self.width = self.n_rows * (self.depth + 1) + exchange.scheme.length
+        # Sparse products gain little from the cache.
+        self.depth += len(hypothesis.responses) * exchange.mixes // 2
+        self.totals = np.einsum("iqp,iqp->p", rows, rows)[:, None]
+        if exchange.keeps_variances:
+            self.totals = observed_squares(hypothesis)[1][:, None]
+        sizes = self.totals / rows[..., 0].size
+        self.floors = FLOOR * self.df_error * np.maximum(sizes, FLOOR)
+        if exchange.keeps_variances:
+            self.floors[:] = FLOOR * self.df_error
+
+    def prepare(self, draws: Array) -> Any:
+        weights = self.exchange.weights(self.directions, draws)
+        return weights, self.exchange.tally(draws)
+
+    def evaluate(self, prepared: Any, points: Index) -> Array:
+        (weights, tally), rows = prepared, self.exchange.rows[:, :, points]
+        parts = combine(weights, rows)
+        between = sum_of_squares(parts[: len(parts) - self.n_nuisance])
+        error = self.totals[points]
+        if tally is not None:
+            error = self.exchange.total(tally, rows, rows)
+        if not self.exchange.keeps_variances:
+            error = error - between
+        if self.n_nuisance:
+            error -= sum_of_squares(parts[-self.n_nuisance :])
+        return self._ratio(between, error, self.floors[points])[None]
+
+    def maximum(self, draws: Array) -> Array:
+        exchange, totals = self.exchange, self.totals
+        level = np.ptp(totals) < 1e-13 * totals[0, 0] and not exchange.keeps_variances
+        if self.n_nuisance or not level or exchange.tally(draws[:1]) is not None:
+            return super().maximum(draws)
+        # With one total everywhere, F grows with the effect's sum of squares, and only
+        # the largest needs dividing.
+        weights, largest = self.prepare(draws)[0], np.zeros(len(draws))
+        for points in self.blocks(len(draws)):
+            between = sum_of_squares(combine(weights, exchange.rows[:, :, points]))
+            np.maximum(largest, between.max(axis=0), out=largest)
+        return self._ratio(largest, totals[0] - largest, self.floors[0])
+
+    def _ratio(self, between: Array, error: Array, floor: Array) -> Array:
+        between *= self.df_error / self.df
+        return safe_ratio(between, error, floor, out=between)
+
+
+_WELCH_JAMES = "Welch and James's F"
+
+
+class Refitted(Field):
+    """A formula in the model's whole fit, with a variance for each variance group.
+
+    The exchange must keep each such group's sum of squares, as sign flips do.
+    """
+
+    def __init__(self, hypothesis: Hypothesis, exchange: Exchange) -> None:
+        super().__init__(hypothesis, exchange)
+        self.exchange, self.basis = exchange, hypothesis.model.basis
+        self.members, self.dfs = hypothesis.members, hypothesis.dfs
+        self.grams = np.array([self.basis[r].T @ self.basis[r] for r in self.members])
+        self.squares = squares_by_group(exchange.rows, self.members)[..., None]
+        self.floor = FLOOR * np.maximum(self.squares.sum(axis=0) / self.n_rows, FLOOR)
+        self.width = self.basis.size
+        self.depth = self.squares[:, :, 0].size * self.basis.shape[1]
+
+    def prepare(self, draws: Array) -> Array:
+        return self.exchange.weights(self.basis.T, draws)
+
+    def refit(self, weights: Array, points: Index) -> Fit:
+        rows = self.exchange.rows[:, :, points]
+        parts = [combine(weights[:, :, own], rows[own]) for own in self.members]
+        if len(parts) == 1:
+            coefficients = parts[0]
+            explained = np.einsum("m...,m...->...", coefficients, coefficients)[None]
+        else:
+            # In a group, |y - Qa|² = |y|² - a·(2 Q'y - Q'Q a).
+            a = coefficients = np.sum(parts, axis=0)
+            pairs = zip(parts, self.grams, strict=True)
+            explained = np.array(
+                [(a * (2 * part - np.tensordot(g, a, 1))).sum(0) for part, g in pairs]
+            )
+        variances = self.squares[:, :, points] - explained
+        variances /= self.dfs[:, None, None, None]
+        return Fit(coefficients, variances, self.floor[:, points])
+
+
+class WelchJamesF(Refitted):
+    """The F of Welch and James, as given by Johansen (1980); for groups, Welch's."""
+
+    def __init__(self, hypothesis: Hypothesis, exchange: Exchange) -> None:
+        super().__init__(hypothesis, exchange)
+        self.effect = hypothesis.split[0]
+        self.observed = self._formula(observed_fit(hypothesis))[..., 0]
+        self.layout = layout_of(hypothesis, _WELCH_JAMES)
+
+    def evaluate(self, prepared: Array, points: Index) -> Array:
+        return self._formula(self.refit(prepared, points))
+
+    def _formula(self, fit: Fit) -> Array:
+        j = len(self.effect)
+        floor = np.mean(fit.floor, axis=0) if np.ndim(fit.floor) else fit.floor
+        variances = np.maximum(fit.variances.mean(axis=1), floor)  # (c, p, batch)
+        shapes = self.effect @ self.grams @ self.effect.T  # (c, j, j)
+        factor = cholesky(np.tensordot(shapes, variances, (0, 0)), 1e-6 * floor)
+        inverse = solve_lower(factor, np.eye(j)[:, :, None, None])
+        effects = np.tensordot(self.effect, fit.coefficients, axes=1)
+        wald = sum_of_squares(np.einsum("ijpb,jqpb->iqpb", inverse, effects))
+        # Each group's share of the covariance, over its degrees of freedom.
+        precision = np.einsum("ijpb,ikpb->jkpb", inverse, inverse)
+        shares = variances * np.tensordot(shapes, precision, axes=2)
+        imbalance = np.tensordot(1 / (self.dfs * effects.shape[1]), shares * shares, 1)
+        return wald[None] / (self.df * (1 + 2 * (j - 1) / (j * (j + 2)) * imbalance))
+
+
+class ContrastT(Refitted):
+    """The t of each member of a family; its layout turns t into the data's units."""
+
+    signed, central = True, 0.0
+
+    def __init__(self, hypothesis: Hypothesis, exchange: Exchange) -> None:
+        super().__init__(hypothesis, exchange)
+        contrasts = self.contrasts = hypothesis.model.rotate(hypothesis.contrasts)
+        self.shapes = np.einsum("qi,cij,qj->cq", contrasts, self.grams, contrasts)
+        # With the resamples' floor, a constant difference ties with its mirror image.
+        fit = observed_fit(hypothesis)._replace(floor=self.floor)
+        errors = self._errors(fit)[..., 0]
+        self.observed = self._estimates(fit)[..., 0] / errors
+        scale = errors * hypothesis.scaled.scale
+        self.layout = layout_of(hypothesis, "difference", hypothesis.family, scale)
+
+    def evaluate(self, prepared: Array, points: Index) -> Array:
+        fit = self.refit(prepared, points)
+        return self._estimates(fit) / self._errors(fit)
+
+    def _estimates(self, fit: Fit) -> Array:
+        return np.einsum("qm,mqpb->qpb", self.contrasts, fit.coefficients)
+
+    def _errors(self, fit: Fit) -> Array:
+        variances = np.maximum(fit.variances, fit.floor)
+        return np.sqrt(np.einsum("cq,cqpb->qpb", self.shapes, variances))
