@@ -10,6 +10,7 @@ from .._input.limits import check_memory
 from .._input.params import child_generator
 from .._input.typing import Array
 from .parallel import Result, map_tasks
+from .pvalues import NullRanking, tie_tolerance
 from .schemes import Scheme
 
 # These two fix which random numbers a seed gives; changing them changes every result.
@@ -98,6 +99,24 @@ class Resampler:
         self, statistic: Callable[[Array], Result], width: int, start: int
     ) -> list[Result]:
         return [statistic(part) for part in split_draws(self.draws(start), width)]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to resample, whatever the scheme; ``resolution`` is the input's rounding."""
+
+    n_resamples: int
+    seed: int
+    resolution: float = 0.0
+    n_jobs: int | None = None
+    verbose: int = 0
+
+    def resampler(self, scheme: Scheme) -> Resampler:
+        return Resampler(scheme, self.n_resamples, self.seed, self.n_jobs, self.verbose)
+
+    def rank(self, observed: float, null: Array, ratio: Array | float) -> NullRanking:
+        """Rank a statistic; ``ratio`` holds the F-like values behind it."""
+        return NullRanking(float(observed), null, tie_tolerance(self.resolution, ratio))
 
 
 def split_draws(draws: Array, width: int) -> list[Array]:

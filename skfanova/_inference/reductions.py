@@ -1,0 +1,77 @@
+"""P-values from one number for a whole field: its maximum, integral or Neyman sum."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from .._input.typing import Array
+from .._resampling.runner import Plan
+from .._resampling.schemes import Gaussian
+from .._statistics.field import Field
+from .outcome import Outcome, resample
+
+
+def maximum(field: Field, plan: Plan) -> Outcome:
+    """Test by the largest absolute value."""
+    observed = float(np.abs(field.observed).max())
+    ratio = field.evidence(np.array(observed))
+    outcome = resample(plan, observed, field.maximum, field.scheme, field.width, ratio)
+    return outcome._replace(maxima=True)
+
+
+def integral(field: Field, plan: Plan, mean: bool = True) -> Outcome:
+    """Test by the integral over the domain, or its mean, summed over the panels."""
+    weights = field.layout.weights
+    weights = weights / weights.sum() if mean else weights
+    evidence = field.evidence(field.observed)
+    observed, null = (
+        float(evidence.sum(0) @ weights),
+        partial(_integral, field, weights),
+    )
+    return resample(plan, observed, null, field.scheme, field.width, evidence)
+
+
+def _integral(field: Field, weights: Array, draws: Array) -> Array:
+    total = np.zeros(len(draws))
+    for points, values in field.tiles(draws):
+        total += np.einsum("p,qpb->b", weights[points], field.evidence(values))
+    return total
+
+
+def neyman(field: Field, plan: Plan, published: bool = False) -> Outcome:
+    """Test a field over coefficients by Fan and Lin's (1998) largest partial sum.
+
+    Their ``published`` law is that for one degree of freedom and known variances.
+    """
+    observed = float(_neyman_of_panels(field, field.observed[..., None])[0])
+    size = field.observed.size
+    if published:
+        return resample(plan, observed, _published_law, Gaussian((size,)), 2 * size)
+    null, ratio = partial(_resampled_neyman, field), field.evidence(field.observed)
+    return resample(plan, observed, null, field.scheme, field.width + 2 * size, ratio)
+
+
+def _neyman(f_values: Array, df: int) -> Array:
+    """Return the statistic from (n_coefficients, batch) values of Wald / df."""
+    counts = np.arange(1, len(f_values) + 1)[:, None]
+    largest = ((f_values.cumsum(axis=0) - counts) * np.sqrt(df / (2 * counts))).max(0)
+    loglog = math.log(math.log(max(len(f_values), 3)))  # undefined for fewer
+    shift = 2 * loglog + math.log(loglog / (4 * math.pi)) / 2
+    return math.sqrt(2 * loglog) * largest - shift
+
+
+def _neyman_of_panels(field: Field, values: Array) -> Array:
+    """Return the largest statistic of any panel and channel."""
+    layout = field.layout
+    ends = layout.varying.reshape(-1, len(layout.grid)).sum(axis=1).cumsum()
+    parts = (p for panel in field.evidence(values) for p in np.split(panel, ends[:-1]))
+    return np.max([_neyman(part, field.df) for part in parts if len(part)], axis=0)
+
+
+def _resampled_neyman(field: Field, draws: Array) -> Array:
+    return _neyman_of_panels(field, field.values(draws))
+
+
+def _published_law(draws: Array) -> Array:
+    return _neyman(draws.T**2, 1)

@@ -1,0 +1,25 @@
+"""The step-down maximum (Westfall and Young 1993)."""
+
+import numpy as np
+
+from ..._input.grid import Grid
+from ..._input.typing import Array
+from ..._resampling.runner import Plan
+from ..._statistics.field import Field
+from .tally import Corrected, Line, count_rows, tally
+
+
+def westfall_young(field: Field, grid: Grid, plan: Plan) -> Corrected:
+    """Compare each point with the resampled maximum over the points no higher."""
+    found = tally(Line(field, grid), plan, count=_count)
+    adjusted = np.empty_like(found.counted)
+    order = np.argsort(found.thresholds, kind="stable")
+    adjusted[order] = np.maximum.accumulate(found.counted[::-1])[::-1]
+    outcome = found.outcome._replace(maxima=not field.signed)  # t has been squared
+    return found._replace(outcome=outcome).corrected(adjusted)
+
+
+def _count(curves: Array, thresholds: Array) -> Array:
+    order = np.argsort(thresholds, kind="stable")
+    maxima = np.maximum.accumulate(curves[order], axis=0)
+    return count_rows(maxima >= thresholds[order, None])
