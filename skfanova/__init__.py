@@ -1,25 +1,26 @@
 """Functional ANOVA for scikit-learn: do groups of curves differ, which, and where?"""
 
-from ._estimators.basis import BasisPermutationTest
 from ._estimators.catalog import compare_tests, make_test
-from ._estimators.cuevas import CuevasTest
+from ._estimators.coefficients import (
+    BasisPermutationTest,
+    FunctionalManovaTest,
+    ManovaTest,
+)
 from ._estimators.factorial import FactorialTest
-from ._estimators.fmanova import FunctionalManovaTest
-from ._estimators.fmax import FmaxTest
 from ._estimators.fpca import FPCATest
-from ._estimators.gpf import GPFTest
+from ._estimators.ftests import FmaxTest, GPFTest, IntegralPermutationTest
 from ._estimators.graphical import GlobalEnvelopeTest
 from ._estimators.hotelling import HotellingTest
-from ._estimators.integral import IntegralPermutationTest
 from ._estimators.kraus import PartiallyObservedTest
-from ._estimators.l2 import FTypeTest, L2NormTest
-from ._estimators.manova import ManovaTest
-from ._estimators.multivariate_projection import MultivariateProjectionTest
+from ._estimators.l2 import CuevasTest, FTypeTest, L2NormTest
 from ._estimators.neyman import AdaptiveNeymanTest
 from ._estimators.pointwise import PointwiseTest
-from ._estimators.projection import RandomProjectionTest
+from ._estimators.projections import (
+    MultivariateProjectionTest,
+    RandomProjectionTest,
+    RepeatedProjectionTest,
+)
 from ._estimators.repeated import RepeatedMeasuresTest
-from ._estimators.repeated_projection import RepeatedProjectionTest
 from ._estimators.search import GridSearchTest
 from ._inference.envelopes.from_curves import global_envelope
 from ._preprocessing import (

@@ -3,8 +3,6 @@
 import numpy as np
 from scipy import stats
 
-from skfanova._resampling.runner import Resampler
-
 
 def weights(grid):
     edges = np.concatenate(
@@ -82,9 +80,9 @@ def simes(pvalues):
 
 def draws(test, scheme=None):
     """Return the draws of a fitted test, by default those of its own scheme."""
-    resampler = test._outcome.resampler
+    resampler = test._result.outcome.resampler
     if scheme is not None:
-        resampler = Resampler(scheme, test.n_resamples, test._seed)
+        resampler = test._result.problem.plan.resampler(scheme)
     return np.concatenate([resampler.draws(start) for start in resampler.starts])
 
 

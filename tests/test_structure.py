@@ -16,12 +16,13 @@ from pathlib import Path
 import pytest
 
 import skfanova
+from tests.family import CLASSES
 
 ROOT = Path(skfanova.__file__).parent
 PINNED = Path(__file__).with_name("public_api.txt")
 PUBLIC = ["skfanova", "skfanova.datasets", "skfanova.plotting", "skfanova.simulation"]
 
-# A module may import from its own package, and from those on earlier lines.
+# A module may import from its own folder, and from those on earlier lines.
 LAYERS = """
 _input
 _preprocessing
@@ -31,11 +32,21 @@ _results
 _statistics
 _inference
 _estimators
-datasets plotting
+datasets
 simulation
 __init__
 """
-LAYER = {name: n for n, line in enumerate(LAYERS.split("\n")) for name in line.split()}
+LAYER = {name: n for n, name in enumerate(LAYERS.split())}
+# The displays draw results and arrays, and are loaded by the functions that plot.
+FOR_DISPLAYS = {"plotting", "_input", "_results"}
+# What a layer may not know about, though it stands above.
+UNKNOWN = {
+    "_preprocessing": ("_input.groups",),
+    "_resampling": ("_input.curves", "_input.grid", "_preprocessing", "_design"),
+    "_results": ("_design",),
+    "_statistics": ("_design.oneway", "_design.repeated", "_design.factorial"),
+    "_inference": ("_design", "_statistics.groups", "_statistics.f."),
+}
 
 
 def imports(node, lazy=False):
@@ -53,26 +64,36 @@ def imports(node, lazy=False):
 )
 def test_imports_follow_the_layers(path):
     parts = path.relative_to(ROOT).with_suffix("").parts
-    required = {
-        "numpy",
-        "scipy",
-        "sklearn",
-        "joblib",
-        "threadpoolctl",
-        *sys.stdlib_module_names,
-    }
-    assert parts[0] in LAYER
+    required = {"numpy", "scipy", "sklearn", "joblib", "threadpoolctl"}
+    own = parts[0]
+    assert own in {*LAYER, "plotting"}
     for node, lazy in imports(ast.parse(path.read_text(encoding="utf-8"))):
+        names = [getattr(node, "module", None) or alias.name for alias in node.names]
         if isinstance(node, ast.Import) or not node.level:
-            names = [
-                getattr(node, "module", None) or alias.name for alias in node.names
-            ]
-            assert {name.split(".")[0] for name in names} <= required
+            assert {
+                n.split(".")[0] for n in names
+            } <= required | sys.stdlib_module_names
             assert not any("._" in name for name in names)
         elif node.level == len(parts):
-            target = node.module.split(".")[0]
-            displays = "plotting" in (target, parts[0])
-            assert LAYER[target] < LAYER[parts[0]] or (lazy and displays)
+            target = names[0].split(".")[0]
+            if own == "plotting":
+                assert target in FOR_DISPLAYS
+            elif target == "plotting":
+                assert lazy
+            else:
+                assert LAYER[target] < LAYER[own]
+                assert not f"{names[0]}.".startswith(UNKNOWN.get(own, ()))
+
+
+@pytest.mark.parametrize("kind", CLASSES)
+def test_three_of_our_classes_at_most_stand_behind_a_test(kind):
+    assert sum(base.__module__.startswith("skfanova") for base in kind.__mro__) <= 3
+
+
+def test_one_module_touches_the_hooks_of_scikit_learn():
+    hooks = re.compile(r"__metadata_request__|_get_fitted_attr_html")
+    touching = [p for p in ROOT.rglob("*.py") if hooks.search(p.read_text("utf-8"))]
+    assert touching == [ROOT / "_estimators" / "hooks.py"]
 
 
 def test_nothing_is_public_by_accident():

@@ -92,6 +92,17 @@ class Hypothesis:
         """The residual degrees of freedom of each variance group."""
         return np.array([(1 - self.model.leverage[r]).sum() for r in self.members])
 
+    @property
+    def square_weights(self) -> Array:
+        """Weights that integrate the responses' squares in the units of the data."""
+        if not 1e-140 < self.sample.scaled.scale.max() < 1e140:
+            raise ValueError(
+                "The curves are too large or too small for their squares to be "
+                "integrated. Express them in other units."
+            )
+        weights = np.tile(self.sample.grid.weights, self.sample.n_channels)
+        return weights[self.scaled.varying] * self.scaled.scale**2
+
     def with_columns(self, columns: Array) -> Self:
         """Put other centred (n_units, [q,] p) values in place of the responses."""
         values = columns.reshape(*self.responses.shape[:2], -1)

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from .._input.grid import Grid
-from .._input.sample import Sample, Scaled, group_residuals
+from .._input.sample import Sample, group_residuals
 from .._input.typing import Array
+from .hypothesis import Hypothesis
 
 
 def absolute_residuals(sample: Sample) -> Sample:
@@ -35,8 +36,9 @@ def lagged_products(sample: Sample, lag: int) -> Sample:
     return _derived(sample, products)
 
 
-def equalized(sample: Sample, window: int) -> Scaled:
+def equalized(hypothesis: Hypothesis, window: int) -> Hypothesis:
     """Rescale each group's residuals to the overall variance (eq. 3 and 4)."""
+    sample = hypothesis.sample
     scaled, groups = sample.scaled, sample.groups
     means, residuals = group_residuals(scaled.values, groups)
     units = scaled.relative_variances
@@ -54,7 +56,8 @@ def equalized(sample: Sample, window: int) -> Scaled:
         residuals[rows] *= np.sqrt(overall / np.where(own > 0, own, np.inf))
     values = means[groups.codes] + residuals
     spread = np.sqrt((values**2).mean(axis=0))
-    return replace(scaled, values=values / spread, scale=scaled.scale * spread)
+    values, scale = (values / spread)[:, None], scaled.scale * spread
+    return replace(hypothesis, scaled=replace(scaled, values=values, scale=scale))
 
 
 def _residuals(sample: Sample) -> Array:

@@ -41,9 +41,6 @@ class Subjects:
         means = membership @ offsets / trials[:, None]
         return curves[0] + means.reshape(-1, *curves.shape[1:])
 
-    def attributes(self) -> dict[str, Array]:
-        return {"subjects_": self.labels, "dropped_subjects_": self.dropped}
-
     def summary_rows(self) -> list[tuple[str, str]]:
         rows = [("subjects", str(len(self.labels)))]
         if (most := self.trials.max()) > 1:

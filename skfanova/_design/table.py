@@ -20,7 +20,6 @@ def read_factorial(
     subjects: Any,
     X: Any,
     shape: tuple[int, ...],
-    *,
     formula: Any = None,
     term: Any = None,
     incomplete: str = "raise",

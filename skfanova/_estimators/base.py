@@ -1,17 +1,12 @@
 """What every test shares: ``fit``, ``score``, ``summary``, ``plot``, ``envelope_``."""
 
-import copy
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
-import numpy as np
-from sklearn.base import BaseEstimator
-from sklearn.utils import metadata_routing
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._inference.envelopes.orderings import CurveRanking
+from .._design.base import Design
+from .._design.oneway import OneWay
 from .._input.curves import check_curves
 from .._input.grid import Grid, resolve_grid
 from .._input.groups import check_groups
@@ -24,39 +19,28 @@ from .._input.params import (
     check_option,
     resolve_seed,
 )
-from .._input.sample import Sample
-from .._input.typing import Array, Seed
+from .._input.sample import Curves, Sample
+from .._input.typing import Seed
 from .._resampling.laws import ClosedForm
-from .._resampling.pvalues import (
-    warn_if_unattainable,
-)
-from .._results.envelope import Envelope, runs
-from .._results.summary import (
-    Row,
-    Summary,
-    Table,
-    describe_pvalue,
-    describe_runs,
-    describe_sizes,
-    region_table,
-)
-from .calibration import Calibrator, Located, Outcome
+from .._resampling.pvalues import warn_if_unattainable
+from .._resampling.runner import Plan
+from .._results.envelope import Envelope
+from .._results.summary import Summary
+from .._statistics.skewness import warn_if_skewed
 from .docs import fill_docstring
+from .hooks import with_hooks
+from .plots import plot_result
+from .report import summarize
+from .result import Problem, Result, auto_method
 
 
-class BaseTest(Calibrator, BaseEstimator, ABC):
+@with_hooks
+class BaseTest(BaseEstimator):
     """A test of whether groups of curves differ.
 
-    A subclass lists its ``_methods``, and computes its ``Outcome`` in ``_test`` and its
-    envelope in ``_locate`` from ``self._sample`` with ``Calibrator``'s steps.
+    A subclass lists its ``_methods``, and turns a ``Problem`` into a ``Result`` in
+    ``_test``. Its groups are independent unless it overrides ``_read_design``.
     """
-
-    # Otherwise the ids meant for a group-aware splitter would replace the labels.
-    __metadata_request__fit: ClassVar = {"groups": metadata_routing.UNUSED}
-    __metadata_request__score: ClassVar = {
-        "groups": metadata_routing.UNUSED,
-        "sample_weight": None,  # Pipeline.score always passes it on
-    }
 
     _title: ClassVar[str]
     _methods: ClassVar[tuple[str, ...]] = ("permutation",)
@@ -69,7 +53,7 @@ class BaseTest(Calibrator, BaseEstimator, ABC):
         super().__init_subclass__(**kwargs)
         cls.__doc__ = fill_docstring(cls.__doc__)
 
-    def __init__(
+    def _share(
         self,
         method: str,
         n_resamples: int,
@@ -79,6 +63,7 @@ class BaseTest(Calibrator, BaseEstimator, ABC):
         n_jobs: int | None,
         verbose: int,
     ) -> None:
+        """Store the parameters that the tests have in common."""
         self.method = method
         self.n_resamples = n_resamples
         self.alpha = alpha
@@ -93,20 +78,6 @@ class BaseTest(Calibrator, BaseEstimator, ABC):
         tags.input_tags.allow_nan = self._allow_nan
         tags.input_tags.three_d_array = 3 in self._ndim
         return tags
-
-    # scikit-learn reads every attribute to list them, and to show an estimator in a
-    # notebook. That would compute the results that are meant to wait for first use.
-
-    def __dir__(self) -> list[str]:
-        names = object.__dir__(self)
-        if "_stored_only" not in vars(self):
-            return list(names)
-        return [n for n in names if not isinstance(getattr(type(self), n, 0), property)]
-
-    def _get_fitted_attr_html(self, *args: Any, **kwargs: Any) -> Any:
-        twin = copy.copy(self)
-        twin._stored_only = True
-        return super(BaseTest, twin)._get_fitted_attr_html(*args, **kwargs)
 
     def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Self:
         """Run the test.
@@ -161,7 +132,7 @@ class BaseTest(Calibrator, BaseEstimator, ABC):
         differ markedly at some point, and ``pvalue_`` whether they differ over the
         domain as a whole. The two can disagree.
         """
-        return self._located.envelope
+        return self._fitted().located.envelope
 
     def summary(self) -> Summary:
         """Report the design, the statistic, the p-value and the regions.
@@ -171,9 +142,7 @@ class BaseTest(Calibrator, BaseEstimator, ABC):
         str
             The report; a notebook shows it as HTML.
         """
-        check_is_fitted(self)
-        test = self._as_fitted
-        return Summary.build(test._title, test._summary_rows(), test._summary_tables())
+        return summarize(self._fitted(), self._title, "effect_size" in self._plots)
 
     def plot(self, kind: str | None = None, *, ax: Any = None, **options: Any) -> Any:
         """Draw the result.
@@ -195,47 +164,65 @@ class BaseTest(Calibrator, BaseEstimator, ABC):
         Display
             An object from :mod:`skfanova.plotting`, with ``figure_`` and ``ax_``.
         """
-        from ..plotting._dispatch import display_of
-
-        check_is_fitted(self)
+        result = self._fitted()
         kind = self._plots[0] if kind is None else kind
         check_option("kind", kind, self._plots)
-        return display_of(self._as_fitted, kind).plot(ax, **options)
+        return plot_result(result, kind).plot(ax, **options)
 
     # The skeleton of fitting.
 
-    def _fit(self, X: Any, y: Any, groups: Any, **design: Any) -> Self:
-        self._run(X, self._labels(y, groups), self._draw_seed(), **design)
-        calibration = self._outcome.calibration
+    def _fit(self, X: Any, y: Any, groups: Any, subjects: Any = None) -> Self:
+        result = self._run(X, self._labels(y, groups), subjects, self._draw_seed())
+        calibration = result.outcome.calibration
         if not isinstance(calibration, ClosedForm):
             warn_if_unattainable(calibration.smallest_pvalue, self.alpha)
         return self
 
-    def _score(self, X: Any, y: Any, groups: Any, **design: Any) -> float:
+    def _score(self, X: Any, y: Any, groups: Any, subjects: Any = None) -> float:
+        seed = self._fitted().problem.plan.seed
+        self._check_same_input(X)
+        fresh = type(self)(**self._fitted_params)
+        return fresh._run(X, self._labels(y, groups), subjects, seed).evidence
+
+    def _run(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
+        """Compute the result and publish it."""
+        self._forget()
+        try:
+            self._check_params()
+            result = self._analyse(X, y, subjects, seed)
+        except BaseException:
+            self._forget()  # a failed or interrupted fit must not look fitted
+            raise
+        self.__dict__.update(result.published())
+        self._result = result
+        # For score, which must not see a later set_params.
+        self._fitted_params = {
+            name: clone(value) if isinstance(value, BaseEstimator) else value
+            for name, value in self.get_params(deep=False).items()
+        }
+        return result
+
+    def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
+        values = check_curves(self, X, ndim=self._ndim, allow_nan=self._allow_nan)
+        grid = Grid(resolve_grid(self.grid, X, values.shape[-1]))
+        design = self._read_design(y, subjects, X, values.shape)
+        sample = design.arrange(Curves(values, grid, vars(self).get("channel_names")))
+        if not self._equal_var and self._studentized:
+            warn_if_skewed(sample)
+        method = self._auto_method(sample) if self.method == "auto" else self.method
+        count, resolution = int(self.n_resamples), sample.resolution
+        plan = Plan(count, seed, resolution, self.n_jobs, self.verbose)
+        return self._test(
+            Problem(sample, design, method, self._equal_var, self.alpha, plan)
+        )
+
+    def _fitted(self) -> Result:
         check_is_fitted(self)
-        twin = copy.copy(self._as_fitted)
-        twin._check_same_input(X)
-        twin._run(X, self._labels(y, groups), self._seed, **design)
-        return twin._evidence()
+        return self._result
 
-    def _draw_seed(self) -> int:
-        return resolve_seed(self.random_state)
-
-    def _check_same_input(self, X: Any) -> None:
-        check_curves(self, X, reset=False, ndim=self._ndim, allow_nan=self._allow_nan)
-
-    def _evidence(self) -> float:
-        calibration = self._outcome.calibration
-        if isinstance(calibration, ClosedForm):
-            return abs(calibration.log_pvalue) / math.log(10)
-        # A large effect widens the permutation distribution too, so the excess levels
-        # off. The separation of the groups keeps growing.
-        beyond = calibration.excess and calibration.excess + self._separation()
-        return beyond - math.log10(calibration.pvalue)
-
-    @abstractmethod
-    def _separation(self) -> float:
-        """Return a log10 ratio of the variation between groups to that within."""
+    def _forget(self) -> None:
+        for name in [n for n in vars(self) if n.endswith("_") or n == "_result"]:
+            delattr(self, name)
 
     def _labels(self, y: Any, groups: Any) -> Any:
         if y is not None and groups is not None:
@@ -247,62 +234,17 @@ class BaseTest(Calibrator, BaseEstimator, ABC):
             )
         return groups if y is None else y
 
-    def _run(self, X: Any, y: Any, seed: int, **design: Any) -> None:
-        self._forget()
-        try:
-            self._check_params()
-            self._seed = seed
-            self._cache: dict[str, Any] = {}
-            self._analyse(X, y, **design)
-            self._publish(self._sample, self._outcome)
-        except BaseException:
-            self._forget()  # a failed or interrupted fit must not look fitted
-            raise
-        # Results that are computed later must not see a later set_params.
-        self._frozen = copy.copy(self)
-
-    def _analyse(self, X: Any, y: Any, **design: Any) -> None:
-        self._sample = self._read(X, y, **design)
-        self.method_ = self._auto_method() if self.method == "auto" else self.method
-        self._outcome = self._test()
-
-    def _forget(self) -> None:
-        for name in [n for n in vars(self) if n.endswith("_") or n == "_frozen"]:
-            delattr(self, name)
-
-    @property
-    def _as_fitted(self) -> Self:
-        return vars(self).get("_frozen", self)
-
-    def _cached(self, name: str, compute: Callable[[Self], Any]) -> Any:
-        check_is_fitted(self)
-        if name not in self._cache:
-            self._cache[name] = compute(self._as_fitted)
-        return self._cache[name]
-
-    @property
-    def _located(self) -> Located:
-        return self._cached("located", lambda test: test._locate(test.alpha))
-
-    def _publish(self, sample: Sample, outcome: Outcome) -> None:
-        self.statistic_ = float(outcome.statistic)
-        self.pvalue_ = outcome.calibration.pvalue
-        self.groups_ = sample.groups.labels.copy()
-        self.group_sizes_ = sample.groups.sizes.copy()
-        self.grid_ = sample.grid.points.copy()
-        usable = sample.varying.reshape(sample.n_channels, -1).all(axis=0)
-        self.constant_points_ = sample.grid.points[~usable]
-        if isinstance(outcome.calibration, ClosedForm):
-            self.null_params_ = outcome.calibration.params
-        if outcome.resampler is not None and outcome.null is not None:
-            self.null_distribution_ = outcome.null.copy()
-            self.n_resamples_ = outcome.resampler.n_resamples
-            self.exact_ = outcome.resampler.exact
-
     # What subclasses provide or extend.
 
+    def _draw_seed(self) -> int:
+        return resolve_seed(self.random_state)
+
+    def _check_same_input(self, X: Any) -> None:
+        check_curves(self, X, reset=False, ndim=self._ndim, allow_nan=self._allow_nan)
+
     def _check_params(self) -> None:
-        self._check_method()
+        if "method" in vars(self):
+            check_option("method", self.method, ("auto", *self._methods))
         for name, options in self._options.items():
             check_option(name, getattr(self, name), options)
         check_fraction("alpha", self.alpha)
@@ -312,80 +254,26 @@ class BaseTest(Calibrator, BaseEstimator, ABC):
         what = f"The results of {n_resamples:,} resamples"
         check_memory(40 * n_resamples, what, "Lower n_resamples.")
 
-    def _check_method(self) -> None:
-        check_option("method", self.method, ("auto", *self._methods))
-
-    def _read_curves(self, X: Any) -> tuple[Array, Grid]:
-        curves = check_curves(self, X, ndim=self._ndim, allow_nan=self._allow_nan)
-        return curves, Grid(resolve_grid(self.grid, X, curves.shape[-1]))
-
-    def _read(self, X: Any, y: Any, **design: Any) -> Sample:
-        curves, grid = self._read_curves(X)
-        groups = check_groups(y, X, curves.shape)
-        names = getattr(self, "channel_names", None)
-        return Sample(np.array(curves, order="C"), grid, groups, names)
+    def _read_design(
+        self, y: Any, subjects: Any, X: Any, shape: tuple[int, ...]
+    ) -> Design:
+        groups = check_groups(y, X, shape)
+        if not self._equal_var:
+            groups.require_size(2, "equal_var=False")
+        return OneWay(groups, self._allow_nan)
 
     @property
     def _equal_var(self) -> bool:
         return getattr(self, "equal_var", True)
 
-    def _auto_method(self) -> str:
-        return "permutation" if self._equal_var else "wild_bootstrap"
-
-    @abstractmethod
-    def _test(self) -> Outcome:
-        """Compute the statistic and calibrate it by ``self.method_``."""
-
-    @abstractmethod
-    def _locate(self, alpha: float) -> Located:
-        """Compute the envelope at this level."""
-
-    # The report.
-
-    def _design_rows(self) -> list[Row]:
-        sample = self._sample
-        channels = f"{sample.n_channels} channels and " * (sample.curves.ndim == 3)
-        span = f"{len(sample.grid.points)} points, {sample.grid.points[0]:g} to {sample.grid.points[-1]:g}"
-        return [
-            ("curves", f"{len(sample.curves)}, with {channels}{span}"),
-            ("groups", describe_sizes(sample.groups.names, sample.groups.sizes)),
-        ]
-
     @property
-    def _own_rank(self) -> float:
-        """The statistic as a rank among the resamples; infinite if it is no rank."""
-        ranked = isinstance(self._outcome.calibration, CurveRanking)
-        return max(self.statistic_, 1.0) if ranked else math.inf
+    def _studentized(self) -> bool:
+        """Whether ``equal_var=False`` divides by the groups' pointwise variances."""
+        return True
 
-    def _summary_rows(self) -> list[Row]:
-        rows = self._design_rows()
-        constant = np.isin(self.grid_, self.constant_points_)
-        if constant.any():
-            spans = describe_runs([run[:2] for run in runs(self.grid_, constant)])
-            rows.append(("constant points", f"{spans} (left out)"))
-        n_resamples = getattr(self, "n_resamples_", None)
-        exact = getattr(self, "exact_", False)
-        method = [self.method_.replace("_", " ")]
-        method += ["unequal variances"] * (not self._equal_var)
-        method += [
-            f"{k} = {v:.4g}" for k, v in getattr(self, "null_params_", {}).items()
-        ]
-        if n_resamples is not None:
-            count = f"all {n_resamples + 1:,}" if exact else f"{n_resamples:,}"
-            method.append(f"{count} resamples")
-        rows += [
-            ("method", ", ".join(method)),
-            ("statistic", f"{self.statistic_:.6g}"),
-            (
-                "p-value",
-                describe_pvalue(self.pvalue_, n_resamples, exact, self._own_rank),
-            ),
-        ]
-        envelope = self.envelope_
-        if self._located.ranking is not self._outcome.calibration:
-            note = "a separate test, of a marked difference at some point"
-            rows.append(("envelope p-value", f"{envelope.pvalue:.4g} ({note})"))
-        return rows
+    def _auto_method(self, sample: Sample) -> str:
+        return auto_method(self._equal_var)
 
-    def _summary_tables(self) -> list[Table]:
-        return [region_table(self.envelope_)]
+    def _test(self, problem: Problem) -> Result:
+        """Call the steps from the hypothesis to the p-value."""
+        raise NotImplementedError

@@ -11,25 +11,22 @@ from .._input.messages import listing
 from .._input.optional import require
 from .._preprocessing import FourierProjector
 from .base import BaseTest
-from .basis import BasisPermutationTest
-from .cuevas import CuevasTest
-from .fmanova import FunctionalManovaTest
-from .fmax import FmaxTest
+from .coefficients import BasisPermutationTest, FunctionalManovaTest, ManovaTest
 from .fpca import FPCATest
-from .gpf import GPFTest
+from .ftests import FmaxTest, GPFTest, IntegralPermutationTest
 from .graphical import GlobalEnvelopeTest
 from .hotelling import HotellingTest
-from .integral import IntegralPermutationTest
 from .kraus import PartiallyObservedTest
-from .l2 import FTypeTest, L2NormTest
-from .manova import ManovaTest
-from .multivariate_projection import MultivariateProjectionTest
+from .l2 import CuevasTest, FTypeTest, L2NormTest
 from .neyman import AdaptiveNeymanTest
 from .pipelines import last_step
 from .pointwise import PointwiseTest
-from .projection import RandomProjectionTest
+from .projections import (
+    MultivariateProjectionTest,
+    RandomProjectionTest,
+    RepeatedProjectionTest,
+)
 from .repeated import RepeatedMeasuresTest
-from .repeated_projection import RepeatedProjectionTest
 
 _MANOVA = {"W": "wilks", "LH": "lawley_hotelling", "P": "pillai", "R": "roy"}
 _VECTORS = {"GFAM": "means", "GFAC": "pairs", "REF": "f"}

@@ -1,96 +1,19 @@
 """What follows a test: effect sizes, post-hoc comparisons and confidence bands."""
 
-import math
-from abc import abstractmethod
-from dataclasses import dataclass, replace
-from itertools import combinations
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar
 
-import numpy as np
-from sklearn.utils.validation import check_is_fitted
-
-from .._input.groups import Groups
+from .._inference.bands import confidence_band, maximum_envelope
+from .._inference.reductions import maximum
 from .._input.messages import warn
 from .._input.params import check_option
-from .._input.sample import Scaled
-from .._input.typing import Array
-from .._resampling.pvalues import NullRanking, warn_if_unattainable
-from .._results.band import Layout, maximum_band
+from .._input.typing import Array, Seed
+from .._resampling.pvalues import warn_if_unattainable
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope
-from .._results.summary import Row
-from .._statistics.contrasts import ContrastT, check_contrast_size
-from .._statistics.linear import Exchange, LinearModel
+from .._statistics.effect_size import domain_mean
+from .._statistics.f import estimates_field, f_field
 from .base import BaseTest
-
-
-class Estimands(NamedTuple):
-    """Curves to estimate, as ``ContrastT`` takes them."""
-
-    labels: list[Any]
-    cell_weights: Array
-    contrasts: Array
-
-
-@dataclass(frozen=True)
-class Marginals:
-    """The marginal means of one factor's levels.
-
-    ``scaled.values`` holds the cells of one subject after another. ``families`` has
-    the means at each level of a second factor, by the suffix of their labels.
-    """
-
-    scaled: Scaled
-    model: LinearModel
-    levels: Groups
-    families: dict[str, Estimands]
-    within: bool
-
-    @classmethod
-    def of_groups(cls, scaled: Scaled, groups: Groups, equal_var: bool) -> Self:
-        """Describe the means of independent groups."""
-        check_contrast_size(len(groups), scaled.values)
-        identity = np.eye(len(groups))
-        model = LinearModel(identity[groups.codes], None if equal_var else groups)
-        family = Estimands(groups.names, np.ones((len(groups), 1)), identity)
-        return cls(scaled, model, groups, {"": family}, within=False)
-
-    @property
-    def cube(self) -> Array:
-        values = self.scaled.values
-        return values.reshape(len(self.model.basis), -1, values.shape[1])
-
-    def means(self) -> Estimands:
-        check_contrast_size(len(self.families) * len(self.levels), self.cube)
-        labels = [
-            f"{label}{suffix}" if suffix else label
-            for suffix, family in self.families.items()
-            for label in family.labels
-        ]
-        _, weights, contrasts = zip(*self.families.values(), strict=True)
-        return Estimands(labels, np.vstack(weights), np.vstack(contrasts))
-
-    def differences(self, control: Any) -> Estimands:
-        k = len(self.levels)
-        n_pairs = self.levels.n_pairs if control is None else k - 1
-        check_contrast_size(len(self.families) * n_pairs, self.cube)
-        if control is None:
-            pairs = list(combinations(range(k), 2))
-        else:
-            base = self.levels.position(control, "control")
-            pairs = [(level, base) for level in range(k) if level != base]
-        labels, weights, contrasts = [], [], []
-        for suffix, (names, cells, rows) in self.families.items():
-            for a, b in pairs:
-                labels.append(f"{names[a]} - {names[b]}{suffix}")
-                weights.append(cells[a] - cells[b] if self.within else cells[a])
-                contrasts.append(rows[a] if self.within else rows[a] - rows[b])
-        return Estimands(labels, np.array(weights), np.array(contrasts))
-
-
-def omega_squared(f_values: Array, df: float, n_observations: int) -> Array:
-    """Return partial ω² = df (F - 1) / (df (F - 1) + N), which is 1 for infinite F."""
-    return 1 - n_observations / (df * (f_values - 1) + n_observations)
+from .result import auto_method
 
 
 class EffectsTest(BaseTest):
@@ -98,16 +21,20 @@ class EffectsTest(BaseTest):
 
     _plots: ClassVar[tuple[str, ...]] = (*BaseTest._plots, "effect_size")
 
-    @abstractmethod
-    def _omega_squared(self) -> Array:
-        """Return partial ω² at the sample's varying columns."""
-
-    @abstractmethod
-    def _marginals(self, factor: Any, by: Any, differences: bool) -> Marginals:
-        """Describe the means that are estimated, or whose differences are."""
-
-    def _separation(self) -> float:
-        return -math.log10(np.clip(1 - self._omega_squared().max(), 1e-16, 1.0))
+    def __init__(
+        self,
+        *,
+        equal_var: bool = True,
+        method: str = "auto",
+        n_resamples: int = 9999,
+        alpha: float = 0.05,
+        grid: Any = None,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        self.equal_var = equal_var
 
     @property
     def pointwise_effect_size_(self) -> Array:
@@ -117,16 +44,15 @@ class EffectsTest(BaseTest):
         between them. It is 0 at constant points, and can be slightly negative where
         there is no effect. Curves with channels get a row a channel.
         """
-        omega = self._cached("omega", lambda test: test._omega_squared())
-        full = np.zeros(len(self._sample.varying))
-        full[self._sample.varying] = omega
-        return full.reshape(self._sample.curves.shape[1:])
+        result = self._fitted()
+        shape = result.problem.sample.curves.shape[1:]
+        return result.omega_squared.reshape(shape).copy()
 
     @property
     def effect_size_(self) -> float:
         """Integrated partial ω²: its mean over the domain, constant points aside."""
-        omega = self._cached("omega", lambda test: test._omega_squared())
-        return float(np.average(omega, weights=self._sample.weights))
+        result = self._fitted()
+        return domain_mean(result.omega_squared, result.problem.sample)
 
     def posthoc(
         self, factor: Any = None, *, control: Any = None, by: Any = None
@@ -155,15 +81,13 @@ class EffectsTest(BaseTest):
             A panel a comparison, in the units of the data; ``panel_pvalues`` has the
             adjusted p-values.
         """
-        check_is_fitted(self)
-        test = self._as_fitted
-        marginals = test._marginals(factor, by, True)
-        pooled = test._equal_var and not marginals.within
-        exchange: Exchange = "permutation" if pooled else "sign_flip"
-        estimands = marginals.differences(control)
-        t, ranking, layout = test._studentize(marginals, estimands, exchange, True)
-        warn_if_unattainable(ranking.smallest_pvalue, test.alpha)
-        return layout.envelope(maximum_band(t.observed, ranking, test.alpha, True, 0.0))
+        problem = self._fitted().problem
+        sample, equal_var = problem.sample, problem.equal_var
+        marginals = problem.design.marginals(sample, equal_var, factor, by, True)
+        t = f_field(marginals.differences(control), auto_method(equal_var))
+        envelope, ranking = maximum_envelope(t, maximum(t, problem.plan), problem.alpha)
+        warn_if_unattainable(ranking.smallest_pvalue, problem.alpha)
+        return envelope
 
     def confidence_bands(
         self,
@@ -198,64 +122,21 @@ class EffectsTest(BaseTest):
         ConfidenceBand
             The estimates and their band, in the units of the data.
         """
-        check_is_fitted(self)
+        problem = self._fitted().problem
         check_option("of", of, ("means", "differences"))
-        if of == "means" and control is not None:
+        pairs, equal_var = of == "differences", problem.equal_var
+        if control is not None and not pairs:
             raise ValueError("control applies to differences: pass of='differences'.")
-        test = self._as_fitted
-        marginals = test._marginals(factor, by, of == "differences")
-        estimands = (
-            marginals.means() if of == "means" else marginals.differences(control)
+        marginals = problem.design.marginals(
+            problem.sample, equal_var, factor, by, pairs
         )
-        exchange: Exchange = "signed_permutation" if test._equal_var else "sign_flip"
-        if not test._equal_var and marginals.model.dfs.min() < 4.5:
+        family = marginals.differences(control) if pairs else marginals.means()
+        if not equal_var and family.dfs.min() < 4.5:
             warn(
                 "With equal_var=False and a group of five curves or fewer, the band "
                 "covers somewhat less often than its level says."
             )
-        t, ranking, layout = test._studentize(marginals, estimands, exchange, False)
-        if of == "means":
-            layout = replace(layout, offset=marginals.scaled.mean)
-        margin = ranking.critical_value(test.alpha)
-        estimate, lower, upper = (
-            layout.restore(t.observed + step) for step in (0, -margin, margin)
+        t, offset = estimates_field(family), 0.0 if pairs else family.scaled.mean
+        return confidence_band(
+            t, maximum(t, problem.plan), problem.alpha, of[:-1], offset
         )
-        return ConfidenceBand(
-            layout.grid.points.copy(),
-            layout.labels,
-            estimate,
-            lower,
-            upper,
-            1 - test.alpha,
-            of[:-1],
-        )
-
-    def _studentize(
-        self,
-        marginals: Marginals,
-        estimands: Estimands,
-        exchange: Exchange,
-        under_null: bool,
-    ) -> tuple[ContrastT, NullRanking, Layout]:
-        """Resample the largest |t|; the layout turns t into the units of the data."""
-        labels, weights, contrasts = estimands
-        t = ContrastT(
-            marginals.model, marginals.cube, weights, contrasts, exchange, under_null
-        )
-        largest = float(np.abs(t.observed).max())
-        null = self._resampler(t.scheme).collect(t.maximum, t.width + t.depth)
-        sample, scaled = self._sample, marginals.scaled
-        panels, scale = sample.panel_labels(labels), t.errors * scaled.scale
-        layout = Layout(sample.grid, panels, "difference", scaled.varying, scale)
-        return t, self._rank(largest, null, largest**2), layout
-
-    def _single_factor(self, factor: Any, by: Any) -> None:
-        if factor is not None or by is not None:
-            raise ValueError(
-                f"{type(self).__name__} has a single factor, so factor and by must be "
-                "None. To compare with one group, pass control=."
-            )
-
-    def _summary_rows(self) -> list[Row]:
-        size = f"{self.effect_size_:.3g} (partial omega squared, domain mean)"
-        return [*super()._summary_rows(), ("effect size", size)]

@@ -4,22 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from .._design.model import orthonormal_contrasts
-from .._input.typing import Array, Seed
-from .._preprocessing.components import (
-    check_components,
-    count_components,
-    principal_axes,
-    require_components,
-)
+from .._inference.outcome import Outcome, resample
+from .._input.typing import Seed
+from .._preprocessing.components import check_components
 from .._resampling import laws
-from .._statistics.algebra import FLOOR, safe_ratio
-from .._statistics.moments import Moments
-from .calibration import Outcome
-from .independent import IndependentTest
+from .._statistics.closed_forms import require_variance
+from .._statistics.fpca import ComponentSquares
+from .effects import EffectsTest
+from .result import Problem, Result
 
 
-class FPCATest(IndependentTest):
+class FPCATest(EffectsTest):
     """Test for equal mean curves along the leading principal components.
 
     The statistic sums the squares between groups of each component's scores, over the
@@ -65,7 +60,7 @@ class FPCATest(IndependentTest):
 
     _title = "Principal component test"
     _methods = ("permutation", "wild_bootstrap", "asymptotic")
-    _pointwise_variances = False
+    _studentized = False
 
     def __init__(
         self,
@@ -80,57 +75,24 @@ class FPCATest(IndependentTest):
         n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
-        super().__init__(
-            method, n_resamples, alpha, grid, random_state, n_jobs, verbose
-        )
+        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
         self.n_components = n_components
         self.equal_var = equal_var
 
-    def _test(self) -> Outcome:
+    def _test(self, problem: Problem) -> Result:
         check_components(self.n_components)
-        sample, k = self._sample, len(self._sample.groups)
-        rows = sample.scaled.values * np.sqrt(sample.relative_square_weights)
-        squares, axes = principal_axes(rows)
-        scores = rows @ axes.T
-        require_components(self.n_components, min(len(squares), len(rows) - k))
-        scores /= np.sqrt(squares.sum() / len(rows))
-        observed_moments = self._moments(scores, "permutation")
-        plain = _Statistic(observed_moments, self.n_components, self.equal_var)
-        observed, count = (x[0] for x in plain.evaluate(sample.groups.codes[None]))
-        self.n_components_ = int(count)
-        if self.method_ == "asymptotic":
+        hypothesis, method = problem.hypothesis(), problem.by_resampling().method
+        squares = ComponentSquares(hypothesis, method, self.n_components)
+        observed, scheme = squares.observed, squares.exchange.scheme
+        if problem.method == "asymptotic":
             if np.isinf(observed):
-                self._require_finite(self._pointwise_f().observed[0])
-            return Outcome(observed, laws.scaled_chi2(observed, 1, (k - 1) * count))
-        moments = self._moments(scores)
-        statistic = _Statistic(moments, self.n_components, self.equal_var)
-        width = 2 * len(rows) * (k + scores.shape[1])
-        # Eigenvectors round worse than sums do, hence the wider tolerance for ties.
-        ratio = 1e4 + observed
-        return self._resample(observed, statistic, moments.scheme, width, ratio)
-
-
-class _Statistic:
-    """The statistic under a scheme, on the curves' coordinates in their span."""
-
-    def __init__(self, moments: Moments, n_components: float, equal_var: bool) -> None:
-        self.moments, self.n_components = moments, n_components
-        sizes, n = moments.sizes, moments.sizes.sum()
-        # The weight in the covariance of each group's own, which has divisor n_i.
-        self.shares = sizes / n if equal_var else (1 - sizes / n) / (len(sizes) - 1)
-
-    def evaluate(self, draws: Array) -> tuple[Array, Array]:
-        data, sizes = self.moments.data, self.moments.sizes
-        weights = self.moments.contrast_weights(np.eye(len(sizes)), draws)
-        means = (weights @ data).swapaxes(0, 1)  # (batch, k, r)
-        row_weights = np.tensordot(self.shares, np.abs(weights), axes=1)
-        covariance = (data.T * row_weights[:, None]) @ data
-        covariance -= (means.mT * self.shares) @ means
-        variances, axes = (x[..., ::-1] for x in np.linalg.eigh(covariance))
-        counts = count_components(np.maximum(variances, 0), self.n_components)
-        between = ((orthonormal_contrasts(sizes) @ means @ axes) ** 2).sum(axis=1)
-        used = np.arange(variances.shape[1]) < counts[:, None]
-        return safe_ratio(between * used, variances, FLOOR).sum(axis=1), counts
-
-    def __call__(self, draws: Array) -> Array:
-        return self.evaluate(draws)[0]
+                require_variance(hypothesis)
+            law = laws.scaled_chi2(observed, 1, hypothesis.df * squares.count)
+            outcome = Outcome(observed, law)
+        else:
+            # Eigenvectors round worse than sums do, hence the wider tolerance for ties.
+            ratio = 1e4 + observed
+            outcome = resample(
+                problem.plan, observed, squares, scheme, squares.width, ratio
+            )
+        return Result(problem, outcome, attributes={"n_components_": squares.count})

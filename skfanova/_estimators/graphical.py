@@ -1,23 +1,24 @@
 """The graphical functional ANOVA."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
+from .._design.base import Design
+from .._design.oneway import OneWay
 from .._design.spread import absolute_residuals, equalized, lagged_products
+from .._inference.bands import rank_envelope
 from .._inference.envelopes.columns import check_envelope_size
 from .._inference.envelopes.orderings import ORDERINGS, CurveRanking
 from .._input.messages import warn
 from .._input.params import check_integer
-from .._input.sample import Sample
-from .._input.typing import Array, Seed
-from .._results.band import Layout
-from .._results.summary import Row
-from .._statistics import formulas
-from .._statistics.formulas import MomentStatistic, f_statistic
-from .._statistics.moments import Moments
-from .calibration import Located, Outcome
-from .independent import RESAMPLING_METHODS, IndependentTest
+from .._input.typing import Seed
+from .._statistics import groups
+from .._statistics.exchanges import OF_UNITS
+from .._statistics.field import Field
+from .effects import EffectsTest
+from .result import Problem, Result
 
 _COMPARED = {
     "mean": "mean",
@@ -26,7 +27,7 @@ _COMPARED = {
 }
 
 
-class GlobalEnvelopeTest(IndependentTest):
+class GlobalEnvelopeTest(EffectsTest):
     """Test which groups differ, and where, by a global rank envelope.
 
     The test vector is ranked among its resamples at every point. The band encloses
@@ -95,7 +96,7 @@ class GlobalEnvelopeTest(IndependentTest):
     """
 
     _title = "Global envelope test"
-    _methods = RESAMPLING_METHODS
+    _methods = tuple(OF_UNITS)
     _ndim = (2, 3)
     _options: ClassVar = {
         "test_vector": ("means", "pairs", "f"),
@@ -121,9 +122,7 @@ class GlobalEnvelopeTest(IndependentTest):
         n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
-        super().__init__(
-            method, n_resamples, alpha, grid, random_state, n_jobs, verbose
-        )
+        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
         self.test_vector = test_vector
         self.ordering = ordering
         self.compare = compare
@@ -146,79 +145,70 @@ class GlobalEnvelopeTest(IndependentTest):
                 "correction: equal_var=False, method='permutation', for means or pairs."
             )
 
-    def _read(self, X: Any, y: Any, **design: Any) -> Sample:
-        sample = super()._read(X, y)
-        if self.compare == "mean":
-            return sample
-        if self.compare == "variance":
-            sample = absolute_residuals(sample)
-        else:
-            sample = lagged_products(sample, self.lag)
-        warn(
-            f"compare={self.compare!r} resamples residuals from estimated means, which "
-            "is liberal for small groups, and very liberal for skewed curves of any "
-            "number. Treat it as a diagnostic; see the manual's validation page."
-        )
-        return sample
-
     @property
     def _rescales(self) -> bool:
         published = not self.equal_var and self.method == "permutation"
         return published and self.test_vector != "f"
 
-    def _test(self) -> Outcome:
-        statistic, layout, resolution = self._vector()
-        located = self._rank_envelope(
-            statistic, layout, self.alpha, self.ordering, resolution
+    @property
+    def _studentized(self) -> bool:
+        return self.compare == "mean"
+
+    def _read_design(
+        self, y: Any, subjects: Any, X: Any, shape: tuple[int, ...]
+    ) -> Design:
+        design = super()._read_design(y, subjects, X, shape)
+        assert isinstance(design, OneWay)
+        if self.compare == "covariance":
+            return replace(design, derive=partial(lagged_products, lag=self.lag))
+        return (
+            design
+            if self.compare == "mean"
+            else replace(design, derive=absolute_residuals)
         )
-        assert isinstance(located.ranking, CurveRanking)
-        self.pvalue_interval_ = located.ranking.interval
-        self._cache["located"] = located
-        return self._envelope_outcome(located, statistic.scheme)
 
-    def _locate(self, alpha: float) -> Located:
-        statistic, layout, resolution = self._vector()
-        return self._rank_envelope(statistic, layout, alpha, self.ordering, resolution)
+    def _test(self, problem: Problem) -> Result:
+        if self.compare != "mean":
+            warn(
+                f"compare={self.compare!r} resamples residuals from estimated means, "
+                "which is liberal for small groups, and very liberal for skewed curves "
+                "of any number. Treat it as a diagnostic; see the manual's validation "
+                "page."
+            )
+        window = self.variance_window if self._rescales else None
+        vector = partial(_vector, self.test_vector, _COMPARED[self.compare], window)
+        field = vector(problem)
+        outcome = rank_envelope(field, problem.plan, problem.alpha, self.ordering)
+        assert isinstance(outcome.calibration, CurveRanking)
+        described = f"{field.layout.quantity}, {self.ordering} ordering"
+        return Result(
+            problem,
+            outcome,
+            vector,
+            self.ordering,
+            attributes={"pvalue_interval_": outcome.calibration.interval},
+            settings=[("test vector", described)],
+        )
 
-    def _vector(self) -> tuple[MomentStatistic, Layout, Array]:
-        """Return the test vector, its layout and the resolution of its points."""
-        sample = self._sample
-        k, n_pairs = len(sample.groups), sample.groups.n_pairs
-        n_panels = {"means": k, "pairs": n_pairs, "f": 1}[self.test_vector]
-        check_envelope_size(n_panels, sample.columns.shape[1], self.n_resamples + 1)
-        scaled = sample.scaled
-        if self._rescales:
-            scaled = equalized(sample, self.variance_window)
-        statistic, quantity = self._statistic(self._moments(scaled.values))
-        labels = sample.groups.names
-        if self.test_vector == "pairs":
-            labels = [f"{a} - {b}" for a, b in combinations(labels, 2)]
-        panels = sample.panel_labels(labels)
-        if self.test_vector == "f":
-            panels = self._layout(quantity).labels
-        in_units = not statistic.ratio
-        scale = scaled.scale if in_units else 1.0
-        offset = scaled.mean if in_units and self.test_vector == "means" else 0.0
-        layout = Layout(sample.grid, panels, quantity, scaled.varying, scale, offset)
-        return statistic, layout, scaled.resolution
 
-    def _statistic(self, moments: Moments) -> tuple[MomentStatistic, str]:
-        permuted = self.method_ == "permutation"
-        pairs = self.test_vector == "pairs"
-        name = _COMPARED[self.compare]
-        if self.test_vector == "f" and (self.equal_var or not permuted):
-            return f_statistic(moments, self.equal_var), self._f_name
-        if self.test_vector == "f":
-            formula, name = formulas.WEIGHTED_F, "weighted F"
-        elif not (self.equal_var or permuted):
-            formula = formulas.WELCH_T if pairs else formulas.STUDENTIZED_MEANS
-            name = "Welch's t" if pairs else "Welch's t against the other groups"
-        elif pairs:
-            formula, name = formulas.DIFFERENCES, f"difference in {name}"
-        else:  # only a permutation keeps the grand mean in place
-            formula = formulas.MEANS if permuted else formulas.CENTRED_MEANS
-        return MomentStatistic(moments, formula), name
-
-    def _design_rows(self) -> list[Row]:
-        vector = f"{self.envelope_.quantity}, {self.ordering} ordering"
-        return [*super()._design_rows(), ("test vector", vector)]
+def _vector(vector: str, compared: str, window: int | None, problem: Problem) -> Field:
+    """Return the test vector; a ``window`` is that of the published correction."""
+    sample, permuted = problem.sample, problem.method == "permutation"
+    n_panels = {"means": len(sample.groups), "pairs": sample.groups.n_pairs, "f": 1}
+    n_curves = problem.plan.n_resamples + 1
+    check_envelope_size(n_panels[vector], sample.columns.shape[1], n_curves)
+    if vector == "f" and (problem.equal_var or not permuted):
+        return problem.f()
+    if vector == "f":
+        formula = groups.WEIGHTED_F
+    elif not (problem.equal_var or permuted):
+        formula = groups.WELCH_T if vector == "pairs" else groups.STUDENTIZED_MEANS
+    elif vector == "pairs":
+        formula = groups.DIFFERENCES
+    else:  # only a permutation keeps the grand mean in place
+        formula = groups.MEANS if permuted else groups.CENTRED_MEANS
+    hypothesis = problem.hypothesis()
+    if window is not None:
+        hypothesis = equalized(hypothesis, window)
+    formula = formula._replace(name=formula.name.format(compared))
+    return groups.group_field(hypothesis, problem.method, formula)

@@ -1,114 +1,24 @@
-"""Tests by integrated sums of squares: the L2-norm test and the F-type test."""
+"""Tests of independent groups by integrated sums of squares."""
 
-from typing import Any, ClassVar
+from functools import partial
 
-import numpy as np
-
-from .._design.model import orthonormal_contrasts
+from .._inference.outcome import Outcome
+from .._inference.reductions import ratio_of_squares, sum_of_squares
 from .._input.messages import warn
-from .._input.sample import group_residuals
-from .._input.typing import Array, Seed
+from .._input.typing import Array
 from .._resampling import laws
-from .._statistics.algebra import FLOOR
-from .._statistics.formulas import (
-    MomentStatistic,
-    squared_contrasts,
-)
-from .._statistics.integrated import (
-    IntegratedContrasts,
-    IntegratedF,
-    covariance_traces,
-)
-from .calibration import Located, Outcome
-from .independent import RESAMPLING_METHODS, IndependentTest
+from .._statistics import groups
+from .._statistics.closed_forms import two_cumulants
+from .._statistics.exchanges import OF_UNITS
+from .._statistics.field import Field
+from .._statistics.squares import IntegratedSquares, pair_contrasts
+from .effects import EffectsTest
+from .result import Problem, Result
 
 _CLOSED_FORMS = ("naive", "bias_reduced")
 
 
-class IntegratedTest(IndependentTest):
-    """A test by the integrated squares of some contrasts of the group means."""
-
-    _methods: ClassVar[tuple[str, ...]] = (*RESAMPLING_METHODS, *_CLOSED_FORMS)
-    _pointwise_variances = False
-
-    def __init__(
-        self,
-        *,
-        equal_var: bool = True,
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_resamples, alpha, grid, random_state, n_jobs, verbose
-        )
-        self.equal_var = equal_var
-
-    def _check_params(self) -> None:
-        super()._check_params()
-        if not self.equal_var and self.method in ("permutation", "pooled_bootstrap"):
-            warn(
-                f"method={self.method!r} mixes the groups, so with this statistic "
-                "equal_var=False has no effect on the p-value. Use method='auto'."
-            )
-
-    def _contrasts(self) -> Array:
-        return orthonormal_contrasts(self._sample.groups.sizes.astype(float))
-
-    def _test(self) -> Outcome:
-        moments = self._moments()
-        weights = self._sample.square_weights
-        statistic = IntegratedContrasts(moments, weights, self._contrasts())
-        if self.method_ not in _CLOSED_FORMS:
-            return self._resample(
-                statistic.observed, statistic, moments.scheme, statistic.width
-            )
-        beta, kappa = self._two_cumulants()
-        df = (len(moments.sizes) - 1) * kappa
-        return Outcome(
-            statistic.observed, laws.scaled_chi2(statistic.observed, beta, df)
-        )
-
-    def _locate(self, alpha: float) -> Located:
-        # In a bootstrap only a studentised curve holds its level.
-        if not self.equal_var or self._envelope_method != "permutation":
-            return super()._locate(alpha)
-        scaled = self._sample.scaled
-        moments = self._moments(method="permutation")
-        statistic = MomentStatistic(moments, squared_contrasts(self._contrasts()))
-        layout = self._layout("sum of squares", scaled.scale**2)
-        return self._rank_envelope(statistic, layout, alpha, "erl", scaled.resolution)
-
-    def _two_cumulants(self) -> tuple[float, float]:
-        """Return β and κ of the Welch-Satterthwaite law (Górecki and Smaga 2015)."""
-        self._require_equal_var()
-        sample = self._sample
-        _, residuals = group_residuals(sample.scaled.values, sample.groups)
-        unit = sample.square_weights.sum()
-        df = len(residuals) - len(sample.groups)
-        trace, square = covariance_traces(residuals, sample.square_weights / unit / df)
-        if trace <= FLOOR:
-            self._require_finite(np.full(residuals.shape[1], np.inf))
-        squared_trace = trace**2
-        if self.method_ == "bias_reduced":
-            unbiased = square - squared_trace / df
-            if unbiased <= FLOOR * square:
-                raise ValueError(
-                    "The groups are too small for method='bias_reduced', whose "
-                    "estimate of the covariance's size is zero here. Use "
-                    "method='permutation'."
-                )
-            factor = df / ((df - 1) * (df + 2))
-            squared_trace = factor * ((df + 1) * squared_trace - 2 * square)
-            square = factor * df * unbiased
-        return unit * square / trace, squared_trace / square
-
-
-class L2NormTest(IntegratedTest):
+class L2NormTest(EffectsTest):
     """Test for equal mean curves by the integrated sum of squares between groups.
 
     It weighs each point by the size of the differences there, in the units of the
@@ -144,9 +54,14 @@ class L2NormTest(IntegratedTest):
     """
 
     _title = "L2-norm test"
+    _methods = (*OF_UNITS, *_CLOSED_FORMS)
+    _studentized = False
+
+    def _test(self, problem: Problem) -> Result:
+        return _by_squares(problem, pairs=False)
 
 
-class FTypeTest(IntegratedTest):
+class FTypeTest(EffectsTest):
     """Test for equal mean curves by the ratio of integrated mean squares.
 
     Under permutation its p-value is that of :class:`L2NormTest`; the other methods
@@ -182,17 +97,94 @@ class FTypeTest(IntegratedTest):
     """
 
     _title = "F-type test"
+    _methods = L2NormTest._methods
+    _studentized = False
 
-    def _test(self) -> Outcome:
-        moments = self._moments()
-        ratio = IntegratedF(moments, self._sample.relative_square_weights)
-        if self.method_ not in _CLOSED_FORMS:
-            return self._resample(
-                ratio.observed, ratio, moments.scheme, ratio.width, ratio.observed
-            )
-        _, kappa = self._two_cumulants()
-        law = laws.fisher(ratio.observed, ratio.n_contrasts * kappa, moments.df * kappa)
-        return Outcome(ratio.observed, law)
+    def _test(self, problem: Problem) -> Result:
+        hypothesis, weights = (
+            problem.hypothesis(),
+            problem.sample.relative_square_weights,
+        )
+        squares = IntegratedSquares(hypothesis, _method(problem), weights)
+        if problem.method not in _CLOSED_FORMS:
+            return Result(problem, ratio_of_squares(squares, problem.plan))
+        _, kappa = two_cumulants(hypothesis, problem.method)
+        dfs = hypothesis.df * kappa, hypothesis.df_error * kappa
+        return Result(problem, Outcome(squares.ratio, laws.fisher(squares.ratio, *dfs)))
 
-    def _locate(self, alpha: float) -> Located:
-        return IndependentTest._locate(self, alpha)
+
+class CuevasTest(EffectsTest):
+    """Test for equal mean curves by the L2 distances between all pairs of means.
+
+    Each squared distance is weighted by the size of the pair's larger group, so that
+    the statistic does not depend on how the groups are named.
+
+    Parameters
+    ----------
+    {equal_var}
+    method : str, default="auto"
+        ``"permutation"``, ``"parametric_bootstrap"`` (published as CH, and with
+        ``equal_var=False`` as CS or AsF), ``"group_bootstrap"``, ``"pooled_bootstrap"``
+        or ``"wild_bootstrap"``. ``"auto"`` is the permutation test if ``equal_var``.
+    {parameters}
+
+    Attributes
+    ----------
+    {attributes}
+
+    References
+    ----------
+    Cuevas, Febrero and Fraiman (2004). An anova test for functional data.
+    Computational Statistics & Data Analysis 47, 111-122.
+
+    Examples
+    --------
+    >>> from skfanova import CuevasTest
+    >>> from skfanova.datasets import load_canadian_weather
+    >>> X, region = load_canadian_weather(return_X_y=True)
+    >>> test = CuevasTest(method="parametric_bootstrap", random_state=0).fit(X, region)
+    >>> round(test.statistic_, 1), test.pvalue_
+    (2064129.3, 0.0001)
+    """
+
+    _title = "Cuevas test"
+    _methods = tuple(OF_UNITS)
+    _studentized = False
+
+    def _test(self, problem: Problem) -> Result:
+        return _by_squares(problem, pairs=True)
+
+
+def _method(problem: Problem) -> str:
+    """Return the method of resampling; a closed form takes only the observed sums."""
+    if not problem.equal_var and problem.method in ("permutation", "pooled_bootstrap"):
+        warn(
+            f"method={problem.method!r} mixes the groups, so with this statistic "
+            "equal_var=False has no effect on the p-value. Use method='auto'."
+        )
+    return "permutation" if problem.method in _CLOSED_FORMS else problem.method
+
+
+def _by_squares(problem: Problem, pairs: bool) -> Result:
+    hypothesis, sample = problem.hypothesis(), problem.sample
+    contrasts = pair_contrasts(sample.groups.sizes) if pairs else None
+    method, weights = _method(problem), hypothesis.square_weights
+    squares = IntegratedSquares(hypothesis, method, weights, contrasts)
+    if problem.method in _CLOSED_FORMS:
+        beta, kappa = two_cumulants(hypothesis, problem.method)
+        law = laws.scaled_chi2(squares.between, beta, hypothesis.df * kappa)
+        outcome = Outcome(squares.between, law)
+    else:
+        outcome = sum_of_squares(squares, problem.plan)
+    return Result(problem, outcome, partial(_pointwise_squares, contrasts))
+
+
+def _pointwise_squares(contrasts: Array | None, problem: Problem) -> Field:
+    problem = problem.by_resampling()
+    # In a bootstrap only a studentised curve holds its level.
+    if not problem.equal_var or problem.method != "permutation":
+        return problem.f()
+    hypothesis = problem.hypothesis()
+    contrasts = hypothesis.contrasts if contrasts is None else contrasts
+    formula = groups.squared_contrasts(contrasts)
+    return groups.group_field(hypothesis, "permutation", formula)

@@ -1,22 +1,17 @@
 """Fan and Lin's adaptive Neyman test."""
 
-import math
-from functools import partial
 from typing import Any
 
-import numpy as np
-from scipy import fft
-
+from .._inference.reductions import neyman
 from .._input.messages import warn
-from .._input.params import check_integer
-from .._input.typing import Array, Seed
-from .._resampling.schemes import Gaussian
-from .._statistics.formulas import WEIGHTED_F, MomentStatistic
-from .calibration import Outcome
-from .independent import IndependentTest
+from .._input.typing import Seed
+from .._statistics import groups
+from .._statistics.features import fourier_coefficients
+from .effects import EffectsTest
+from .result import Problem, Result
 
 
-class AdaptiveNeymanTest(IndependentTest):
+class AdaptiveNeymanTest(EffectsTest):
     """Test for equal mean curves by their first few Fourier coefficients.
 
     The statistic is the largest standardised partial sum of the coefficients' Wald
@@ -69,57 +64,21 @@ class AdaptiveNeymanTest(IndependentTest):
         n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
-        super().__init__(
-            method, n_resamples, alpha, grid, random_state, n_jobs, verbose
-        )
+        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
         self.n_coefficients = n_coefficients
 
-    def _test(self) -> Outcome:
-        sample = self._sample
-        sample.groups.require_size(2, "the adaptive Neyman test")
-        spectrum = fft.rfft(sample.scaled.centred(), norm="forward")
-        parts = np.delete(spectrum.view(np.float64), 1, axis=1)  # the constant is real
-        scaled = sample.derive(parts[:, : self._count(len(sample.grid.points))])
-        statistic = MomentStatistic(self._moments(scaled.values), WEIGHTED_F)
-        self.n_coefficients_ = size = scaled.values.shape[1]
-        df = len(sample.groups) - 1
-        observed = float(_neyman(statistic.observed.T, df)[0])
-        if self.method_ == "permutation":
-            null = partial(_resampled, statistic, df)
-            width = statistic.width + 2 * size
-            return self._resample(
-                observed, null, statistic.scheme, width, statistic.observed
+    def _test(self, problem: Problem) -> Result:
+        problem.sample.groups.require_size(2, "the adaptive Neyman test")
+        features = fourier_coefficients(problem.sample, self.n_coefficients)
+        hypothesis = problem.hypothesis(features)
+        wald = groups.group_field(hypothesis, "permutation", groups.WEIGHTED_F)
+        if published := problem.method == "asymptotic":
+            warn(
+                "The published law of the adaptive Neyman test is liberal: Górecki and "
+                "Smaga (2015) found it to reject 34 % of true nulls at the 5 % level. "
+                "Use method='auto'."
             )
-        warn(
-            "The published law of the adaptive Neyman test is liberal: Górecki and "
-            "Smaga (2015) found it to reject 34 % of true nulls at the 5 % level. Use "
-            "method='auto'."
+        outcome = neyman(wald, problem.plan, published)
+        return Result(
+            problem, outcome, attributes={"n_coefficients_": wald.observed.size}
         )
-        return self._resample(observed, _published_law, Gaussian((size,)), 2 * size)
-
-    def _count(self, n_points: int) -> int:
-        if self.n_coefficients is None:
-            return n_points if n_points < 100 else min(math.ceil(n_points / 2), 100)
-        if check_integer("n_coefficients", self.n_coefficients) > n_points:
-            raise ValueError(
-                f"n_coefficients={self.n_coefficients} is more than the {n_points} "
-                "points of the curves."
-            )
-        return self.n_coefficients
-
-
-def _neyman(f_values: Array, df: int) -> Array:
-    """Return Fan and Lin's statistic from (n_coefficients, batch) Wald / df values."""
-    counts = np.arange(1, len(f_values) + 1)[:, None]
-    largest = ((f_values.cumsum(axis=0) - counts) * np.sqrt(df / (2 * counts))).max(0)
-    loglog = math.log(math.log(max(len(f_values), 3)))  # undefined for fewer
-    shift = 2 * loglog + math.log(loglog / (4 * math.pi)) / 2
-    return math.sqrt(2 * loglog) * largest - shift
-
-
-def _resampled(statistic: MomentStatistic, df: int, draws: Array) -> Array:
-    return _neyman(statistic.curves(draws), df)
-
-
-def _published_law(draws: Array) -> Array:
-    return _neyman(draws.T**2, 1)

@@ -14,6 +14,10 @@ def last_step(estimator: Any) -> tuple[Any, str]:
     return estimator, prefix
 
 
+def final_step(estimator: Any) -> Any:
+    return last_step(estimator)[0]
+
+
 def earlier_steps(estimator: Any) -> list[tuple[str, Any]]:
     """Return the named transformers before the end of nested Pipelines."""
     steps = []

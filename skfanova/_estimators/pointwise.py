@@ -1,36 +1,22 @@
 """Pointwise F-tests, corrected for the number of points."""
 
-from collections.abc import Callable
 from functools import partial
 from numbers import Real
 from typing import Any, ClassVar
 
-import numpy as np
-from scipy import special, stats
-
-from .._inference import corrections
-from .._inference.clusters import cluster_masses, largest_mass, tfce_scores
-from .._input.grid import quadrature_weights
-from .._input.limits import check_memory
-from .._input.typing import Array, Seed
-from .._resampling import laws
-from .._resampling.pvalues import CombinedRanking, tie_threshold, tie_tolerance
+from .._inference.where import CORRECTIONS
+from .._inference.where.fdr import fdr_of_law
+from .._input.typing import Seed
 from .._results.envelope import runs
-from .._results.summary import Row, describe_runs
-from .._statistics.formulas import MomentStatistic, welch_terms
-from .calibration import Located, Outcome
-from .independent import IndependentTest
-
-_NAMES = {
-    "westfall_young": "Westfall-Young step-down",
-    "fdr": "False discovery rate",
-    "interval": "Interval-wise testing",
-    "cluster": "Cluster mass",
-    "tfce": "Threshold-free cluster enhancement",
-}
+from .._results.summary import describe_runs
+from .._statistics.closed_forms import require_finite
+from .._statistics.inner import inner_tests
+from . import plots
+from .effects import EffectsTest
+from .result import Problem, Result, companion_f
 
 
-class PointwiseTest(IndependentTest):
+class PointwiseTest(EffectsTest):
     """Test at every point by F, and adjust the p-values for the number of points.
 
     ``pvalue_`` is the smallest adjusted p-value. ``plot()`` draws the raw and adjusted
@@ -96,8 +82,8 @@ class PointwiseTest(IndependentTest):
 
     _title = "Pointwise tests"
     _methods = ("permutation", "wild_bootstrap", "asymptotic")
-    _options: ClassVar = {"correction": tuple(_NAMES)}
-    _plots = ("pvalues", *IndependentTest._plots)
+    _options: ClassVar = {"correction": tuple(CORRECTIONS)}
+    _plots = ("pvalues", *EffectsTest._plots)
 
     def __init__(
         self,
@@ -114,9 +100,7 @@ class PointwiseTest(IndependentTest):
         n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
-        super().__init__(
-            method, n_resamples, alpha, grid, random_state, n_jobs, verbose
-        )
+        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
         self.correction = correction
         self.cluster_threshold = cluster_threshold
         self.tfce_step = tfce_step
@@ -134,112 +118,31 @@ class PointwiseTest(IndependentTest):
                 "or correction='fdr' with method='asymptotic'."
             )
 
-    def _test(self) -> Outcome:
-        statistic, scaled = self._pointwise_f(), self._sample.scaled
-        observed = self.pointwise_statistic_ = scaled.expand(statistic.observed[0])
-        self.pointwise_scores_ = observed.copy()
-        if self.method_ == "asymptotic":
-            return self._by_f_law(statistic)
-        tolerance = tie_tolerance(self._sample.resolution, observed)
-        thresholds = tie_threshold(observed, tolerance, typical=1.0)
-        count, largest, scores = self._correction(statistic)
-        tallier = corrections.Tallier(
-            statistic, scaled.varying, thresholds, count, largest
-        )
-        resampler = self._resampler(statistic.scheme)
-        raw: Any = 1  # the data count as one resample
-        counts: Any = 1
-        maxima = []
-        for tally in resampler.batches(tallier, statistic.width + len(observed)):
-            raw, counts = raw + tally.raw, counts + tally.counts
-            maxima.append(tally.maxima)
-        null, total = np.concatenate(maxima), resampler.n_resamples + 1
-        self.pointwise_pvalues_, self.pointwise_scores_ = raw / total, scores
-        ranking = self._rank(scores.max(), null, observed)
-
-        if self.correction == "westfall_young":
-            adjusted = corrections.step_down_pvalues(counts / total, thresholds)
-        elif self.correction == "interval":
-            adjusted = corrections.interval_pvalues(counts / total)
-        elif self.correction == "fdr":
-            adjusted = self._fdr(self.pointwise_pvalues_)
+    def _test(self, problem: Problem) -> Result:
+        (name, correct), grid = CORRECTIONS[self.correction], problem.sample.grid
+        field = companion_f(problem)
+        if problem.method == "asymptotic":
+            require_finite(field.observed[0], field.layout, problem.method)
+            inner = "anova" if problem.equal_var else "welch"
+            found = fdr_of_law(
+                field, inner_tests(problem.hypothesis(), inner).observed[1]
+            )
         else:
-            adjusted = ranking.pvalues(scores)
-        self.adjusted_pvalues_ = adjusted
-        if self.correction not in ("fdr", "interval"):
-            return Outcome(ranking.observed, ranking, resampler, null)
-        rule = CombinedRanking(
-            float(adjusted.min()), ranking.smallest_pvalue, ranking.excess
+            options = {"cluster": [self.cluster_threshold], "tfce": [self.tfce_step]}
+            found = correct(
+                field, grid, problem.plan, *options.get(self.correction, [])
+            )
+        spans = runs(grid.points, found.adjusted[0] <= problem.alpha)
+        where = describe_runs([span[:2] for span in spans]) or "nowhere"
+        return Result(
+            problem,
+            found.outcome,
+            attributes={
+                "pointwise_statistic_": field.layout.restore(field.observed)[0],
+                "pointwise_pvalues_": found.raw[0],
+                "adjusted_pvalues_": found.adjusted[0],
+                "pointwise_scores_": found.scores[0],
+            },
+            findings=[("correction", name), ("significant", where)],
+            plots={"pvalues": partial(plots.pvalue_curves, name)},
         )
-        return Outcome(ranking.observed, rule, resampler, null)
-
-    def _correction(
-        self, statistic: MomentStatistic
-    ) -> tuple[Callable[..., Array] | None, Callable[..., Array] | None, Array]:
-        """Return the correction's counter and maximum, and the observed scores."""
-        observed = self.pointwise_statistic_[:, None]
-        widths = quadrature_weights(self._sample.grid.points)
-        widths /= widths.mean()
-        if self.correction == "cluster":
-            moments, threshold = statistic.moments, self.cluster_threshold
-            if threshold is None:
-                threshold = special.fdtri(len(moments.sizes) - 1, moments.df, 0.95)
-            largest = partial(largest_mass, widths=widths, threshold=threshold)
-            return None, largest, cluster_masses(observed, widths, threshold)[:, 0]
-        if self.correction == "tfce":
-            largest = partial(_largest_tfce, widths, self.tfce_step)
-            return None, largest, tfce_scores(observed, widths, self.tfce_step)[:, 0]
-        count: Callable[..., Array] | None = None
-        if self.correction == "westfall_young":
-            count = corrections.count_step_down
-        elif self.correction == "interval":
-            what = f"The intervals of {len(widths):,} points"
-            remedy = "Use fewer points, or another correction."
-            check_memory(40 * len(widths) ** 2, what, remedy)
-            count = partial(corrections.count_intervals, widths)
-        return count, None, self.pointwise_scores_
-
-    def _fdr(self, pvalues: Array) -> Array:
-        scaled = self._sample.scaled
-        return scaled.expand(
-            stats.false_discovery_control(pvalues[scaled.varying]), 1.0
-        )
-
-    def _by_f_law(self, statistic: MomentStatistic) -> Outcome:
-        moments, observed = statistic.moments, statistic.observed[0]
-        self._require_finite(observed)
-        k = len(moments.sizes)
-        dfd: Any = moments.df
-        if not self.equal_var:
-            dfd = (k * k - 1) / (3 * welch_terms(moments.observed("group"))[1][:, 0])
-        raw = np.maximum(special.fdtrc(k - 1, dfd, observed), laws.SMALLEST)
-        self.pointwise_pvalues_ = self._sample.scaled.expand(raw, 1.0)
-        self.adjusted_pvalues_ = self._fdr(self.pointwise_pvalues_)
-        return Outcome(observed.max(), laws.plain(float(self.adjusted_pvalues_.min())))
-
-    def _locate(self, alpha: float) -> Located:
-        if self.correction != "westfall_young":
-            return super()._locate(alpha)
-        observed = self.pointwise_statistic_[None, self._sample.varying]
-        layout = self._layout(self._f_name)
-        return self._maximum_envelope(observed, self._outcome, layout, alpha)
-
-    @property
-    def _correction_name(self) -> str:
-        return _NAMES[self.correction]
-
-    def _summary_rows(self) -> list[Row]:
-        spans = runs(self.grid_, self.adjusted_pvalues_ <= self.alpha)
-        found = describe_runs([span[:2] for span in spans]) or "nowhere"
-        rows = [("correction", self._correction_name), ("significant", found)]
-        return [*super()._summary_rows(), *rows]
-
-
-def _largest_tfce(widths: Array, step: float | None, curves: Array) -> Array:
-    # A few curves at a time, because each needs some twenty copies of itself.
-    parts = np.array_split(
-        curves, min(curves.shape[1], 1 + curves.size // 2**16), axis=1
-    )
-    return np.concatenate(
-        [tfce_scores(part, widths, step).max(axis=0) for part in parts]
-    )

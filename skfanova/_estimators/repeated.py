@@ -1,16 +1,35 @@
 """The repeated-measures ANOVA for curves."""
 
-from functools import partial
 from typing import Any, ClassVar
 
-from .._input.typing import Array, Seed
-from .._statistics.integrated import SquaredNorms
-from .._statistics.sums import SCHEMES, RepeatedF
-from .calibration import Located, Outcome
-from .repeated_base import RepeatedTest
+from .._design.base import Design
+from .._design.repeated import Repeated
+from .._design.subjects import INCOMPLETE, require_subjects
+from .._inference.reductions import integral, maximum, sum_of_squares
+from .._input.groups import check_groups, code_labels
+from .._input.params import check_option
+from .._input.typing import Seed
+from .._statistics.exchanges import OF_CELLS
+from .._statistics.squares import IntegratedSquares
+from .effects import EffectsTest
+from .hooks import routes_subjects
+from .result import Problem, Result
+from .subjects import fit_subjects, score_subjects
 
 
-class RepeatedMeasuresTest(RepeatedTest):
+def read_repeated(
+    self: Any, y: Any, subjects: Any, X: Any, shape: tuple[int, ...]
+) -> Design:
+    """The ``_read_design`` of tests in which each subject meets each condition."""
+    check_option("incomplete", self.incomplete, INCOMPLETE)
+    conditions = check_groups(y, X, shape)
+    require_subjects(subjects, type(self).__name__)
+    ids = code_labels(subjects, X, shape, "subjects")
+    return Repeated.of_rows(conditions, ids, self.incomplete)
+
+
+@routes_subjects
+class RepeatedMeasuresTest(EffectsTest):
     """Test for equal mean curves under conditions that every subject goes through.
 
     Call it as ``fit(X, condition, subjects=ids)``. Several trials of a subject in one
@@ -51,8 +70,9 @@ class RepeatedMeasuresTest(RepeatedTest):
     """
 
     _title = "Repeated-measures test"
-    _methods = tuple(SCHEMES)
+    _methods = tuple(OF_CELLS)
     _options: ClassVar = {"statistic": ("gpf", "l2", "fmax")}
+    fit, score, _read_design = fit_subjects, score_subjects, read_repeated
 
     def __init__(
         self,
@@ -67,29 +87,17 @@ class RepeatedMeasuresTest(RepeatedTest):
         n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
-        super().__init__(
-            method, n_resamples, alpha, grid, random_state, n_jobs, verbose
-        )
+        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
         self.statistic = statistic
         self.incomplete = incomplete
 
-    def _test(self) -> Outcome:
-        f = self._pointwise_f(self.method_)
+    def _test(self, problem: Problem) -> Result:
         if self.statistic == "gpf":
-            return self._resample_integral(f, self._sample.weights)
+            return Result(problem, integral(problem.f(), problem.plan, mean=False))
         if self.statistic == "fmax":
-            self._observed = f.observed
-            return self._resample_maximum(f)
-        weights = self._sample.square_weights
-        null = partial(_integrated_squares, f, SquaredNorms(f.data, weights))
-        return self._resample(float(f.between @ weights), null, f.scheme, 2 * f.width)
-
-    def _locate(self, alpha: float) -> Located:
-        if self.statistic != "fmax":
-            return super()._locate(alpha)
-        layout = self._layout("F")
-        return self._maximum_envelope(self._observed, self._outcome, layout, alpha)
-
-
-def _integrated_squares(f: RepeatedF, norms: SquaredNorms, draws: Array) -> Array:
-    return norms(f.weights(draws)).sum(axis=0)
+            return Result(problem, maximum(problem.f(), problem.plan))
+        hypothesis = problem.hypothesis()
+        squares = IntegratedSquares(
+            hypothesis, problem.method, hypothesis.square_weights
+        )
+        return Result(problem, sum_of_squares(squares, problem.plan))

@@ -1,40 +1,72 @@
 """A search over parameters whose p-value allows for the search."""
 
 import copy
-import re
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils import get_tags
 
 from .._inference.envelopes.orderings import CurveRanking
+from .._inference.outcome import Located, Outcome
 from .._input.curves import check_curves
 from .._input.params import resolve_seed
 from .._input.typing import Array, Seed
-from .._resampling.parallel import Result, map_tasks
 from .._resampling.pvalues import TIE_TOLERANCE, NullRanking, SmallestFirst
-from .._results.summary import Row, Table
+from .._results.summary import Table
+from . import plots
 from .base import BaseTest
-from .calibration import Located, Outcome
-from .pipelines import earlier_steps, last_step
-from .subjects import SubjectsTest
+from .candidates import Candidates, prepare
+from .hooks import routes_subjects
+from .pipelines import earlier_steps, final_step
+from .result import Result
+from .subjects import fit_subjects, score_subjects
 
-_SET_BY_SEARCH = ("n_resamples", "alpha", "random_state")
 _MOST_ROWS = 30
 
 
-class _Data(NamedTuple):
-    X: Any
-    y: Any
-    subjects: Any
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SearchResult(Result):
+    """The smallest p-value of some ``candidates``, and the result of the best."""
+
+    candidates: Candidates
+    winner: Result
+
+    def locate(self, alpha: float) -> Located:
+        """Widen the winner's envelope, so that it too allows for the search."""
+        smallest, kinds = np.ones(1), set()
+        for levels, own in self.candidates.map(_envelope_levels):
+            kinds.add(own)
+            if len(kinds) > 1 and self.problem.method == "parametric_bootstrap":
+                raise ValueError(
+                    "Under the parametric bootstrap, the envelopes of maximum tests "
+                    "and of other tests share no resamples. Search over one kind of "
+                    "test."
+                )
+            smallest = np.minimum(smallest, levels)
+        ranking = self.outcome.calibration
+        if not (kinds == {True} and isinstance(ranking, SmallestFirst)):
+            ranking = _min_p(smallest, self.winner)
+        # The largest level of one candidate that is still significant for the search.
+        level = smallest[ranking.levels <= alpha].max(initial=0.0)
+        envelope = self.winner.locate(float(level)).envelope
+        adjusted = ranking.pvalues(-envelope.panel_pvalues)
+        envelope = replace(
+            envelope, alpha=alpha, pvalue=float(adjusted.min()), panel_pvalues=adjusted
+        )
+        return Located(envelope, ranking)
+
+    @property
+    def own_rank(self) -> float:
+        assert self.outcome.null is not None
+        return self.outcome.statistic * (len(self.outcome.null) + 1)
 
 
-class GridSearchTest(SubjectsTest):
+@routes_subjects
+class GridSearchTest(BaseTest):
     """Search parameters for the smallest p-value, and allow for having searched.
 
     Reporting the best candidate's own p-value rejects true nulls far too often. Here
@@ -93,6 +125,7 @@ class GridSearchTest(SubjectsTest):
 
     _title = "Grid search test"
     _plots = (*BaseTest._plots, "search")
+    fit, score = fit_subjects, score_subjects
 
     def __init__(
         self,
@@ -116,209 +149,105 @@ class GridSearchTest(SubjectsTest):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         steps = earlier_steps(self.estimator)
-        first = steps[0][1] if steps else _final(self.estimator)
+        first = steps[0][1] if steps else final_step(self.estimator)
         if isinstance(first, BaseEstimator):
             tags.input_tags = get_tags(first).input_tags
         return tags
 
     def _draw_seed(self) -> int:
-        inner = getattr(_final(self.estimator), "random_state", None)
+        inner = getattr(final_step(self.estimator), "random_state", None)
         return resolve_seed(inner if self.random_state is None else self.random_state)
-
-    def _check_method(self) -> None:
-        """The candidates choose the method."""
 
     def _check_same_input(self, X: Any) -> None:
         if hasattr(self, "n_features_in_"):
             check_curves(self, X, reset=False, ndim=(2, 3), allow_nan=True)
 
-    def _analyse(self, X: Any, y: Any, **design: Any) -> None:
+    def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
         params = list(ParameterGrid(self.param_grid))
         if not params:
             raise ValueError("param_grid has no candidates.")
-        self._candidates = [self._candidate(one) for one in params]
-        self._data = copy.deepcopy(_Data(X, y, design["subjects"]))
-        smallest, results, best, best_key = np.ones(1), [], None, (-2.0, 0.0)
-        for index, fitted in enumerate(self._map(partial(_fit, self._data))):
-            test = _final(fitted)
-            levels = _levels(
-                test, _final(fitted if best is None else best), params[index]
-            )
-            smallest = np.minimum(smallest, levels)
-            results.append((test.statistic_, test.pvalue_))
-            key = (-test.pvalue_, test._evidence())
+        shared = {
+            "n_resamples": self.n_resamples,
+            "alpha": self.alpha,
+            "random_state": seed,
+        }
+        candidates = Candidates(
+            [prepare(self.estimator, one, shared) for one in params],
+            *copy.deepcopy((X, y, subjects)),
+            self.n_jobs,
+            self.verbose,
+        )
+        smallest, alone, best, best_key = np.ones(1), [], None, (-2.0, 0.0)
+        for index, fitted in enumerate(candidates.map()):
+            result = final_step(fitted)._result
+            other = result if best is None else final_step(best)._result
+            smallest = np.minimum(smallest, _levels(result, other, params[index]))
+            alone.append((result.outcome.statistic, result.outcome.calibration.pvalue))
+            key = (-alone[-1][1], result.evidence)
             if key > best_key:
-                best, best_key, self.best_index_ = fitted, key, index
-        self.best_estimator_, self.best_params_ = best, params[self.best_index_]
-        for name in ("n_features_in_", "feature_names_in_"):
-            if hasattr(best, name):
-                setattr(self, name, getattr(best, name))
+                best, best_key, best_index = fitted, key, index
 
-        winner = _final(best)
-        ranking = _min_p(smallest, winner._outcome.calibration)
-        self._sample, self.method_ = winner._sample, winner.method_
-        resampler = winner._outcome.resampler
-        self._outcome = Outcome(smallest[0], ranking, resampler, smallest[1:])
-        statistics, pvalues = np.array(results).T
-        names = sorted({name for one in params for name in one})
-        self.results_ = {
+        winner = final_step(best)._result
+        ranking, (statistics, pvalues) = _min_p(smallest, winner), np.array(alone).T
+        keys = sorted({key for one in params for key in one})
+        table = {
             "params": params,
-            **{f"param_{name}": [one.get(name) for one in params] for name in names},
+            **{f"param_{key}": [one.get(key) for one in params] for key in keys},
             "statistic": statistics,
             "pvalue": pvalues,
             "adjusted_pvalue": ranking.pvalues(-pvalues),
         }
-
-    def _candidate(self, params: dict[str, Any]) -> Any:
-        """Return an unfitted candidate whose test draws the search's resamples."""
-        candidate = clone(self.estimator).set_params(**clone(params, safe=False))
-        test, prefix = last_step(candidate)
-        if not isinstance(test, BaseTest) or isinstance(test, GridSearchTest):
-            raise TypeError(
-                "estimator must be a skfanova test, or a Pipeline that ends in one; it "
-                f"ends in {test!r}."
-            )
-        for key in _SET_BY_SEARCH:
-            if prefix + key in params:
-                raise ValueError(
-                    f"All candidates share {key}; take it out of param_grid."
-                )
-        test.set_params(n_resamples=self.n_resamples, alpha=self.alpha)
-        test.set_params(random_state=self._seed)
-        for name, step in earlier_steps(candidate):
-            if _needs_labels(step):
-                raise _supervised(name)
-            unset = (key for key, value in step.get_params().items() if value is None)
-            seeds = [key for key in unset if key.split("__")[-1] == "random_state"]
-            step.set_params(**dict.fromkeys(seeds, self._seed % 2**32))
-        return candidate
-
-    def _map(self, work: Callable[[Any], Result]) -> Iterator[Result]:
-        return map_tasks(
-            work,
-            self._candidates,
-            n_jobs=self.n_jobs,
-            verbose=self.verbose,
-            unit="candidate",
-            heavy=len(self._candidates) < 8 and self.n_resamples > 999,
-        )
-
-    def _test(self) -> Outcome:
-        return self._outcome
-
-    def _separation(self) -> float:
-        return _final(self.best_estimator_)._separation()
-
-    def _locate(self, alpha: float) -> Located:
-        winner = _final(self.best_estimator_)
-        smallest, kinds = np.ones(1), set()
-        for levels, own in self._map(partial(_envelope_levels, self._data)):
-            kinds.add(own)
-            if len(kinds) > 1 and self.method_ == "parametric_bootstrap":
-                raise ValueError(
-                    "Under the parametric bootstrap, the envelopes of maximum tests "
-                    "and of other tests share no resamples. Search over one kind of "
-                    "test."
-                )
-            smallest = np.minimum(smallest, levels)
-        ranking = self._outcome.calibration
-        if not (kinds == {True} and isinstance(ranking, SmallestFirst)):
-            ranking = _min_p(smallest, winner._outcome.calibration)
-        # The largest level of one candidate that is still significant for the search.
-        level = smallest[ranking.levels <= alpha].max(initial=0.0)
-        envelope = winner._locate(float(level)).envelope
-        adjusted = ranking.pvalues(-envelope.panel_pvalues)
-        envelope = replace(
-            envelope, alpha=alpha, pvalue=float(adjusted.min()), panel_pvalues=adjusted
-        )
-        return Located(envelope, ranking)
-
-    def _candidate_names(self) -> list[str]:
-        return [
+        names = [
             ", ".join(f"{key.split('__')[-1]}={value}" for key, value in one.items())
-            for one in self.results_["params"]
+            for one in params
         ]
-
-    @property
-    def _equal_var(self) -> bool:
-        fitted = hasattr(self, "best_estimator_")
-        return _final(self.best_estimator_)._equal_var if fitted else True
-
-    @property
-    def _own_rank(self) -> float:
-        return self.statistic_ * (self.n_resamples_ + 1)
-
-    def _design_rows(self) -> list[Row]:
-        winner = _final(self.best_estimator_)
-        best = f"{winner._title}; {self._candidate_names()[self.best_index_]}"
-        count = f"{len(self._candidates)}; the statistic is their smallest p-value"
-        return [*winner._design_rows(), ("candidates", count), ("best", best)]
-
-    def _summary_tables(self) -> list[Table]:
-        names, results = self._candidate_names(), self.results_
-        rows = [("candidate", "p alone", "adjusted p")]
-        rows += [
-            (
-                names[at],
-                f"{results['pvalue'][at]:.4g}",
-                f"{results['adjusted_pvalue'][at]:.4g}",
-            )
-            for at in np.argsort(results["pvalue"], kind="stable")[:_MOST_ROWS]
+        inputs = [
+            n for n in ("n_features_in_", "feature_names_in_") if hasattr(best, n)
         ]
-        return [Table("Best candidates", rows), *super()._summary_tables()]
-
-
-def _final(estimator: Any) -> Any:
-    return last_step(estimator)[0]
-
-
-def _needs_labels(step: Any) -> bool:
-    parts = [step, *step.get_params().values()]
-    tagged = (part for part in parts if isinstance(part, BaseEstimator))
-    return any(get_tags(part).target_tags.required for part in tagged)
-
-
-def _supervised(name: str) -> ValueError:
-    return ValueError(
-        f"The step {name!r} uses the labels, so it would have to be fitted again in "
-        "every resample, which GridSearchTest does not do. Use steps that ignore y, or "
-        "fit that one on separate data."
-    )
-
-
-def _fit(data: _Data, candidate: Any) -> Any:
-    """Fit a copy: the steps on the curves alone, and then the test."""
-    fitted, X = clone(candidate), data.X
-    for name, step in earlier_steps(fitted):
-        try:
-            X = step.fit_transform(X)
-        except (TypeError, ValueError) as error:
-            if re.search(r"requires y|argument: 'y'|y should be", str(error)):
-                raise _supervised(name) from error  # its tags did not say so
-            raise
-    test, design = _final(fitted), {}
-    if isinstance(test, SubjectsTest):
-        design["subjects"] = data.subjects
-    elif data.subjects is not None:
-        raise ValueError(
-            f"{type(test).__name__} is for independent curves and takes no subjects. "
-            "Use RepeatedMeasuresTest or FactorialTest."
+        return SearchResult(
+            winner.problem,
+            Outcome(smallest[0], ranking, winner.outcome.resampler, smallest[1:]),
+            attributes={
+                "best_estimator_": best,
+                "best_index_": best_index,
+                "best_params_": params[best_index],
+                "results_": table,
+                **{name: getattr(best, name) for name in inputs},
+            },
+            settings=[
+                *winner.settings,
+                (
+                    "candidates",
+                    f"{len(params)}; the statistic is their smallest p-value",
+                ),
+                ("best", f"{final_step(best)._title}; {names[best_index]}"),
+            ],
+            tables=[_best_candidates(names, pvalues, table["adjusted_pvalue"])],
+            plots={"search": partial(plots.candidates, names)},
+            separation=winner.separation,
+            candidates=candidates,
+            winner=winner,
         )
-    test._run(X, data.y, test.random_state, **design)
-    return fitted
 
 
-def _levels(test: Any, other: Any, params: dict[str, Any]) -> Array:
+def _best_candidates(names: list[str], pvalues: Array, adjusted: Any) -> Table:
+    order = np.argsort(pvalues, kind="stable")[:_MOST_ROWS]
+    rows = [(names[at], f"{pvalues[at]:.4g}", f"{adjusted[at]:.4g}") for at in order]
+    return Table("Best candidates", [("candidate", "p alone", "adjusted p"), *rows])
+
+
+def _levels(result: Result, other: Result, params: dict[str, Any]) -> Array:
     """Return the p-values of a candidate's resamples, which must be the other's."""
-    _, calibration, resampler, _ = test._outcome
-    ranked = isinstance(calibration, NullRanking | CurveRanking)
-    if not ranked or test.method_ == "asymptotic":
+    _, calibration, resampler, *_ = result.outcome
+    simulated = result.problem.method == "asymptotic"
+    if simulated or not isinstance(calibration, NullRanking | CurveRanking):
         raise ValueError(
             f"The candidate {params} does not get its p-value by resampling the curves "
             "alone (it uses a closed form, or a rule such as 'fdr' or 'interval'), so "
             "the search cannot be calibrated. Use method='auto'."
         )
-    if not resampler.draws_like(other._outcome.resampler):
+    assert resampler is not None and other.outcome.resampler is not None
+    if not resampler.draws_like(other.outcome.resampler):
         raise ValueError(
             f"The candidate {params} resamples in another way than those before it, "
             "but all must share their resamples. Keep method and equal_var out of "
@@ -327,12 +256,13 @@ def _levels(test: Any, other: Any, params: dict[str, Any]) -> Array:
     return calibration.levels
 
 
-def _envelope_levels(data: _Data, candidate: Any) -> tuple[Array, bool]:
+def _envelope_levels(fitted: Any) -> tuple[Array, bool]:
     """Return the levels of a candidate's envelope, and whether it is the test."""
-    test = _final(_fit(data, candidate))
-    ranking = test._located.ranking
-    return ranking.levels, ranking is test._outcome.calibration
+    result = final_step(fitted)._result
+    ranking = result.located.ranking
+    return ranking.levels, ranking is result.outcome.calibration
 
 
-def _min_p(smallest: Array, best: Any) -> SmallestFirst:
-    return SmallestFirst(-float(smallest[0]), -smallest[1:], TIE_TOLERANCE, best.excess)
+def _min_p(smallest: Array, best: Result) -> SmallestFirst:
+    excess = getattr(best.outcome.calibration, "excess", 0.0)
+    return SmallestFirst(-float(smallest[0]), -smallest[1:], TIE_TOLERANCE, excess)

@@ -1,58 +1,55 @@
-"""What the tests that take ``subjects`` share."""
+"""The ``fit`` and ``score`` of the tests that take ``subjects``."""
 
-from typing import Any, ClassVar, Self
+from typing import Any, TypeVar
 
 from .base import BaseTest
 
+Test = TypeVar("Test", bound=BaseTest)
 
-class SubjectsTest(BaseTest):
-    """A test to which metadata routing passes ``subjects`` without being asked."""
 
-    __metadata_request__fit: ClassVar = {"subjects": True}
-    __metadata_request__score: ClassVar = {"subjects": True}
+def fit_subjects(
+    self: Test, X: Any, y: Any = None, *, groups: Any = None, subjects: Any = None
+) -> Test:
+    """Run the test.
 
-    def fit(
-        self, X: Any, y: Any = None, *, groups: Any = None, subjects: Any = None
-    ) -> Self:
-        """Run the test.
+    Parameters
+    ----------
+    X : array-like of shape (n_curves, n_points)
+        One curve a row, in any order.
+    y : array-like of shape (n_curves,) or DataFrame, default=None
+        The condition of each curve; for :class:`FactorialTest`, the design.
+    groups : array-like of shape (n_curves,), default=None
+        Another name for ``y``; give one of the two.
+    subjects : array-like of shape (n_curves,), default=None
+        Whom each curve comes from. Repeated designs require it.
 
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, n_points)
-            One curve a row, in any order.
-        y : array-like of shape (n_curves,) or DataFrame, default=None
-            The condition of each curve; for :class:`FactorialTest`, the design.
-        groups : array-like of shape (n_curves,), default=None
-            Another name for ``y``; give one of the two.
-        subjects : array-like of shape (n_curves,), default=None
-            Whom each curve comes from. Repeated designs require it.
+    Returns
+    -------
+    self
+        The fitted test.
+    """
+    return self._fit(X, y, groups, subjects)
 
-        Returns
-        -------
-        self
-            The fitted test.
-        """
-        return self._fit(X, y, groups, subjects=subjects)
 
-    def score(
-        self, X: Any, y: Any = None, *, groups: Any = None, subjects: Any = None
-    ) -> float:
-        """Return the evidence in these data, -log10 p, which grows past its floor.
+def score_subjects(
+    self: Test, X: Any, y: Any = None, *, groups: Any = None, subjects: Any = None
+) -> float:
+    """Return the evidence in these data, -log10 p, which grows past its floor.
 
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, n_points)
-            Curves, as for ``fit``.
-        y : array-like of shape (n_curves,) or DataFrame, default=None
-            As for ``fit``.
-        groups : array-like of shape (n_curves,), default=None
-            Another name for ``y``; give one of the two.
-        subjects : array-like of shape (n_curves,), default=None
-            Whom each curve comes from.
+    Parameters
+    ----------
+    X : array-like of shape (n_curves, n_points)
+        Curves, as for ``fit``.
+    y : array-like of shape (n_curves,) or DataFrame, default=None
+        As for ``fit``.
+    groups : array-like of shape (n_curves,), default=None
+        Another name for ``y``; give one of the two.
+    subjects : array-like of shape (n_curves,), default=None
+        Whom each curve comes from.
 
-        Returns
-        -------
-        float
-            The evidence; larger is stronger.
-        """
-        return self._score(X, y, groups, subjects=subjects)
+    Returns
+    -------
+    float
+        The evidence; larger is stronger.
+    """
+    return self._score(X, y, groups, subjects)

@@ -55,7 +55,7 @@ def rank_envelope(
 ) -> Outcome:
     """Test by the global envelope (Mrkvička et al. 2020)."""
     resampler = plan.resampler(field.scheme)
-    source = ResampledColumns(field, resampler, field.resolution)
+    source = ResampledColumns(field, resampler)
     alternative = "two-sided" if field.signed else "greater"
     band = rank_band(source, field.observed, ordering, alternative, alpha)
     ranking = band.ranking

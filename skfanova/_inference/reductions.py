@@ -9,6 +9,7 @@ from .._input.typing import Array
 from .._resampling.runner import Plan
 from .._resampling.schemes import Gaussian
 from .._statistics.field import Field
+from .._statistics.squares import IntegratedSquares
 from .outcome import Outcome, resample
 
 
@@ -37,6 +38,21 @@ def _integral(field: Field, weights: Array, draws: Array) -> Array:
     for points, values in field.tiles(draws):
         total += np.einsum("p,qpb->b", weights[points], field.evidence(values))
     return total
+
+
+def sum_of_squares(
+    squares: IntegratedSquares, plan: Plan, rescaled: bool = False
+) -> Outcome:
+    """Test by the effect's integrated squares, ``rescaled`` if other terms need it."""
+    null = squares.rescaled if rescaled else squares.betweens
+    ratio = squares.between / max(squares.error, squares.floor) if rescaled else 0.0
+    return resample(plan, squares.between, null, squares.scheme, squares.width, ratio)
+
+
+def ratio_of_squares(squares: IntegratedSquares, plan: Plan) -> Outcome:
+    """Test by the ratio of the integrated mean squares."""
+    ratio = squares.ratio
+    return resample(plan, ratio, squares.ratios, squares.scheme, squares.width, ratio)
 
 
 def neyman(field: Field, plan: Plan, published: bool = False) -> Outcome:
@@ -70,7 +86,7 @@ def _neyman_of_panels(field: Field, values: Array) -> Array:
 
 
 def _resampled_neyman(field: Field, draws: Array) -> Array:
-    return _neyman_of_panels(field, field.values(draws))
+    return _neyman_of_panels(field, field.whole(draws))
 
 
 def _published_law(draws: Array) -> Array:

@@ -161,24 +161,21 @@ class Sample:
         """Which columns a test can use."""
         return self.scaled.varying
 
-    def with_features(self, features: Array) -> Self:
+    def with_features(
+        self, features: Array, magnitude: Array | float | None = None
+    ) -> Self:
         """Replace the curves by (n_curves, [n_channels,] m) averages of their values.
 
-        They inherit the rounding error of their channel's largest value.
+        They inherit the rounding error of a ``magnitude`` for each channel, by default
+        that of its largest value.
         """
-        largest = np.abs(self.columns).max(axis=0).reshape(self.n_channels, -1).max(1)
+        if magnitude is None:
+            sizes = np.abs(self.columns).max(axis=0)
+            magnitude = sizes.reshape(self.n_channels, -1).max(axis=1)
         size = features.shape[-1]
-        grid, magnitude = Grid(np.arange(size, dtype=float)), np.repeat(largest, size)
+        magnitude = np.repeat(np.broadcast_to(magnitude, self.n_channels), size)
+        grid = Grid(np.arange(size, dtype=float))
         return replace(self, curves=features, grid=grid, magnitude=magnitude)
-
-    def derive(self, features: Array) -> Scaled:
-        """Standardise (n_curves, [n_channels,] m) averages of the curves' values.
-
-        They inherit the rounding error of their channel's largest value.
-        """
-        largest = np.abs(self.columns).max(axis=0).reshape(self.n_channels, -1).max(1)
-        columns = features.reshape(len(features), -1)
-        return standardize(columns, np.repeat(largest, features.shape[-1]))
 
     @cached_property
     def weights(self) -> Array:
@@ -186,18 +183,8 @@ class Sample:
         return np.tile(self.grid.weights, self.n_channels)[self.varying]
 
     @property
-    def square_weights(self) -> Array:
-        """Weights that integrate squares of standardised values in the data's units."""
-        if not 1e-140 < self.scaled.scale.max() < 1e140:
-            raise ValueError(
-                "The curves are too large or too small for their squares to be "
-                "integrated. Express them in other units."
-            )
-        return self.weights * self.scaled.scale**2
-
-    @property
     def relative_square_weights(self) -> Array:
-        """The same up to a factor, for ratios."""
+        """Weights that integrate squares of standardised values, up to a factor."""
         return self.weights * self.scaled.relative_variances
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._input.grid import Grid
 from .._input.typing import Array
-from .._resampling.pvalues import NullRanking, Ranking
+from .._resampling.pvalues import Ranking
 from .envelope import Envelope
 
 
@@ -82,21 +82,3 @@ class Layout:
         full = np.full((len(values), len(self.varying)), fill, values.dtype)
         full[:, self.varying] = values
         return full.reshape(-1, len(self.grid))
-
-
-def maximum_band(
-    observed: Array, ranking: NullRanking, alpha: float, signed: bool, central: float
-) -> Band:
-    """Return the flat band of a test by the largest (absolute) value."""
-    critical = ranking.critical_value(alpha)
-    pvalues = ranking.pvalues(np.abs(observed))
-    return Band(
-        observed=observed,
-        central=np.full(observed.shape, central),
-        lower=np.full(observed.shape, -critical if signed else -np.inf),
-        upper=np.full(observed.shape, critical),
-        outside=pvalues <= alpha,
-        point_pvalues=pvalues,
-        alpha=alpha,
-        ranking=ranking,
-    )

@@ -46,16 +46,12 @@ class Summary(str):
         return self._html
 
 
-def describe_pvalue(
-    pvalue: float, n_resamples: int | None, exact: bool, rank: float
-) -> str:
+def describe_pvalue(pvalue: float, n_resamples: int, exact: bool, rank: float) -> str:
     """State a p-value with its Monte Carlo error.
 
     A statistic that is itself a ``rank`` among the resamples adds the error of a
     Poisson count, which moves -log(1 - p) in proportion.
     """
-    if n_resamples is None:
-        return f"{pvalue:.4g}"
     if exact:
         return f"{pvalue:.4g} (no Monte Carlo error)"
     slope = (1 - pvalue) * math.log1p(-pvalue) if pvalue < 1 else 0.0

@@ -7,10 +7,17 @@ import numpy as np
 from .._design.hypothesis import Hypothesis
 from .._input.typing import Array, Index
 from .algebra import FLOOR, cholesky, combine, safe_ratio, solve_lower, sum_of_squares
-from .exchanges import Exchange, InPlace, directions_of, exchange_of
+from .exchanges import (
+    Exchange,
+    InPlace,
+    SignedPermutation,
+    SignFlip,
+    directions_of,
+    exchange_of,
+)
 from .field import Field, layout_of
 from .groups import POOLED_F, WELCH_F, GroupField
-from .residuals import Fit, observed_fit, squares_by_group
+from .residuals import Fit, observed_fit, own_residuals, squares_by_group
 
 
 def f_field(hypothesis: Hypothesis, method: str) -> Field:
@@ -25,6 +32,13 @@ def f_field(hypothesis: Hypothesis, method: str) -> Field:
     ):
         return GroupField(hypothesis, exchange, POOLED_F if pooled else WELCH_F)
     return (PooledF if pooled else WelchJamesF)(hypothesis, exchange)
+
+
+def estimates_field(family: Hypothesis) -> Field:
+    """Return a family's t, resampled about the estimates and not about zero."""
+    if family.variance_groups is None:
+        return ContrastT(family, SignedPermutation(family))
+    return ContrastT(family, SignFlip(family, own_residuals(family, inflated=True)))
 
 
 def observed_squares(hypothesis: Hypothesis) -> tuple[Array, Array]:
@@ -114,8 +128,8 @@ class Refitted(Field):
         self.grams = np.array([self.basis[r].T @ self.basis[r] for r in self.members])
         self.squares = squares_by_group(exchange.rows, self.members)[..., None]
         self.floor = FLOOR * np.maximum(self.squares.sum(axis=0) / self.n_rows, FLOOR)
-        self.width = self.basis.size
         self.depth = self.squares[:, :, 0].size * self.basis.shape[1]
+        self.width = self.basis.size + self.depth
 
     def prepare(self, draws: Array) -> Array:
         return self.exchange.weights(self.basis.T, draws)

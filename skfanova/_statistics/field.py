@@ -72,7 +72,7 @@ class Field(ABC):
         step = -(-n_points // -(-n_points * self.depth * batch // floats))
         return [slice(at, at + step) for at in range(0, n_points, step)]
 
-    def values(self, draws: Array) -> Array:
+    def whole(self, draws: Array) -> Array:
         """Return all (n_panels, n_points, batch) values."""
         return np.concatenate([values for _, values in self.tiles(draws)], axis=1)
 

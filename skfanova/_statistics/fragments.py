@@ -1,15 +1,21 @@
 """Kraus's (2019) statistics for curves with gaps, under any scheme for groups."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.groups import Groups
+from .._design.hypothesis import Hypothesis
 from .._input.typing import Array, Index
-from .._resampling.schemes import Bootstrap, Permutation, SignFlip, count_picks
+from .._preprocessing.components import (
+    count_components,
+    principal_axes,
+    require_components,
+)
 from .algebra import FLOOR, combine
-from .pointwise import Pointwise
+from .exchanges import Exchange, GroupBootstrap, Permutation, SignFlip
+from .field import Field, layout_of
+from .residuals import weighted_residuals
 
 
 class Weights(NamedTuple):
@@ -19,62 +25,66 @@ class Weights(NamedTuple):
     signed: Array
 
 
-class Fragments(Pointwise):
+class Fragments(Field):
     """The groups' sums over the curves that are observed at each point.
 
     ``values`` and ``seen`` are (n, p), and both 0 in gaps. ``squares`` are the weights
-    that integrate squared values. As a pointwise statistic it is the sum of squares
-    between groups, each weighted by ``self.precision``.
+    that integrate squared values. As a field it is the sum of squares between groups,
+    each weighted by its ``precision``.
     """
 
-    def __init__(
-        self,
-        values: Array,
-        seen: Array,
-        groups: Groups,
-        squares: Array,
-        method: str,
-        equal_var: bool,
-    ) -> None:
-        self.values, self.seen, self.groups = values, seen, groups
-        self.squares, self.method = squares, method
+    def __init__(self, hypothesis: Hypothesis, method: str) -> None:
+        sample = hypothesis.sample
+        groups = self.groups = sample.groups
+        values = self.values = hypothesis.responses[:, 0]
+        seen = self.seen = (~np.isnan(sample.curves[:, sample.varying])).astype(float)
+        self.squares = sample.relative_square_weights
+        self.resolution = sample.scaled.resolution
         self.n_rows, k = len(values), len(groups)
         self.width, self.depth = 2 * k * self.n_rows, 4 * k
         self.members = (groups.codes == np.arange(k)[:, None])[:, None].astype(float)
         self.as_observed = Weights(self.members, self.members)
-        self.floor = FLOOR * squares.sum()
-        self.traces = self.covariance_traces(self.as_observed, values)
-        self.precision = (
-            np.ones((k, 1)) if equal_var else self.traces.min() / self.traces
-        )
+        self.floor = FLOOR * self.squares.sum()
+        self.precision = np.ones((k, 1))
+        if hypothesis.variance_groups is not None:
+            traces = self.covariance_traces(self.as_observed, values)
+            self.precision = traces.min() / traces
         counts, means = self._means(self.as_observed, values, slice(None))
         self.observed = self._between(counts, means)[..., 0]
-        self.residuals = seen * (values - means[groups.codes, :, 0])
-        self.data = values
-        if method == "permutation":
-            self.scheme = Permutation(groups.codes)
-        elif method == "group_bootstrap":
-            self.scheme, self.data = Bootstrap(groups.codes), self.residuals
-        else:
-            weights = counts * self.precision[:, None]
-            common = _weighted_mean(weights, means)[:, 0]
-            # A curve that is alone at a point has leverage 1 there, and no residual.
-            leverage = np.minimum(self.precision / weights.sum(axis=0).T, 1 - 1e-6)
-            self.scheme = SignFlip(self.n_rows)
-            self.data = seen * (values - common) / np.sqrt(1 - leverage)[groups.codes]
-
-    @property
-    def n_points(self) -> int:
-        return self.values.shape[1]
+        self.layout = layout_of(
+            hypothesis, "sum of squares", None, sample.scaled.scale**2
+        )
+        self.exchange: Exchange = Permutation(hypothesis)
+        if method == "group_bootstrap":
+            residuals = seen * (values - means[groups.codes, :, 0])
+            self.exchange = GroupBootstrap(hypothesis, residuals[:, None])
+        elif method == "wild_bootstrap":
+            common, precision = np.ones((len(seen), 1)), self.precision[groups.codes]
+            wild = weighted_residuals(values[:, None], common, seen * precision, True)
+            self.exchange = SignFlip(hypothesis, seen[:, None] * wild)
+        self.data = self.exchange.rows[:, 0]
+        super().__init__(hypothesis, self.exchange)
 
     def prepare(self, draws: Array) -> Weights:
-        if self.method == "wild_bootstrap":
-            return Weights(self.members, self.members * draws)
-        if self.method == "group_bootstrap":
-            counts = self.members * count_picks(draws, self.n_rows)
-        else:
-            counts = (draws == np.arange(len(self.groups))[:, None, None]).astype(float)
-        return Weights(counts, counts)
+        signed = self.exchange.weights(self.members[:, 0], draws)
+        flipped = isinstance(self.exchange, SignFlip)
+        return Weights(self.members if flipped else signed, signed)
+
+    def resampled(
+        self, statistic: Callable[[Weights, Array], Array], draws: Array
+    ) -> Array:
+        """Apply ``l2`` or ``scores`` to a batch."""
+        return statistic(self.prepare(draws), self.data)
+
+    def components(self, n_components: float) -> Array:
+        """Return the (r, p) weighted axes of the rows that are resampled.
+
+        Under permutation they do not depend on the labels, which keeps it exact.
+        """
+        root = np.sqrt(self.squares)
+        variances, axes = principal_axes(self.data * root)
+        require_components(n_components, len(variances))
+        return axes[: int(count_components(variances, n_components))] * root
 
     def evaluate(self, prepared: Any, points: Index) -> Array:
         return self._between(*self._means(prepared, self.data, points))
@@ -133,3 +143,12 @@ class Fragments(Pointwise):
 def _weighted_mean(weights: Array, means: Array) -> Array:
     total = weights.sum(axis=0)
     return (weights * means).sum(axis=0) / np.where(total > 0, total, 1.0)
+
+
+def squared_lengths(vectors: Array, cloud: Array, rank: int) -> Array:
+    """Return q' V⁻ q for each column; V is the cloud's second moment, at that rank."""
+    spread = np.sqrt(np.maximum((cloud**2).mean(axis=1, keepdims=True), FLOOR**2))
+    standard = cloud / spread
+    variances, axes = np.linalg.eigh(standard @ standard.T / cloud.shape[1])
+    variances, axes = np.maximum(variances[-rank:], 1e-8), axes[:, -rank:]
+    return (1 / variances) @ (axes.T @ (vectors / spread)) ** 2

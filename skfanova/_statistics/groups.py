@@ -10,7 +10,7 @@ import numpy as np
 from .._design.hypothesis import Hypothesis
 from .._input.typing import Array, Index
 from .algebra import FLOOR, combine, safe_ratio, sum_of_squares
-from .exchanges import Exchange, InPlace, SignFlip
+from .exchanges import Exchange, InPlace, SignFlip, exchange_of
 from .field import Field, layout_of
 from .residuals import squares_by_group
 
@@ -135,6 +135,10 @@ class GroupField(Field):
         return np.array([squares[r].mean(axis=0) for r in self.groups.slices])[
             ..., None
         ]
+
+
+def group_field(hypothesis: Hypothesis, method: str, formula: Formula) -> GroupField:
+    return GroupField(hypothesis, exchange_of(hypothesis, method), formula)
 
 
 def squared_contrasts(contrasts: Array) -> Formula:

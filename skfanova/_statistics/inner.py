@@ -10,10 +10,9 @@ from scipy.special import fdtrc
 from .._design.hypothesis import Hypothesis
 from .._input.typing import Array
 from .._resampling.schemes import Scheme
-from .exchanges import exchange_of
 from .f import f_field
 from .field import Field
-from .groups import WEIGHTED_F, Formula, GroupField, Tile, precisions, welch_terms
+from .groups import WEIGHTED_F, Formula, Tile, group_field, precisions, welch_terms
 
 
 class InnerTests(NamedTuple):
@@ -36,8 +35,7 @@ def inner_tests(hypothesis: Hypothesis, name: str = "anova") -> InnerTests:
     if name == "anova":
         field = f_field(hypothesis, "permutation")
     else:
-        exchange = exchange_of(hypothesis, "permutation")
-        field = GroupField(hypothesis, exchange, OF_GROUPS[name])
+        field = group_field(hypothesis, "permutation", OF_GROUPS[name])
     observed = _with_pvalues(field, field.observed[..., None])[..., 0]
     width = field.width + 4 * field.depth * observed.shape[1]
     resampled = partial(_resampled, field)

@@ -1,14 +1,18 @@
 """The four MANOVA statistics and their F approximations."""
 
 import math
+from functools import partial
 
 import numpy as np
+from scipy.special import fdtrc
 
-from .._design.model import orthonormal_contrasts
+from .._design.hypothesis import Hypothesis
 from .._input.messages import warn
 from .._input.typing import Array
 from .algebra import FLOOR, combine, safe_ratio
-from .moments import PermutedMoments
+from .channels import require_independent
+from .exchanges import directions_of, exchange_of
+from .inner import InnerTests
 
 STATISTICS = ("wilks", "lawley_hotelling", "pillai", "roy")
 
@@ -21,18 +25,18 @@ class PermutedManova:
     eigenvalues θ of H then give every statistic.
     """
 
-    def __init__(self, moments: PermutedMoments, shape: tuple[int, ...]) -> None:
-        self.moments, self.shape = moments, shape
-        self.contrasts = orthonormal_contrasts(moments.sizes)
-        self.width = len(self.contrasts) * (len(moments.data) + 2 * math.prod(shape))
-        self.observed = self(moments.groups.codes[None])[..., 0]
+    def __init__(self, hypothesis: Hypothesis, white: Array) -> None:
+        self.exchange = exchange_of(hypothesis.with_columns(white), "permutation")
+        self.directions, _ = directions_of(hypothesis, self.exchange)
+        self.shape = white.shape[1:]
+        self.sizes = white.shape[2], hypothesis.df, hypothesis.df_error
+        self.width = len(self.directions) * (len(white) + 2 * white[0].size)
+        self.observed = self(hypothesis.model.codes[None])[..., 0]
 
     def __call__(self, draws: Array) -> Array:
         """Return (4, n_problems, batch) evidence; for Wilks that is 1 / Λ - 1."""
-        weights = self.moments.contrast_weights(self.contrasts, draws)
-        between = combine(weights, self.moments.data).reshape(
-            len(weights), *self.shape, -1
-        )
+        weights = self.exchange.weights(self.directions, draws)
+        between = combine(weights, self.exchange.rows.reshape(-1, *self.shape))
         # H = B B' for B of shape (d, contrasts * m); B'B has the same eigenvalues.
         factor = between.transpose(2, 0, 3, 1, 4)
         factor = factor.reshape(len(factor), -1, *factor.shape[3:])
@@ -42,6 +46,30 @@ class PermutedManova:
         roots = safe_ratio(theta, 1 - theta, FLOOR)
         wilks = np.expm1(np.log1p(roots).sum(axis=0))
         return np.array([wilks, roots.sum(0), theta.sum(0), roots.max(0)])
+
+
+def manova_of_projections(
+    hypothesis: Hypothesis, projections: Array, name: str, by_permutation: bool
+) -> InnerTests:
+    """Set up a MANOVA of the channels for each of (n, [d,] l) projections."""
+    sample = hypothesis.sample
+    problems = projections.reshape(len(projections), sample.n_channels, -1, 1)
+    white = [require_independent(sample, one) for one in np.moveaxis(problems, 2, 0)]
+    statistic = PermutedManova(hypothesis, np.stack(white, axis=1))
+    tests = partial(_tests, statistic, name, by_permutation)
+    observed = tests(hypothesis.model.codes[None])[..., 0]
+    scheme = statistic.exchange.scheme
+    return InnerTests(observed, tests, scheme, 4 * statistic.width, by_permutation)
+
+
+def _tests(
+    statistic: PermutedManova, name: str, by_permutation: bool, draws: Array
+) -> Array:
+    evidence = statistic(draws)[STATISTICS.index(name)]
+    if by_permutation:
+        return np.array([evidence, evidence])
+    f_values, dfn, dfd = f_approximation(name, evidence, *statistic.sizes)
+    return np.array([f_values, fdtrc(dfn, dfd, f_values)])
 
 
 def as_published(name: str, evidence: Array) -> Array:
@@ -84,19 +112,6 @@ def warn_if_roy(name: str, d: int, df_between: int) -> None:
             "The F bound for Roy's root is liberal: Górecki and Smaga (2015) found it "
             "to reject 24 % of true nulls at the 5 % level. Use method='auto'."
         )
-
-
-def whiten(values: Array) -> tuple[Array, Array]:
-    """Make the variables of (n, d, m) values orthonormal, dropping redundant ones.
-
-    Also returns the (n_redundant, d) combinations of the variables that vanish.
-    """
-    n, d, m = values.shape
-    tall = values.transpose(0, 2, 1).reshape(n * m, d)
-    norms = np.sqrt(np.einsum("ij,ij->j", tall, tall))
-    left, singular, right = np.linalg.svd(tall / np.where(norms > 0, norms, 1), False)
-    rank = int((singular > 1e-6).sum())
-    return left[:, :rank].reshape(n, m, rank).transpose(0, 2, 1), right[rank:]
 
 
 def _eigenvalues(matrices: Array) -> Array:

@@ -19,6 +19,7 @@ from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import skfanova as sf
+from skfanova._estimators.result import Result
 from skfanova._resampling import parallel
 from tests.family import (
     CLASSES,
@@ -35,11 +36,10 @@ from tests.family import (
 class WithSubjects:
     """Makes up the subjects, which scikit-learn's checks have no way to pass."""
 
-    def _read(self, X, y, **design):
-        self._read_curves(X)
+    def _read_design(self, y, subjects, X, shape):
         _, codes = np.unique(np.ravel(np.asarray(y)), return_inverse=True)
         turns = [(codes[:row] == code).sum() for row, code in enumerate(codes)]
-        return super()._read(X, y, subjects=np.array(turns))
+        return super()._read_design(y, np.array(turns), X, shape)
 
 
 class MeasuresWithSubjects(WithSubjects, sf.RepeatedMeasuresTest):
@@ -151,7 +151,7 @@ def test_later_results_use_what_fit_saw(test):
 
 def test_looking_at_a_test_computes_nothing(monkeypatch):
     test = sf.GPFTest(n_resamples=99).fit(*data())
-    monkeypatch.setattr(sf.GPFTest, "_locate", lambda *_: pytest.fail("computed"))
+    monkeypatch.setattr(Result, "locate", lambda *_: pytest.fail("computed"))
     assert "envelope_" in dir(test)
     assert "GPFTest" in make_pipeline(test)._repr_html_()
 

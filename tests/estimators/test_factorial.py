@@ -133,7 +133,7 @@ def test_freedman_lane(term):
     full = np.hstack(list(blocks.values()))
     reduced = np.hstack([block for name, block in blocks.items() if name != term])
     test = sf.FactorialTest(term=term, **OPTIONS).fit(X, DESIGN)
-    codes = test._outcome.resampler.scheme.codes
+    codes = test._result.outcome.resampler.scheme.codes
     null = []
     for draw in plain.draws(test):
         shuffled = np.empty_like(X)

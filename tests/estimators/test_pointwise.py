@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage, stats
 
 from skfanova import FmaxTest, PointwiseTest
-from skfanova._inference.clusters import tfce_scores
+from skfanova._inference.where.tfce import tfce_scores
 from skfanova.datasets import make_curves
 from tests import plain
 

@@ -14,6 +14,7 @@ from numpy.testing import assert_array_equal
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import skfanova as sf
+from skfanova._inference.reductions import _integral
 from skfanova._resampling.blas import blas_threads
 from skfanova._resampling.parallel import map_tasks
 from skfanova.datasets import make_curves
@@ -184,10 +185,10 @@ def test_dask(client, tmp_path):
 
         # End the worker that holds the data first, once a tenth of the batches is in.
         test = sf.GPFTest(n_resamples=60_000, random_state=0)
-        statistic = test.fit(X, Y)._pointwise_f()
-        mean_f = partial(statistic.integral, np.full(400, 1 / 400))
+        result = test.fit(X, Y)._result
+        mean_f = partial(_integral, result.problem.f(), np.full(400, 1 / 400))
         null = []
-        for batch in test._outcome.resampler.batches(mean_f):
+        for batch in result.outcome.resampler.batches(mean_f):
             null.append(batch)
             if len(null) == 12:
                 holders = (

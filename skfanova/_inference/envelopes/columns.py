@@ -12,7 +12,7 @@ from ..._input.sample import EPSILON
 from ..._input.typing import Array
 from ..._resampling.pvalues import TIE_TOLERANCE
 from ..._resampling.runner import Resampler, split_draws
-from ..._statistics.pointwise import Pointwise
+from ..._statistics.field import Field
 
 _BLOCK_FLOATS = 16_000_000
 _KEPT_DRAW_BYTES = 2**26
@@ -66,13 +66,11 @@ class StoredColumns(Columns):
 
 
 class ResampledColumns(Columns):
-    """The resamples of a pointwise statistic, computed anew for each block."""
+    """The resamples of a field, computed anew for each block."""
 
-    def __init__(
-        self, statistic: Pointwise, resampler: Resampler, resolution: Array
-    ) -> None:
+    def __init__(self, statistic: Field, resampler: Resampler) -> None:
         self.statistic, self.resampler = statistic, resampler
-        self.tolerance = TIE_TOLERANCE + resolution
+        self.tolerance = TIE_TOLERANCE + statistic.resolution
         self.n_panels, self.n_points = statistic.observed.shape
         self.n_curves = resampler.n_resamples + 1
         self.n_jobs, self.verbose = resampler.n_jobs, resampler.verbose

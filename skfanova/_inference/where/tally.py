@@ -124,7 +124,7 @@ def count_rows(flags: Array) -> Array:
 def _batch(
     line: Line, thresholds: Array, count: Any, largest: Any, draws: Array
 ) -> tuple[Array, Any, Array]:
-    curves = line.lay(line.field.values(draws))
+    curves = line.lay(line.field.whole(draws))
     return (
         count_rows(curves >= thresholds[:, None]),
         0 if count is None else count(curves, thresholds),

@@ -1,0 +1,94 @@
+"""The candidates of a search, whose steps never see the labels."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from sklearn.base import BaseEstimator, clone
+from sklearn.utils import get_tags
+
+from .._resampling.parallel import map_tasks
+from .base import BaseTest
+from .pipelines import earlier_steps, final_step, last_step
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Unfitted tests or Pipelines, and a private copy of the data."""
+
+    estimators: list[Any]
+    X: Any
+    y: Any
+    subjects: Any
+    n_jobs: int | None
+    verbose: int
+
+    def map(self, keep: Callable[[Any], Any] | None = None) -> Iterator[Any]:
+        """Fit a copy of each, and yield it or what ``keep`` makes of it."""
+        n_resamples = final_step(self.estimators[0]).n_resamples
+        return map_tasks(
+            partial(self._fit, keep),
+            range(len(self.estimators)),
+            n_jobs=self.n_jobs,
+            verbose=self.verbose,
+            unit="candidate",
+            heavy=len(self.estimators) < 8 and n_resamples > 999,
+        )
+
+    def _fit(self, keep: Callable[[Any], Any] | None, index: int) -> Any:
+        fitted, X = clone(self.estimators[index]), self.X
+        for name, step in earlier_steps(fitted):
+            try:
+                X = step.fit_transform(X)
+            except (TypeError, ValueError) as error:
+                if re.search(r"requires y|argument: 'y'|y should be", str(error)):
+                    raise _supervised(name) from error  # its tags did not say so
+                raise
+        test = final_step(fitted)
+        paired = "subjects" in inspect.signature(test.fit).parameters
+        if self.subjects is not None and not paired:
+            raise ValueError(
+                f"{type(test).__name__} is for independent curves and takes no "
+                "subjects. Use RepeatedMeasuresTest or FactorialTest."
+            )
+        test._run(X, self.y, self.subjects, test.random_state)
+        return fitted if keep is None else keep(fitted)
+
+
+def prepare(estimator: Any, params: dict[str, Any], shared: dict[str, Any]) -> Any:
+    """Return an unfitted candidate whose test has the search's ``shared`` settings."""
+    candidate = clone(estimator).set_params(**clone(params, safe=False))
+    test, prefix = last_step(candidate)
+    if not isinstance(test, BaseTest) or hasattr(test, "param_grid"):
+        raise TypeError(
+            "estimator must be a skfanova test, or a Pipeline that ends in one; it "
+            f"ends in {test!r}."
+        )
+    for key in shared:
+        if prefix + key in params:
+            raise ValueError(f"All candidates share {key}; take it out of param_grid.")
+    test.set_params(**shared)
+    for name, step in earlier_steps(candidate):
+        if _needs_labels(step):
+            raise _supervised(name)
+        unset = (key for key, value in step.get_params().items() if value is None)
+        seeds = [key for key in unset if key.split("__")[-1] == "random_state"]
+        step.set_params(**dict.fromkeys(seeds, shared["random_state"] % 2**32))
+    return candidate
+
+
+def _needs_labels(step: Any) -> bool:
+    parts = [step, *step.get_params().values()]
+    tagged = (part for part in parts if isinstance(part, BaseEstimator))
+    return any(get_tags(part).target_tags.required for part in tagged)
+
+
+def _supervised(name: str) -> ValueError:
+    return ValueError(
+        f"The step {name!r} uses the labels, so it would have to be fitted again in "
+        "every resample, which GridSearchTest does not do. Use steps that ignore y, or "
+        "fit that one on separate data."
+    )

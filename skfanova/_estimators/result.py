@@ -1,0 +1,163 @@
+"""What a test is asked, and all that it found."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from .._design.base import Design
+from .._design.hypothesis import Hypothesis
+from .._design.oneway import OneWay
+from .._inference.bands import maximum_envelope, rank_envelope
+from .._inference.envelopes.orderings import CurveRanking
+from .._inference.outcome import Located, Outcome
+from .._input.sample import Sample
+from .._input.typing import Array
+from .._resampling.laws import ClosedForm
+from .._resampling.runner import Plan
+from .._results.summary import Row, Table
+from .._statistics.effect_size import omega_squared
+from .._statistics.exchanges import OF_CELLS, OF_UNITS
+from .._statistics.f import f_field
+from .._statistics.field import Field
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Curves and their design, with the parameters that all tests have."""
+
+    sample: Sample
+    design: Design
+    method: str
+    equal_var: bool
+    alpha: float
+    plan: Plan
+
+    def hypothesis(self, features: Sample | None = None) -> Hypothesis:
+        """Return the hypothesis on the curves, or on features of them."""
+        return self.design.hypothesis(features or self.sample, self.equal_var)
+
+    def f(self) -> Field:
+        return f_field(self.hypothesis(), self.method)
+
+    def by_resampling(self) -> Self:
+        """Keep the method, unless it is a closed form or takes variances as known."""
+        limit = self.method == "parametric_bootstrap" and isinstance(
+            self.design, OneWay
+        )
+        if self.method in OF_UNITS | OF_CELLS and not limit:
+            return self
+        return replace(self, method=auto_method(self.equal_var))
+
+
+def auto_method(equal_var: bool) -> str:
+    return "permutation" if equal_var else "wild_bootstrap"
+
+
+def companion_f(problem: Problem) -> Field:
+    return problem.by_resampling().f()
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A fitted test. What takes time is computed on first use, and then kept.
+
+    Attributes
+    ----------
+    pointwise, ordering
+        What makes the field of the envelope, and how its resamples are ordered.
+    attributes
+        Those that the test publishes beside the common ones.
+    settings, findings, tables
+        What it adds to the summary: before the method, after the p-value, and last.
+    plots
+        Its own kinds of plot, each a function of the result and the plotting package.
+    separation
+        Says how far apart the groups are, for a test that has no effect size.
+    """
+
+    problem: Problem
+    outcome: Outcome
+    pointwise: Callable[[Problem], Field] = companion_f
+    ordering: str = "erl"
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    settings: Sequence[Row] = ()
+    findings: Sequence[Row] = ()
+    tables: Sequence[Table] = ()
+    plots: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    separation: Callable[[Problem], float] | None = None
+
+    @cached_property
+    def located(self) -> Located:
+        return self.outcome.located or self.locate(self.problem.alpha)
+
+    def locate(self, alpha: float) -> Located:
+        """Compute the envelope at any level."""
+        field, outcome = self.pointwise(self.problem), self.outcome
+        if outcome.maxima:
+            return maximum_envelope(field, outcome, alpha)
+        located = rank_envelope(field, self.problem.plan, alpha, self.ordering).located
+        assert located is not None
+        return located
+
+    @cached_property
+    def omega_squared(self) -> Array:
+        return omega_squared(self.problem.design.hypothesis(self.problem.sample))
+
+    @property
+    def evidence(self) -> float:
+        """-log10 p, which goes on growing when no resample is as extreme."""
+        calibration = self.outcome.calibration
+        if isinstance(calibration, ClosedForm):
+            return abs(calibration.log_pvalue) / math.log(10)
+        # A large effect widens the permutation distribution too, so the excess levels
+        # off. The separation of the groups keeps growing.
+        beyond = calibration.excess and calibration.excess + self._separation()
+        return beyond - math.log10(calibration.pvalue)
+
+    @property
+    def own_rank(self) -> float:
+        """The statistic as a rank among the resamples; infinite if it is no rank."""
+        ranked = isinstance(self.outcome.calibration, CurveRanking)
+        return max(self.outcome.statistic, 1.0) if ranked else math.inf
+
+    @property
+    def constant(self) -> Array:
+        """The points at which the curves of some channel all agree."""
+        sample = self.problem.sample
+        return ~sample.varying.reshape(sample.n_channels, -1).min(axis=0)
+
+    def published(self) -> dict[str, Any]:
+        """Return the estimator's fitted attributes."""
+        sample, subjects = self.problem.sample, self.problem.design.subjects
+        statistic, calibration, resampler, null, *_ = self.outcome
+        found = {
+            "statistic_": float(statistic),
+            "pvalue_": calibration.pvalue,
+            "method_": self.problem.method,
+            "groups_": sample.groups.labels.copy(),
+            "group_sizes_": sample.groups.sizes.copy(),
+            "grid_": sample.grid.points.copy(),
+            "constant_points_": sample.grid.points[self.constant],
+        }
+        if isinstance(calibration, ClosedForm):
+            found["null_params_"] = calibration.params
+        if resampler is not None and null is not None:
+            found["null_distribution_"] = null.copy()
+            found["n_resamples_"], found["exact_"] = (
+                resampler.n_resamples,
+                resampler.exact,
+            )
+        if subjects is not None:
+            found["subjects_"] = subjects.labels.copy()
+            found["dropped_subjects_"] = subjects.dropped.copy()
+        return {**found, **self.attributes}
+
+    def _separation(self) -> float:
+        if self.separation is not None:
+            return self.separation(self.problem)
+        omega = self.omega_squared[self.problem.sample.varying]
+        return -math.log10(np.clip(1 - omega.max(), 1e-16, 1.0))

@@ -1,0 +1,55 @@
+"""Linear features of the curves, which can be tested in any design as curves are."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import fft
+from sklearn.base import clone
+
+from .._input.params import check_integer
+from .._input.sample import Sample
+from .._input.typing import Array
+from .._preprocessing import RandomProjector
+
+
+def fourier_coefficients(sample: Sample, count: int | None) -> Sample:
+    """Return the first of the constant term and the real and imaginary parts."""
+    n_points = len(sample.grid)
+    if count is None:
+        count = n_points if n_points < 100 else min(math.ceil(n_points / 2), 100)
+    if check_integer("n_coefficients", count) > n_points:
+        raise ValueError(
+            f"n_coefficients={count} is more than the {n_points} points of the curves."
+        )
+    spectrum = fft.rfft(_centred(sample), norm="forward")
+    parts = np.delete(spectrum.view(np.float64), 1, axis=-1)  # the constant is real
+    return sample.with_features(parts[..., :count])
+
+
+def random_projections(sample: Sample, count: int, kind: str, seed: int) -> Array:
+    """Project the centred curves, on a scale no larger than their own."""
+    projector = RandomProjector(
+        n_projections=count, projection=kind, grid=sample.grid.points, random_state=seed
+    ).set_output(transform="default")
+    length = sample.grid.weights.sum()
+    return projector.fit_transform(_centred(sample)) / np.sqrt(length)
+
+
+def fit_projector(projector: Any, sample: Sample, seed: int) -> tuple[Any, Array]:
+    """Fit a copy of a projector on the curves and their grid, without the labels."""
+    if not (hasattr(projector, "get_params") and hasattr(projector, "transform")):
+        raise TypeError(
+            f"A projector such as FourierProjector() is needed; got {projector!r}."
+        )
+    projector = clone(projector)
+    unset = {name for name, value in projector.get_params().items() if value is None}
+    defaults = {"grid": sample.grid.points, "random_state": seed % 2**32}
+    projector.set_params(**{name: defaults[name] for name in unset & set(defaults)})
+    if hasattr(projector, "set_output"):
+        projector.set_output(transform="default")
+    return projector, np.asarray(projector.fit_transform(sample.curves))
+
+
+def _centred(sample: Sample) -> Array:
+    return sample.scaled.centred().reshape(sample.curves.shape)

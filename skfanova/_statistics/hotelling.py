@@ -1,0 +1,75 @@
+"""Hotelling's T², which takes the channels at a point together."""
+
+from typing import Any
+
+import numpy as np
+
+from .._design.hypothesis import Hypothesis
+from .._input.typing import Array, Index
+from .._results.band import Layout
+from .algebra import FLOOR, cholesky, combine, solve_lower
+from .exchanges import directions_of, exchange_of
+from .field import Field
+
+
+class HotellingField(Field):
+    """The error's df times tr(H E⁻¹). Where a channel is constant, the others count."""
+
+    def __init__(self, hypothesis: Hypothesis, method: str) -> None:
+        exchange = self.exchange = exchange_of(hypothesis, method)
+        super().__init__(hypothesis, exchange)
+        sample, d = hypothesis.sample, hypothesis.sample.n_channels
+        usable = hypothesis.scaled.varying.reshape(d, -1).max(axis=0)
+        self.layout = Layout(sample.grid, ("T²",), "T²", usable)
+        self.resolution = np.full(usable.sum(), sample.resolution)
+        self.directions, self.n_nuisance = directions_of(hypothesis, exchange)
+        n_parts = len(self.directions) * hypothesis.responses.shape[1]
+        self.width, self.depth = self.n_rows * (n_parts + 1), d * (n_parts + 1 + d)
+        self.central = self.df * d
+        self.rows = _by_channel(hypothesis, exchange.rows, usable)
+        coefficients, residuals = hypothesis.model.fit(hypothesis.responses)
+        residuals = _by_channel(hypothesis, residuals, usable)
+        covariance = np.einsum("iqap,iqbp->abp", residuals, residuals) / self.df_error
+        self.factor = cholesky(covariance, FLOOR)
+        effects = np.tensordot(hypothesis.split[0], coefficients, axes=1)
+        effects = _by_channel(hypothesis, effects, usable)
+        self.observed = _t_squared(effects, self.factor, FLOOR)[None]
+
+    def white_residuals(self, hypothesis: Hypothesis) -> Array:
+        """Return each unit's residuals, with the channels whitened at each point."""
+        residuals = hypothesis.model.fit(hypothesis.responses)[1]
+        residuals = _by_channel(hypothesis, residuals, self.layout.varying)
+        white = solve_lower(self.factor, np.moveaxis(residuals, 2, 0))
+        return np.moveaxis(white, 0, 2).reshape(len(residuals), -1)
+
+    def prepare(self, draws: Array) -> Any:
+        weights = self.exchange.weights(self.directions, draws)
+        return weights, self.exchange.tally(draws)
+
+    def evaluate(self, prepared: Any, points: Index) -> Array:
+        (weights, tally), rows = prepared, self.rows[..., points]
+        parts = combine(weights, rows)  # (direction, q, channel, point, batch)
+        total = self.exchange.total(tally, rows[:, :, :, None], rows[:, :, None])
+        covariance = total - np.einsum("mqapb,mqcpb->acpb", parts, parts)
+        covariance /= self.df_error
+        floor = FLOOR * np.maximum((rows**2).mean(axis=(0, 1, 2)), FLOOR)[:, None]
+        effects = parts[: len(parts) - self.n_nuisance]
+        return _t_squared(effects, cholesky(covariance, floor), floor)[None]
+
+
+def _by_channel(hypothesis: Hypothesis, values: Array, usable: Array) -> Array:
+    """Turn (n, q, n_varying) values into (n, q, n_channels, n_usable)."""
+    if not hypothesis.scaled.varying.all():
+        values = hypothesis.scaled.expand(values)
+    values = values.reshape(*values.shape[:2], -1, len(usable))
+    return values if usable.all() else values[..., usable]
+
+
+def _t_squared(effects: Array, factor: Array, floor: Array | float) -> Array:
+    white = solve_lower(factor, np.moveaxis(effects, 2, 0))
+    squares = np.einsum("djq...,djq...->...", white, white)
+    if squares.max() > 1e-4 / FLOOR:  # finite only by the floor under a pivot
+        pivots = np.einsum("dd...->d...", factor) ** 2
+        degenerate = (pivots < 2 * floor).any(axis=0) & (squares > 1e-4 / FLOOR)
+        squares[degenerate] = np.inf
+    return squares
