@@ -9,7 +9,7 @@ import numpy as np
 from .._input.groups import Groups
 from .._input.sample import Sample, Scaled
 from .._input.typing import Array, Index
-from .model import Model
+from .model import Model, squares_by_group
 
 
 class Cells(NamedTuple):
@@ -81,6 +81,16 @@ class Hypothesis:
         """The effect and the nuisance, as orthonormal rows in the model's basis."""
         return self.model.split(self.contrasts)
 
+    @cached_property
+    def fit(self) -> tuple[Array, Array]:
+        """The (m, q, p) coefficients, and (c, q, p) residual sums of squares.
+
+        Those are by the model's groups if it has any, and else by variance group.
+        """
+        coefficients, residuals = self.model.fit(self.responses)
+        groups = self.model.groups or self.variance_groups
+        return coefficients, squares_by_group(residuals, groups)
+
     @property
     def members(self) -> list[Index]:
         """The units of each variance group."""
@@ -100,8 +110,7 @@ class Hypothesis:
                 "The curves are too large or too small for their squares to be "
                 "integrated. Express them in other units."
             )
-        weights = np.tile(self.sample.grid.weights, self.sample.n_channels)
-        return weights[self.scaled.varying] * self.scaled.scale**2
+        return self.sample.grid.weights_at(self.scaled.varying) * self.scaled.scale**2
 
     def with_columns(self, columns: Array) -> Self:
         """Put other centred (n_units, [q,] p) values in place of the responses."""

@@ -1,5 +1,6 @@
 """The linear model that is fitted at every point."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -36,9 +37,23 @@ class Model:
         basis = np.diag(1 / roots)[groups.codes]
         return cls(basis, np.diag(roots), groups.codes, groups)
 
+    @property
+    def first(self) -> Array:
+        """The first unit with each code."""
+        if self.groups is not None:
+            return self.groups.first_rows
+        return np.unique(self.codes, return_index=True)[1]
+
     @cached_property
     def leverage(self) -> Array:
         return np.einsum("ij,ij->i", self.basis, self.basis)
+
+    @cached_property
+    def of_means(self) -> Array:
+        """The contrasts that compare all ``groups``, whatever their names."""
+        assert self.groups is not None
+        order = self.groups.appearance
+        return orthonormal_contrasts(self.groups.sizes[order])[:, order.argsort()]
 
     def rotate(self, contrasts: Array) -> Array:
         """Express (j, m) contrasts of the matrix's coefficients in the basis."""
@@ -48,12 +63,9 @@ class Model:
 
     def split(self, contrasts: Array) -> tuple[Array, Array]:
         """Return orthonormal rows, in the basis, for the contrasts and for the rest."""
-        groups, roots = self.groups, self.triangle.diagonal()
-        if groups is not None and len(contrasts) == len(groups) - 1:
-            # In order of first appearance, so that the groups' names affect nothing.
-            order = groups.appearance
-            effect = orthonormal_contrasts(groups.sizes[order])[:, np.argsort(order)]
-            return effect / roots, roots[None] / np.sqrt(len(self.codes))
+        if self.groups is not None and contrasts is self.of_means:
+            roots = self.triangle.diagonal()
+            return contrasts / roots, roots[None] / len(self.codes) ** 0.5
         rows = np.linalg.qr(self.rotate(contrasts).T, mode="complete")[0].T
         return rows[: len(contrasts)], rows[len(contrasts) :]
 
@@ -68,8 +80,14 @@ class Model:
         if self.groups is not None:
             means, residuals = group_residuals(responses, self.groups)
             return means * self.triangle.diagonal()[:, None, None], residuals
-        coefficients = np.tensordot(self.basis.T, responses, axes=1)
-        return coefficients, responses - np.tensordot(self.basis, coefficients, axes=1)
+        coefficients = product(self.basis.T, responses)
+        return coefficients, responses - product(self.basis, coefficients)
+
+
+def product(matrix: Array, values: Array) -> Array:
+    """Multiply along the first axis of (n, ...) values."""
+    flat = matrix @ values.reshape(len(values), math.prod(values.shape[1:]))
+    return flat.reshape(len(matrix), *values.shape[1:])
 
 
 def orthonormal_contrasts(sizes: Array) -> Array:
@@ -78,6 +96,12 @@ def orthonormal_contrasts(sizes: Array) -> Array:
     Contrast j compares group j + 1 with all groups before it (Helmert's, weighted).
     """
     before, own = sizes.cumsum()[:-1], sizes[1:]
-    contrasts = np.tri(len(own), len(sizes)) * sizes / before[:, None]
-    np.fill_diagonal(contrasts[:, 1:], -1.0)
+    steps = np.arange(len(sizes)) - np.arange(len(own))[:, None]
+    contrasts = (steps < 1) * sizes / before[:, None] - (steps == 1)
     return contrasts * np.sqrt(before * own / (before + own))[:, None]
+
+
+def squares_by_group(values: Array, groups: Groups | None) -> Array:
+    """Sum the squares of (n, q, p) values over the rows of each group, or over all."""
+    blocks = [values] if groups is None else (values[rows] for rows in groups.members)
+    return np.array([np.einsum("iqp,iqp->qp", block, block) for block in blocks])

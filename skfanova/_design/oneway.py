@@ -11,7 +11,7 @@ from .._input.sample import Curves, GappySample, Sample
 from .base import Design, only_factor
 from .comparisons import Marginals, Means
 from .hypothesis import Hypothesis
-from .model import Model, orthonormal_contrasts
+from .model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +30,12 @@ class OneWay(Design):
         return sample if self.derive is None else self.derive(sample)
 
     def hypothesis(self, sample: Sample, equal_var: bool = True) -> Hypothesis:
-        return Hypothesis(
-            sample,
-            replace(sample.scaled, values=sample.scaled.values[:, None]),
+        scaled = replace(sample.scaled, values=sample.scaled.values[:, None])
+        model, variances = (
             Model.of_groups(self.groups),
-            orthonormal_contrasts(self.groups.sizes),
             self._variance_groups(equal_var),
         )
+        return Hypothesis(sample, scaled, model, model.of_means, variances)
 
     def marginals(
         self, sample: Sample, equal_var: bool, factor: Any, by: Any, differences: bool

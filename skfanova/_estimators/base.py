@@ -33,6 +33,8 @@ from .plots import plot_result
 from .report import summarize
 from .result import Problem, Result, auto_method
 
+_PRIVATE = ("_result", "_fitted_params")
+
 
 @with_hooks
 class BaseTest(BaseEstimator):
@@ -181,12 +183,18 @@ class BaseTest(BaseEstimator):
     def _score(self, X: Any, y: Any, groups: Any, subjects: Any = None) -> float:
         seed = self._fitted().problem.plan.seed
         self._check_same_input(X)
-        fresh = type(self)(**self._fitted_params)
+        names = self.get_params(deep=False)
+        fresh = type(self)(**{name: self._fitted_params[name] for name in names})
         return fresh._run(X, self._labels(y, groups), subjects, seed).evidence
 
     def _run(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
         """Compute the result and publish it."""
         self._forget()
+        # For score, which must not see a later set_params.
+        params = {
+            name: clone(value) if isinstance(value, BaseEstimator) else value
+            for name, value in vars(self).items()
+        }
         try:
             self._check_params()
             result = self._analyse(X, y, subjects, seed)
@@ -194,12 +202,7 @@ class BaseTest(BaseEstimator):
             self._forget()  # a failed or interrupted fit must not look fitted
             raise
         self.__dict__.update(result.published())
-        self._result = result
-        # For score, which must not see a later set_params.
-        self._fitted_params = {
-            name: clone(value) if isinstance(value, BaseEstimator) else value
-            for name, value in self.get_params(deep=False).items()
-        }
+        self._result, self._fitted_params = result, params
         return result
 
     def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
@@ -221,7 +224,7 @@ class BaseTest(BaseEstimator):
         return self._result
 
     def _forget(self) -> None:
-        for name in [n for n in vars(self) if n.endswith("_") or n == "_result"]:
+        for name in [n for n in vars(self) if n.endswith("_") or n in _PRIVATE]:
             delattr(self, name)
 
     def _labels(self, y: Any, groups: Any) -> Any:

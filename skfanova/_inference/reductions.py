@@ -36,7 +36,8 @@ def integral(field: Field, plan: Plan, mean: bool = True) -> Outcome:
 def _integral(field: Field, weights: Array, draws: Array) -> Array:
     total = np.zeros(len(draws))
     for points, values in field.tiles(draws):
-        total += np.einsum("p,qpb->b", weights[points], field.evidence(values))
+        for panel in field.evidence(values):
+            total += np.einsum("p,pb->b", weights[points], panel)
     return total
 
 

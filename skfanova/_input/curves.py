@@ -29,7 +29,9 @@ def check_curves(
     """
     curves = as_floats(X)
     _check_shape(curves, ndim)
-    if estimator is not None:
+    if estimator is not None and reset and not hasattr(X, "columns"):
+        estimator.n_features_in_ = curves.shape[1]
+    elif estimator is not None:
         # scikit-learn refuses a mix of text and other names; the grid explains it
         # better.
         kinds = {isinstance(name, str) for name in getattr(X, "columns", ())}

@@ -27,6 +27,10 @@ class Grid:
     def weights(self) -> Array:
         return quadrature_weights(self.points)
 
+    def weights_at(self, columns: Array) -> Array:
+        """Return the weights of the marked columns, of one channel after another."""
+        return self.weights[columns.nonzero()[0] % len(self)]
+
     @cached_property
     def joined(self) -> Array:
         """Whether each point but the first is a neighbour of the one before."""

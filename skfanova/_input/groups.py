@@ -43,7 +43,7 @@ class Groups:
         """Where each group lies in ``order``."""
         return [slice(*ends) for ends in pairwise([0, *self.sizes.cumsum().tolist()])]
 
-    @property
+    @cached_property
     def members(self) -> list[Array]:
         """The rows of each group."""
         return [self.order[part] for part in self.slices]

@@ -180,7 +180,7 @@ class Sample:
     @cached_property
     def weights(self) -> Array:
         """The quadrature weights of the varying columns."""
-        return np.tile(self.grid.weights, self.n_channels)[self.varying]
+        return self.grid.weights_at(self.varying)
 
     @property
     def relative_square_weights(self) -> Array:

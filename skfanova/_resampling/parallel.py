@@ -55,7 +55,7 @@ def _run(
 ) -> Iterator[Result]:
     # Whenever a preference picks the backend, joblib forgets parallel_config's n_jobs.
     _, configured = get_active_backend(prefer=None, require=None)
-    if getattr(get_active_backend()[0], "uses_threads", False):
+    if prefer != "threads" and getattr(get_active_backend()[0], "uses_threads", False):
         prefer = "threads"  # processes would clash with require="sharedmem"
     backend, _ = get_active_backend(prefer=prefer)
     client = getattr(backend, "client", None)

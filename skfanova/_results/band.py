@@ -46,8 +46,7 @@ class Layout:
     @property
     def weights(self) -> Array:
         """The quadrature weights of the varying columns."""
-        n_channels = len(self.varying) // len(self.grid)
-        return np.tile(self.grid.weights, n_channels)[self.varying]
+        return self.grid.weights_at(self.varying)
 
     def envelope(self, band: Band) -> Envelope:
         observed = self.restore(band.observed)

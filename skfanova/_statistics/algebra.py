@@ -23,8 +23,10 @@ def combine(weights: Array, rows: Array) -> Array:
 
 def sum_of_squares(values: Array) -> Array:
     """Sum the squares of (m, [q,] p, batch) values over all but the last two axes."""
-    lead = "mq"[: values.ndim - 2]
-    return np.einsum(f"{lead}pb,{lead}pb->pb", values, values)
+    if values.ndim == 4 and values.shape[1] > 1:
+        return np.einsum("mqpb,mqpb->pb", values, values)
+    values = values.reshape(len(values), *values.shape[-2:])
+    return np.einsum("mpb,mpb->pb", values, values)
 
 
 def safe_ratio(

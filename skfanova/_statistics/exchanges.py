@@ -14,6 +14,7 @@ from .._design.hypothesis import Cells, Hypothesis
 from .._input.typing import Array
 from .._resampling import schemes
 from .._resampling.schemes import count_picks
+from .algebra import combine
 from .residuals import null_residuals, own_residuals
 
 
@@ -47,10 +48,12 @@ class Exchange(ABC):
 
     def total(self, tally: Any, left: Array, right: Array) -> Array:
         """Sum (n_rows, q, ...) products over each resample's units and responses."""
-        products = np.einsum("iq...,iq...->i...", left, right)
+        products = left[:, 0] * right[:, 0]
+        for response in range(1, left.shape[1]):
+            products += left[:, response] * right[:, response]
         if tally is None:
             return products.sum(axis=0)[..., None]
-        return np.tensordot(products, tally, axes=(0, 1))
+        return combine(tally[None], products)[0]
 
 
 class Permutation(Exchange):
@@ -59,10 +62,9 @@ class Permutation(Exchange):
     keeps_mean = True
 
     def __init__(self, hypothesis: Hypothesis) -> None:
-        codes = hypothesis.model.codes
-        self.scheme = schemes.Permutation(codes)
+        self.scheme = schemes.Permutation(hypothesis.model.codes)
         self.rows = null_residuals(hypothesis, wild=False)
-        self._first = np.unique(codes, return_index=True)[1]
+        self._first = hypothesis.model.first
 
     def weights(self, directions: Array, draws: Array) -> Array:
         return np.take(directions[:, self._first], draws, axis=1, mode="clip")
@@ -72,10 +74,9 @@ class SignedPermutation(Exchange):
     """Shuffle the full model's residuals, and flip their signs."""
 
     def __init__(self, hypothesis: Hypothesis) -> None:
-        codes = hypothesis.model.codes
-        self.scheme = schemes.SignedPermutation(codes)
+        self.scheme = schemes.SignedPermutation(hypothesis.model.codes)
         self.rows = own_residuals(hypothesis, inflated=True)
-        self._first = np.unique(codes, return_index=True)[1]
+        self._first = hypothesis.model.first
 
     def weights(self, directions: Array, draws: Array) -> Array:
         by_code = directions[:, self._first]
@@ -241,9 +242,8 @@ def _mixed_total(mixing: Any, batch: int, left: Array, right: Array) -> Array:
         return flat.reshape(batch, -1, *rows.shape[2:])
 
     first = mixed(left)
-    return np.einsum(
-        "bs...,bs...->...b", first, first if right is left else mixed(right)
-    )
+    second = first if right is left else mixed(right)
+    return np.einsum("bs...,bs...->...b", first, second)
 
 
 OF_UNITS: dict[str, Any] = {

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._design.hypothesis import Hypothesis
+from .._design.model import product, squares_by_group
 from .._input.typing import Array, Index
 from .algebra import FLOOR, cholesky, combine, safe_ratio, solve_lower, sum_of_squares
 from .exchanges import (
@@ -17,7 +18,9 @@ from .exchanges import (
 )
 from .field import Field, layout_of
 from .groups import POOLED_F, WELCH_F, GroupField
-from .residuals import Fit, observed_fit, own_residuals, squares_by_group
+from .residuals import Fit, observed_fit, own_residuals
+
+_WELCH_JAMES = "Welch and James's F"
 
 
 def f_field(hypothesis: Hypothesis, method: str) -> Field:
@@ -43,10 +46,9 @@ def estimates_field(family: Hypothesis) -> Field:
 
 def observed_squares(hypothesis: Hypothesis) -> tuple[Array, Array]:
     """Return the sums of squares of the effect and of the error at each point."""
-    fit = observed_fit(hypothesis)
-    effects = np.tensordot(hypothesis.split[0], fit.coefficients, axes=1)
-    error = np.einsum("c,cqpb->p", hypothesis.dfs, fit.variances)
-    return sum_of_squares(effects)[:, 0], error
+    coefficients, squares = hypothesis.fit
+    effects = product(hypothesis.split[0], coefficients)
+    return np.einsum("jqp,jqp->p", effects, effects), squares.sum(axis=(0, 1))
 
 
 def observed_f(hypothesis: Hypothesis) -> Array:
@@ -68,14 +70,17 @@ class PooledF(Field):
         self.depth = len(self.directions) * hypothesis.responses.shape[1]
         self.width = self.n_rows * (self.depth + 1) + exchange.scheme.length
         # Sparse products gain little from the cache.
-        self.depth += len(hypothesis.responses) * exchange.mixes // 2
+        self.depth += len(hypothesis.responses) * exchange.mixes // 4
+        # What is left of the totals is the error, unless that counts as known.
         self.totals = np.einsum("iqp,iqp->p", rows, rows)[:, None]
+        sizes = np.maximum(self.totals / rows[..., 0].size, FLOOR)
         if exchange.keeps_variances:
-            self.totals = observed_squares(hypothesis)[1][:, None]
-        sizes = self.totals / rows[..., 0].size
-        self.floors = FLOOR * self.df_error * np.maximum(sizes, FLOOR)
-        if exchange.keeps_variances:
-            self.floors[:] = FLOOR * self.df_error
+            self.totals, sizes[:] = observed_squares(hypothesis)[1][:, None], 1.0
+        self.floors = FLOOR * self.df_error * sizes
+        # Standardised columns all have one total, which most exchanges keep.
+        low, high = self.totals.min(), self.totals.max()
+        level = high - low < 1e-13 * high and not exchange.keeps_variances
+        self.level = level and not self.n_nuisance
 
     def prepare(self, draws: Array) -> Any:
         weights = self.exchange.weights(self.directions, draws)
@@ -85,6 +90,8 @@ class PooledF(Field):
         (weights, tally), rows = prepared, self.exchange.rows[:, :, points]
         parts = combine(weights, rows)
         between = sum_of_squares(parts[: len(parts) - self.n_nuisance])
+        if self.level and tally is None:
+            return self._of_level(between)[None]
         error = self.totals[points]
         if tally is not None:
             error = self.exchange.total(tally, rows, rows)
@@ -92,27 +99,23 @@ class PooledF(Field):
             error = error - between
         if self.n_nuisance:
             error -= sum_of_squares(parts[-self.n_nuisance :])
-        return self._ratio(between, error, self.floors[points])[None]
+        between *= self.df_error / self.df
+        return safe_ratio(between, error, self.floors[points], out=between)[None]
 
     def maximum(self, draws: Array) -> Array:
-        exchange, totals = self.exchange, self.totals
-        level = np.ptp(totals) < 1e-13 * totals[0, 0] and not exchange.keeps_variances
-        if self.n_nuisance or not level or exchange.tally(draws[:1]) is not None:
+        if not self.level or self.exchange.tally(draws[:1]) is not None:
             return super().maximum(draws)
-        # With one total everywhere, F grows with the effect's sum of squares, and only
-        # the largest needs dividing.
+        # F then grows with the effect's sum of squares: only the largest is divided.
         weights, largest = self.prepare(draws)[0], np.zeros(len(draws))
         for points in self.blocks(len(draws)):
-            between = sum_of_squares(combine(weights, exchange.rows[:, :, points]))
+            between = sum_of_squares(combine(weights, self.exchange.rows[:, :, points]))
             np.maximum(largest, between.max(axis=0), out=largest)
-        return self._ratio(largest, totals[0] - largest, self.floors[0])
+        return self._of_level(largest)
 
-    def _ratio(self, between: Array, error: Array, floor: Array) -> Array:
+    def _of_level(self, between: Array) -> Array:
+        error = float(self.totals[0, 0]) - between
         between *= self.df_error / self.df
-        return safe_ratio(between, error, floor, out=between)
-
-
-_WELCH_JAMES = "Welch and James's F"
+        return safe_ratio(between, error, float(self.floors[0, 0]), out=between)
 
 
 class Refitted(Field):
@@ -126,7 +129,9 @@ class Refitted(Field):
         self.exchange, self.basis = exchange, hypothesis.model.basis
         self.members, self.dfs = hypothesis.members, hypothesis.dfs
         self.grams = np.array([self.basis[r].T @ self.basis[r] for r in self.members])
-        self.squares = squares_by_group(exchange.rows, self.members)[..., None]
+        self.squares = squares_by_group(exchange.rows, hypothesis.variance_groups)[
+            ..., None
+        ]
         self.floor = FLOOR * np.maximum(self.squares.sum(axis=0) / self.n_rows, FLOOR)
         self.depth = self.squares[:, :, 0].size * self.basis.shape[1]
         self.width = self.basis.size + self.depth

@@ -10,9 +10,8 @@ import numpy as np
 from .._design.hypothesis import Hypothesis
 from .._input.typing import Array, Index
 from .algebra import FLOOR, combine, safe_ratio, sum_of_squares
-from .exchanges import Exchange, InPlace, SignFlip, exchange_of
+from .exchanges import Exchange, GroupBootstrap, InPlace, SignFlip, exchange_of
 from .field import Field, layout_of
-from .residuals import squares_by_group
 
 
 class Tile(NamedTuple):
@@ -65,8 +64,10 @@ class GroupField(Field):
         size = np.einsum("ij,ij->j", rows, rows) / len(rows)
         self.floor = FLOOR * np.where(size > 0, size, 1.0)[:, None]
         # The last group's sums are the totals less the others', if those are fixed.
-        averages = hypothesis.model.basis.T / np.sqrt(self.sizes[:, 0])
-        self.averages = averages[:-1] if exchange.keeps_mean else averages
+        members = (groups.codes == np.arange(len(groups))[:, None]).astype(np.float64)
+        self.averages = (
+            members[:-1] if exchange.keeps_mean else members / self.sizes[:, 0]
+        )
 
         labels = groups.names if self.signed else None
         if formula.panels == "pairs":
@@ -77,10 +78,12 @@ class GroupField(Field):
 
     def prepare(self, draws: Array) -> Any:
         exchange = self.exchange
-        tally = exchange.tally(draws) if self.formula.spread == "pooled" else None
+        pooled = self.formula.spread == "pooled"
         if not isinstance(exchange, InPlace):
+            tally = exchange.tally(draws) if pooled else None
             return exchange.weights(self.averages, draws), tally
         multiples = exchange.multiples(draws)
+        tally = multiples if isinstance(exchange, GroupBootstrap) else None
         return [multiples[:, rows] / len(rows) for rows in self.groups.members], tally
 
     def evaluate(self, prepared: Any, points: Index) -> Array:
@@ -104,9 +107,8 @@ class GroupField(Field):
         return self.formula.function(Tile(sizes, means, variances, self.floor[points]))
 
     def _observed_tile(self, hypothesis: Hypothesis) -> Tile:
-        coefficients, residuals = hypothesis.model.fit(hypothesis.responses)
-        means = coefficients.swapaxes(1, 2) / np.sqrt(self.sizes)
-        squares = squares_by_group(residuals[:, 0], [*self.groups.members])[..., None]
+        coefficients, squares = (part.swapaxes(1, 2) for part in hypothesis.fit)
+        means = coefficients / np.sqrt(self.sizes)
         variances = np.empty(0)
         if self.formula.spread == "pooled":
             variances = squares.sum(axis=0) / self.df_error
@@ -122,10 +124,10 @@ class GroupField(Field):
             for rows, own, out in zip(self.groups.slices, weights, means, strict=True):
                 np.matmul(columns[rows].T, own.T, out=out)
             return means
-        means[:-1] = combine(weights, columns)
-        shares = self.sizes.ravel() / self.sizes[-1, 0]
-        np.einsum("k,kpb->pb", -shares[:-1], means[:-1], out=means[-1])
-        means[-1] += columns.sum(axis=0)[:, None] / self.sizes[-1]
+        sums = combine(weights, columns)
+        np.subtract(columns.sum(axis=0)[:, None], sums.sum(axis=0), out=means[-1])
+        means[-1] *= 1 / self.sizes[-1]
+        np.multiply(sums, 1 / self.sizes[:-1], out=means[:-1])
         return means
 
     def _mean_squares(self, weights: Any, columns: Array) -> Array:

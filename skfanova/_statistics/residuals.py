@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._design.hypothesis import Hypothesis
-from .._input.typing import Array, Index
+from .._design.model import product, squares_by_group
+from .._input.typing import Array
 from .algebra import FLOOR
 
 
@@ -22,15 +23,11 @@ class Fit(NamedTuple):
 
 def observed_fit(hypothesis: Hypothesis) -> Fit:
     """Return the fit to the data, as a batch of one."""
-    coefficients, residuals = hypothesis.model.fit(hypothesis.responses)
-    squares = squares_by_group(residuals, hypothesis.members)
+    coefficients, squares = hypothesis.fit
+    if hypothesis.variance_groups is None:
+        squares = squares.sum(axis=0, keepdims=True)
     variances = squares / hypothesis.dfs[:, None, None]
     return Fit(coefficients[..., None], variances[..., None], FLOOR)
-
-
-def squares_by_group(values: Array, members: list[Index]) -> Array:
-    blocks = (values[rows] for rows in members)
-    return np.array([np.einsum("i...,i...->...", b, b) for b in blocks])
 
 
 def own_residuals(hypothesis: Hypothesis, inflated: bool = False) -> Array:
@@ -75,10 +72,10 @@ def weighted_residuals(
     weighted = matrix.T * precision.T[:, None]
     estimator = np.linalg.solve(weighted @ matrix, weighted)
     if len(estimator) == 1:
-        coefficients = np.tensordot(estimator[0], responses, axes=1)
+        coefficients = product(estimator[0], responses)
     else:
         coefficients = np.einsum("pmn,nqp->mqp", estimator, responses)
-    residuals = np.tensordot(matrix, coefficients, axes=1)
+    residuals = product(matrix, coefficients)
     np.subtract(responses, residuals, out=residuals)
     if not inflated:
         return residuals
@@ -100,7 +97,7 @@ def _null_fit(
     # The variances about the full model, and then about the null fit.
     precision = _precision(variances)[groups.codes, None]
     first = weighted_residuals(responses, nuisance, precision, False)
-    about_null = squares_by_group(first, hypothesis.members)
+    about_null = squares_by_group(first, groups)
     precision = _precision(about_null / groups.sizes[:, None, None])[groups.codes, None]
     return weighted_residuals(responses, nuisance, precision, wild)
 
@@ -112,8 +109,8 @@ def _precision(variances: Array) -> Array:
     variance is small by chance, which is just where its statistic is large, and the
     test would reject too often.
     """
-    variances = np.maximum(variances.mean(axis=1), FLOOR)
-    return 1 / (variances / variances.mean(axis=0)).mean(axis=1)
+    variances = np.maximum(variances.sum(axis=1), FLOOR * variances.shape[1])
+    return 1 / (variances @ (1 / variances.sum(axis=0)))
 
 
 def _inflate(residuals: Array, leverage: Array) -> Array:

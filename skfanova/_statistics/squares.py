@@ -3,11 +3,11 @@
 import numpy as np
 
 from .._design.hypothesis import Hypothesis
+from .._design.model import product
 from .._input.typing import Array
 from .algebra import FLOOR, safe_ratio
 from .exchanges import directions_of, exchange_of
 from .f import observed_squares
-from .residuals import observed_fit
 
 
 class IntegratedSquares:
@@ -25,37 +25,35 @@ class IntegratedSquares:
         contrasts: Array | None = None,
     ) -> None:
         exchange = self.exchange = exchange_of(hypothesis, method)
-        self.scheme, self.df_ratio = (
-            exchange.scheme,
-            hypothesis.df_error / hypothesis.df,
-        )
+        self.scheme = exchange.scheme
+        self.df_ratio = hypothesis.df_error / hypothesis.df
         directions, n_nuisance = directions_of(hypothesis, exchange)
-        self.effect, self.nuisance = np.split(
-            directions, [len(directions) - n_nuisance]
-        )
+        j = len(directions) - n_nuisance
+        self.effect, self.nuisance = directions[:j], directions[j:]
         effect, error = observed_squares(hypothesis)
         if contrasts is not None:
             rotated = hypothesis.model.rotate(contrasts)
             self.effect = hypothesis.model.directions(rotated)
-            estimates = np.tensordot(rotated, observed_fit(hypothesis).coefficients, 1)
-            effect = (estimates**2).sum(axis=(0, 1, 3))
+            effect = (product(rotated, hypothesis.fit[0]) ** 2).sum(axis=(0, 1))
         self.between = float(effect @ point_weights)
         self.error = float(error @ point_weights)
-        self.width = (
-            3 * hypothesis.responses.shape[1] * len(directions) * self.scheme.length
-        )
+        n_rows, q = len(exchange.rows), hypothesis.responses.shape[1]
+        self.width = 2 * q * (len(directions) + 1) * n_rows + self.scheme.length
 
-        scores = (exchange.rows * np.sqrt(point_weights)).reshape(
-            len(exchange.rows), -1
-        )
-        self._use_gram = len(scores) < scores.shape[1]
+        scores = (exchange.rows * np.sqrt(point_weights)).reshape(n_rows, -1)
+        self._use_gram = n_rows < scores.shape[1]
         self._matrix = scores @ scores.T if self._use_gram else scores
-        norms = np.sqrt(np.einsum("ij,ij->i", scores, scores))
-        self._totalled = scores[:, None] if exchange.mixes else norms[:, None, None]
-        self.floor = FLOOR * float(norms @ norms)
-        self.ratio = float(
-            self._ratio(np.array([self.between]), np.array([self.error]))[0]
-        )
+        squares = np.einsum("ij,ij->i", scores, scores)
+        self._totalled = (scores if exchange.mixes else squares[:, None] ** 0.5)[
+            :, None
+        ]
+        self._total = np.array([squares.sum()])
+        self.floor = FLOOR * float(self._total[0])
+
+    @property
+    def ratio(self) -> float:
+        """The observed ratio of the integrated mean squares."""
+        return float(self._ratio(np.array([self.between]), np.array([self.error]))[0])
 
     def betweens(self, draws: Array) -> Array:
         """Return the effect's integral in each resample."""
@@ -80,10 +78,12 @@ class IntegratedSquares:
         exchange, rows = self.exchange, self._totalled
         if exchange.keeps_variances:
             return np.array([self.error])
-        errors = exchange.total(exchange.tally(draws), rows, rows).sum(axis=0) - between
-        return (
-            errors - self._norms(self.nuisance, draws) if len(self.nuisance) else errors
-        )
+        tally, total = exchange.tally(draws), self._total
+        if tally is not None:
+            total = exchange.total(tally, rows, rows).sum(axis=0)
+        if len(self.nuisance):
+            total = total - self._norms(self.nuisance, draws)
+        return total - between
 
     def _norms(self, directions: Array, draws: Array) -> Array:
         flat = self.exchange.weights(directions, draws).reshape(-1, len(self._matrix))
