@@ -29,6 +29,7 @@ from .._results.summary import Summary
 from .._statistics.skewness import warn_if_skewed
 from .docs import fill_docstring
 from .hooks import with_hooks
+from .parameters import spell_out
 from .plots import plot_result
 from .report import summarize
 from .result import Problem, Result, auto_method
@@ -54,18 +55,20 @@ class BaseTest(BaseEstimator):
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         cls.__doc__ = fill_docstring(cls.__doc__)
+        if "__init__" in vars(cls):
+            spell_out(cls.__init__, BaseTest.__init__)
 
-    def _share(
+    def __init__(
         self,
-        method: str,
-        n_resamples: int,
-        alpha: float,
-        grid: Any,
-        random_state: Seed,
-        n_jobs: int | None,
-        verbose: int,
+        *,
+        method: str = "auto",
+        n_resamples: int = 9999,
+        alpha: float = 0.05,
+        grid: Any = None,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
     ) -> None:
-        """Store the parameters that the tests have in common."""
         self.method = method
         self.n_resamples = n_resamples
         self.alpha = alpha

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 from sklearn.base import clone
@@ -12,7 +12,7 @@ from .._inference.outcome import Outcome
 from .._inference.reductions import ratio_of_squares
 from .._inference.vectors import permute_manova
 from .._input.sample import Sample
-from .._input.typing import Array, Seed
+from .._input.typing import Array
 from .._preprocessing import FourierProjector
 from .._statistics import manova
 from .._statistics.channels import check_channels, require_independent, whiten
@@ -22,6 +22,7 @@ from .._statistics.features import fit_projector
 from .._statistics.field import Field
 from .._statistics.squares import IntegratedSquares
 from .effects import EffectsTest
+from .parameters import Shared
 from .result import Problem, Result
 
 
@@ -64,19 +65,8 @@ class BasisPermutationTest(EffectsTest):
 
     _title = "Basis permutation test"
 
-    def __init__(
-        self,
-        *,
-        basis: Any = None,
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-    ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+    def __init__(self, *, basis: Any = None, **shared: Unpack[Shared]) -> None:
+        super().__init__(**shared)
         self.basis = basis
 
     def _test(self, problem: Problem) -> Result:
@@ -143,15 +133,9 @@ class ManovaTest(EffectsTest):
         *,
         statistic: str = "wilks",
         projector: Any = None,
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
+        **shared: Unpack[Shared],
     ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        super().__init__(**shared)
         self.statistic = statistic
         self.projector = projector
 
@@ -229,15 +213,9 @@ class FunctionalManovaTest(EffectsTest):
         statistic: str = "wilks",
         basis: Any = None,
         channel_names: Sequence[Any] | None = None,
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
+        **shared: Unpack[Shared],
     ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        super().__init__(**shared)
         self.statistic = statistic
         self.basis = basis
         self.channel_names = channel_names

@@ -6,7 +6,7 @@ from .._inference.bands import confidence_band, maximum_envelope
 from .._inference.reductions import maximum
 from .._input.messages import warn
 from .._input.params import check_option
-from .._input.typing import Array, Seed
+from .._input.typing import Array
 from .._resampling.pvalues import warn_if_unattainable
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope
@@ -20,21 +20,6 @@ class EffectsTest(BaseTest):
     """A test that can also say how large the differences are, and between whom."""
 
     _plots: ClassVar[tuple[str, ...]] = (*BaseTest._plots, "effect_size")
-
-    def __init__(
-        self,
-        *,
-        equal_var: bool = True,
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-    ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
-        self.equal_var = equal_var
 
     @property
     def pointwise_effect_size_(self) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 from .._design.base import Design
 from .._design.factorial import Factorial
@@ -13,7 +13,6 @@ from .._design.table import read_factorial
 from .._inference.bands import rank_envelope
 from .._inference.reductions import integral, maximum, sum_of_squares
 from .._input.optional import require
-from .._input.typing import Seed
 from .._results.envelope import Envelope
 from .._results.summary import Table
 from .._statistics.effect_size import domain_mean, omega_squared
@@ -21,6 +20,7 @@ from .._statistics.f import f_field
 from .._statistics.squares import IntegratedSquares
 from .effects import EffectsTest
 from .hooks import routes_subjects
+from .parameters import Shared
 from .result import Problem, Result
 from .subjects import fit_subjects, score_subjects
 
@@ -123,15 +123,9 @@ class FactorialTest(EffectsTest):
         statistic: str = "gpf",
         equal_var: bool = True,
         incomplete: str = "raise",
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
+        **shared: Unpack[Shared],
     ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        super().__init__(**shared)
         self.formula = formula
         self.term = term
         self.statistic = statistic

@@ -1,16 +1,16 @@
 """The test on functional principal components."""
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from .._inference.outcome import Outcome, resample
-from .._input.typing import Seed
 from .._preprocessing.components import check_components
 from .._resampling import laws
 from .._statistics.closed_forms import require_variance
 from .._statistics.fpca import ComponentSquares
 from .effects import EffectsTest
+from .parameters import Shared
 from .result import Problem, Result
 
 
@@ -67,15 +67,9 @@ class FPCATest(EffectsTest):
         *,
         n_components: float = 0.95,
         equal_var: bool = True,
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
+        **shared: Unpack[Shared],
     ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        super().__init__(**shared)
         self.n_components = n_components
         self.equal_var = equal_var
 

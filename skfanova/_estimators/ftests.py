@@ -1,5 +1,7 @@
 """Tests of independent groups by the maximum or the mean of a pointwise ratio."""
 
+from typing import Unpack
+
 from .._design.spread import equalized
 from .._inference.envelopes.columns import check_envelope_size
 from .._inference.outcome import Outcome
@@ -9,6 +11,7 @@ from .._statistics.closed_forms import gpf_law
 from .._statistics.exchanges import OF_UNITS
 from .._statistics.field import Field
 from .effects import EffectsTest
+from .parameters import Shared
 from .result import Problem, Result
 
 
@@ -49,6 +52,10 @@ class FmaxTest(EffectsTest):
 
     _title = "Fmax test"
     _methods = tuple(OF_UNITS)
+
+    def __init__(self, *, equal_var: bool = True, **shared: Unpack[Shared]) -> None:
+        super().__init__(**shared)
+        self.equal_var = equal_var
 
     def _test(self, problem: Problem) -> Result:
         return Result(problem, maximum(problem.f(), problem.plan), Problem.f)
@@ -92,6 +99,10 @@ class GPFTest(EffectsTest):
     _title = "Globalised pointwise F-test"
     _methods = (*OF_UNITS, "asymptotic")
 
+    def __init__(self, *, equal_var: bool = True, **shared: Unpack[Shared]) -> None:
+        super().__init__(**shared)
+        self.equal_var = equal_var
+
     def _test(self, problem: Problem) -> Result:
         if problem.method == "asymptotic":
             law = gpf_law(problem.hypothesis())
@@ -134,6 +145,10 @@ class IntegralPermutationTest(EffectsTest):
 
     _title = "Integral permutation test"
     _methods = ("permutation", "wild_bootstrap")
+
+    def __init__(self, *, equal_var: bool = True, **shared: Unpack[Shared]) -> None:
+        super().__init__(**shared)
+        self.equal_var = equal_var
 
     def _test(self, problem: Problem) -> Result:
         sample, plan = problem.sample, problem.plan

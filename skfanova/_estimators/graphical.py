@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 from .._design.base import Design
 from .._design.oneway import OneWay
@@ -13,11 +13,11 @@ from .._inference.envelopes.columns import check_envelope_size
 from .._inference.envelopes.orderings import ORDERINGS, CurveRanking
 from .._input.messages import warn
 from .._input.params import check_integer
-from .._input.typing import Seed
 from .._statistics import groups
 from .._statistics.exchanges import OF_UNITS
 from .._statistics.field import Field
 from .effects import EffectsTest
+from .parameters import Shared
 from .result import Problem, Result
 
 _COMPARED = {
@@ -114,15 +114,9 @@ class GlobalEnvelopeTest(EffectsTest):
         equal_var: bool = True,
         variance_window: int = 1,
         channel_names: Sequence[Any] | None = None,
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
+        **shared: Unpack[Shared],
     ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        super().__init__(**shared)
         self.test_vector = test_vector
         self.ordering = ordering
         self.compare = compare

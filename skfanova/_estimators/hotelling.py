@@ -1,16 +1,16 @@
 """Tests by the pointwise Hotelling statistic."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 from .._inference.outcome import Outcome
 from .._inference.reductions import integral, maximum
-from .._input.typing import Seed
 from .._statistics.channels import check_channels
 from .._statistics.closed_forms import hotelling_law
 from .._statistics.field import Field
 from .._statistics.hotelling import HotellingField
 from .effects import EffectsTest
+from .parameters import Shared
 from .result import Problem, Result
 
 
@@ -62,15 +62,9 @@ class HotellingTest(EffectsTest):
         *,
         statistic: str = "integral",
         channel_names: Sequence[Any] | None = None,
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
+        **shared: Unpack[Shared],
     ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        super().__init__(**shared)
         self.statistic = statistic
         self.channel_names = channel_names
 

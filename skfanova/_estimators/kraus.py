@@ -1,17 +1,17 @@
 """Kraus's tests for partially observed curves."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
 from .._design.gaps import count_observed, gaps_are_alike
 from .._inference.vectors import fragments_l2, fragments_score
 from .._input.sample import Sample
-from .._input.typing import Seed
 from .._preprocessing.components import check_components
 from .._statistics.field import Field
 from .._statistics.fragments import Fragments
 from .base import BaseTest
+from .parameters import Shared
 from .result import Problem, Result
 
 
@@ -76,15 +76,9 @@ class PartiallyObservedTest(BaseTest):
         statistic: str = "l2",
         n_components: float = 0.95,
         equal_var: bool = True,
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
+        **shared: Unpack[Shared],
     ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        super().__init__(**shared)
         self.statistic = statistic
         self.n_components = n_components
         self.equal_var = equal_var

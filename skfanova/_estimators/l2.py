@@ -1,6 +1,7 @@
 """Tests of independent groups by integrated sums of squares."""
 
 from functools import partial
+from typing import Unpack
 
 from .._inference.outcome import Outcome
 from .._inference.reductions import ratio_of_squares, sum_of_squares
@@ -13,6 +14,7 @@ from .._statistics.exchanges import OF_UNITS
 from .._statistics.field import Field
 from .._statistics.squares import IntegratedSquares, pair_contrasts
 from .effects import EffectsTest
+from .parameters import Shared
 from .result import Problem, Result
 
 _CLOSED_FORMS = ("naive", "bias_reduced")
@@ -57,6 +59,10 @@ class L2NormTest(EffectsTest):
     _methods = (*OF_UNITS, *_CLOSED_FORMS)
     _studentized = False
 
+    def __init__(self, *, equal_var: bool = True, **shared: Unpack[Shared]) -> None:
+        super().__init__(**shared)
+        self.equal_var = equal_var
+
     def _test(self, problem: Problem) -> Result:
         return _by_squares(problem, pairs=False)
 
@@ -99,6 +105,10 @@ class FTypeTest(EffectsTest):
     _title = "F-type test"
     _methods = L2NormTest._methods
     _studentized = False
+
+    def __init__(self, *, equal_var: bool = True, **shared: Unpack[Shared]) -> None:
+        super().__init__(**shared)
+        self.equal_var = equal_var
 
     def _test(self, problem: Problem) -> Result:
         hypothesis, weights = (
@@ -150,6 +160,10 @@ class CuevasTest(EffectsTest):
     _title = "Cuevas test"
     _methods = tuple(OF_UNITS)
     _studentized = False
+
+    def __init__(self, *, equal_var: bool = True, **shared: Unpack[Shared]) -> None:
+        super().__init__(**shared)
+        self.equal_var = equal_var
 
     def _test(self, problem: Problem) -> Result:
         return _by_squares(problem, pairs=True)

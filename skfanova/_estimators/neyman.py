@@ -1,13 +1,13 @@
 """Fan and Lin's adaptive Neyman test."""
 
-from typing import Any
+from typing import Unpack
 
 from .._inference.reductions import neyman
 from .._input.messages import warn
-from .._input.typing import Seed
 from .._statistics import groups
 from .._statistics.features import fourier_coefficients
 from .effects import EffectsTest
+from .parameters import Shared
 from .result import Problem, Result
 
 
@@ -53,18 +53,9 @@ class AdaptiveNeymanTest(EffectsTest):
     _methods = ("permutation", "asymptotic")
 
     def __init__(
-        self,
-        *,
-        n_coefficients: int | None = None,
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
+        self, *, n_coefficients: int | None = None, **shared: Unpack[Shared]
     ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        super().__init__(**shared)
         self.n_coefficients = n_coefficients
 
     def _test(self, problem: Problem) -> Result:

@@ -2,17 +2,17 @@
 
 from functools import partial
 from numbers import Real
-from typing import Any, ClassVar
+from typing import ClassVar, Unpack
 
 from .._inference.where import CORRECTIONS
 from .._inference.where.fdr import fdr_of_law
-from .._input.typing import Seed
 from .._results.envelope import runs
 from .._results.summary import describe_runs
 from .._statistics.closed_forms import require_finite
 from .._statistics.inner import inner_tests
 from . import plots
 from .effects import EffectsTest
+from .parameters import Shared
 from .result import Problem, Result, companion_f
 
 
@@ -92,15 +92,9 @@ class PointwiseTest(EffectsTest):
         cluster_threshold: float | None = None,
         tfce_step: float | None = None,
         equal_var: bool = True,
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
+        **shared: Unpack[Shared],
     ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        super().__init__(**shared)
         self.correction = correction
         self.cluster_threshold = cluster_threshold
         self.tfce_step = tfce_step

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
 from .._inference.projections import Projections
 from .._input.limits import check_memory
 from .._input.params import check_integer
-from .._input.typing import Array, Seed
+from .._input.typing import Array
 from .._resampling import laws
 from .._statistics import manova
 from .._statistics.channels import check_channels
@@ -20,6 +20,7 @@ from .._statistics.inner import OF_GROUPS, InnerTests, inner_tests
 from . import plots
 from .effects import EffectsTest
 from .hooks import routes_subjects
+from .parameters import Shared
 from .repeated import read_repeated
 from .result import Problem, Result
 from .subjects import fit_subjects, score_subjects
@@ -78,15 +79,9 @@ class RandomProjectionTest(EffectsTest):
         n_projections: int = 30,
         projection: str = "gaussian",
         test: str = "anova",
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
+        **shared: Unpack[Shared],
     ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        super().__init__(**shared)
         self.n_projections = n_projections
         self.projection = projection
         self.test = test
@@ -162,15 +157,9 @@ class MultivariateProjectionTest(EffectsTest):
         projection: str = "gaussian",
         inner_method: str = "asymptotic",
         channel_names: Sequence[Any] | None = None,
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
+        **shared: Unpack[Shared],
     ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        super().__init__(**shared)
         self.statistic = statistic
         self.n_projections = n_projections
         self.projection = projection
@@ -237,15 +226,9 @@ class RepeatedProjectionTest(EffectsTest):
         n_projections: int = 30,
         projection: str = "gaussian",
         incomplete: str = "raise",
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
+        **shared: Unpack[Shared],
     ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        super().__init__(**shared)
         self.n_projections = n_projections
         self.projection = projection
         self.incomplete = incomplete

@@ -1,6 +1,6 @@
 """The repeated-measures ANOVA for curves."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 from .._design.base import Design
 from .._design.repeated import Repeated
@@ -8,11 +8,11 @@ from .._design.subjects import INCOMPLETE, require_subjects
 from .._inference.reductions import integral, maximum, sum_of_squares
 from .._input.groups import check_groups, code_labels
 from .._input.params import check_option
-from .._input.typing import Seed
 from .._statistics.exchanges import OF_CELLS
 from .._statistics.squares import IntegratedSquares
 from .effects import EffectsTest
 from .hooks import routes_subjects
+from .parameters import Shared
 from .result import Problem, Result
 from .subjects import fit_subjects, score_subjects
 
@@ -79,15 +79,9 @@ class RepeatedMeasuresTest(EffectsTest):
         *,
         statistic: str = "gpf",
         incomplete: str = "raise",
-        method: str = "auto",
-        n_resamples: int = 9999,
-        alpha: float = 0.05,
-        grid: Any = None,
-        random_state: Seed = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
+        **shared: Unpack[Shared],
     ) -> None:
-        self._share(method, n_resamples, alpha, grid, random_state, n_jobs, verbose)
+        super().__init__(**shared)
         self.statistic = statistic
         self.incomplete = incomplete
 

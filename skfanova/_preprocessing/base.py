@@ -38,7 +38,7 @@ class CurveTransformer(
 
     def _learn_input(self, X: Any, y: Any) -> Array:
         """Validate the curves of ``fit``, and record their grid and layout."""
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         curves = check_curves(self, X, ndim=(2, 3), allow_nan=self._allow_nan)
         _refuse_transposed(curves, grid=self.grid, y=y)
         self.grid_ = resolve_grid(self.grid, X, curves.shape[-1])
