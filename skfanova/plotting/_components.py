@@ -1,12 +1,13 @@
 """The plot of functional principal components."""
 
-from typing import Any, Self
+from typing import Any
 
 from .._input.typing import Array
-from ._style import BAND, add_legend, line_style, only_or_all, panel_axes
+from ._panels import ChannelDisplay
+from ._style import BAND, add_legend, line_style
 
 
-class ComponentsDisplay:
+class ComponentsDisplay(ChannelDisplay):
     """Principal components, each labelled with its share of the variance.
 
     :meth:`skfanova.FPCA.plot` returns one.
@@ -45,22 +46,8 @@ class ComponentsDisplay:
         self.components = components
         self.variance_ratios = variance_ratios
 
-    def plot(self, ax: Any = None) -> Self:
-        """Draw the components.
-
-        Parameters
-        ----------
-        ax : Axes or array of Axes, default=None
-            Where to draw, one for each channel; a new figure by default.
-
-        Returns
-        -------
-        self
-            The display, with its artists.
-        """
-        self.axes_ = panel_axes(ax, len(self.components), size=(6.4, 3.6))
-        self.ax_ = only_or_all(self.axes_)
-        self.figure_ = self.axes_[0].figure
+    def _draw(self, ax: Any) -> None:
+        self._frame(ax, len(self.components), (6.4, 3.6))
         self.lines_: list[list[Any]] = []
         for channel, axes in enumerate(self.axes_):
             axes.axhline(0, color=BAND, linewidth=0.8)
@@ -82,6 +69,3 @@ class ComponentsDisplay:
                 )
             axes.set_xlabel("Grid")
             axes.set_ylabel("Principal component")
-            if len(self.axes_) > 1:
-                axes.set_title(f"Channel {channel}")
-        return self

@@ -1,10 +1,11 @@
 """The plot of a criterion against the amount of smoothing."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from .._input.typing import Array
+from ._panels import ChannelDisplay
 from ._style import (
     ACCENT,
     BAND,
@@ -12,14 +13,12 @@ from ._style import (
     GREY,
     add_legend,
     literal,
-    only_or_all,
-    panel_axes,
 )
 
 _MOST_LINES = 100
 
 
-class CriterionDisplay:
+class CriterionDisplay(ChannelDisplay):
     """A criterion against a number of basis functions, a penalty or a bandwidth.
 
     The ``plot`` method of a fitted projector or smoother returns one.
@@ -73,22 +72,8 @@ class CriterionDisplay:
         self.parameter = parameter
         self.criterion = criterion
 
-    def plot(self, ax: Any = None) -> Self:
-        """Draw the criterion.
-
-        Parameters
-        ----------
-        ax : Axes or array of Axes, default=None
-            Where to draw, one for each channel; a new figure by default.
-
-        Returns
-        -------
-        self
-            The display, with its artists.
-        """
-        self.axes_ = panel_axes(ax, len(self.chosen), size=(5.2, 3.6))
-        self.ax_ = only_or_all(self.axes_)
-        self.figure_ = self.axes_[0].figure
+    def _draw(self, ax: Any) -> None:
+        self._frame(ax, len(self.chosen), (5.2, 3.6))
         self.lines_: list[Any] = []
         self.curve_lines_: list[list[Any]] = []
         self.chosen_lines_: list[Any] = []
@@ -106,9 +91,6 @@ class CriterionDisplay:
                 axes.set_xscale("log")
             else:
                 axes.locator_params(axis="x", integer=True)
-            if len(self.axes_) > 1:
-                axes.set_title(f"Channel {channel}")
-        return self
 
     def _draw_pooled(self, axes: Any, scores: Array) -> dict[str, Any]:
         self.lines_ += axes.plot(self.candidates, scores, color=BLUE)

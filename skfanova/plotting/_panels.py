@@ -106,6 +106,36 @@ class PanelDisplay(ABC):
             figure.suptitle(literal(self._heading))
 
 
+class ChannelDisplay(ABC):
+    """A display of a transformer, with a panel for each channel."""
+
+    @abstractmethod
+    def _draw(self, ax: Any) -> None:
+        """Call ``_frame``, draw the panels and keep the artists."""
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw the display.
+
+        Parameters
+        ----------
+        ax : Axes or array of Axes, default=None
+            Where to draw, one for each channel; a new figure by default.
+
+        Returns
+        -------
+        self
+            The display, with its artists.
+        """
+        self._draw(ax)
+        for channel, axes in enumerate(self.axes_ if len(self.axes_) > 1 else ()):
+            axes.set_title(f"Channel {channel}")
+        return self
+
+    def _frame(self, ax: Any, n_channels: int, size: tuple[float, float]) -> None:
+        self.axes_ = panel_axes(ax, n_channels, size=size)
+        self.ax_, self.figure_ = only_or_all(self.axes_), self.axes_[0].figure
+
+
 def similar_sizes(*curves: Array) -> bool:
     """Say whether (n_panels, n_points) curves can be read on one vertical scale."""
     values = np.ma.masked_invalid(np.hstack(curves))

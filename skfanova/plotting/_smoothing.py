@@ -1,17 +1,18 @@
 """The plot of raw against smoothed curves."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from .._input.typing import Array
-from ._style import add_legend, line_style, only_or_all, panel_axes
+from ._panels import ChannelDisplay
+from ._style import add_legend, line_style
 
 _MOST_LABELS = 14
 
 
-class SmoothingDisplay:
+class SmoothingDisplay(ChannelDisplay):
     """Observed points as dots, and the curves fitted to them as lines.
 
     The ``plot_curves`` method of a fitted smoother or projector returns one.
@@ -62,24 +63,10 @@ class SmoothingDisplay:
         self.smoothed = smoothed
         self.labels = labels
 
-    def plot(self, ax: Any = None) -> Self:
-        """Draw the curves.
-
-        Parameters
-        ----------
-        ax : Axes or array of Axes, default=None
-            Where to draw, one for each channel; a new figure by default.
-
-        Returns
-        -------
-        self
-            The display, with its artists.
-        """
+    def _draw(self, ax: Any) -> None:
         shape = self.raw.shape[:2]
         size = (6.4, 4.0) if shape[1] == 1 else (4.6, 3.4)
-        self.axes_ = panel_axes(ax, shape[1], size=size)
-        self.ax_ = only_or_all(self.axes_)
-        self.figure_ = self.axes_[0].figure
+        self._frame(ax, shape[1], size)
         self.points_ = np.empty(shape, dtype=object)
         self.lines_ = np.empty(shape, dtype=object)
         for row, channel in np.ndindex(shape):
@@ -98,11 +85,9 @@ class SmoothingDisplay:
             (self.lines_[row, channel],) = axes.plot(
                 self.output_grid, self.smoothed[row, channel], zorder=3, **style
             )
-        for channel, axes in enumerate(self.axes_):
+        for axes in self.axes_:
             axes.set_xlabel("Grid")
             axes.set_ylabel("Value")
-            if len(self.axes_) > 1:
-                axes.set_title(f"Channel {channel}")
         if len(self.labels) <= _MOST_LABELS:
             add_legend(
                 self.axes_[-1],
@@ -112,7 +97,6 @@ class SmoothingDisplay:
                 loc="upper left",
                 bbox_to_anchor=(1, 1),
             )
-        return self
 
 
 def select_rows(X: Any, n_curves: int, rows: Any) -> tuple[Array, list[Any]]:
