@@ -8,6 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._design.base import Design
 from .._design.oneway import OneWay
 from .._input.curves import check_curves
+from .._input.docs import fill_docstring
 from .._input.grid import Grid, resolve_grid
 from .._input.groups import check_groups
 from .._input.limits import check_memory
@@ -17,6 +18,7 @@ from .._input.params import (
     check_integer,
     check_n_jobs,
     check_option,
+    fitting,
     resolve_seed,
 )
 from .._input.sample import Curves, Sample
@@ -27,14 +29,11 @@ from .._resampling.runner import Plan
 from .._results.envelope import Envelope
 from .._results.summary import Summary
 from .._statistics.skewness import warn_if_skewed
-from .docs import fill_docstring
 from .hooks import with_hooks
 from .parameters import spell_out
 from .plots import plot_result
 from .report import summarize
 from .result import Problem, Result, auto_method
-
-_PRIVATE = ("_result", "_fitted_params")
 
 
 @with_hooks
@@ -192,20 +191,17 @@ class BaseTest(BaseEstimator):
 
     def _run(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
         """Compute the result and publish it."""
-        self._forget()
-        # For score, which must not see a later set_params.
-        params = {
-            name: clone(value) if isinstance(value, BaseEstimator) else value
-            for name, value in vars(self).items()
-        }
-        try:
+        with fitting(self):
+            # For score, which must not see a later set_params.
+            params = {
+                name: clone(value) if isinstance(value, BaseEstimator) else value
+                for name, value in vars(self).items()
+                if name != "_fitted_params"
+            }
             self._check_params()
             result = self._analyse(X, y, subjects, seed)
-        except BaseException:
-            self._forget()  # a failed or interrupted fit must not look fitted
-            raise
-        self.__dict__.update(result.published())
-        self._result, self._fitted_params = result, params
+            self.__dict__.update(result.published())
+            self._result, self._fitted_params = result, params
         return result
 
     def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
@@ -225,10 +221,6 @@ class BaseTest(BaseEstimator):
     def _fitted(self) -> Result:
         check_is_fitted(self)
         return self._result
-
-    def _forget(self) -> None:
-        for name in [n for n in vars(self) if n.endswith("_") or n in _PRIVATE]:
-            delattr(self, name)
 
     def _labels(self, y: Any, groups: Any) -> Any:
         if y is not None and groups is not None:

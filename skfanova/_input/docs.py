@@ -1,4 +1,4 @@
-"""Docstring parts that all tests share.
+"""Docstring parts that the estimators share.
 
 A class docstring names a part as ``{part}``, alone on a line.
 """
@@ -30,9 +30,7 @@ n_resamples : int, default=9999
     used once and the p-value has no Monte Carlo error.
 alpha : float, default=0.05
     The family-wise level of ``envelope_``.
-grid : array-like of shape (n_points,), default=None
-    Where the curves are observed: strictly increasing, not necessarily even. By
-    default the numbers that name the columns of a DataFrame, or else 0, 1, 2, ...
+{grid}
 random_state : int, RandomState or Generator, default=None
     The seed. It gives the same result for any ``n_jobs`` and joblib backend.
 n_jobs : int, default=None
@@ -63,6 +61,17 @@ null_params_ : dict
     The parameters of the null law. Only for closed forms.
 n_features_in_ : int
     The length of the second axis of X.""",
+    "grid": """\
+grid : array-like of shape (n_points,), default=None
+    Where the curves are observed: strictly increasing, not necessarily even. By
+    default the numbers that name the columns of a DataFrame, or else 0, 1, 2, ...""",
+    "input_attributes": """\
+grid_ : ndarray of shape (n_points,)
+    The grid of the input.
+n_features_in_ : int
+    The length of X's second axis.
+feature_names_in_ : ndarray of str
+    X's column names, if all are strings.""",
 }
 
 

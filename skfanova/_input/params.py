@@ -1,6 +1,7 @@
 """Checks of constructor parameters."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any
 
@@ -8,6 +9,22 @@ import numpy as np
 
 from .messages import listing
 from .typing import Seed
+
+
+@contextmanager
+def fitting(estimator: Any) -> Iterator[None]:
+    """Forget an earlier fit, and this one too if it fails or is interrupted."""
+
+    def forget() -> None:
+        for name in [n for n in vars(estimator) if n.endswith("_") or n == "_result"]:
+            delattr(estimator, name)
+
+    forget()
+    try:
+        yield
+    except BaseException:
+        forget()
+        raise
 
 
 def check_option(name: str, value: Any, options: Collection[str]) -> None:

@@ -1,7 +1,8 @@
 """What every transformer shares: validation, tags and the names of the output."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import (
@@ -13,12 +14,14 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.curves import check_curves
+from .._input.docs import fill_docstring
 from .._input.grid import resolve_grid
+from .._input.params import fitting
 from .._input.typing import Array
 
 
 class CurveTransformer(
-    ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator, ABC
 ):
     """A transformer of curves that treats each channel on its own.
 
@@ -29,6 +32,54 @@ class CurveTransformer(
     grid: Any
     _allow_nan = False
 
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        cls.__doc__ = fill_docstring(cls.__doc__)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn the grid, and whatever else the transformation needs.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            The curves; NaN marks a gap where the class allows one.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted transformer.
+        """
+        self._learn(X, y)
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Transform each curve, with the parameters that ``fit`` saw.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            Curves on ``grid_``.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, [n_channels,] n_outputs)
+            Coefficients, or curves on ``output_grid_``.
+        """
+        return self._like_input(self._transform(self._check_input(X)))
+
+    @abstractmethod
+    def _fit(self, curves: Array) -> Any:
+        """Check the parameters, and keep all of them that ``_transform`` needs."""
+
+    @abstractmethod
+    def _transform(self, curves: Array) -> Array: ...
+
+    def _learn(self, X: Any, y: Any) -> Any:
+        with fitting(self):
+            return self._fit(self._learn_input(X, y))
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = False
@@ -38,7 +89,6 @@ class CurveTransformer(
 
     def _learn_input(self, X: Any, y: Any) -> Array:
         """Validate the curves of ``fit``, and record their grid and layout."""
-        self.__dict__.pop("feature_names_in_", None)
         curves = check_curves(self, X, ndim=(2, 3), allow_nan=self._allow_nan)
         _refuse_transposed(curves, grid=self.grid, y=y)
         self.grid_ = resolve_grid(self.grid, X, curves.shape[-1])

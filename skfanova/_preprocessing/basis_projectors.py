@@ -17,9 +17,7 @@ _SHARED = """Parameters
         How the curves' choices become one. Ties go to the smaller number.
     domain : (float, float), default=None
         {domain}
-    grid : array-like of shape (n_points,), default=None
-        Where the curves are observed. By default the numbers that name X's columns,
-        else 0, 1, 2, ...
+    {{grid}}
 
     Attributes
     ----------
@@ -27,12 +25,7 @@ _SHARED = """Parameters
         The number of basis functions; one for each channel if X is 3-D.
     domain_ : (float, float)
         The interval on which the basis is orthonormal.
-    grid_ : ndarray of shape (n_points,)
-        The grid of the curves.
-    n_features_in_ : int
-        The length of X's second axis.
-    feature_names_in_ : ndarray of str
-        X's column names, if all are strings."""
+    {{input_attributes}}"""
 
 _RANGE = "The interval of the basis; by default the range of the grid."
 _PERIOD = """One period of the basis. By default the range of the grid and half a step

@@ -1,7 +1,7 @@
 """Functional principal component analysis."""
 
 from numbers import Integral
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -19,19 +19,17 @@ _EPS = np.finfo(np.float64).eps
 class FPCA(CurveTransformer):
     """Represent curves by their functional principal component scores.
 
-    The components are the eigenfunctions of the sample covariance, orthonormal under
-    the integral over the grid; on the grid 0, 1, 2, ... this is ordinary PCA. Each
-    channel has its own components. Those that a channel does not use, or along which
-    the curves do not vary, are zero, and so are their scores.
+    A score is the integral of a centred curve times a component: an eigenfunction of
+    the sample covariance, of norm 1 over the grid. On the grid 0, 1, 2, ... this is
+    ordinary PCA. Each channel has its own components. Those that a channel does not
+    use, or along which the curves do not vary, are zero, and so are their scores.
 
     Parameters
     ----------
     n_components : int or float, default=0.95
         The number of components, or the share of the variance, between 0 and 1, that
         they must explain.
-    grid : array-like of shape (n_points,), default=None
-        Where the curves are observed. By default the numbers that name X's columns,
-        else 0, 1, 2, ...
+    {grid}
 
     Attributes
     ----------
@@ -45,12 +43,7 @@ class FPCA(CurveTransformer):
         Their shares of the channel's total variance.
     mean_ : ndarray of shape ([n_channels,] n_points)
         The mean curve.
-    grid_ : ndarray of shape (n_points,)
-        The grid of the curves.
-    n_features_in_ : int
-        The length of X's second axis.
-    feature_names_in_ : ndarray of str
-        X's column names, if all are strings.
+    {input_attributes}
 
     Examples
     --------
@@ -65,22 +58,7 @@ class FPCA(CurveTransformer):
         self.n_components = n_components
         self.grid = grid
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Find the mean and the principal components.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, [n_channels,] n_points)
-            The curves.
-        y : None
-            Ignored.
-
-        Returns
-        -------
-        self
-            The fitted transformer.
-        """
-        curves = self._learn_input(X, y)
+    def _fit(self, curves: Array) -> None:
         n_curves, _, n_points = curves.shape
         wanted = self._check_request(n_curves, n_points)
         weights = quadrature_weights(self.grid_)
@@ -94,25 +72,12 @@ class FPCA(CurveTransformer):
         variances = stack_padded(squares) / (n_curves - 1)
         self.explained_variance_ = self._by_channel(variances)
         self.explained_variance_ratio_ = self._by_channel(stack_padded(ratios))
-        return self
 
-    def transform(self, X: Any) -> Array:
-        """Return the integral of each centred curve times each component.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, [n_channels,] n_points)
-            Curves on ``grid_``.
-
-        Returns
-        -------
-        ndarray of shape (n_curves, [n_channels,] n_components)
-            The scores.
-        """
-        channels = (self._check_input(X) - self.mean_).swapaxes(0, 1)
+    def _transform(self, curves: Array) -> Array:
+        channels = (curves - self.mean_).swapaxes(0, 1)
         weighted = self.components_ * quadrature_weights(self.grid_)
         scores = (channels @ weighted.mT).swapaxes(0, 1)
-        return self._like_input(np.ascontiguousarray(scores))
+        return np.ascontiguousarray(scores)
 
     def inverse_transform(self, X: Any) -> Array:
         """Return the curves that have the given scores.

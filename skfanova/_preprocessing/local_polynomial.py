@@ -65,7 +65,8 @@ class LocalPolynomialSmoother(Smoother):
         self.grid = grid
 
     def _check_parameters(self) -> float | None:
-        if check_integer("degree", self.degree, minimum=0) > 3:
+        self._degree = check_integer("degree", self.degree, minimum=0)
+        if self._degree > 3:
             raise ValueError(f"degree must be 0, 1, 2 or 3; got {self.degree}.")
         return check_amount("bandwidth", self.bandwidth, allow_zero=False)
 
@@ -79,7 +80,7 @@ class LocalPolynomialSmoother(Smoother):
         scored = np.linspace(0, len(times) - 1, count).round().astype(int)
         rss, leverage = np.zeros((2, len(amounts)))
         for index, bandwidth in enumerate(amounts):
-            blocks = _hat_blocks(times, times[scored], bandwidth, self.degree)
+            blocks = _hat_blocks(times, times[scored], bandwidth, self._degree)
             for block, window, hat in blocks:
                 own = scored[block]
                 rss[index] += np.sum((curves[:, own] - curves[:, window] @ hat.T) ** 2)
@@ -93,7 +94,7 @@ class LocalPolynomialSmoother(Smoother):
         ends = np.where(bridged, [before, after], at)
         targets = np.unique(ends)
         fitted = np.empty((len(curves), len(targets)))
-        for block, window, hat in _hat_blocks(times, targets, amount, self.degree):
+        for block, window, hat in _hat_blocks(times, targets, amount, self._degree):
             fitted[:, block] = curves[:, window] @ hat.T
         left, right = np.searchsorted(targets, ends)
         share = np.divide(

@@ -1,16 +1,16 @@
 """What the projectors on a fixed basis share."""
 
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
 from .._input.grid import check_grid, quadrature_weights
 from .._input.limits import check_memory
 from .._input.params import check_integer, check_option
 from .._input.typing import Array
-from .base import CurveTransformer, stack_padded
+from .base import stack_padded
+from .fitted import CurveFitter
 from .least_squares import (
     fit_coefficients,
     nested_rss,
@@ -21,10 +21,10 @@ from .patterns import Pattern, split_channels
 from .selection import COMMON_RULES, CRITERIA, common_size, information_criterion
 
 
-class BasisProjector(CurveTransformer):
+class BasisProjector(CurveFitter):
     """Least-squares coefficients in a basis that is orthonormal on ``domain_``."""
 
-    _allow_nan = True
+    _parameter = "n_basis"
     _basis: Callable[[Array, int], Array]
     _nested = True
     _periodic = False
@@ -47,24 +47,6 @@ class BasisProjector(CurveTransformer):
         self.domain = domain
         self.grid = grid
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Choose the number of basis functions, and check that X determines them.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, [n_channels,] n_points)
-            The curves, with NaN in their gaps.
-        y : None
-            Ignored.
-
-        Returns
-        -------
-        self
-            The fitted projector.
-        """
-        self._fit(X, y)
-        return self
-
     def fit_transform(self, X: Any, y: Any = None) -> Array:
         """Fit the projector and return the coefficients of X.
 
@@ -78,24 +60,9 @@ class BasisProjector(CurveTransformer):
         Returns
         -------
         ndarray of shape (n_curves, [n_channels,] n_basis)
-            As from :meth:`transform`.
-        """
-        return self._like_input(self._fit(X, y))
-
-    def transform(self, X: Any) -> Array:
-        """Return each curve's coefficients.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, [n_channels,] n_points)
-            Curves on ``grid_``, with NaN in their gaps.
-
-        Returns
-        -------
-        ndarray of shape (n_curves, [n_channels,] n_basis)
             The coefficients. A channel with fewer functions ends in zeros.
         """
-        return self._like_input(self._project(split_channels(self._check_input(X))))
+        return self._like_input(self._learn(X, y))
 
     def inverse_transform(self, X: Any) -> Array:
         """Return the curves that have the given coefficients.
@@ -112,68 +79,14 @@ class BasisProjector(CurveTransformer):
         """
         return self._like_input(self._evaluate(self._check_scores(X), self.grid_))
 
-    def plot(self, *, ax: Any = None) -> Any:
-        """Plot each curve's criterion against the number of basis functions.
+    def _transform(self, curves: Array) -> Array:
+        return self._project(split_channels(curves))
 
-        Parameters
-        ----------
-        ax : Axes or array of Axes, default=None
-            Where to draw, one for each channel; a new figure by default.
-
-        Returns
-        -------
-        CriterionDisplay
-            The figure and its artists.
-        """
-        from ..plotting._criterion import CriterionDisplay
-
-        check_is_fitted(self)
-        if self._search is None:
-            raise ValueError(
-                "n_basis was fixed, so there is no criterion to plot. Fit with "
-                "n_basis='bic', or see the fit with plot_curves(X)."
-            )
-        criterion, sizes, scores = self._search
-        return CriterionDisplay(
-            candidates=sizes,
-            scores=scores,
-            chosen=np.atleast_1d(self.n_basis_),
-            parameter="Number of basis functions",
-            criterion=criterion,
-        ).plot(ax=ax)
-
-    def plot_curves(self, X: Any, *, rows: Any = None, ax: Any = None) -> Any:
-        """Plot some curves' observed points with their fit in the basis.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, [n_channels,] n_points)
-            Curves on ``grid_``.
-        rows : int or sequence of int, default=None
-            The positions of the curves to draw; by default four, spread over X.
-        ax : Axes or array of Axes, default=None
-            Where to draw, one for each channel; a new figure by default.
-
-        Returns
-        -------
-        SmoothingDisplay
-            The figure and its artists.
-        """
-        from ..plotting._smoothing import SmoothingDisplay, select_rows
-
-        curves = self._check_input(X)
-        rows, labels = select_rows(X, len(curves), rows)
+    def _fitted_curves(self, curves: Array) -> tuple[Array, Array]:
         fine = np.linspace(
             self.grid_[0], self.grid_[-1], 10 * self._n_features_out + 200
         )
-        coefficients = self._project(split_channels(curves))
-        return SmoothingDisplay(
-            grid=self.grid_,
-            raw=curves[rows],
-            output_grid=fine,
-            smoothed=self._evaluate(coefficients[rows], fine),
-            labels=labels,
-        ).plot(ax=ax)
+        return fine, self._evaluate(self._transform(curves), fine)
 
     @property
     def _n_features_out(self) -> int:
@@ -191,11 +104,11 @@ class BasisProjector(CurveTransformer):
         """Return the coefficients of the function 1 on the unit interval."""
         return np.eye(1, size)[0]
 
-    def _fit(self, X: Any, y: Any) -> Array:
+    def _fit(self, curves: Array) -> Array:
         check_option("common", self.common, COMMON_RULES)
-        channels = split_channels(self._learn_input(X, y))
+        channels = split_channels(curves)
         self.domain_ = self._resolve_domain()
-        self._search: tuple[str, Array, Array] | None = None
+        self._search = None
         if isinstance(self.n_basis, str):
             check_option("n_basis", self.n_basis, CRITERIA)
             sizes = self._choose_sizes(self.n_basis, channels)
@@ -258,9 +171,16 @@ class BasisProjector(CurveTransformer):
             rss = residual_squares(self._basis, self._unit(self.grid_), sizes, patterns)
             scores.append(information_criterion(name, rss, sizes, patterns))
             chosen.append(common_size(self.common, scores[-1], sizes, patterns))
-        self._search = CRITERIA[name], sizes, np.stack(scores, axis=1)
         # Padding with zeros keeps a curve the same only in a nested basis.
-        return chosen if self._nested else [max(chosen)] * len(chosen)
+        chosen = chosen if self._nested else [max(chosen)] * len(chosen)
+        self._search = {
+            "candidates": sizes,
+            "scores": np.stack(scores, axis=1),
+            "chosen": np.array(chosen),
+            "parameter": "Number of basis functions",
+            "criterion": CRITERIA[name],
+        }
+        return chosen
 
     def _check_memory(self, size: int, name: str) -> None:
         check_memory(

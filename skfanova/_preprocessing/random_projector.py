@@ -1,6 +1,6 @@
 """Projection of curves on random directions."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _STREAM = 1
 
 
 class RandomProjector(CurveTransformer):
-    """Project curves on random directions of unit L2 norm.
+    """Integrate each curve times each of some random directions of unit L2 norm.
 
     Groups whose mean curves differ also differ along almost every such direction
     (Cuesta-Albertos and Febrero-Bande, 2010). Each channel has its own directions.
@@ -27,9 +27,7 @@ class RandomProjector(CurveTransformer):
     projection : {"gaussian", "brownian"}, default="gaussian"
         Draw the directions as Gaussian white noise, or as Brownian motion, which gives
         more weight to slow changes.
-    grid : array-like of shape (n_points,), default=None
-        Where the curves are observed. By default the numbers that name X's columns,
-        else 0, 1, 2, ...
+    {grid}
     random_state : int, RandomState or Generator, default=None
         The source of the directions; an int makes them reproducible.
 
@@ -37,12 +35,7 @@ class RandomProjector(CurveTransformer):
     ----------
     components_ : ndarray of shape ([n_channels,] n_projections, n_points)
         The directions.
-    grid_ : ndarray of shape (n_points,)
-        The grid of the curves.
-    n_features_in_ : int
-        The length of X's second axis.
-    feature_names_in_ : ndarray of str
-        X's column names, if all are strings.
+    {input_attributes}
 
     Examples
     --------
@@ -66,24 +59,10 @@ class RandomProjector(CurveTransformer):
         self.grid = grid
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Draw the directions.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, [n_channels,] n_points)
-            The curves, of which only the shape and the grid are used.
-        y : None
-            Ignored.
-
-        Returns
-        -------
-        self
-            The fitted projector.
-        """
+    def _fit(self, curves: Array) -> None:
         n_projections = check_integer("n_projections", self.n_projections)
         check_option("projection", self.projection, ("gaussian", "brownian"))
-        n_curves, n_channels, n_points = self._learn_input(X, y).shape
+        n_curves, n_channels, n_points = curves.shape
         check_memory(
             8 * n_projections * n_channels * (3 * n_points + 2 * n_curves),
             f"{n_projections:,} projections",
@@ -102,25 +81,12 @@ class RandomProjector(CurveTransformer):
             directions /= np.sqrt(weights)
         directions /= np.sqrt(directions**2 @ weights)[..., None]
         self.components_ = self._by_channel(directions)
-        return self
 
-    def transform(self, X: Any) -> Array:
-        """Return the integral of each curve times each direction.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, [n_channels,] n_points)
-            Curves on ``grid_``.
-
-        Returns
-        -------
-        ndarray of shape (n_curves, [n_channels,] n_projections)
-            The projections.
-        """
-        channels = self._check_input(X).swapaxes(0, 1)
+    def _transform(self, curves: Array) -> Array:
+        channels = curves.swapaxes(0, 1)
         weighted = self.components_ * quadrature_weights(self.grid_)
         projections = (channels @ weighted.mT).swapaxes(0, 1)
-        return self._like_input(np.ascontiguousarray(projections))
+        return np.ascontiguousarray(projections)
 
     @property
     def _n_features_out(self) -> int:

@@ -1,6 +1,6 @@
 """Stretching of curves of unequal length to a common one."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -54,32 +54,18 @@ class CurveResampler(CurveToCurveTransformer):
         self.n_points = n_points
         self.grid = grid
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the curves and fix the output grid.
+    def _learn_input(self, X: Any, y: Any) -> Array:
+        self._given_grid = None if self.grid is None else check_grid(self.grid)
+        if not _is_list_of_curves(X):
+            return super()._learn_input(X, y)
+        curves, self.grid_ = self._read_freely(X)
+        self._channel_shape = curves.shape[1:-1]
+        return with_channels(curves)
 
-        Parameters
-        ----------
-        X : list of array-like, or array-like
-            The curves.
-        y : None
-            Ignored.
-
-        Returns
-        -------
-        self
-            The fitted transformer.
-        """
+    def _fit(self, curves: Array) -> None:
         n_points = check_integer("n_points", self.n_points, minimum=2)
-        if _is_list_of_curves(X):
-            for name in ("n_features_in_", "feature_names_in_"):
-                self.__dict__.pop(name, None)
-            curves, self.grid_ = self._read_freely(X)
-            self._channel_shape = curves.shape[1:-1]
-        else:
-            curves = self._learn_input(X, y)
         _check_output_size(curves, n_points)
         self.output_grid_ = np.arange(n_points) * 100 / (n_points - 1)
-        return self
 
     def transform(self, X: Any) -> Array:
         """Return the curves at even percentages of their spans.
@@ -95,21 +81,23 @@ class CurveResampler(CurveToCurveTransformer):
             The stretched curves.
         """
         check_is_fitted(self)
-        if _is_list_of_curves(X) or not hasattr(self, "n_features_in_"):
-            curves, grid = self._read_freely(X)
-            self._check_layout(curves, len(grid))
-            curves = with_channels(curves)
-        else:
-            curves, grid = self._check_input(X), self.grid_
-        _check_output_size(curves, len(self.output_grid_))
-        return self._like_input(_stretch(curves, grid, len(self.output_grid_)))
+        if not _is_list_of_curves(X) and hasattr(self, "n_features_in_"):
+            return self._like_input(self._transform(self._check_input(X)))
+        curves, grid = self._read_freely(X)
+        self._check_layout(curves, len(grid))
+        return self._like_input(self._transform(with_channels(curves), grid))
+
+    def _transform(self, curves: Array, grid: Array | None = None) -> Array:
+        n_points = len(self.output_grid_)
+        _check_output_size(curves, n_points)
+        return _stretch(curves, self.grid_ if grid is None else grid, n_points)
 
     def _read_freely(self, X: Any) -> tuple[Array, Array]:
         """Return padded curves and their grid, whatever their length."""
         padded = _pad(X) if _is_list_of_curves(X) else X
         curves = check_curves(None, padded, ndim=(2, 3), allow_nan=True)
         longest = curves.shape[-1]
-        grid = None if self.grid is None else check_grid(self.grid)[:longest]
+        grid = None if self._given_grid is None else self._given_grid[:longest]
         return curves, resolve_grid(grid, X, longest)
 
 

@@ -1,12 +1,11 @@
 """What the smoothers share: the output grid, its limits and cross-validation."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
 from .._input.grid import check_grid
 from .._input.limits import check_memory
@@ -14,6 +13,7 @@ from .._input.messages import warn
 from .._input.params import check_integer, check_option
 from .._input.typing import Array
 from .base import CurveToCurveTransformer
+from .fitted import CurveFitter
 from .patterns import Pattern, rows_of, split_channels
 
 _EVEN_POINTS = 101
@@ -30,31 +30,22 @@ OUTPUT_PARAMETERS = """output_grid : int or array-like, default=None
         its fitted end value, or NaN. With the last two, the default range of the output
         is the whole grid. If the curves share no range and ``output_grid`` gives none,
         ``fit`` warns and uses ``"nan"``.
-    grid : array-like of shape (n_points,), default=None
-        Where the curves are observed. By default the numbers that name X's columns,
-        else 0, 1, 2, ..."""
+    {grid}"""
 
 GRID_ATTRIBUTES = """output_grid_ : ndarray of shape (n_output_points,)
         The grid of the output.
-    grid_ : ndarray of shape (n_points,)
-        The grid of the input.
-    n_features_in_ : int
-        The length of X's second axis.
-    feature_names_in_ : ndarray of str
-        X's column names, if all are strings."""
+    {input_attributes}"""
 
 
-class Smoother(CurveToCurveTransformer, ABC):
+class Smoother(CurveFitter, CurveToCurveTransformer):
     """A linear smoother, with one amount of smoothing for all curves of a channel."""
 
     output_grid: Any
     extrapolate: str
-    _allow_nan = True
-    _parameter: str  # the name of the parameter that holds the amount
 
     @abstractmethod
     def _check_parameters(self) -> float | None:
-        """Validate the smoother's own parameters; return the amount, None for GCV."""
+        """Check and keep the smoother's own; return the amount, None for GCV."""
 
     @abstractmethod
     def _candidates(self, span: float, n_observed: float) -> Array:
@@ -73,111 +64,24 @@ class Smoother(CurveToCurveTransformer, ABC):
     def _check_curves(self, patterns: list[Pattern], amount: float | None) -> None:
         """Refuse curves that this smoother cannot fit."""
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Fix the output grid and the amount of smoothing.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, [n_channels,] n_points)
-            The curves, with NaN where they are not observed.
-        y : None
-            Ignored.
-
-        Returns
-        -------
-        self
-            The fitted smoother.
-        """
+    def _fit(self, curves: Array) -> None:
         amount = self._check_parameters()
         check_option("extrapolate", self.extrapolate, ("raise", "constant", "nan"))
-        curves = self._learn_input(X, y)
         channels = split_channels(curves)
         patterns = [pattern for channel in channels for pattern in channel]
         self._check_curves(patterns, amount)
         self._beyond = self.extrapolate
         self.output_grid_ = self._resolve_output_grid(curves, patterns)
         self._check_coverage(patterns)
-        self._search: tuple[Array, Array] | None = None
+        self._search = None
         if amount is None:
             self._amounts = self._cross_validate(channels, patterns)
         else:
             self._amounts = (amount,) * len(channels)
         setattr(self, f"{self._parameter}_", self._by_channel(self._amounts))
-        return self
 
-    def transform(self, X: Any) -> Array:
-        """Fit each curve at its own observed points, and evaluate the fit.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, [n_channels,] n_points)
-            Curves on ``grid_``, with NaN where they are not observed.
-
-        Returns
-        -------
-        ndarray of shape (n_curves, [n_channels,] n_output_points)
-            The smoothed curves on ``output_grid_``.
-        """
-        return self._like_input(self._transform(self._check_input(X)))
-
-    def plot(self, *, ax: Any = None) -> Any:
-        """Plot the cross-validation score against the amount of smoothing.
-
-        Parameters
-        ----------
-        ax : Axes or array of Axes, default=None
-            Where to draw, one for each channel; a new figure by default.
-
-        Returns
-        -------
-        CriterionDisplay
-            The figure and its artists.
-        """
-        from ..plotting._criterion import CriterionDisplay
-
-        check_is_fitted(self)
-        if self._search is None:
-            raise ValueError(
-                f"{self._parameter} was fixed, so there is no criterion to plot. Fit "
-                f"with {self._parameter}='gcv', or see the fit with plot_curves(X)."
-            )
-        candidates, scores = self._search
-        return CriterionDisplay(
-            candidates=candidates,
-            scores=scores,
-            chosen=np.array(self._amounts),
-            parameter=self._parameter.capitalize(),
-            criterion="GCV",
-        ).plot(ax=ax)
-
-    def plot_curves(self, X: Any, *, rows: Any = None, ax: Any = None) -> Any:
-        """Plot some curves' observed points with their smoothed versions.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, [n_channels,] n_points)
-            Curves on ``grid_``.
-        rows : int or sequence of int, default=None
-            The positions of the curves to draw; by default four, spread over X.
-        ax : Axes or array of Axes, default=None
-            Where to draw, one for each channel; a new figure by default.
-
-        Returns
-        -------
-        SmoothingDisplay
-            The figure and its artists.
-        """
-        from ..plotting._smoothing import SmoothingDisplay, select_rows
-
-        curves = self._check_input(X)
-        rows, labels = select_rows(X, len(curves), rows)
-        return SmoothingDisplay(
-            grid=self.grid_,
-            raw=curves[rows],
-            output_grid=self.output_grid_,
-            smoothed=self._transform(curves)[rows],
-            labels=labels,
-        ).plot(ax=ax)
+    def _fitted_curves(self, curves: Array) -> tuple[Array, Array]:
+        return self.output_grid_, self._transform(curves)
 
     def _transform(self, curves: Array) -> Array:
         _check_output_size(curves, len(self.output_grid_))
@@ -211,10 +115,13 @@ class Smoother(CurveToCurveTransformer, ABC):
         n_rows = [len(each.rows) for each in patterns]
         candidates = self._candidates(span, np.average(counts, weights=n_rows))
         scores = np.stack([self._gcv(channel, candidates) for channel in channels])
-        self._search = candidates, scores
         # From the smooth end, so that ties and curves too short to score go there.
-        best = scores[:, ::-1].argmin(axis=1)
-        return tuple(candidates[::-1][best].tolist())
+        chosen = candidates[::-1][scores[:, ::-1].argmin(axis=1)]
+        names = {"parameter": self._parameter.capitalize(), "criterion": "GCV"}
+        self._search = dict(
+            candidates=candidates, scores=scores, chosen=chosen, **names
+        )
+        return tuple(chosen.tolist())
 
     def _gcv(self, patterns: list[Pattern], candidates: Array) -> Array:
         rss, residual_df = np.zeros((2, len(candidates)))

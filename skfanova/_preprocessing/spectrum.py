@@ -1,6 +1,6 @@
 """Power spectra of curves."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -29,12 +29,7 @@ class PowerSpectrum(CurveToCurveTransformer):
     ----------
     output_grid_ : ndarray of shape (n_points // 2,)
         The frequencies, in cycles per unit of the grid.
-    grid_ : ndarray of shape (n_points,)
-        The grid of the curves.
-    n_features_in_ : int
-        The length of X's second axis.
-    feature_names_in_ : ndarray of str
-        X's column names, if all are strings.
+    {input_attributes}
 
     Examples
     --------
@@ -51,23 +46,9 @@ class PowerSpectrum(CurveToCurveTransformer):
         self.cumulative = cumulative
         self.grid = grid
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Check that the grid is even, and find its frequencies.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, [n_channels,] n_points)
-            The curves.
-        y : None
-            Ignored.
-
-        Returns
-        -------
-        self
-            The fitted transformer.
-        """
+    def _fit(self, curves: Array) -> None:
         check_flag("cumulative", self.cumulative)
-        n_points = self._learn_input(X, y).shape[-1]
+        n_points, self._cumulative = curves.shape[-1], self.cumulative
         if n_points < 2:
             raise ValueError("A spectrum needs at least 2 points; X has 1 feature(s).")
         even, step = np.linspace(self.grid_[0], self.grid_[-1], n_points, retstep=True)
@@ -80,23 +61,9 @@ class PowerSpectrum(CurveToCurveTransformer):
                 "CurveResampler or a smoother's output_grid."
             )
         self.output_grid_ = np.arange(1, n_points // 2 + 1) / (n_points * step)
-        return self
 
-    def transform(self, X: Any) -> Array:
-        """Return each curve's power at the frequencies ``output_grid_``.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_curves, [n_channels,] n_points)
-            Curves on ``grid_``.
-
-        Returns
-        -------
-        ndarray of shape (n_curves, [n_channels,] n_points // 2)
-            The spectra.
-        """
-        curves = self._check_input(X)
+    def _transform(self, curves: Array) -> Array:
         # An offset would leak its rounding error into the other frequencies.
         amplitudes = fft.rfft(curves - curves[..., :1])[..., 1:]
         power = amplitudes.real**2 + amplitudes.imag**2
-        return self._like_input(power.cumsum(axis=-1) if self.cumulative else power)
+        return power.cumsum(axis=-1) if self._cumulative else power

@@ -77,6 +77,7 @@ class SplineSmoother(Smoother):
     def _check_parameters(self) -> float | None:
         if self.n_basis is not None:
             check_integer("n_basis", self.n_basis, minimum=4)
+        self._n_basis = self.n_basis
         return check_amount("penalty", self.penalty, allow_zero=True)
 
     def _check_curves(self, patterns: list[Pattern], amount: float | None) -> None:
@@ -92,20 +93,20 @@ class SplineSmoother(Smoother):
         if failing := [each for each in patterns if not self._determines(each)]:
             raise ValueError(
                 f"The observed points of the curves in rows {rows_of(failing)} cannot "
-                f"determine up to {self.n_basis or size} splines without a penalty. "
+                f"determine up to {self._n_basis or size} splines without a penalty. "
                 "Lower n_basis, or use a positive penalty."
             )
 
     def _determines(self, pattern: Pattern) -> bool:
         times = self.grid_[pattern.points]
         if len(times) == 1:
-            return self.n_basis is None
+            return self._n_basis is None
         modes = _diagonalise(times, self._n_knots(len(times)))
-        complete = self.n_basis is None or self.n_basis <= len(modes.roughness)
+        complete = self._n_basis is None or self._n_basis <= len(modes.roughness)
         return complete and np.abs(modes.coefficients).max() <= _LARGEST_SWING
 
     def _n_knots(self, n_observed: float) -> int:
-        most = _MOST_KNOTS if self.n_basis is None else self.n_basis - 2
+        most = _MOST_KNOTS if self._n_basis is None else self._n_basis - 2
         return int(min(n_observed, most))
 
     def _candidates(self, span: float, n_observed: float) -> Array:

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks, get_tags
 
@@ -234,3 +235,34 @@ def test_no_points_by_points_matrix(transformer):
     finally:
         tracemalloc.stop()
     assert peak < 8 * 3000**2 / 3
+
+
+def test_a_failed_fit_does_not_look_fitted(transformer):
+    X = make_curves()
+    transformer.fit(X)
+    bad = {"n_basis": -1, "degree": 9, "n_components": 0, "n_projections": 0}
+    bad |= {"n_points": 1, "cumulative": "yes"}
+    params = {name: bad[name] for name in transformer.get_params() if name in bad}
+    for broken, curves in (
+        (clone(transformer).set_params(**params), X),
+        (transformer, [1]),
+    ):
+        with pytest.raises((ValueError, TypeError)):
+            broken.fit(curves)
+        assert not [name for name in vars(broken) if name.endswith("_")]
+        with pytest.raises(NotFittedError):
+            broken.transform(X)
+
+
+def test_a_fit_does_not_follow_set_params(transformer):
+    X = make_curves()
+    inputs = [X, X.tolist()]
+    expected = [transformer.fit(X).transform(one) for one in inputs]
+    other = {"n_basis": 5, "degree": 3, "n_components": 1, "n_projections": 2}
+    other |= {"n_points": 7, "cumulative": True, "penalty": 0, "bandwidth": 9.0}
+    other |= {"grid": GRID**2, "output_grid": 5, "domain": (-9, 99), "random_state": 5}
+    transformer.set_params(
+        **{k: other[k] for k in transformer.get_params() if k in other}
+    )
+    for one, before in zip(inputs, expected, strict=True):
+        assert_array_equal(transformer.transform(one), before)
