@@ -1,6 +1,7 @@
 """What every test shares: ``fit``, ``score``, ``summary``, ``plot``, ``envelope_``."""
 
-from typing import Any, ClassVar, Self
+import inspect
+from typing import Any, ClassVar, Self, TypeVar
 
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
@@ -8,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._design.base import Design
 from .._design.oneway import OneWay
 from .._input.curves import check_curves
-from .._input.docs import fill_docstring
+from .._input.docs import documented
 from .._input.grid import Grid, resolve_grid
 from .._input.groups import check_groups
 from .._input.limits import check_memory
@@ -35,6 +36,8 @@ from .plots import plot_result
 from .report import summarize
 from .result import Problem, Result, auto_method
 
+Test = TypeVar("Test", bound="BaseTest")
+
 
 @with_hooks
 class BaseTest(BaseEstimator):
@@ -53,7 +56,7 @@ class BaseTest(BaseEstimator):
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        cls.__doc__ = fill_docstring(cls.__doc__)
+        documented(cls)
         if "__init__" in vars(cls):
             spell_out(cls.__init__, BaseTest.__init__)
 
@@ -92,7 +95,7 @@ class BaseTest(BaseEstimator):
             One curve a row; (n_curves, n_channels, n_points) where the test takes
             several channels.
         y : array-like of shape (n_curves,), default=None
-            The group of each curve.
+            The group or condition of each curve; for :class:`FactorialTest`, a table.
         groups : array-like of shape (n_curves,), default=None
             Another name for ``y``; give one of the two.
 
@@ -116,7 +119,7 @@ class BaseTest(BaseEstimator):
         X : array-like
             Curves, as for ``fit``.
         y : array-like of shape (n_curves,), default=None
-            The group of each curve.
+            The group or condition of each curve; for :class:`FactorialTest`, a table.
         groups : array-like of shape (n_curves,), default=None
             Another name for ``y``; give one of the two.
 
@@ -275,3 +278,24 @@ class BaseTest(BaseEstimator):
     def _test(self, problem: Problem) -> Result:
         """Call the steps from the hypothesis to the p-value."""
         raise NotImplementedError
+
+
+def fit_subjects(
+    self: Test, X: Any, y: Any = None, *, groups: Any = None, subjects: Any = None
+) -> Test:
+    return self._fit(X, y, groups, subjects)
+
+
+def score_subjects(
+    self: Test, X: Any, y: Any = None, *, groups: Any = None, subjects: Any = None
+) -> float:
+    return self._score(X, y, groups, subjects)
+
+
+# These two are the ``fit`` and ``score`` of the tests that take ``subjects``.
+for _own, _plain in ((fit_subjects, BaseTest.fit), (score_subjects, BaseTest.score)):
+    _own.__doc__ = (inspect.getdoc(_plain) or "").replace(
+        "\n\nReturns",
+        "\nsubjects : array-like of shape (n_curves,), default=None\n"
+        "    Whom each curve comes from. Repeated designs require it.\n\nReturns",
+    )

@@ -40,11 +40,7 @@ class BasisPermutationTest(EffectsTest):
         copy is fitted, on the test's grid unless it has its own.
     method : {"auto", "permutation"}, default="auto"
         Both are the permutation test.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
     basis_ : projector
         The fitted basis.
 
@@ -99,11 +95,7 @@ class ManovaTest(EffectsTest):
     method : {"auto", "permutation", "asymptotic"}, default="auto"
         ``"auto"`` is the permutation test. ``"asymptotic"`` is the usual F
         approximation; for Roy's root that is a liberal bound, and warns.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
     projector_ : projector
         The fitted projector, if one was given.
 
@@ -177,11 +169,7 @@ class FunctionalManovaTest(EffectsTest):
     {channel_names}
     method : {"auto", "permutation"}, default="auto"
         Both are the permutation test.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
     basis_ : projector
         The fitted basis.
     statistics_, pvalues_ : dict

@@ -18,11 +18,11 @@ from .._results.summary import Table
 from .._statistics.effect_size import domain_mean, omega_squared
 from .._statistics.f import f_field
 from .._statistics.squares import IntegratedSquares
+from .base import fit_subjects, score_subjects
 from .effects import EffectsTest
 from .hooks import routes_subjects
 from .parameters import Shared
 from .result import Problem, Result
-from .subjects import fit_subjects, score_subjects
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +73,7 @@ class FactorialTest(EffectsTest):
     {incomplete}
     method : {"auto", "permutation", "wild_bootstrap"}, default="auto"
         ``"auto"`` is the permutation test if ``equal_var``.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
     term_ : str
         The term that the attributes above describe.
     coef_ : ndarray of shape (n_effects, n_points)

@@ -34,11 +34,7 @@ class FPCATest(EffectsTest):
         ``"auto"`` is the permutation test if ``equal_var``. ``"asymptotic"`` is the
         published chi-squared law, which needs many more curves than components; with
         unequal covariances and over two groups it matches only the statistic's mean.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
     n_components_ : int
         The number of components in the observed statistic.
 

@@ -28,11 +28,7 @@ class FmaxTest(EffectsTest):
         ``"permutation"``, ``"pooled_bootstrap"`` (published as NPB),
         ``"parametric_bootstrap"`` (PB, for large samples), ``"group_bootstrap"`` or
         ``"wild_bootstrap"``. ``"auto"`` is the permutation test if ``equal_var``.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
 
     References
     ----------
@@ -75,11 +71,7 @@ class GPFTest(EffectsTest):
         ``"pooled_bootstrap"``, ``"wild_bootstrap"``, ``"parametric_bootstrap"``, or the
         ``"asymptotic"`` scaled chi-squared law (GPF). ``"auto"`` is the permutation
         test if ``equal_var``.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
 
     References
     ----------
@@ -123,11 +115,7 @@ class IntegralPermutationTest(EffectsTest):
         variance, as Mrkvička et al. (2020) did.
     method : {"auto", "permutation", "wild_bootstrap"}, default="auto"
         ``"auto"`` is the permutation test if ``equal_var``.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
 
     References
     ----------

@@ -70,11 +70,7 @@ class GlobalEnvelopeTest(EffectsTest):
         ``"permutation"``, ``"wild_bootstrap"``, ``"group_bootstrap"``,
         ``"pooled_bootstrap"`` or ``"parametric_bootstrap"``. ``"auto"`` is the
         permutation test if ``equal_var``.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
     pvalue_interval_ : tuple of float
         The shares of curves whose ``statistic_`` is smaller, and not larger. With
         ``"erl"`` and ``"rank"`` this is the p-interval; if it is wide, more resamples

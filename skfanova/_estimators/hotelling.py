@@ -31,11 +31,7 @@ class HotellingTest(EffectsTest):
         ``"auto"`` or ``"permutation"``, ``"pooled_bootstrap"``, ``"group_bootstrap"``,
         or for the integral the ``"asymptotic"`` scaled chi-squared law, which needs
         large groups.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
 
     References
     ----------

@@ -39,11 +39,7 @@ class PartiallyObservedTest(BaseTest):
         different; otherwise it is the wild bootstrap, which keeps each group's gaps.
         ``"group_bootstrap"`` is Kraus's: for ``"score"`` it estimates the scores'
         covariance and then uses a chi-squared law, which is liberal, and warns.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
     n_observed_ : ndarray of shape (n_groups, n_points)
         The curves of each group that are observed at each point.
     n_components_ : int

@@ -34,11 +34,7 @@ class L2NormTest(EffectsTest):
         ``"pooled_bootstrap"``, ``"wild_bootstrap"``, ``"parametric_bootstrap"``, or a
         scaled chi-squared law with ``"naive"`` (L2N) or ``"bias_reduced"`` (L2B)
         parameters. ``"auto"`` is the permutation test if ``equal_var``.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
 
     References
     ----------
@@ -81,11 +77,7 @@ class FTypeTest(EffectsTest):
         ``"pooled_bootstrap"``, ``"wild_bootstrap"``, ``"parametric_bootstrap"``, or an
         F law with ``"naive"`` (FN) or ``"bias_reduced"`` (FB) degrees of freedom.
         ``"auto"`` is the permutation test if ``equal_var``.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
 
     References
     ----------
@@ -136,11 +128,7 @@ class CuevasTest(EffectsTest):
         ``"permutation"``, ``"parametric_bootstrap"`` (published as CH, and with
         ``equal_var=False`` as CS or AsF), ``"group_bootstrap"``, ``"pooled_bootstrap"``
         or ``"wild_bootstrap"``. ``"auto"`` is the permutation test if ``equal_var``.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
 
     References
     ----------

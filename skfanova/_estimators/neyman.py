@@ -27,11 +27,7 @@ class AdaptiveNeymanTest(EffectsTest):
     method : {"auto", "permutation", "asymptotic"}, default="auto"
         ``"auto"`` is the permutation test. ``"asymptotic"`` (published as FL) simulates
         the law for two groups with known variances; it is very liberal, and warns.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
     n_coefficients_ : int
         The number of coefficients that were used; those that never vary are left out.
 

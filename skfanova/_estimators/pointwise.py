@@ -49,11 +49,7 @@ class PointwiseTest(EffectsTest):
     method : {"auto", "permutation", "wild_bootstrap", "asymptotic"}, default="auto"
         ``"auto"`` is the permutation test if ``equal_var``. ``"asymptotic"`` takes the
         raw p-values from the F law, and goes with ``"fdr"`` only.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
     pointwise_statistic_ : ndarray of shape (n_points,)
         F at each point; 0 at constant points.
     pointwise_pvalues_, adjusted_pvalues_ : ndarray of shape (n_points,)

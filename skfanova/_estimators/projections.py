@@ -18,12 +18,12 @@ from .._statistics.features import (
 )
 from .._statistics.inner import OF_GROUPS, InnerTests, inner_tests
 from . import plots
+from .base import fit_subjects, score_subjects
 from .effects import EffectsTest
 from .hooks import routes_subjects
 from .parameters import Shared
 from .repeated import read_repeated
 from .result import Problem, Result
-from .subjects import fit_subjects, score_subjects
 
 _METHODS = ("permutation", "fdr")
 _PLOTS = (*EffectsTest._plots, "projections")
@@ -46,11 +46,7 @@ class RandomProjectionTest(EffectsTest):
         ``"fdr"`` takes the statistic as the p-value (published as TRP and RPM).
         ``"auto"`` calibrates it by permutations that all projections share, which is
         exact when the groups have one distribution.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
     projection_pvalues_ : ndarray of shape (n_projections,)
         The p-value of each projection.
 
@@ -119,11 +115,7 @@ class MultivariateProjectionTest(EffectsTest):
         ``"fdr"`` takes the statistic as the p-value; with Roy's F bound that is very
         liberal, and warns. ``"auto"`` calibrates it by permutations that all
         projections share, which is exact.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
     projection_pvalues_ : ndarray of shape (n_projections,)
         The p-value of each projection.
 
@@ -192,11 +184,7 @@ class RepeatedProjectionTest(EffectsTest):
     method : {"auto", "permutation", "fdr"}, default="auto"
         ``"fdr"`` takes the statistic as the p-value, as published. ``"auto"``
         calibrates it by permutations within subjects, which all projections share.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
     {subject_attributes}
     projection_pvalues_ : ndarray of shape (n_projections,)
         The p-value of each projection.

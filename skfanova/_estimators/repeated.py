@@ -10,11 +10,11 @@ from .._input.groups import check_groups, code_labels
 from .._input.params import check_option
 from .._statistics.exchanges import OF_CELLS
 from .._statistics.squares import IntegratedSquares
+from .base import fit_subjects, score_subjects
 from .effects import EffectsTest
 from .hooks import routes_subjects
 from .parameters import Shared
 from .result import Problem, Result
-from .subjects import fit_subjects, score_subjects
 
 
 def read_repeated(
@@ -47,11 +47,7 @@ class RepeatedMeasuresTest(EffectsTest):
         ``"parametric_bootstrap"`` (B3) do without that assumption.
         ``"pooled_permutation"`` (P2) and ``"group_bootstrap"`` (B2) ignore the pairing,
         and with ``"l2"`` are very conservative.
-    {parameters}
-
-    Attributes
-    ----------
-    {attributes}
+    {parameters_and_attributes}
     {subject_attributes}
 
     References

@@ -18,12 +18,11 @@ from .._input.typing import Array, Seed
 from .._resampling.pvalues import TIE_TOLERANCE, NullRanking, SmallestFirst
 from .._results.summary import Table
 from . import plots
-from .base import BaseTest
+from .base import BaseTest, fit_subjects, score_subjects
 from .candidates import Candidates, prepare
 from .hooks import routes_subjects
 from .pipelines import earlier_steps, final_step
 from .result import Result
-from .subjects import fit_subjects, score_subjects
 
 _MOST_ROWS = 30
 

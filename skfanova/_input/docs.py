@@ -1,9 +1,12 @@
-"""Docstring parts that the estimators share.
+"""Docstring parts that several classes or functions share.
 
-A class docstring names a part as ``{part}``, alone on a line.
+A docstring names a part as ``{part}``, alone on a line.
 """
 
 import inspect
+from typing import Any, TypeVar
+
+Documented = TypeVar("Documented", bound=Any)
 
 _PARTS = {
     "equal_var": """\
@@ -24,7 +27,7 @@ incomplete : {"raise", "drop"}, default="raise"
     "subject_attributes": """\
 subjects_, dropped_subjects_ : ndarray
     The subjects that were used and those that were incomplete, if ids were given.""",
-    "parameters": """\
+    "parameters_and_attributes": """\
 n_resamples : int, default=9999
     The number of resamples. If there are no more distinct ones than this, each is
     used once and the p-value has no Monte Carlo error.
@@ -36,7 +39,11 @@ random_state : int, RandomState or Generator, default=None
 n_jobs : int, default=None
     The number of joblib workers, threads by default; -1 uses all cores.
 verbose : int, default=0
-    If positive, show a progress bar.""",
+    If positive, show a progress bar.
+
+Attributes
+----------
+{attributes}""",
     "attributes": """\
 statistic_ : float
     The test statistic.
@@ -72,14 +79,34 @@ n_features_in_ : int
     The length of X's second axis.
 feature_names_in_ : ndarray of str
     X's column names, if all are strings.""",
+    "drawn_groups": """\
+random_state : int, RandomState or Generator, default=None
+    The source of randomness.
+
+Returns
+-------
+X : ndarray of shape (n_curves, n_points)
+    The curves, group after group.
+y : ndarray of shape (n_curves,)
+    The groups, numbered from 0.""",
+    "figure_and_axes": """\
+figure_ : matplotlib Figure
+    The figure.
+ax_ : matplotlib Axes
+    The axes.""",
+    "figure_and_channels": """\
+figure_ : matplotlib Figure
+    The figure.
+axes_ : ndarray of matplotlib Axes
+    One for each channel.""",
 }
 
 
-def fill_docstring(docstring: str | None) -> str | None:
-    """Replace the names of shared parts by their text."""
-    if docstring is None:
-        return None
-    text = inspect.cleandoc(docstring)
-    for name, part in _PARTS.items():
-        text = text.replace(f"{{{name}}}", part)
-    return text
+def documented(owner: Documented) -> Documented:
+    """Replace the names of shared parts in a docstring by their text."""
+    if owner.__doc__ is not None:
+        text = inspect.cleandoc(owner.__doc__)
+        for name, part in _PARTS.items():
+            text = text.replace(f"{{{name}}}", part)
+        owner.__doc__ = text
+    return owner

@@ -14,7 +14,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.curves import check_curves
-from .._input.docs import fill_docstring
+from .._input.docs import documented
 from .._input.grid import resolve_grid
 from .._input.params import fitting
 from .._input.typing import Array
@@ -34,7 +34,7 @@ class CurveTransformer(
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        cls.__doc__ = fill_docstring(cls.__doc__)
+        documented(cls)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn the grid, and whatever else the transformation needs.

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from .._input.docs import documented
 from .._input.params import check_fraction, check_integer, check_option
 from .._input.typing import Array, Seed
 from ._noise import brownian_noise, exponential_noise, independent_noise
@@ -30,6 +31,7 @@ _MRKVICKA: dict[str, _Mean] = {
 }
 
 
+@documented
 def make_gorecki_smaga(
     *,
     model: str = "M1",
@@ -68,15 +70,7 @@ def make_gorecki_smaga(
         differ; the paper does not combine the two.
     sigma : float, default=0.04
         The paper goes from 0.008 to 0.2 in steps of 0.032.
-    random_state : int, RandomState or Generator, default=None
-        The source of randomness.
-
-    Returns
-    -------
-    X : ndarray of shape (n_curves, n_points)
-        The curves, group after group.
-    y : ndarray of shape (n_curves,)
-        The groups, numbered from 0.
+    {drawn_groups}
 
     References
     ----------
@@ -103,6 +97,7 @@ def make_gorecki_smaga(
     return _means(_GORECKI_SMAGA[model], y, grid) + sigma * errors, y
 
 
+@documented
 def make_zhang(
     *,
     delta: float = 0.0,
@@ -136,15 +131,7 @@ def make_zhang(
     noise : {"gaussian", "t"}, default="gaussian"
         The law of the scores: normal, or Student's t on 4 degrees of freedom scaled to
         the same variance.
-    random_state : int, RandomState or Generator, default=None
-        The source of randomness.
-
-    Returns
-    -------
-    X : ndarray of shape (n_curves, n_points)
-        The curves, group after group.
-    y : ndarray of shape (n_curves,)
-        The groups, numbered from 0.
+    {drawn_groups}
 
     References
     ----------
@@ -168,6 +155,7 @@ def make_zhang(
     return mean + delta * y[:, None] * direction + scores @ basis, y
 
 
+@documented
 def make_mrkvicka(
     *,
     model: str = "M1",
@@ -209,15 +197,7 @@ def make_mrkvicka(
         With ``"variances"``, ``sigma`` halves from each group to the next. With
         ``"covariances"`` it does too, and the scale of the exponential correlation
         grows: 0.1, 0.2, 0.3, ...
-    random_state : int, RandomState or Generator, default=None
-        The source of randomness.
-
-    Returns
-    -------
-    X : ndarray of shape (n_curves, n_points)
-        The curves, group after group.
-    y : ndarray of shape (n_curves,)
-        The groups, numbered from 0.
+    {drawn_groups}
 
     Notes
     -----

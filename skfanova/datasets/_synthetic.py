@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from .._input.docs import documented
 from .._input.params import check_integer
 from .._input.typing import Array, Seed
 from ._noise import unit_noise
 from ._params import check_number, check_scale, finite_array, group_labels, make_rng
 
 
+@documented
 def make_curves(
     *,
     group_sizes: Sequence[int] = (10, 10, 10),
@@ -46,15 +48,7 @@ def make_curves(
     correlation_length : float, default=0.1
         The noise at s and t correlates by ``exp(-|s - t| / correlation_length)``.
         0 gives white noise.
-    random_state : int, RandomState or Generator, default=None
-        The source of randomness.
-
-    Returns
-    -------
-    X : ndarray of shape (n_curves, n_points)
-        The curves, group after group.
-    y : ndarray of shape (n_curves,)
-        The groups, numbered from 0.
+    {drawn_groups}
 
     Examples
     --------

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from .._input.docs import documented
 from .._input.typing import Array
 from ._panels import ChannelDisplay
 from ._style import BAND, add_legend, line_style
 
 
+@documented
 class ComponentsDisplay(ChannelDisplay):
     """Principal components, each labelled with its share of the variance.
 
@@ -23,10 +25,7 @@ class ComponentsDisplay(ChannelDisplay):
 
     Attributes
     ----------
-    figure_ : Figure
-        The figure.
-    axes_ : ndarray of Axes
-        One for each channel.
+    {figure_and_channels}
     lines_ : list of list of Line2D
         The components of each channel.
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input.docs import documented
 from .._input.typing import Array
 from ._panels import ChannelDisplay
 from ._style import (
@@ -18,6 +19,7 @@ from ._style import (
 _MOST_LINES = 100
 
 
+@documented
 class CriterionDisplay(ChannelDisplay):
     """A criterion against a number of basis functions, a penalty or a bandwidth.
 
@@ -37,10 +39,7 @@ class CriterionDisplay(ChannelDisplay):
 
     Attributes
     ----------
-    figure_ : Figure
-        The figure.
-    axes_ : ndarray of Axes
-        One for each channel.
+    {figure_and_channels}
     lines_ : list of Line2D
         The criterion of each channel, or its mean over the curves.
     curve_lines_ : list of list of Line2D

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._input.curves import check_curves
+from .._input.docs import documented
 from .._input.grid import Grid, resolve_grid
 from .._input.groups import Groups, code_labels
 from .._input.optional import require
@@ -22,6 +23,7 @@ def _read(X: Any, y: Any, grid: Any, names: Any, ndim: tuple[int, ...]) -> Sampl
     return Sample(curves, Grid(points), groups, names)
 
 
+@documented
 class CurvesDisplay(PanelDisplay):
     """Curves coloured by group, with the group means; a panel for each channel.
 
@@ -38,10 +40,7 @@ class CurvesDisplay(PanelDisplay):
 
     Attributes
     ----------
-    figure_ : matplotlib Figure
-        The figure.
-    axes_ : ndarray of matplotlib Axes
-        One for each channel.
+    {figure_and_channels}
     curves_, lines_ : list of matplotlib artists
         For each channel and group in turn, its curves and their mean.
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input.docs import documented
 from .._input.grid import quadrature_weights
 from .._input.typing import Array
 from .._results.envelope import runs
@@ -12,6 +13,7 @@ from ._panels import PanelDisplay, format_pvalue
 from ._style import ACCENT, BAND, BLUE, GREY, literal
 
 
+@documented
 class NullDistributionDisplay(PanelDisplay):
     """The resampled statistics, with the observed one marked.
 
@@ -28,10 +30,7 @@ class NullDistributionDisplay(PanelDisplay):
 
     Attributes
     ----------
-    figure_ : matplotlib Figure
-        The figure.
-    ax_ : matplotlib Axes
-        The axes.
+    {figure_and_axes}
     histogram_, line_ : matplotlib artists
         The distribution and the mark.
     """
@@ -67,6 +66,7 @@ class NullDistributionDisplay(PanelDisplay):
         return {"Null distribution": self.histogram_, observed: self.line_}
 
 
+@documented
 class NullLawDisplay(PanelDisplay):
     """The density of a closed-form null law, with the observed statistic marked.
 
@@ -81,10 +81,7 @@ class NullLawDisplay(PanelDisplay):
 
     Attributes
     ----------
-    figure_ : matplotlib Figure
-        The figure.
-    ax_ : matplotlib Axes
-        The axes.
+    {figure_and_axes}
     density_, line_ : matplotlib artists
         The density and the mark.
     """
@@ -113,6 +110,7 @@ class NullLawDisplay(PanelDisplay):
         }
 
 
+@documented
 class PValueCurveDisplay(PanelDisplay):
     """Raw and adjusted pointwise p-values, with the significant intervals shaded.
 
@@ -129,10 +127,7 @@ class PValueCurveDisplay(PanelDisplay):
 
     Attributes
     ----------
-    figure_ : matplotlib Figure
-        The figure.
-    ax_ : matplotlib Axes
-        The axes.
+    {figure_and_axes}
     raw_line_, adjusted_line_ : matplotlib Line2D
         The two curves.
     spans_ : list of matplotlib artists
@@ -169,6 +164,7 @@ class PValueCurveDisplay(PanelDisplay):
         return entries | ({"Significant": self.spans_[0]} if self.spans_ else {})
 
 
+@documented
 class ProjectionDisplay(PanelDisplay):
     """The p-value of a random projection test against the number of projections.
 
@@ -183,10 +179,7 @@ class ProjectionDisplay(PanelDisplay):
 
     Attributes
     ----------
-    figure_ : matplotlib Figure
-        The figure.
-    ax_ : matplotlib Axes
-        The axes.
+    {figure_and_axes}
     line_ : matplotlib Line2D
         The p-values.
     """
@@ -206,6 +199,7 @@ class ProjectionDisplay(PanelDisplay):
         return {"Combined p-value": self.line_} | _level_line(axes[0], self.alpha)
 
 
+@documented
 class SearchDisplay(PanelDisplay):
     """The p-value of each candidate of a search, before and after adjustment.
 
@@ -222,10 +216,7 @@ class SearchDisplay(PanelDisplay):
 
     Attributes
     ----------
-    figure_ : matplotlib Figure
-        The figure.
-    ax_ : matplotlib Axes
-        The axes.
+    {figure_and_axes}
     raw_line_, adjusted_line_ : matplotlib Line2D
         The two sets of marks.
     """
@@ -262,6 +253,7 @@ class SearchDisplay(PanelDisplay):
         }
 
 
+@documented
 class EffectSizeDisplay(PanelDisplay):
     """Partial ω² along the curves, with its mean; a panel for each channel.
 
@@ -280,10 +272,7 @@ class EffectSizeDisplay(PanelDisplay):
 
     Attributes
     ----------
-    figure_ : matplotlib Figure
-        The figure.
-    axes_ : ndarray of matplotlib Axes
-        One for each channel.
+    {figure_and_channels}
     lines_ : list of matplotlib Line2D
         The curves.
     """

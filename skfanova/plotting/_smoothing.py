@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input.docs import documented
 from .._input.typing import Array
 from ._panels import ChannelDisplay
 from ._style import add_legend, line_style
@@ -12,6 +13,7 @@ from ._style import add_legend, line_style
 _MOST_LABELS = 14
 
 
+@documented
 class SmoothingDisplay(ChannelDisplay):
     """Observed points as dots, and the curves fitted to them as lines.
 
@@ -32,10 +34,7 @@ class SmoothingDisplay(ChannelDisplay):
 
     Attributes
     ----------
-    figure_ : Figure
-        The figure.
-    axes_ : ndarray of Axes
-        One for each channel.
+    {figure_and_channels}
     points_, lines_ : ndarray of Line2D of shape (n_curves, n_channels)
         The observations and the fits.
 
