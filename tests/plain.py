@@ -1,7 +1,9 @@
 """Slow, obvious versions of the formulas, and the resamples to apply them to."""
 
+from itertools import pairwise
+
 import numpy as np
-from scipy import stats
+from scipy import ndimage, stats
 
 
 def weights(grid):
@@ -76,6 +78,61 @@ def scatter(X, y):
 
 def simes(pvalues):
     return min(1, *(len(pvalues) * p / m for m, p in enumerate(sorted(pvalues), 1)))
+
+
+def against(statistics, values):
+    """Return the share of the statistics, the data's first, that reach each value."""
+    reach = np.asarray(statistics)[(..., *[None] * np.ndim(values))]
+    return (reach >= values - 1e-9 * np.abs(values)).mean(0)
+
+
+def pvalue(statistics):
+    statistics = np.asarray(statistics)
+    return (statistics >= statistics[0] - 1e-9 * np.abs(statistics[0])).mean(0)
+
+
+def neyman(f, df):
+    sizes = range(1, len(f) + 1)
+    best = max((df * f[:m].sum() - df * m) / np.sqrt(2 * df * m) for m in sizes)
+    ll = np.log(np.log(len(f)))
+    return np.sqrt(2 * ll) * best - (2 * ll + np.log(ll) / 2 - np.log(4 * np.pi) / 2)
+
+
+def step_down(F):
+    flat = F.reshape(len(F), -1)
+    remaining, adjusted, previous = list(np.argsort(-flat[0])), np.empty(F[0].size), 0
+    while remaining:
+        own = pvalue(flat[:, remaining].max(1))
+        previous = adjusted[remaining.pop(0)] = max(previous, own)
+    return adjusted.reshape(F[0].shape)
+
+
+def fdr(raw):
+    adjusted = [
+        min(raw.size * q / (raw <= q).sum() for q in raw[raw >= p]) for p in raw.flat
+    ]
+    return np.reshape(adjusted, raw.shape)
+
+
+def intervals(F, widths):
+    adjusted = np.zeros(len(widths))
+    for start in range(len(widths)):
+        for stop in range(start + 1, len(widths) + 1):
+            own = pvalue(F[:, start:stop] @ widths[start:stop])
+            adjusted[start:stop] = np.maximum(adjusted[start:stop], own)
+    return adjusted
+
+
+def cluster_sums(values, above):
+    labels, count = ndimage.label(above)
+    return np.append(0, ndimage.sum_labels(values, labels, range(1, count + 1)))[labels]
+
+
+def tfce(curve, widths):
+    return sum(
+        cluster_sums(widths, curve >= top) ** 0.5 * (top**3 - bottom**3) / 3
+        for bottom, top in pairwise(np.unique(np.append(curve, 0)))
+    )
 
 
 def draws(test, scheme=None):

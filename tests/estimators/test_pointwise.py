@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import ndimage, stats
+from scipy import stats
 
 from skfanova import FmaxTest, PointwiseTest
 from skfanova._inference.where.tfce import tfce_scores
@@ -31,23 +31,14 @@ def fit(correction, **options):
 @pytest.mark.parametrize("equal_var", [True, False])
 def test_westfall_young(equal_var):
     test, F = fit("westfall_young", equal_var=equal_var)
-    remaining, expected, previous = list(np.argsort(-F[0])), np.empty(14), 0
-    while remaining:
-        point = remaining[0]
-        previous = expected[point] = max(
-            previous, (F[:, remaining].max(1) >= F[0, point]).mean()
-        )
-        remaining.pop(0)
-    assert_array_equal(test.adjusted_pvalues_, expected)
+    assert_array_equal(test.adjusted_pvalues_, plain.step_down(F))
     fmax = FmaxTest(equal_var=equal_var, n_resamples=99, random_state=0).fit(X, Y)
     assert test.pvalue_ == fmax.pvalue_ == test.envelope_.pvalue
 
 
 def test_false_discovery_rate():
     test, _ = fit("fdr")
-    raw = test.pointwise_pvalues_
-    expected = [min(14 * q / (raw <= q).sum() for q in raw[raw >= p]) for p in raw]
-    assert_allclose(test.adjusted_pvalues_, expected)
+    assert_allclose(test.adjusted_pvalues_, plain.fdr(test.pointwise_pvalues_))
     test.set_params(method="asymptotic").fit(X, Y)
     assert_allclose(test.pointwise_pvalues_, stats.f_oneway(*plain.split(X, Y)).pvalue)
     assert_allclose(
@@ -58,27 +49,7 @@ def test_false_discovery_rate():
 
 def test_interval_wise():
     test, F = fit("interval")
-    expected = np.zeros(14)
-    for start in range(14):
-        for stop in range(start + 1, 15):
-            integrals = F[:, start:stop] @ WIDTHS[start:stop]
-            expected[start:stop] = np.maximum(
-                expected[start:stop], (integrals >= integrals[0]).mean()
-            )
-    assert_array_equal(test.adjusted_pvalues_, expected)
-
-
-def cluster_sums(values, above):
-    labels, count = ndimage.label(above)
-    return np.append(0, ndimage.sum_labels(values, labels, range(1, count + 1)))[labels]
-
-
-def tfce(curve, widths):
-    heights = np.unique(np.append(curve, 0))
-    return sum(
-        cluster_sums(widths, curve >= top) ** 0.5 * (top**3 - bottom**3) / 3
-        for bottom, top in zip(heights[:-1], heights[1:], strict=True)  # noqa: RUF007
-    )
+    assert_array_equal(test.adjusted_pvalues_, plain.intervals(F, WIDTHS))
 
 
 @pytest.mark.parametrize("correction", ["cluster", "tfce"])
@@ -87,9 +58,9 @@ def test_clusters(correction):
     threshold = stats.f.ppf(0.95, 2, 27)
     scores = np.array(
         [
-            tfce(f, WIDTHS)
+            plain.tfce(f, WIDTHS)
             if correction == "tfce"
-            else cluster_sums(f * WIDTHS, f > threshold)
+            else plain.cluster_sums(f * WIDTHS, f > threshold)
             for f in F
         ]
     )
@@ -104,7 +75,7 @@ def test_clusters(correction):
 def test_tfce_with_plateaus(heights):
     curves = np.array([heights, heights[::-1]], dtype=float).T
     widths = np.ones(len(heights))
-    expected = tfce(curves[:, 0], widths) + np.zeros(len(heights))
+    expected = plain.tfce(curves[:, 0], widths) + np.zeros(len(heights))
     assert_allclose(
         tfce_scores(curves, widths, None), np.array([expected, expected[::-1]]).T
     )

@@ -165,13 +165,7 @@ def test_adaptive_neyman(n_coefficients):
         for frequency in range(1, 13):
             parts += [spectrum[:, frequency].real, spectrum[:, frequency].imag]
         wald = plain.wald_curve(np.array(parts[:size]).T, y)
-        best = max(
-            (wald[:m].sum() - 2 * m) / np.sqrt(4 * m) for m in range(1, size + 1)
-        )
-        ll = np.log(np.log(size))
-        return np.sqrt(2 * ll) * best - (
-            2 * ll + np.log(ll) / 2 - np.log(4 * np.pi) / 2
-        )
+        return plain.neyman(wald / 2, 2)
 
     X, y = data()
     assert_follows(
