@@ -31,10 +31,8 @@ class OneWay(Design):
 
     def hypothesis(self, sample: Sample, equal_var: bool = True) -> Hypothesis:
         scaled = replace(sample.scaled, values=sample.scaled.values[:, None])
-        model, variances = (
-            Model.of_groups(self.groups),
-            self._variance_groups(equal_var),
-        )
+        model = Model.of_groups(self.groups)
+        variances = self._variance_groups(equal_var)
         return Hypothesis(sample, scaled, model, model.of_means, variances)
 
     def marginals(

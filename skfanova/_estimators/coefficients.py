@@ -68,10 +68,8 @@ class BasisPermutationTest(EffectsTest):
     def _test(self, problem: Problem) -> Result:
         basis, coefficients = _expand(self.basis, problem)
         features = problem.sample.with_features(coefficients, magnitude=0.0)
-        weights, hypothesis = (
-            features.relative_square_weights,
-            problem.hypothesis(features),
-        )
+        weights = features.relative_square_weights
+        hypothesis = problem.hypothesis(features)
         squares = IntegratedSquares(hypothesis, problem.method, weights)
         outcome = ratio_of_squares(squares, problem.plan)
         return _with_basis(problem, outcome, basis, coefficients)

@@ -103,10 +103,8 @@ class FTypeTest(EffectsTest):
         self.equal_var = equal_var
 
     def _test(self, problem: Problem) -> Result:
-        hypothesis, weights = (
-            problem.hypothesis(),
-            problem.sample.relative_square_weights,
-        )
+        hypothesis = problem.hypothesis()
+        weights = problem.sample.relative_square_weights
         squares = IntegratedSquares(hypothesis, _method(problem), weights)
         if problem.method not in _CLOSED_FORMS:
             return Result(problem, ratio_of_squares(squares, problem.plan))

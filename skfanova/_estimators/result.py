@@ -147,10 +147,8 @@ class Result:
             found["null_params_"] = calibration.params
         if resampler is not None and null is not None:
             found["null_distribution_"] = null.copy()
-            found["n_resamples_"], found["exact_"] = (
-                resampler.n_resamples,
-                resampler.exact,
-            )
+            found["n_resamples_"] = resampler.n_resamples
+            found["exact_"] = resampler.exact
         if subjects is not None:
             found["subjects_"] = subjects.labels.copy()
             found["dropped_subjects_"] = subjects.dropped.copy()

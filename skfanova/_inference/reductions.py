@@ -26,10 +26,8 @@ def integral(field: Field, plan: Plan, mean: bool = True) -> Outcome:
     weights = field.layout.weights
     weights = weights / weights.sum() if mean else weights
     evidence = field.evidence(field.observed)
-    observed, null = (
-        float(evidence.sum(0) @ weights),
-        partial(_integral, field, weights),
-    )
+    observed = float(evidence.sum(0) @ weights)
+    null = partial(_integral, field, weights)
     return resample(plan, observed, null, field.scheme, field.width, evidence)
 
 

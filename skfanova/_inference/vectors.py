@@ -44,10 +44,8 @@ def fragments_score(
     k, count = len(fragments.groups), len(axes)
     what = f"The resampled scores of {count} components"
     check_memory(32 * k * count * plan.n_resamples, what, "Lower n_components.")
-    scores, resampler = (
-        partial(fragments.scores, axes),
-        plan.resampler(fragments.scheme),
-    )
+    scores = partial(fragments.scores, axes)
+    resampler = plan.resampler(fragments.scheme)
     null = resampler.collect(partial(fragments.resampled, scores), fragments.width)
     own = scores(fragments.as_observed, fragments.values)
     vectors, rank = np.hstack([own, null]), (k - 1) * count

@@ -116,12 +116,10 @@ class FPCA(CurveTransformer):
 
         check_is_fitted(self)
         count = check_integer("n_components", n_components)
+        components = np.array(self.components_, ndmin=3)[:, :count]
+        shares = np.array(self.explained_variance_ratio_, ndmin=2)[:, :count]
         return ComponentsDisplay(
-            grid=self.grid_,
-            components=np.array(self.components_, ndmin=3)[:, :count],
-            variance_ratios=np.array(self.explained_variance_ratio_, ndmin=2)[
-                :, :count
-            ],
+            grid=self.grid_, components=components, variance_ratios=shares
         ).plot(ax=ax)
 
     @property

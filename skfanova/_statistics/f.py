@@ -129,9 +129,8 @@ class Refitted(Field):
         self.exchange, self.basis = exchange, hypothesis.model.basis
         self.members, self.dfs = hypothesis.members, hypothesis.dfs
         self.grams = np.array([self.basis[r].T @ self.basis[r] for r in self.members])
-        self.squares = squares_by_group(exchange.rows, hypothesis.variance_groups)[
-            ..., None
-        ]
+        squares = squares_by_group(exchange.rows, hypothesis.variance_groups)
+        self.squares = squares[..., None]
         self.floor = FLOOR * np.maximum(self.squares.sum(axis=0) / self.n_rows, FLOOR)
         self.depth = self.squares[:, :, 0].size * self.basis.shape[1]
         self.width = self.basis.size + self.depth

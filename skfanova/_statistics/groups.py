@@ -134,9 +134,7 @@ class GroupField(Field):
         squares = columns * columns
         if not isinstance(self.exchange, SignFlip):
             return self._means(weights, squares)
-        return np.array([squares[r].mean(axis=0) for r in self.groups.slices])[
-            ..., None
-        ]
+        return np.array([squares[r].mean(axis=0)[:, None] for r in self.groups.slices])
 
 
 def group_field(hypothesis: Hypothesis, method: str, formula: Formula) -> GroupField:

@@ -44,9 +44,8 @@ class IntegratedSquares:
         self._use_gram = n_rows < scores.shape[1]
         self._matrix = scores @ scores.T if self._use_gram else scores
         squares = np.einsum("ij,ij->i", scores, scores)
-        self._totalled = (scores if exchange.mixes else squares[:, None] ** 0.5)[
-            :, None
-        ]
+        totalled = scores if exchange.mixes else squares[:, None] ** 0.5
+        self._totalled = totalled[:, None]
         self._total = np.array([squares.sum()])
         self.floor = FLOOR * float(self._total[0])
 

@@ -21,10 +21,8 @@ def fdr(field: Field, grid: Grid, plan: Plan) -> Corrected:
 def fdr_of_law(field: Field, pvalues: Array) -> Corrected:
     """Adjust one panel's p-values from a closed form."""
     raw = np.maximum(pvalues, laws.SMALLEST)
-    adjusted, scores = (
-        _adjust(raw, field.layout.varying),
-        field.layout.restore(field.observed),
-    )
+    adjusted = _adjust(raw, field.layout.varying)
+    scores = field.layout.restore(field.observed)
     outcome = Outcome(scores.max(), laws.plain(float(adjusted.min())))
     return Corrected(outcome, raw[None], adjusted[None], scores)
 
