@@ -38,7 +38,7 @@ from ._preprocessing import (
 from ._results.confidence import ConfidenceBand
 from ._results.envelope import Envelope
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "FPCA",
