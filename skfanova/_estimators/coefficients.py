@@ -1,8 +1,6 @@
 """Tests on the curves' coefficients in a basis."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar, Unpack
 
 import numpy as np
@@ -17,9 +15,7 @@ from .._preprocessing import FourierProjector
 from .._statistics import manova
 from .._statistics.channels import check_channels, require_independent, whiten
 from .._statistics.closed_forms import manova_law
-from .._statistics.f import f_field
 from .._statistics.features import fit_projector
-from .._statistics.field import Field
 from .._statistics.squares import IntegratedSquares
 from .effects import EffectsTest
 from .parameters import Shared
@@ -29,9 +25,9 @@ from .result import Problem, Result
 class BasisPermutationTest(EffectsTest):
     """Test for equal mean curves by the F-type ratio of their smoothed versions.
 
-    This is the FP test: the statistic of ``make_pipeline(basis, FTypeTest())``, but
-    with ``envelope_`` on the curves' own grid and not on the coefficients. The basis
-    is chosen without the labels, so the permutation test stays exact.
+    This is the FP test: the statistic of ``make_pipeline(basis, FTypeTest())``. The
+    basis is chosen without the labels, so the permutation test stays exact.
+    ``envelope_`` is that of the curves themselves, as a basis smears a difference.
 
     Parameters
     ----------
@@ -238,20 +234,9 @@ def _with_basis(
     return Result(
         problem,
         outcome,
-        partial(_smoothed_f, clone(basis)),
         attributes={"basis_": basis, **found},
         settings=[("basis", f"{type(basis).__name__}, K = {size}")],
     )
-
-
-def _smoothed_f(basis: Any, problem: Problem) -> Field:
-    """Return the F of the curves as the basis represents them."""
-    sample = problem.sample
-    if hasattr(basis, "inverse_transform"):
-        basis, coefficients = _expand(basis, problem)
-        varying = sample.varying.reshape(sample.curves.shape[1:])
-        sample = replace(sample, curves=basis.inverse_transform(coefficients) * varying)
-    return f_field(problem.hypothesis(sample), problem.method)
 
 
 def _reduce(projector: Any, problem: Problem, room: int) -> tuple[Any, Sample]:

@@ -318,9 +318,8 @@ def test_basis_test_is_the_f_type_test_of_the_coefficients():
     ).fit(X, y)
     assert_allclose(test.null_distribution_, steps[-1].null_distribution_)
     assert test.statistic_ == pytest.approx(steps[-1].statistic_)
-    smooth = steps[0].inverse_transform(steps[0].transform(X))
     assert_allclose(test.envelope_.grid, GRID)
-    assert_allclose(test.envelope_.observed[0], plain.f_curve(smooth, y))
+    assert_allclose(test.envelope_.observed[0], plain.f_curve(X, y))
 
 
 def test_unequal_variances_need_a_scheme_that_respects_them():
