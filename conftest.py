@@ -32,18 +32,23 @@ def _close_figures():
 
 
 @pytest.fixture(scope="session")
-def reference():
+def reference_folder():
+    folder = os.environ.get("SKFANOVA_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("SKFANOVA_REFERENCE_DATA is not set")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def reference(reference_folder):
     """Return a reader of the reference data, whose licence keeps it out of the tree.
 
     ``reference("gait_hip")`` has the curves ``X``, their ``grid``, and the table of
     ``labels``.
     """
-    folder = os.environ.get("SKFANOVA_REFERENCE_DATA")
-    if not folder:
-        pytest.skip("SKFANOVA_REFERENCE_DATA is not set")
 
     def read(name):
-        table = pd.read_csv(Path(folder) / f"{name}.csv")
+        table = pd.read_csv(reference_folder / f"{name}.csv")
         points = [column for column in table if column[0].isdigit()]
         return SimpleNamespace(
             X=table[points].to_numpy(dtype=float),

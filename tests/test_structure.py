@@ -114,7 +114,7 @@ def describe(name, function):
     for position, one in enumerate(inspect.signature(function).parameters.values()):
         place = "keyword" if one.kind is one.KEYWORD_ONLY else position
         default = "" if one.default is one.empty else f" = {one.default!r}"
-        if one.name not in ("self", "cls"):
+        if one.name not in ("self", "cls") and not one.name.startswith("_"):
             yield f"{name}({place}: {one.name}{default})"
 
 
@@ -130,9 +130,8 @@ def public_api():
             ):
                 yield f"{name}.{attribute}"
             if dataclasses.is_dataclass(value):
-                yield from (
-                    f"{name}.{field.name}" for field in dataclasses.fields(value)
-                )
+                fields = (field.name for field in dataclasses.fields(value))
+                yield from (f"{name}.{one}" for one in fields if one[0] != "_")
             ours = [
                 base for base in value.__mro__ if base.__module__.startswith("skfanova")
             ]

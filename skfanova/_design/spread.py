@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from .._input.grid import Grid
 from .._input.sample import Sample, group_residuals
 from .._input.typing import Array
 from .hypothesis import Hypothesis
@@ -33,7 +32,9 @@ def lagged_products(sample: Sample, lag: int) -> Sample:
         np.sign(residuals) * np.sqrt(np.abs(residuals)) * (np.abs(residuals) > noise)
     )
     products = roots[..., :-lag] * roots[..., lag:]
-    return _derived(sample, products)
+    # Points on either side of a hole are not a lag apart. A constant is left out.
+    stretch = np.append(0, (~sample.grid.joined).cumsum())
+    return _derived(sample, products * (stretch[:-lag] == stretch[lag:]))
 
 
 def equalized(hypothesis: Hypothesis, window: int) -> Hypothesis:
@@ -47,8 +48,11 @@ def equalized(hypothesis: Hypothesis, window: int) -> Hypothesis:
         variance = scaled.expand(units * (rows**2).sum(axis=0) / (len(rows) - 1))
         by_channel = variance.reshape(sample.n_channels, -1)
         # The sums stand for means: their common divisor cancels in the ratio below.
-        sums = convolve1d(by_channel, np.ones(window), axis=1, mode="constant")
-        return sums.ravel()[scaled.varying]
+        sums = [
+            convolve1d(by_channel[:, part], np.ones(window), axis=1, mode="constant")
+            for part in sample.grid.stretches
+        ]
+        return np.hstack(sums).ravel()[scaled.varying]
 
     overall = smoothed_variance(scaled.values)
     for rows in groups.members:
@@ -72,6 +76,6 @@ def _derived(sample: Sample, curves: Array) -> Sample:
     return replace(
         sample,
         curves=curves,
-        grid=Grid(sample.grid.points[:n_points]),
+        grid=sample.grid.take(slice(n_points)),
         magnitude=magnitude,
     )

@@ -1,6 +1,7 @@
 """What every test shares: ``fit``, ``score``, ``summary``, ``plot``, ``envelope_``."""
 
 import inspect
+from dataclasses import replace
 from typing import Any, ClassVar, Self, TypeVar
 
 from sklearn.base import BaseEstimator, clone
@@ -8,9 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._design.base import Design
 from .._design.oneway import OneWay
-from .._input.curves import check_curves
+from .._input.curves import check_curves, describe
 from .._input.docs import documented
-from .._input.grid import Grid, resolve_grid
+from .._input.grid import COEFFICIENTS
 from .._input.groups import check_groups
 from .._input.limits import check_memory
 from .._input.params import (
@@ -22,7 +23,7 @@ from .._input.params import (
     fitting,
     resolve_seed,
 )
-from .._input.sample import Curves, Sample
+from .._input.sample import Sample
 from .._input.typing import Seed
 from .._resampling.laws import ClosedForm
 from .._resampling.pvalues import warn_if_unattainable
@@ -141,6 +142,22 @@ class BaseTest(BaseEstimator):
         """
         return self._fitted().located.envelope
 
+    @property
+    def curve_envelope_(self) -> Envelope:
+        """``envelope_``, or after a projector the band of the curves that went into it.
+
+        There ``envelope_`` is over the coefficients. This one is a test of its own,
+        with the same design and resamples, computed on first use. Gaps in the curves
+        are filled by the projector's fit.
+        """
+        result = self._fitted()
+        if result.problem.sample.grid.axis == COEFFICIENTS and not result.of_curves:
+            raise AttributeError(
+                "X holds coefficients, but a step after the projector has dropped the "
+                "curves behind them. Put the projector last, or test the curves."
+            )
+        return (result.of_curves or result).located.envelope
+
     def summary(self) -> Summary:
         """Report the design, the statistic, the p-value and the regions.
 
@@ -160,7 +177,8 @@ class BaseTest(BaseEstimator):
             ``"envelope"``, ``"curves"`` (by group, with their means), ``"null"`` (the
             null distribution), ``"effect_size"`` where the test has one, or a kind
             that the class describes. None draws the test's main plot, which is the
-            envelope unless the class says otherwise.
+            envelope unless the class says otherwise. After a projector the main plot
+            is ``curve_envelope_``, and ``"coefficients"`` draws ``envelope_``.
         ax : matplotlib axes or an array of them, default=None
             One for each panel. None makes a new figure.
         **options
@@ -171,9 +189,11 @@ class BaseTest(BaseEstimator):
         Display
             An object from :mod:`skfanova.plotting`, with ``figure_`` and ``ax_``.
         """
-        result = self._fitted()
-        kind = self._plots[0] if kind is None else kind
-        check_option("kind", kind, self._plots)
+        result, kinds = self._fitted(), self._plots
+        if result.problem.source is not None:
+            kinds = tuple(dict.fromkeys(("envelope", *kinds, "coefficients")))
+        kind = kinds[0] if kind is None else kind
+        check_option("kind", kind, kinds)
         return plot_result(result, kind).plot(ax, **options)
 
     # The skeleton of fitting.
@@ -209,17 +229,18 @@ class BaseTest(BaseEstimator):
 
     def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
         values = check_curves(self, X, ndim=self._ndim, allow_nan=self._allow_nan)
-        grid = Grid(resolve_grid(self.grid, X, values.shape[-1]))
         design = self._read_design(y, subjects, X, values.shape)
-        sample = design.arrange(Curves(values, grid, vars(self).get("channel_names")))
+        curves = describe(X, values, self.grid)
+        if (names := vars(self).get("channel_names")) is not None:
+            curves = curves._replace(channel_names=names)
+        sample = design.arrange(curves)
         if not self._equal_var and self._studentized:
             warn_if_skewed(sample)
         method = self._auto_method(sample) if self.method == "auto" else self.method
         count, resolution = int(self.n_resamples), sample.resolution
         plan = Plan(count, seed, resolution, self.n_jobs, self.verbose)
-        return self._test(
-            Problem(sample, design, method, self._equal_var, self.alpha, plan)
-        )
+        problem = Problem(sample, design, method, self._equal_var, self.alpha, plan)
+        return self._test(replace(problem, source=curves.source, notes=curves.notes))
 
     def _fitted(self) -> Result:
         check_is_fitted(self)

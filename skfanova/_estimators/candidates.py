@@ -7,9 +7,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
+from sklearn.frozen import FrozenEstimator
 from sklearn.utils import get_tags
 
+from .._input.origin import trace
+from .._input.sample import Curves
 from .._resampling.parallel import map_tasks
 from .base import BaseTest
 from .pipelines import earlier_steps, final_step, last_step
@@ -17,12 +21,18 @@ from .pipelines import earlier_steps, final_step, last_step
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Unfitted tests or Pipelines, and a private copy of the data."""
+    """Unfitted tests or Pipelines, and a private copy of the data.
+
+    scikit-learn's ``config`` belongs to a thread, and a table's ``origin`` does not
+    survive a copy, so both are kept for every worker and for later refits.
+    """
 
     estimators: list[Any]
     X: Any
     y: Any
     subjects: Any
+    origin: Curves | None
+    config: dict[str, Any]
     n_jobs: int | None
     verbose: int
 
@@ -39,10 +49,15 @@ class Candidates:
         )
 
     def _fit(self, keep: Callable[[Any], Any] | None, index: int) -> Any:
-        fitted, X = clone(self.estimators[index]), self.X
+        with config_context(**self.config):
+            fitted = self._fit_steps(clone(self.estimators[index]))
+            return fitted if keep is None else keep(fitted)
+
+    def _fit_steps(self, fitted: Any) -> Any:
+        X = trace(self.X, self.origin)
         for name, step in earlier_steps(fitted):
             try:
-                X = step.fit_transform(X)
+                X = _fit_transform(step, X)
             except (TypeError, ValueError) as error:
                 if re.search(r"requires y|argument: 'y'|y should be", str(error)):
                     raise _supervised(name) from error  # its tags did not say so
@@ -55,7 +70,7 @@ class Candidates:
                 "subjects. Use RepeatedMeasuresTest or FactorialTest."
             )
         test._run(X, self.y, self.subjects, test.random_state)
-        return fitted if keep is None else keep(fitted)
+        return fitted
 
 
 def prepare(estimator: Any, params: dict[str, Any], shared: dict[str, Any]) -> Any:
@@ -72,12 +87,21 @@ def prepare(estimator: Any, params: dict[str, Any], shared: dict[str, Any]) -> A
             raise ValueError(f"All candidates share {key}; take it out of param_grid.")
     test.set_params(**shared)
     for name, step in earlier_steps(candidate):
+        if isinstance(step, FrozenEstimator):
+            continue
         if _needs_labels(step):
             raise _supervised(name)
         unset = (key for key, value in step.get_params().items() if value is None)
         seeds = [key for key in unset if key.split("__")[-1] == "random_state"]
         step.set_params(**dict.fromkeys(seeds, shared["random_state"] % 2**32))
     return candidate
+
+
+def _fit_transform(step: Any, X: Any) -> Any:
+    if isinstance(step, FrozenEstimator):
+        return step.transform(X)
+    both = hasattr(step, "fit_transform")
+    return step.fit_transform(X) if both else step.fit(X).transform(X)
 
 
 def _needs_labels(step: Any) -> bool:
@@ -90,5 +114,5 @@ def _supervised(name: str) -> ValueError:
     return ValueError(
         f"The step {name!r} uses the labels, so it would have to be fitted again in "
         "every resample, which GridSearchTest does not do. Use steps that ignore y, or "
-        "fit that one on separate data."
+        "fit that one on separate data and wrap it in FrozenEstimator."
     )

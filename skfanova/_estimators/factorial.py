@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, ClassVar, Unpack
 
 from .._design.base import Design
@@ -22,7 +22,7 @@ from .base import fit_subjects, score_subjects
 from .effects import EffectsTest
 from .hooks import routes_subjects
 from .parameters import Shared
-from .result import Problem, Result
+from .result import Problem, Result, lazy
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class FactorialResult(Result):
     rows: Sequence[dict[str, Any]] = ()
     terms: Sequence[Result] = ()
 
-    @cached_property
+    @lazy
     def envelopes(self) -> dict[str, Envelope]:
         results = (self if one.outcome is self.outcome else one for one in self.terms)
         pairs = zip(self.rows, results, strict=True)

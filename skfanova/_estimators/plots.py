@@ -17,9 +17,11 @@ def plot_result(result: Result, kind: str) -> Any:
 
     if kind in result.plots:
         return result.plots[kind](result, plotting)
+    if kind in ("envelope", "curves"):
+        result = result.of_curves or result
     sample = result.problem.sample
-    data, grid = (sample.curves, sample.groups), sample.grid.points
-    if kind == "envelope":
+    data, grid = (sample.curves, sample.groups), sample.grid
+    if kind in ("envelope", "coefficients"):
         return plotting.EnvelopeDisplay(result.located.envelope)
     if kind == "curves":
         names = sample.channel_names
@@ -59,7 +61,7 @@ def _null(result: Result, plotting: Any) -> Any:
 def pvalue_curves(title: str, result: Result, plotting: Any) -> Any:
     found, problem = result.attributes, result.problem
     curves = found["pointwise_pvalues_"], found["adjusted_pvalues_"]
-    grid = problem.sample.grid.points
+    grid = problem.sample.grid
     return plotting.PValueCurveDisplay(grid, *curves, problem.alpha, title)
 
 

@@ -6,8 +6,7 @@ from typing import ClassVar, Unpack
 
 from .._inference.where import CORRECTIONS
 from .._inference.where.fdr import fdr_of_law
-from .._results.envelope import runs
-from .._results.summary import describe_runs
+from .._results.summary import describe_marks
 from .._statistics.closed_forms import require_finite
 from .._statistics.inner import inner_tests
 from . import plots
@@ -122,8 +121,7 @@ class PointwiseTest(EffectsTest):
             found = correct(
                 field, grid, problem.plan, *options.get(self.correction, [])
             )
-        spans = runs(grid.points, found.adjusted[0] <= problem.alpha)
-        where = describe_runs([span[:2] for span in spans]) or "nowhere"
+        where = describe_marks(grid, found.adjusted[0] <= problem.alpha)
         return Result(
             problem,
             found.outcome,

@@ -1,10 +1,14 @@
 """The summary of a result."""
 
+import numpy as np
+
+from .._input.grid import COEFFICIENTS, Grid
+from .._input.sample import Sample
 from .._resampling.laws import ClosedForm
-from .._results.envelope import runs
 from .._results.summary import (
     Row,
     Summary,
+    describe_marks,
     describe_pvalue,
     describe_runs,
     describe_sizes,
@@ -16,28 +20,62 @@ from .result import Result
 
 def summarize(result: Result, title: str, effect_size: bool) -> Summary:
     """Report the design, the method, the p-values and the regions."""
-    sample, envelope = result.problem.sample, result.located.envelope
-    points = sample.grid.points
-    channels = f"{sample.n_channels} channels and " * (sample.curves.ndim == 3)
-    span = f"{len(points)} points, {points[0]:g} to {points[-1]:g}"
-    rows = [
-        ("curves", f"{len(sample.curves)}, with {channels}{span}"),
+    problem, curves = result.problem, result.of_curves
+    sample, envelope = problem.sample, result.located.envelope
+    rows = [("curves", _describe_curves((curves or result).problem.sample))]
+    if curves is not None:
+        rows.append(("tested on", f"{len(sample.grid)} coefficients of a projector"))
+    rows += [
+        *problem.notes,
+        *_holes((curves or result).problem.sample.grid),
         ("groups", describe_sizes(sample.groups.names, sample.groups.sizes)),
-        *result.problem.design.summary_rows(),
+        *problem.design.summary_rows(),
         *result.settings,
     ]
     if result.constant.any():
-        spans = describe_runs([run[:2] for run in runs(points, result.constant)])
+        spans = describe_marks(sample.grid, result.constant)
         rows.append(("constant points", f"{spans} (left out)"))
     rows += _test_rows(result)
-    if result.located.ranking is not result.outcome.calibration:
+    lead = (curves or result).located
+    if lead.ranking is not result.outcome.calibration:
         note = "a separate test, of a marked difference at some point"
-        rows.append(("envelope p-value", f"{envelope.pvalue:.4g} ({note})"))
+        note += " of the curves" * (curves is not None)
+        rows.append(("envelope p-value", f"{lead.envelope.pvalue:.4g} ({note})"))
     if effect_size:
-        size = domain_mean(result.omega_squared, sample)
-        rows.append(("effect size", f"{size:.3g} (partial omega squared, domain mean)"))
-    tables = [*result.tables, region_table(envelope)]
-    return Summary.build(title, [*rows, *result.findings], tables)
+        sizes = (
+            _effect_size(one, curves is not None) for one in (curves, result) if one
+        )
+        rows += zip(("effect size", ""), sizes, strict=False)
+    tables = [region_table(envelope)]
+    if sample.grid.axis == COEFFICIENTS:
+        tables = [region_table(envelope, "Coefficients")]
+    if curves is not None:
+        tables.insert(0, region_table(lead.envelope, "Regions of the curves"))
+    return Summary.build(title, [*rows, *result.findings], [*result.tables, *tables])
+
+
+def _describe_curves(sample: Sample) -> str:
+    grid = sample.grid
+    channels = f"{sample.n_channels} channels and " * (sample.curves.ndim == 3)
+    points = f"{len(grid)} points, {grid.axis.counts} ".strip()
+    if grid.axis == COEFFICIENTS:
+        points = f"{len(grid)} coefficients,"
+    return f"{len(sample.curves)}, with {channels}{points} {grid.span}"
+
+
+def _holes(grid: Grid) -> list[Row]:
+    values = grid.values
+    cuts = [values[at : at + 2] for at in np.flatnonzero(~grid.joined)]
+    return [("holes", f"{describe_runs(grid, cuts)} (no weight)")] if cuts else []
+
+
+def _effect_size(result: Result, projected: bool) -> str:
+    sample = result.problem.sample
+    mean = "domain mean" + " of the curves" * projected
+    if sample.grid.axis == COEFFICIENTS:
+        mean = "mean over the coefficients"
+    size = domain_mean(result.omega_squared, sample)
+    return f"{size:.3g} (partial omega squared, {mean})"
 
 
 def _test_rows(result: Result) -> list[Row]:

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from .._design.oneway import OneWay
 from .._inference.bands import maximum_envelope, rank_envelope
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
-from .._input.sample import Sample
+from .._inference.reductions import maximum
+from .._input.sample import Curves, Sample
 from .._input.typing import Array
 from .._resampling.laws import ClosedForm
 from .._resampling.runner import Plan
@@ -24,10 +26,25 @@ from .._statistics.exchanges import OF_CELLS, OF_UNITS
 from .._statistics.f import f_field
 from .._statistics.field import Field
 
+Value = TypeVar("Value")
+
+
+def lazy(compute: Callable[[Any], Value]) -> "cached_property[Value]":
+    """Make a cached property that can wait for threads which read it on other results.
+
+    Python 3.11 holds one lock for all instances, on which those threads would hang.
+    """
+    cached = cached_property(compute)
+    vars(cached)["lock"] = nullcontext()
+    return cached
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Curves and their design, with the parameters that all tests have."""
+    """Curves and their design, with the parameters that all tests have.
+
+    ``source`` and ``notes`` come from earlier steps, as in ``Curves``.
+    """
 
     sample: Sample
     design: Design
@@ -35,6 +52,8 @@ class Problem:
     equal_var: bool
     alpha: float
     plan: Plan
+    source: Curves | None = None
+    notes: Sequence[Row] = ()
 
     def hypothesis(self, features: Sample | None = None) -> Hypothesis:
         """Return the hypothesis on the curves, or on features of them."""
@@ -42,6 +61,13 @@ class Problem:
 
     def f(self) -> Field:
         return f_field(self.hypothesis(), self.method)
+
+    def of_source(self, source: Curves) -> Self:
+        """Ask the same of the curves behind coefficients."""
+        names = self.sample.channel_names
+        sample = self.design.arrange(source._replace(channel_names=names))
+        plan = replace(self.plan, resolution=sample.resolution)
+        return replace(self, sample=sample, plan=plan, source=None)
 
     def by_resampling(self) -> Self:
         """Keep the method, unless it is a closed form or takes variances as known."""
@@ -90,7 +116,7 @@ class Result:
     plots: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     separation: Callable[[Problem], float] | None = None
 
-    @cached_property
+    @lazy
     def located(self) -> Located:
         return self.outcome.located or self.locate(self.problem.alpha)
 
@@ -103,7 +129,20 @@ class Result:
         assert located is not None
         return located
 
-    @cached_property
+    @lazy
+    def of_curves(self) -> "Result | None":
+        """After a projector, the envelope test of the curves that went into it."""
+        if self.problem.source is None:
+            return None
+        problem = self.problem.of_source(self.problem.source)
+        field, plan = self.pointwise(problem), problem.plan
+        if self.outcome.located is None:
+            outcome = maximum(field, plan)
+        else:
+            outcome = rank_envelope(field, plan, problem.alpha, self.ordering)
+        return Result(problem, outcome, self.pointwise, self.ordering)
+
+    @lazy
     def omega_squared(self) -> Array:
         return omega_squared(self.problem.design.hypothesis(self.problem.sample))
 
@@ -140,8 +179,8 @@ class Result:
             "method_": self.problem.method,
             "groups_": sample.groups.labels.copy(),
             "group_sizes_": sample.groups.sizes.copy(),
-            "grid_": sample.grid.points.copy(),
-            "constant_points_": sample.grid.points[self.constant],
+            "grid_": sample.grid.values,
+            "constant_points_": sample.grid.values[self.constant],
         }
         if isinstance(calibration, ClosedForm):
             found["null_params_"] = calibration.params

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils import get_tags
@@ -13,6 +14,7 @@ from sklearn.utils import get_tags
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
 from .._input.curves import check_curves
+from .._input.origin import origin_of
 from .._input.params import resolve_seed
 from .._input.typing import Array, Seed
 from .._resampling.pvalues import TIE_TOLERANCE, NullRanking, SmallestFirst
@@ -22,7 +24,7 @@ from .base import BaseTest, fit_subjects, score_subjects
 from .candidates import Candidates, prepare
 from .hooks import routes_subjects
 from .pipelines import earlier_steps, final_step
-from .result import Result
+from .result import Result, lazy
 
 _MOST_ROWS = 30
 
@@ -33,11 +35,21 @@ class SearchResult(Result):
 
     candidates: Candidates
     winner: Result
+    on_curves: bool = False
+
+    @lazy
+    def of_curves(self) -> Result | None:
+        curves = None if self.on_curves else self.winner.of_curves
+        if curves is None:
+            return None
+        return replace(self, problem=curves.problem, winner=curves, on_curves=True)
 
     def locate(self, alpha: float) -> Located:
         """Widen the winner's envelope, so that it too allows for the search."""
         smallest, kinds = np.ones(1), set()
-        for levels, own in self.candidates.map(_envelope_levels):
+        for levels, own in self.candidates.map(
+            partial(_envelope_levels, self.on_curves)
+        ):
             kinds.add(own)
             if len(kinds) > 1 and self.problem.method == "parametric_bootstrap":
                 raise ValueError(
@@ -173,6 +185,8 @@ class GridSearchTest(BaseTest):
         candidates = Candidates(
             [prepare(self.estimator, one, shared) for one in params],
             *copy.deepcopy((X, y, subjects)),
+            origin_of(X),
+            get_config(),
             self.n_jobs,
             self.verbose,
         )
@@ -255,10 +269,10 @@ def _levels(result: Result, other: Result, params: dict[str, Any]) -> Array:
     return calibration.levels
 
 
-def _envelope_levels(fitted: Any) -> tuple[Array, bool]:
+def _envelope_levels(on_curves: bool, fitted: Any) -> tuple[Array, bool]:
     """Return the levels of a candidate's envelope, and whether it is the test."""
     result = final_step(fitted)._result
-    ranking = result.located.ranking
+    ranking = ((on_curves and result.of_curves) or result).located.ranking
     return ranking.levels, ranking is result.outcome.calibration
 
 

@@ -44,9 +44,9 @@ def confidence_band(
     estimate, lower, upper = (
         layout.restore(field.observed + step) for step in (0, -margin, margin)
     )
-    grid = layout.grid.points.copy()
+    grid, labels, level = layout.grid, layout.labels, 1 - alpha
     return ConfidenceBand(
-        grid, layout.labels, estimate, lower, upper, 1 - alpha, quantity
+        grid.values, labels, estimate, lower, upper, level, quantity, _axis=grid.axis
     )
 
 

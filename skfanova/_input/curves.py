@@ -1,17 +1,37 @@
 """Validation of the curves that users bring."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.utils.validation import validate_data
+from sklearn.utils.validation import has_fit_parameter, validate_data
 
+from .grid import COEFFICIENTS, check_grid
+from .headers import read_names
 from .messages import listing, quote
+from .origin import origin_of
+from .sample import Curves
+from .tables import Labels, agreeing, column_names, labels_of, resolve_grid
 from .typing import Array
 
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?[\d. ]*,\d+([eE][-+]?\d+)?\s*")
 _SHAPES = {2: "(n_curves, n_points)", 3: "(n_curves, n_channels, n_points)"}
+
+
+def describe(X: Any, values: Array, grid: Any) -> Curves:
+    """Join checked values to what an earlier step, or else X's labels, say of them."""
+    origin, n_points = origin_of(X), values.shape[-1]
+    if origin is None:
+        labels = labels_of(X)
+        return Curves(values, resolve_grid(grid, labels, n_points), labels.channels)
+    if grid is None:
+        return origin._replace(values=values)
+    given = agreeing(check_grid(grid), origin.grid.values, n_points, None)
+    if origin.grid.axis == COEFFICIENTS:
+        given = replace(given, axis=COEFFICIENTS)
+    return origin._replace(values=values, grid=given)
 
 
 def check_curves(
@@ -27,18 +47,26 @@ def check_curves(
     Unless ``estimator`` is None, the number and the names of the columns are recorded
     on it (``reset=True``) or compared with those recorded, as scikit-learn does.
     """
-    curves = as_floats(X)
-    _check_shape(curves, ndim)
-    if estimator is not None and reset and not hasattr(X, "columns"):
+    curves, labels, names = as_curves(X), labels_of(X), column_names(X)
+    independent = not has_fit_parameter(estimator, "subjects")
+    _check_shape(curves, ndim, labels, independent)
+    if estimator is not None and reset and names is None:
         estimator.n_features_in_ = curves.shape[1]
     elif estimator is not None:
-        # scikit-learn refuses a mix of text and other names; the grid explains it
-        # better.
-        kinds = {isinstance(name, str) for name in getattr(X, "columns", ())}
-        named = X if len(kinds) == 1 else curves
+        # scikit-learn refuses repeated names, and a mix of text and others; the grid
+        # explains both better.
+        names = [] if names is None else list(names)
+        text = all(isinstance(name, str) for name in names)
+        named = X if text and len(set(names)) == len(names) > 0 else curves
         validate_data(estimator, named, reset=reset, skip_check_array=True)
-    _check_finite(curves, allow_nan)
+    _check_finite(curves, allow_nan, labels)
     return curves
+
+
+def as_curves(X: Any) -> Array:
+    """Convert to float64, with the channels of a MultiIndex on an axis of their own."""
+    values, columns = as_floats(X), labels_of(X).columns
+    return values if columns is None else values[:, columns]
 
 
 def as_floats(X: Any) -> Array:
@@ -47,6 +75,7 @@ def as_floats(X: Any) -> Array:
         raise TypeError("X is sparse, but curves must be dense: pass X.toarray().")
     if isinstance(X, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(X), np.nan, as_floats(X.data))
+    _refuse_dates(X)
     try:
         values = np.asarray(X)
     except ValueError as error:
@@ -65,7 +94,18 @@ def as_floats(X: Any) -> Array:
             raise TypeError("dates are not measurements")
         return values.astype(np.float64)
     except (TypeError, ValueError) as error:
-        raise _conversion_error(values, getattr(X, "columns", None)) from error
+        raise _conversion_error(values, column_names(X)) from error
+
+
+def _refuse_dates(X: Any) -> None:
+    """Name the columns of dates, which polars would turn into numbers."""
+    schema = X.schema if hasattr(type(X), "schema") else None
+    kinds = schema.items() if isinstance(schema, dict) else ()
+    if dated := [name for name, kind in kinds if kind.is_temporal()]:
+        raise TypeError(
+            f"Column {listing(dated)} of X holds dates or times, which are not "
+            "measurements. Drop that column."
+        )
 
 
 def _ragged_error() -> ValueError:
@@ -110,15 +150,25 @@ def _cell_error(where: str, item: Any, error: Exception) -> Exception:
     )
 
 
-def _check_shape(curves: Array, ndim: tuple[int, ...]) -> None:
+def _check_shape(
+    curves: Array, ndim: tuple[int, ...], labels: Labels, independent: bool
+) -> None:
     if curves.ndim not in ndim:
         expected = " or ".join(_SHAPES[n] for n in ndim)
-        advice = {
-            1: "Reshape your data so that each row is one curve.",
-            2: "For curves with one channel use X[:, None, :].",
-            3: "Pick one channel, X[:, 0], or use a test for several channels, such "
-            "as HotellingTest, FunctionalManovaTest or GlobalEnvelopeTest.",
-        }.get(curves.ndim, "")
+        advice = "Reshape your data so that each row is one curve." * (curves.ndim == 1)
+        if curves.ndim == 3:
+            pick = "X[:, 0]"
+            if labels.columns is not None and labels.channels is not None:
+                pick = f"X.iloc[:, {_as_slice(labels.columns[0])}]"
+                advice = f"Its columns hold the channels {listing(labels.channels)}. "
+            advice += (
+                f"Test one channel at a time, such as {pick}, and divide alpha by "
+                "their number."
+            )
+            advice += independent * (
+                " For independent groups only, HotellingTest, FunctionalManovaTest "
+                "and GlobalEnvelopeTest take all at once."
+            )
         raise ValueError(f"X must have shape {expected}; got {curves.shape}. {advice}")
     if curves.size == 0:
         empty = "feature(s)" if len(curves) else "sample(s)"
@@ -127,15 +177,48 @@ def _check_shape(curves: Array, ndim: tuple[int, ...]) -> None:
         )
 
 
-def _check_finite(curves: Array, allow_nan: bool) -> None:
+def _as_slice(columns: Array) -> str:
+    steps = set(np.diff(columns).tolist())
+    if len(steps) != 1 or min(steps) < 0:
+        return str(columns.tolist())
+    return f"{columns[0]}:{columns[-1] + 1}:{min(steps)}".removesuffix(":1")
+
+
+def _check_finite(curves: Array, allow_nan: bool, labels: Labels) -> None:
     bad = np.isinf(curves) if allow_nan else ~np.isfinite(curves)
     if not bad.any():
         return
     rows = listing(np.flatnonzero(bad.reshape(len(bad), -1).any(axis=1)))
-    if allow_nan:
-        raise ValueError(f"X contains inf in rows {rows}. Mark gaps with NaN instead.")
+    if np.isinf(curves).any():
+        rows = listing(np.flatnonzero(np.isinf(curves).reshape(len(bad), -1).any(1)))
+        raise ValueError(
+            f"X contains inf in rows {rows}. Look for a division by zero or log(0). If "
+            "it marks gaps, put NaN there, which PartiallyObservedTest takes and "
+            "SplineSmoother fills."
+        )
+    empty_rows = np.flatnonzero(bad.reshape(len(bad), -1).all(axis=1))
+    empty = np.flatnonzero(bad.reshape(-1, bad.shape[-1]).all(axis=0))
+    faults = []
+    if empty.size:
+        names = (
+            empty
+            if labels.points is None
+            else [labels.points[at] for at in empty.tolist()]
+        )
+        faults.append(("column", listing(names), "axis='columns', "))
+    if empty_rows.size:
+        faults.append(("row", listing(empty_rows), ""))
+    if faults:
+        found = " and ".join(f"the {kind}(s) {names}" for kind, names, _ in faults)
+        drops = "".join(f".dropna({axis}how='all')" for *_, axis in faults)
+        raise ValueError(
+            f"X holds nothing but NaN in {found}, as when a file has stray separators "
+            f"or blank lines. Drop them, in pandas with X{drops}"
+            + (", and the labels of those rows." if empty_rows.size else ".")
+        )
+    doubt = None if labels.points is None else read_names(labels.points).doubt
     raise ValueError(
-        f"X contains NaN or inf in rows {rows}. For curves with gaps (NaN) use "
-        "PartiallyObservedTest, or fill them with SplineSmoother or "
-        "LocalPolynomialSmoother."
+        f"X contains NaN in rows {rows}. For independent groups with one channel, "
+        "PartiallyObservedTest takes such gaps. In any design, fill them first with "
+        "SplineSmoother or LocalPolynomialSmoother." + f" {doubt}" * bool(doubt)
     )

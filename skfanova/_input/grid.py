@@ -1,126 +1,228 @@
 """The grid on which curves are observed, and integrals over it."""
 
 import math
-import re
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .messages import listing, quote, warn
+from . import dates
 from .typing import Array
 
-_DECIMAL_COMMA = re.compile(r"\s*[-+]?\d+,\d+\s*")
+# A step this many times its neighbours is a stretch that was cut out.
+_HOLE = 5 * (1 - 1e-9)
+
+
+class Axis(NamedTuple):
+    """The title of a plot's axis, and what the points count if they are no values."""
+
+    title: str = "Grid"
+    counts: str = ""
+
+
+POSITIONS = Axis("Position", "positions")
+COEFFICIENTS = Axis("Coefficient", "coefficients")
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The domain of the curves: its points, their weights, and which are neighbours."""
+    """The domain of the curves: its points, their weights, and which are neighbours.
+
+    The ``points`` rise or fall, in the order of the user's columns. If they stand for
+    ``times``, they count typical steps from the first.
+    """
 
     points: Array
+    times: Array | None = None
+    axis: Axis = Axis()  # noqa: RUF009
+
+    @classmethod
+    def counting(cls, n_points: int, axis: Axis = POSITIONS) -> Self:
+        return cls(np.arange(n_points, dtype=np.float64), None, axis)
+
+    @classmethod
+    def of(cls, values: Array, axis: Axis = Axis()) -> Self:  # noqa: B008
+        """Make the grid of numbers or of times, whatever their order."""
+        if values.dtype.kind in "biuf":
+            return cls(values.astype(np.float64), None, axis)
+        points = dates.elapsed(values, values[0])
+        steps = np.sort(np.abs(np.diff(points)))
+        step = steps[(len(steps) - 1) // 2] if len(steps) else 0.0
+        # Rounding makes even steps exactly 1.
+        return cls((points / (step or 1.0)).round(9), values, axis)
 
     def __len__(self) -> int:
         return len(self.points)
 
+    @property
+    def values(self) -> Array:
+        """A copy of the points as the user knows them."""
+        return (self.points if self.times is None else self.times).copy()
+
+    @property
+    def names(self) -> list[str]:
+        """The values as text that reads back without loss."""
+        if self.times is None:
+            return [repr(point).removesuffix(".0") for point in self.points.tolist()]
+        durations = self.times.dtype.kind == "m"
+        times = dates.instants(self.times).tolist() if durations else self.times
+        return [str(time) for time in times]
+
+    @property
+    def direction(self) -> int:
+        return 1 if self.points[0] <= self.points[-1] else -1
+
+    @cached_property
+    def rising(self) -> Array:
+        """The points, negated if they fall."""
+        return self.points * self.direction
+
+    @cached_property
+    def joined(self) -> Array:
+        """Whether each point but the first is a neighbour of the one before."""
+        steps = np.abs(self.points[1:] - self.points[:-1])
+        if len(steps) < 3 or steps.max() < _HOLE * steps.min():
+            return np.ones(len(steps), dtype=bool)
+        return ~_holes(steps)
+
+    @property
+    def stretches(self) -> list[slice]:
+        """The runs of neighbours."""
+        ends = [0, *(np.flatnonzero(~self.joined) + 1).tolist(), len(self)]
+        return [slice(*pair) for pair in pairwise(ends)]
+
     @cached_property
     def weights(self) -> Array:
-        return quadrature_weights(self.points)
+        """The width of each point's cell.
+
+        Cells meet halfway between neighbours, and a point with one neighbour takes the
+        whole step to it, so that on the grid 0, 1, 2, ... an integral is the plain sum.
+        """
+        if len(self) == 1:
+            return np.ones(1)
+        steps = np.abs(self.points[1:] - self.points[:-1])
+        if self.joined.all():
+            return np.concatenate([steps[:1], (steps[1:] + steps[:-1]) / 2, steps[-1:]])
+        sides = np.pad([steps * self.joined, self.joined], ((0, 0), (1, 1)))
+        total, count = sides[:, 1:] + sides[:, :-1]
+        return np.where(count > 0, total / np.maximum(count, 1), np.median(steps))
 
     def weights_at(self, columns: Array) -> Array:
         """Return the weights of the marked columns, of one channel after another."""
         return self.weights[columns.nonzero()[0] % len(self)]
 
-    @cached_property
-    def joined(self) -> Array:
-        """Whether each point but the first is a neighbour of the one before."""
-        return np.ones(len(self) - 1, dtype=bool)
+    def take(self, part: slice) -> "Grid":
+        return Grid.of(self.values[part], self.axis)
+
+    def at(self, points: Array) -> "Grid":
+        """Return the grid of other points, given on the scale of these."""
+        if self.times is None:
+            return Grid(points, None, self.axis)
+        rising, wanted = self.rising, points * self.direction
+        known = np.searchsorted(rising, wanted).clip(max=len(self) - 1)
+        if len(self) == 1 or (rising[known] == wanted).all():
+            return Grid.of(self.times[known], self.axis)
+        before = (known - 1).clip(min=0)
+        places = before + (wanted - rising[before]) / np.diff(rising)[before]
+        return Grid.of(dates.between(self.times, places), self.axis)
+
+    def place(self, other: "Grid", name: str) -> Array:
+        """Return the points of parameter ``name`` on the scale of these."""
+        if other.times is None:
+            return other.points
+        mine, theirs = self.times, other.times
+        if mine is None or dates.instants(mine).dtype.kind != (
+            dates.instants(theirs).dtype.kind
+        ):
+            raise ValueError(
+                f"{name} holds {other.show(theirs[0])}, but the curves' grid holds "
+                f"{self.show(self.values[0])}. Give both in the same terms."
+            )
+        if dates.as_times([mine[0], theirs[0]]) is None or mine.dtype != theirs.dtype:
+            mine, theirs = dates.instants(mine), dates.instants(theirs)
+        known, wanted = (dates.elapsed(times, mine[0]) for times in (mine, theirs))
+        return _interpolate(wanted * self.direction, np.abs(known), self.points)
+
+    def show(self, value: Any) -> str:
+        """Write a value of the grid, with the digits that tell it from the next."""
+        if self.times is not None:
+            return dates.show_time(value, self.times)
+        finest = np.abs(self.points).max() / self.weights.min()
+        return f"{value:.{min(15, max(6, 2 + int(math.log10(finest + 1))))}g}"
+
+    @property
+    def span(self) -> str:
+        return " to ".join(map(self.show, self.values[[0, -1]]))
+
+    def runs(self, marks: Array) -> list[tuple[Any, Any, int]]:
+        """Return the lowest value, highest value and mark of each run of one mark.
+
+        Runs of zeros are left out, and none crosses a hole.
+        """
+        marks = marks.astype(np.int8)
+        begins = np.flatnonzero(np.append(True, (np.diff(marks) != 0) | ~self.joined))
+        values = self.points.tolist() if self.times is None else self.times
+        found = []
+        for first, stop in pairwise([*begins.tolist(), len(self)]):
+            low, high = (values[first], values[stop - 1])[:: self.direction]
+            if marks[first]:
+                found.append((low, high, int(marks[first])))
+        return found[:: self.direction]
+
+    def first_disorder(self) -> int | None:
+        """Return the first point that goes against the direction of most."""
+        steps = np.sign(self.points[1:] - self.points[:-1])
+        wrong = np.flatnonzero(steps != (1 if steps.sum() >= 0 else -1))
+        return int(wrong[0]) + 1 if wrong.size else None
 
 
-def check_grid(grid: Any, n_points: int | None = None, name: str = "grid") -> Array:
-    """Return a float copy of a strictly increasing grid of ``n_points`` values."""
+def check_grid(grid: Any, name: str = "grid") -> Grid:
+    """Return a private copy of numbers or times that strictly rise or fall."""
+    if isinstance(grid, Grid):
+        return grid
     try:
-        if np.asarray(grid).dtype.kind in "mM":
-            raise TypeError("dates have no unit")
-        values = np.array(grid, dtype=np.float64)
+        values = dates.as_times(grid)
+        values = np.array(grid, dtype=np.float64) if values is None else values
     except (TypeError, ValueError) as error:
         raise ValueError(
-            f"{name} must hold numbers; give dates as days or seconds since a start."
+            f"{name} must hold numbers, dates, durations or periods, all of one kind. "
+            "Convert text first, with pandas.to_numeric or pandas.to_datetime."
         ) from error
     if values.ndim != 1 or values.size == 0:
         raise ValueError(f"{name} must be a 1-D sequence; got shape {values.shape}.")
-    if n_points is not None and len(values) != n_points:
+    found = Grid.of(values)
+    if not np.isfinite(found.points).all():
+        raise ValueError(f"{name} must be finite; it contains NaN, NaT or inf.")
+    if (at := found.first_disorder()) is not None:
+        shown = [
+            f"{v:g}" if found.times is None else v for v in values[at - 1 : at + 1]
+        ]
         raise ValueError(
-            f"{name} has {len(values)} values but the curves have {n_points} points. "
-            f"After a step that changes the points, {name} must describe its output."
+            f"{name} must be strictly increasing or strictly decreasing, but "
+            f"{shown[1]} follows {shown[0]}. Sort it, and the columns of X with it."
         )
-    if not np.isfinite(values).all():
-        raise ValueError(f"{name} must be finite; it contains NaN or inf.")
-    if (at := _first_disorder(values)) is not None:
-        raise ValueError(
-            f"{name} must be strictly increasing, but {values[at]:g} follows "
-            f"{values[at - 1]:g}. Sort it, and the columns of X with it."
-        )
-    return values
+    return found
 
 
-def resolve_grid(grid: Any, X: Any, n_points: int) -> Array:
-    """Return ``grid``, else the numbers that name X's columns, else 0, 1, 2, ..."""
-    if grid is not None:
-        return check_grid(grid, n_points)
-    if hasattr(X, "columns") and (named := _grid_from_names(list(X.columns))):
-        return np.array(named)
-    return np.arange(n_points, dtype=np.float64)
+def _holes(steps: Array) -> Array:
+    """Mark the steps that are far longer than both of their neighbours."""
+    holes = np.zeros(len(steps), dtype=bool)
+    holes[1:-1] = steps[1:-1] >= _HOLE * np.maximum(steps[:-2], steps[2:])
+    usual = np.median(steps)
+    even = np.abs(steps - usual) < 0.15 * usual
+    if len(steps) >= 9 and even.mean() >= 0.8:
+        # A cut can leave a point on its own, at an end or between two long steps.
+        long, around = steps >= _HOLE * usual, np.pad(even, 1, constant_values=True)
+        pairs = long[:-1] & long[1:] & around[:-3] & around[3:]
+        holes |= long & around[:-2] & around[2:] | np.append(pairs, False)
+        holes[1:] |= pairs
+    return holes
 
 
-def quadrature_weights(grid: Array) -> Array:
-    """Return the width of each point's cell.
-
-    Cells meet halfway between points, and an end point takes the whole gap to its
-    neighbour, so that on the grid 0, 1, 2, ... an integral is the plain sum.
-    """
-    if len(grid) == 1:
-        return np.ones(1)
-    gaps = grid[1:] - grid[:-1]
-    return np.concatenate([gaps[:1], (gaps[1:] + gaps[:-1]) / 2, gaps[-1:]])
-
-
-def _first_disorder(values: Array) -> int | None:
-    wrong = np.flatnonzero(values[1:] <= values[:-1])
-    return int(wrong[0]) + 1 if wrong.size else None
-
-
-def _as_number(name: Any) -> float | None:
-    try:
-        number = float(name)
-    except (TypeError, ValueError):
-        return None
-    return number if math.isfinite(number) else None
-
-
-def _grid_from_names(names: list[Any]) -> list[float] | None:
-    read = [_as_number(name) for name in names]
-    numbers = [number for number in read if number is not None]
-    others = [name for name, number in zip(names, read, strict=True) if number is None]
-    if others and all(_DECIMAL_COMMA.fullmatch(str(name)) for name in others):
-        raise ValueError(
-            f"Column {quote(others[0])} of X seems to be named with a decimal comma, "
-            "so the names cannot serve as the grid. Pass grid=, or rename the "
-            "columns: X.columns = X.columns.str.replace(',', '.')."
-        )
-    if others:
-        if len(numbers) > len(others):
-            warn(
-                f"Most columns of X are named by numbers, but not {listing(others)}. "
-                "Such columns are treated as points of the curves, on the grid 0, 1, "
-                "2, ...; drop them if they hold labels or ids."
-            )
-        return None
-    if (at := _first_disorder(np.array(numbers))) is not None:
-        raise ValueError(
-            f"The column names of X give the grid and must increase, but column "
-            f"{quote(names[at])} follows {quote(names[at - 1])}. They may decrease, "
-            "repeat or be sorted as text: use X[sorted(X.columns, key=float)], or pass "
-            "grid=."
-        )
-    return numbers
+def _interpolate(wanted: Array, known: Array, values: Array) -> Array:
+    """Interpolate linearly, and go on beyond the ends at the mean slope."""
+    slope = (values[-1] - values[0]) / ((known[-1] - known[0]) or 1.0)
+    inside = wanted.clip(known[0], known[-1])
+    return np.interp(inside, known, values) + slope * (wanted - inside)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .grid import Grid
+from .grid import COEFFICIENTS, Grid
 from .groups import Groups
 from .typing import Array
 
@@ -15,11 +15,17 @@ EPSILON = float(np.finfo(np.float64).eps)
 
 
 class Curves(NamedTuple):
-    """Checked curves, in the user's order of rows and perhaps in the user's memory."""
+    """Checked curves, in the user's order of rows and perhaps in the user's memory.
+
+    If they are coefficients, ``source`` has the curves that were projected. ``notes``
+    are what earlier steps want a summary to say.
+    """
 
     values: Array
     grid: Grid
     channel_names: Sequence[Any] | None = None
+    source: "Curves | None" = None
+    notes: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -174,7 +180,7 @@ class Sample:
             magnitude = sizes.reshape(self.n_channels, -1).max(axis=1)
         size = features.shape[-1]
         magnitude = np.repeat(np.broadcast_to(magnitude, self.n_channels), size)
-        grid = Grid(np.arange(size, dtype=float))
+        grid = Grid.counting(size, COEFFICIENTS)
         return replace(self, curves=features, grid=grid, magnitude=magnitude)
 
     @cached_property

@@ -1,7 +1,8 @@
 """What every transformer shares: validation, tags and the names of the output."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from typing import Any, Self
 
 import numpy as np
@@ -13,13 +14,34 @@ from sklearn.base import (
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._input.curves import check_curves
+from .._input.curves import as_curves, check_curves, describe
 from .._input.docs import documented
-from .._input.grid import resolve_grid
+from .._input.grid import COEFFICIENTS, POSITIONS, Grid
+from .._input.headers import read_names
+from .._input.origin import origin_of, trace
 from .._input.params import fitting
+from .._input.sample import Curves
+from .._input.tables import labels_of
 from .._input.typing import Array
 
 
+def _tracing(cls: Any) -> Any:
+    """Give the output its origin, after ``set_output`` may have made it a table."""
+
+    def traced(method: Callable[..., Any]) -> Any:
+        @wraps(method)
+        def wrapper(self: "CurveTransformer", X: Any, *args: Any, **more: Any) -> Any:
+            output = method(self, X, *args, **more)
+            return trace(output, self._origin(X, output))
+
+        return wrapper
+
+    for name in {"transform", "fit_transform"} & set(vars(cls)):
+        setattr(cls, name, traced(vars(cls)[name]))
+    return cls
+
+
+@_tracing
 class CurveTransformer(
     ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator, ABC
 ):
@@ -31,10 +53,11 @@ class CurveTransformer(
 
     grid: Any
     _allow_nan = False
+    _notes: tuple[tuple[str, str], ...] = ()
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        documented(cls)
+        _tracing(documented(cls))
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn the grid, and whatever else the transformation needs.
@@ -65,7 +88,8 @@ class CurveTransformer(
         Returns
         -------
         ndarray of shape (n_curves, [n_channels,] n_outputs)
-            Coefficients, or curves on ``output_grid_``.
+            Coefficients, or curves on ``output_grid_``. The next step or test learns
+            which from the array itself, as long as nothing is done to it.
         """
         return self._like_input(self._transform(self._check_input(X)))
 
@@ -75,6 +99,33 @@ class CurveTransformer(
 
     @abstractmethod
     def _transform(self, curves: Array) -> Array: ...
+
+    def _origin(self, X: Any, output: Any) -> Curves:
+        """Describe the output as coefficients, of the first curves to be projected."""
+        before, grid = self._handed_on(X), Grid.counting(output.shape[-1], COEFFICIENTS)
+        if before.source is not None:
+            return before._replace(grid=grid)
+        values = np.array(as_curves(X))
+        if (gaps := np.isnan(values)).any():
+            values[gaps] = self._on_grid(with_channels(np.asarray(output)))[gaps]
+        return before._replace(grid=grid, source=before._replace(values=values))
+
+    def _handed_on(self, X: Any) -> Curves:
+        """Return what is known of the input, with this step's notes."""
+        known = origin_of(X) or Curves(np.empty(0), self._grid, labels_of(X).channels)
+        return known._replace(grid=self._grid, notes=known.notes + self._notes)
+
+    def _on_grid(self, scores: Array) -> Array:
+        """Return the curves of some scores, in the layout of the input."""
+        raise NotImplementedError
+
+    def _as_curves(self, scores: Any) -> Array:
+        """Do the work of ``inverse_transform``."""
+        check_is_fitted(self)
+        values = check_curves(None, scores, ndim=(2, 3))
+        self._check_layout(values, self._n_features_out)
+        curves = self._on_grid(with_channels(values))
+        return trace(curves, Curves(curves, self._grid))
 
     def _learn(self, X: Any, y: Any) -> Any:
         with fitting(self):
@@ -91,15 +142,13 @@ class CurveTransformer(
         """Validate the curves of ``fit``, and record their grid and layout."""
         curves = check_curves(self, X, ndim=(2, 3), allow_nan=self._allow_nan)
         _refuse_transposed(curves, grid=self.grid, y=y)
-        self.grid_ = resolve_grid(self.grid, X, curves.shape[-1])
-        self._channel_shape = curves.shape[1:-1]
-        # scikit-learn compares column names only where they are strings.
-        self._compare_columns = (
-            self.grid is None
-            and hasattr(X, "columns")
-            and not hasattr(self, "feature_names_in_")
-        )
+        self._adopt(describe(X, curves, self.grid))
+        self._own_grid = self.grid is None
         return with_channels(curves)
+
+    def _adopt(self, curves: Curves) -> None:
+        self._grid, self.grid_ = curves.grid, curves.grid.values
+        self._channel_shape = curves.values.shape[1:-1]
 
     def _check_input(self, X: Any) -> Array:
         """Validate curves against those seen in ``fit``."""
@@ -107,22 +156,11 @@ class CurveTransformer(
         curves = check_curves(
             self, X, reset=False, ndim=(2, 3), allow_nan=self._allow_nan
         )
-        self._check_layout(curves, len(self.grid_))
-        if self._compare_columns and hasattr(X, "columns"):
-            grid = resolve_grid(None, X, len(self.grid_))
-            if not np.array_equal(grid, self.grid_):
-                raise ValueError(
-                    "The column names of X give another grid than the one seen in "
-                    "fit. Use the same columns, or fit again."
-                )
+        self._check_layout(curves, len(self._grid))
+        # scikit-learn compares column names only where they are strings.
+        if self._own_grid and not hasattr(self, "feature_names_in_"):
+            _require_grid(X, self._grid)
         return with_channels(curves)
-
-    def _check_scores(self, X: Any) -> Array:
-        """Validate the input of ``inverse_transform``."""
-        check_is_fitted(self)
-        scores = check_curves(None, X, ndim=(2, 3))
-        self._check_layout(scores, self._n_features_out)
-        return with_channels(scores)
 
     def _check_layout(self, values: Array, width: int) -> None:
         expected = (len(values), *self._channel_shape, width)
@@ -146,9 +184,17 @@ class CurveToCurveTransformer(CurveTransformer):
 
     output_grid_: Array
 
+    def _set_output_grid(self, grid: Grid) -> None:
+        self._output_grid, self.output_grid_ = grid, grid.values
+
+    def _origin(self, X: Any, output: Any) -> Curves:
+        before, grid = self._handed_on(X), self._output_grid
+        source = before.source if grid.axis == COEFFICIENTS else None
+        return before._replace(grid=grid, source=source)
+
     @property
     def _n_features_out(self) -> int:
-        return len(self.output_grid_)
+        return len(self._output_grid)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the output columns by their grid values, for the next step to read.
@@ -164,13 +210,18 @@ class CurveToCurveTransformer(CurveTransformer):
             The values of ``output_grid_``, without loss of precision.
         """
         super().get_feature_names_out(input_features)
-        names = [repr(point).removesuffix(".0") for point in self.output_grid_.tolist()]
-        return np.array(names, dtype=object)
+        return np.array(self._output_grid.names, dtype=object)
 
 
 def with_channels(curves: Array) -> Array:
     """View curves as (n_curves, n_channels, n_points)."""
     return curves if curves.ndim == 3 else curves[:, None, :]
+
+
+def integrate(curves: Array, functions: Array, grid: Grid) -> Array:
+    """Integrate each channel of the curves times each of its ([c,] m, p) functions."""
+    integrals = curves.swapaxes(0, 1) @ (functions * grid.weights).mT
+    return np.ascontiguousarray(integrals.swapaxes(0, 1))
 
 
 def stack_padded(arrays: Sequence[Array], axis: int = 0) -> Array:
@@ -180,6 +231,21 @@ def stack_padded(arrays: Sequence[Array], axis: int = 0) -> Array:
     for target, array in zip(np.moveaxis(stacked, axis, 0), arrays, strict=True):
         target[tuple(slice(length) for length in array.shape)] = array
     return stacked
+
+
+def _require_grid(X: Any, grid: Grid) -> None:
+    """Refuse curves that say they are on another grid."""
+    origin, names = origin_of(X), labels_of(X).points
+    if origin is not None:
+        known = POSITIONS not in (origin.grid.axis, grid.axis)
+        own = origin.grid.values if known else None
+    else:
+        own = None if names is None else read_names(names).values
+    if own is not None and not np.array_equal(own, grid.values):
+        raise ValueError(
+            "The column names of X, or the step that made it, give another grid than "
+            "the one seen in fit. Use the same columns, or fit again."
+        )
 
 
 def _refuse_transposed(curves: Array, grid: Any, y: Any) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
+from .._input.grid import Grid
 from .._input.typing import Array
 from .base import CurveTransformer
 
@@ -17,7 +18,7 @@ class CurveFitter(CurveTransformer):
     _search: dict[str, Any] | None
 
     @abstractmethod
-    def _fitted_curves(self, curves: Array) -> tuple[Array, Array]:
+    def _fitted_curves(self, curves: Array) -> tuple[Grid, Array]:
         """Return a grid, and the fits of the curves on it."""
 
     def plot(self, *, ax: Any = None) -> Any:
@@ -66,7 +67,7 @@ class CurveFitter(CurveTransformer):
         rows, labels = select_rows(X, len(curves), rows)
         grid, fits = self._fitted_curves(curves)
         return SmoothingDisplay(
-            grid=self.grid_,
+            grid=self._grid,
             raw=curves[rows],
             output_grid=grid,
             smoothed=fits[rows],

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._input.grid import quadrature_weights
 from .._input.limits import check_memory
 from .._input.params import check_fraction, check_integer
 from .._input.typing import Array
-from .base import CurveTransformer, stack_padded
+from .base import CurveTransformer, integrate, stack_padded
 from .components import principal_axes
 
 _EPS = np.finfo(np.float64).eps
@@ -61,7 +60,7 @@ class FPCA(CurveTransformer):
     def _fit(self, curves: Array) -> None:
         n_curves, _, n_points = curves.shape
         wanted = self._check_request(n_curves, n_points)
-        weights = quadrature_weights(self.grid_)
+        weights = self._grid.weights
         means, components, squares, ratios = zip(
             *(_analyse(channel, weights, wanted) for channel in curves.swapaxes(0, 1)),
             strict=True,
@@ -74,10 +73,7 @@ class FPCA(CurveTransformer):
         self.explained_variance_ratio_ = self._by_channel(stack_padded(ratios))
 
     def _transform(self, curves: Array) -> Array:
-        channels = (curves - self.mean_).swapaxes(0, 1)
-        weighted = self.components_ * quadrature_weights(self.grid_)
-        scores = (channels @ weighted.mT).swapaxes(0, 1)
-        return np.ascontiguousarray(scores)
+        return integrate(curves - self.mean_, self.components_, self._grid)
 
     def inverse_transform(self, X: Any) -> Array:
         """Return the curves that have the given scores.
@@ -92,10 +88,11 @@ class FPCA(CurveTransformer):
         ndarray of shape (n_curves, [n_channels,] n_points)
             The curves on ``grid_``.
         """
-        channels = self._check_scores(X).swapaxes(0, 1)
-        return self._like_input(
-            (channels @ self.components_).swapaxes(0, 1) + self.mean_
-        )
+        return self._as_curves(X)
+
+    def _on_grid(self, scores: Array) -> Array:
+        centred = (scores.swapaxes(0, 1) @ self.components_).swapaxes(0, 1)
+        return self._like_input(centred + self.mean_)
 
     def plot(self, *, n_components: int = 4, ax: Any = None) -> Any:
         """Plot the leading components, with their shares of the variance.
@@ -119,7 +116,7 @@ class FPCA(CurveTransformer):
         components = np.array(self.components_, ndmin=3)[:, :count]
         shares = np.array(self.explained_variance_ratio_, ndmin=2)[:, :count]
         return ComponentsDisplay(
-            grid=self.grid_, components=components, variance_ratios=shares
+            grid=self._grid, components=components, variance_ratios=shares
         ).plot(ax=ax)
 
     @property

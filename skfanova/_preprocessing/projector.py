@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.grid import check_grid, quadrature_weights
+from .._input.grid import Grid, check_grid
 from .._input.limits import check_memory
 from .._input.params import check_integer, check_option
 from .._input.typing import Array
@@ -77,16 +77,18 @@ class BasisProjector(CurveFitter):
         ndarray of shape (n_curves, [n_channels,] n_points)
             The curves on ``grid_``.
         """
-        return self._like_input(self._evaluate(self._check_scores(X), self.grid_))
+        return self._as_curves(X)
+
+    def _on_grid(self, scores: Array) -> Array:
+        return self._like_input(self._evaluate(scores, self._grid.points))
 
     def _transform(self, curves: Array) -> Array:
         return self._project(split_channels(curves))
 
-    def _fitted_curves(self, curves: Array) -> tuple[Array, Array]:
-        fine = np.linspace(
-            self.grid_[0], self.grid_[-1], 10 * self._n_features_out + 200
-        )
-        return fine, self._evaluate(self._transform(curves), fine)
+    def _fitted_curves(self, curves: Array) -> tuple[Grid, Array]:
+        first, last = self._grid.points[[0, -1]]
+        fine = np.linspace(first, last, 10 * self._n_features_out + 200)
+        return self._grid.at(fine), self._evaluate(self._transform(curves), fine)
 
     @property
     def _n_features_out(self) -> int:
@@ -114,7 +116,7 @@ class BasisProjector(CurveFitter):
             sizes = self._choose_sizes(self.n_basis, channels)
         else:
             size = check_integer("n_basis", self.n_basis)
-            if size > len(self.grid_):
+            if size > len(self._grid):
                 raise undetermined_error(channels[0], size, "n_basis")
             self._check_memory(size, "n_basis")
             sizes = [size] * len(channels)
@@ -122,22 +124,25 @@ class BasisProjector(CurveFitter):
         return self._project(channels)
 
     def _resolve_domain(self) -> tuple[float, float]:
-        first, last = self.grid_[[0, -1]].tolist()
+        ends = [0, -1][:: self._grid.direction]
+        first, last = self._grid.points[ends].tolist()
         if self.domain is None:
             if self._periodic or first == last:
-                before, after = (quadrature_weights(self.grid_)[[0, -1]] / 2).tolist()
+                before, after = (self._grid.weights[ends] / 2).tolist()
                 return first - before, last + after
             return first, last
         if np.shape(self.domain) != (2,):
             raise ValueError(
                 f"domain must be a pair (start, end); got {self.domain!r}."
             )
-        start, end = check_grid(self.domain, name="domain").tolist()
+        given = check_grid(self.domain, "domain")
+        start, end = sorted(self._grid.place(given, "domain").tolist())
         slack = 1e-9 * (end - start)
         if first < start - slack or last > end + slack:
             raise ValueError(
-                f"domain ({start:g}, {end:g}) must contain the grid, which runs from "
-                f"{first:g} to {last:g}. Widen it, or pass the curves' grid=."
+                f"domain ({', '.join(map(given.show, given.values))}) must contain the "
+                f"grid, which runs from {self._grid.span}. Widen it, or pass the "
+                "curves' grid=."
             )
         return start, end
 
@@ -168,7 +173,9 @@ class BasisProjector(CurveFitter):
         residual_squares = nested_rss if self._nested else separate_rss
         scores, chosen = [], []
         for patterns in channels:
-            rss = residual_squares(self._basis, self._unit(self.grid_), sizes, patterns)
+            rss = residual_squares(
+                self._basis, self._unit(self._grid.points), sizes, patterns
+            )
             scores.append(information_criterion(name, rss, sizes, patterns))
             chosen.append(common_size(self.common, scores[-1], sizes, patterns))
         # Padding with zeros keeps a curve the same only in a nested basis.
@@ -184,13 +191,13 @@ class BasisProjector(CurveFitter):
 
     def _check_memory(self, size: int, name: str) -> None:
         check_memory(
-            8 * size * (4 * len(self.grid_) + 6 * size),
-            f"Fitting {size:,} basis functions at {len(self.grid_):,} points",
+            8 * size * (4 * len(self._grid) + 6 * size),
+            f"Fitting {size:,} basis functions at {len(self._grid):,} points",
             f"Lower {name}.",
         )
 
     def _project(self, channels: list[list[Pattern]]) -> Array:
-        design = self._basis(self._unit(self.grid_), self._n_features_out)
+        design = self._basis(self._unit(self._grid.points), self._n_features_out)
         constant = self._constant(self._n_features_out)
         coefficients = [
             fit_coefficients(design[:, :size], constant[:size], patterns)

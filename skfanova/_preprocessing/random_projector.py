@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._input.grid import quadrature_weights
+from .._input.grid import Grid
 from .._input.limits import check_memory
 from .._input.params import check_integer, check_option, child_generator, resolve_seed
 from .._input.typing import Array, Seed
-from .base import CurveTransformer
+from .base import CurveTransformer, integrate
 
 # The key of the directions among the seed's streams; resampling has the key 0.
 _STREAM = 1
@@ -60,34 +60,40 @@ class RandomProjector(CurveTransformer):
         self.random_state = random_state
 
     def _fit(self, curves: Array) -> None:
-        n_projections = check_integer("n_projections", self.n_projections)
         check_option("projection", self.projection, ("gaussian", "brownian"))
-        n_curves, n_channels, n_points = curves.shape
-        check_memory(
-            8 * n_projections * n_channels * (3 * n_points + 2 * n_curves),
-            f"{n_projections:,} projections",
-            "Lower n_projections.",
-        )
+        count = check_integer("n_projections", self.n_projections)
         seed = resolve_seed(self.random_state)
-        weights = quadrature_weights(self.grid_)
-        directions = np.empty((n_channels, n_projections, n_points))
-        for channel, noise in enumerate(directions):
-            child_generator(seed, _STREAM, channel).standard_normal(out=noise)
-        # Over a cell of width w, Brownian motion gains variance w and white noise has
-        # a mean of variance 1/w, so the law does not depend on the grid's density.
-        if self.projection == "brownian":
-            directions = np.cumsum(directions * np.sqrt(weights), axis=-1)
-        else:
-            directions /= np.sqrt(weights)
-        directions /= np.sqrt(directions**2 @ weights)[..., None]
+        directions = draw_directions(curves, self._grid, count, self.projection, seed)
         self.components_ = self._by_channel(directions)
 
     def _transform(self, curves: Array) -> Array:
-        channels = curves.swapaxes(0, 1)
-        weighted = self.components_ * quadrature_weights(self.grid_)
-        projections = (channels @ weighted.mT).swapaxes(0, 1)
-        return np.ascontiguousarray(projections)
+        return integrate(curves, self.components_, self._grid)
 
     @property
     def _n_features_out(self) -> int:
         return self.components_.shape[-2]
+
+
+def draw_directions(
+    curves: Array, grid: Grid, count: int, kind: str, seed: int
+) -> Array:
+    """Return (n_channels, count, n_points) directions for curves with channels."""
+    n_curves, n_channels, n_points = curves.shape
+    check_memory(
+        8 * count * n_channels * (3 * n_points + 2 * n_curves),
+        f"{count:,} projections",
+        "Lower n_projections.",
+    )
+    # Drawn along the rising grid, so that the order of the columns changes nothing.
+    weights = grid.weights[:: grid.direction]
+    directions = np.empty((n_channels, count, n_points))
+    for channel, noise in enumerate(directions):
+        child_generator(seed, _STREAM, channel).standard_normal(out=noise)
+    # Over a cell of width w, Brownian motion gains variance w and white noise has a
+    # mean of variance 1/w, so the law does not depend on the grid's density.
+    if kind == "brownian":
+        directions = np.cumsum(directions * np.sqrt(weights), axis=-1)
+    else:
+        directions /= np.sqrt(weights)
+    directions /= np.sqrt(directions**2 @ weights)[..., None]
+    return directions[..., :: grid.direction]

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._input.curves import as_floats, check_curves
-from .._input.grid import check_grid, resolve_grid
+from .._input.curves import as_floats, check_curves, describe
+from .._input.grid import Axis, Grid, check_grid
 from .._input.limits import check_memory
 from .._input.params import check_integer
+from .._input.sample import Curves
 from .._input.typing import Array
 from .base import CurveToCurveTransformer, with_channels
 
@@ -58,14 +59,14 @@ class CurveResampler(CurveToCurveTransformer):
         self._given_grid = None if self.grid is None else check_grid(self.grid)
         if not _is_list_of_curves(X):
             return super()._learn_input(X, y)
-        curves, self.grid_ = self._read_freely(X)
-        self._channel_shape = curves.shape[1:-1]
-        return with_channels(curves)
+        self._adopt(curves := self._read_freely(X))
+        return with_channels(curves.values)
 
     def _fit(self, curves: Array) -> None:
         n_points = check_integer("n_points", self.n_points, minimum=2)
         _check_output_size(curves, n_points)
-        self.output_grid_ = np.arange(n_points) * 100 / (n_points - 1)
+        percentages = np.arange(n_points) * 100 / (n_points - 1)
+        self._set_output_grid(Grid(percentages, axis=Axis("Percent of the span")))
 
     def transform(self, X: Any) -> Array:
         """Return the curves at even percentages of their spans.
@@ -83,22 +84,21 @@ class CurveResampler(CurveToCurveTransformer):
         check_is_fitted(self)
         if not _is_list_of_curves(X) and hasattr(self, "n_features_in_"):
             return self._like_input(self._transform(self._check_input(X)))
-        curves, grid = self._read_freely(X)
+        curves, grid, *_ = self._read_freely(X)
         self._check_layout(curves, len(grid))
         return self._like_input(self._transform(with_channels(curves), grid))
 
-    def _transform(self, curves: Array, grid: Array | None = None) -> Array:
+    def _transform(self, curves: Array, grid: Grid | None = None) -> Array:
         n_points = len(self.output_grid_)
         _check_output_size(curves, n_points)
-        return _stretch(curves, self.grid_ if grid is None else grid, n_points)
+        return _stretch(curves, (grid or self._grid).rising, n_points)
 
-    def _read_freely(self, X: Any) -> tuple[Array, Array]:
+    def _read_freely(self, X: Any) -> Curves:
         """Return padded curves and their grid, whatever their length."""
         padded = _pad(X) if _is_list_of_curves(X) else X
         curves = check_curves(None, padded, ndim=(2, 3), allow_nan=True)
-        longest = curves.shape[-1]
-        grid = None if self._given_grid is None else self._given_grid[:longest]
-        return curves, resolve_grid(grid, X, longest)
+        grid = self._given_grid
+        return describe(X, curves, grid and grid.take(slice(curves.shape[-1])))
 
 
 def _is_list_of_curves(X: Any) -> bool:

@@ -2,21 +2,19 @@
 
 import math
 from abc import abstractmethod
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from .._input.grid import check_grid
-from .._input.limits import check_memory
-from .._input.messages import warn
-from .._input.params import check_integer, check_option
+from .._input.grid import Grid
+from .._input.params import check_option
 from .._input.typing import Array
 from .base import CurveToCurveTransformer
 from .fitted import CurveFitter
+from .output_grid import check_output_size, choose_output
 from .patterns import Pattern, rows_of, split_channels
 
-_EVEN_POINTS = 101
 # Closer to interpolation, GCV is a ratio of two vanishing terms.
 _LEAST_RESIDUAL_SHARE = 0.02
 
@@ -24,7 +22,7 @@ OUTPUT_PARAMETERS = """output_grid : int or array-like, default=None
         Where to evaluate the curves. An int asks for that many even points over the
         range that all curves cover. None keeps the points of ``grid`` in that range,
         or takes 101 even points if over half of X is NaN there, as when each curve has
-        its own times.
+        its own times. ``fit`` warns if a few short curves crop that range.
     extrapolate : {"raise", "constant", "nan"}, default="raise"
         What a curve gives before its first and after its last observation: an error,
         its fitted end value, or NaN. With the last two, the default range of the output
@@ -70,8 +68,11 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
         channels = split_channels(curves)
         patterns = [pattern for channel in channels for pattern in channel]
         self._check_curves(patterns, amount)
-        self._beyond = self.extrapolate
-        self.output_grid_ = self._resolve_output_grid(curves, patterns)
+        grid, points, self._beyond, self._notes = choose_output(
+            self.output_grid, self.extrapolate, self._grid, curves, patterns
+        )
+        self._set_output_grid(grid)
+        self._at = points * self._grid.direction  # on the scale of the rising grid
         self._check_coverage(patterns)
         self._search = None
         if amount is None:
@@ -80,14 +81,14 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
             self._amounts = (amount,) * len(channels)
         setattr(self, f"{self._parameter}_", self._by_channel(self._amounts))
 
-    def _fitted_curves(self, curves: Array) -> tuple[Array, Array]:
-        return self.output_grid_, self._transform(curves)
+    def _fitted_curves(self, curves: Array) -> tuple[Grid, Array]:
+        return self._output_grid, self._transform(curves)
 
     def _transform(self, curves: Array) -> Array:
-        _check_output_size(curves, len(self.output_grid_))
+        check_output_size(curves, len(self._at))
         channels = split_channels(curves)
         self._check_coverage([pattern for channel in channels for pattern in channel])
-        smoothed = np.empty((*curves.shape[:2], len(self.output_grid_)))
+        smoothed = np.empty((*curves.shape[:2], len(self._at)))
         for channel, patterns in enumerate(channels):
             amount = self._amounts[channel]
             self._check_curves(patterns, amount)
@@ -96,12 +97,14 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
         return smoothed
 
     def _evaluate(self, pattern: Pattern, amount: float) -> Array:
-        times = self.grid_[pattern.points]
-        at = np.clip(self.output_grid_, times[0], times[-1])
+        times = self._grid.rising[pattern.points]
+        order = 1 if self._at[0] <= self._at[-1] else -1
+        at = np.clip(self._at[::order], times[0], times[-1])
         if len(times) == 1:
             values = np.repeat(pattern.levels, len(at), axis=1)
         else:
             values = pattern.levels + self._smooth(times, pattern.centred, amount, at)
+        values = values[:, ::order]
         if self._beyond == "nan":
             values[:, self._outside(pattern)] = np.nan
         return values
@@ -111,7 +114,7 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
     ) -> tuple[float, ...]:
         """Minimise GCV, with residuals and degrees of freedom summed over curves."""
         counts = np.array([len(each.points) for each in patterns])
-        span = max(np.ptp(self.grid_[each.points]) for each in patterns) or 1.0
+        span = max(np.ptp(self._grid.points[each.points]) for each in patterns) or 1.0
         n_rows = [len(each.rows) for each in patterns]
         candidates = self._candidates(span, np.average(counts, weights=n_rows))
         scores = np.stack([self._gcv(channel, candidates) for channel in channels])
@@ -129,7 +132,7 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
         for pattern in patterns:
             n_observed += pattern.centred.size
             if len(pattern.points) > 1:
-                times = self.grid_[pattern.points]
+                times = self._grid.rising[pattern.points]
                 squares, df = self._residuals(times, pattern.centred, candidates)
                 rss += squares
                 residual_df += len(pattern.rows) * df
@@ -140,52 +143,10 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
             where=residual_df > _LEAST_RESIDUAL_SHARE * n_observed,
         )
 
-    def _resolve_output_grid(self, curves: Array, patterns: list[Pattern]) -> Array:
-        if not (self.output_grid is None or isinstance(self.output_grid, Integral)):
-            return check_grid(self.output_grid, name="output_grid")
-        first, last = self._output_range(patterns)
-        if self.output_grid is None:
-            if np.isnan(curves[..., first : last + 1]).mean() <= 0.5:
-                return self.grid_[first : last + 1].copy()
-            count = _EVEN_POINTS
-        else:
-            count = check_integer("output_grid", self.output_grid, minimum=2)
-        _check_output_size(curves, count)
-        return np.unique(np.linspace(self.grid_[first], self.grid_[last], count))
-
-    def _output_range(self, patterns: list[Pattern]) -> tuple[int, int]:
-        """Return the positions in the grid between which no curve is refused."""
-        if self._beyond != "raise":
-            return 0, len(self.grid_) - 1
-        latest = max(patterns, key=lambda pattern: pattern.points[0])
-        earliest = min(patterns, key=lambda pattern: pattern.points[-1])
-        first, last = latest.points[0], earliest.points[-1]
-        limits = (
-            f"row {latest.rows[0]} starts at {self.grid_[first]:g} and row "
-            f"{earliest.rows[0]} ends at {self.grid_[last]:g}"
-        )
-        if first >= last and len(self.grid_) > 1:
-            warn(
-                f"No range is covered by all curves: {limits}. Each curve is left NaN "
-                "outside its own range. Drop short curves, or pass extrapolate='nan' "
-                "(for PartiallyObservedTest) or extrapolate='constant'."
-            )
-            self._beyond = "nan"
-            return 0, len(self.grid_) - 1
-        spans = [np.ptp(self.grid_[each.points]) for each in patterns]
-        typical = np.median(np.repeat(spans, [len(each.rows) for each in patterns]))
-        if self.grid_[last] - self.grid_[first] < typical / 2:
-            warn(
-                "The output keeps only the range that all curves cover, less than "
-                f"half of a typical curve: {limits}. Drop short curves, or set "
-                "output_grid or extrapolate."
-            )
-        return first, last
-
     def _outside(self, pattern: Pattern) -> Array:
-        start, end = self.grid_[pattern.points[[0, -1]]]
+        start, end = self._grid.rising[pattern.points[[0, -1]]]
         slack = 1e-9 * (end - start)
-        return (self.output_grid_ < start - slack) | (self.output_grid_ > end + slack)
+        return (self._at < start - slack) | (self._at > end + slack)
 
     def _check_coverage(self, patterns: list[Pattern]) -> None:
         if self._beyond != "raise":
@@ -194,10 +155,10 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
             start = self.grid_[max(each.points[0] for each in short)]
             end = self.grid_[min(each.points[-1] for each in short)]
             raise ValueError(
-                f"The output grid runs from {self.output_grid_[0]:g} to "
-                f"{self.output_grid_[-1]:g}, beyond the observations in rows "
-                f"{rows_of(short)}, which start as late as {start:g} and end as early "
-                f"as {end:g}. Narrow output_grid, or pass extrapolate='constant' or "
+                f"The output grid runs from {self._output_grid.span}, beyond the "
+                f"observations in rows {rows_of(short)}, which start as late as "
+                f"{self._grid.show(start)} and end as early as {self._grid.show(end)}. "
+                "Narrow output_grid, or pass extrapolate='constant' or "
                 "extrapolate='nan'."
             )
 
@@ -212,12 +173,3 @@ def check_amount(name: str, value: Any, *, allow_zero: bool) -> float | None:
             return amount
     kind = "non-negative" if allow_zero else "positive"
     raise ValueError(f"{name} must be 'gcv' or a {kind} number; got {value!r}.")
-
-
-def _check_output_size(curves: Array, n_points: int) -> None:
-    n_series = curves.shape[0] * curves.shape[1]
-    check_memory(
-        8 * n_points * (3 * n_series + 4),
-        f"{len(curves):,} smoothed curves of {n_points:,} points",
-        "Use a coarser output_grid.",
-    )

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from .._input.grid import Axis, Grid
 from .._input.params import check_flag
 from .._input.typing import Array
 from .base import CurveToCurveTransformer
@@ -28,7 +29,7 @@ class PowerSpectrum(CurveToCurveTransformer):
     Attributes
     ----------
     output_grid_ : ndarray of shape (n_points // 2,)
-        The frequencies, in cycles per unit of the grid.
+        The frequencies, in cycles per unit of the grid, or per step of dates.
     {input_attributes}
 
     Examples
@@ -51,16 +52,20 @@ class PowerSpectrum(CurveToCurveTransformer):
         n_points, self._cumulative = curves.shape[-1], self.cumulative
         if n_points < 2:
             raise ValueError("A spectrum needs at least 2 points; X has 1 feature(s).")
-        even, step = np.linspace(self.grid_[0], self.grid_[-1], n_points, retstep=True)
+        points = self._grid.rising
+        even, step = np.linspace(points[0], points[-1], n_points, retstep=True)
         # The slack admits an even grid whose values were rounded for a file's header.
-        if np.abs(self.grid_ - even).max() > 0.1 * step:
-            gaps = np.diff(self.grid_)
+        if np.abs(points - even).max() > 0.1 * step:
+            gaps = np.diff(points)
             raise ValueError(
                 f"A spectrum needs an even grid, but the steps range from "
                 f"{gaps.min():g} to {gaps.max():g}. Bring the curves to one with "
                 "CurveResampler or a smoother's output_grid."
             )
-        self.output_grid_ = np.arange(1, n_points // 2 + 1) / (n_points * step)
+        in_steps = self._grid.times is not None or self._grid.axis.counts
+        axis = Axis("Frequency" + " (cycles a step)" * bool(in_steps))
+        frequencies = np.arange(1, n_points // 2 + 1) / (n_points * step)
+        self._set_output_grid(Grid(frequencies, axis=axis))
 
     def _transform(self, curves: Array) -> Array:
         # An offset would leak its rounding error into the other frequencies.

@@ -48,13 +48,10 @@ class SplineSmoother(Smoother):
     --------
     >>> from numpy import nan
     >>> from skfanova import SplineSmoother
-    >>> X = [[0, 1, nan, 3, 4, 5], [nan, 2, 4, nan, 8, 10]]
-    >>> smoother = SplineSmoother()
-    >>> smoother.fit_transform(X).round(6)
+    >>> X = [[1, 2, nan, 4, 5], [2, 4, 6, nan, 10]]
+    >>> SplineSmoother().fit_transform(X).round(6)
     array([[ 1.,  2.,  3.,  4.,  5.],
            [ 2.,  4.,  6.,  8., 10.]])
-    >>> smoother.output_grid_
-    array([1., 2., 3., 4., 5.])
     """
 
     _parameter = "penalty"
@@ -98,7 +95,7 @@ class SplineSmoother(Smoother):
             )
 
     def _determines(self, pattern: Pattern) -> bool:
-        times = self.grid_[pattern.points]
+        times = self._grid.rising[pattern.points]
         if len(times) == 1:
             return self._n_basis is None
         modes = _diagonalise(times, self._n_knots(len(times)))

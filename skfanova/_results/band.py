@@ -56,7 +56,7 @@ class Layout:
                 edge[:] = original.flat[0]
         outside = self.spread(band.outside, False)
         return Envelope(
-            grid=self.grid.points.copy(),
+            grid=self.grid.values,
             labels=self.labels,
             observed=observed,
             central=self.restore(band.central),
@@ -68,6 +68,7 @@ class Layout:
             pvalue=band.ranking.pvalue,
             panel_pvalues=self.spread(band.point_pvalues, 1.0).min(axis=1),
             quantity=self.quantity,
+            _axis=self.grid.axis,
         )
 
     def restore(self, values: Array) -> Array:

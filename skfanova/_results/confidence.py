@@ -1,8 +1,9 @@
 """Simultaneous confidence bands."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from .._input.grid import Axis
 from .._input.typing import Array
 from .envelope import panel_frame
 
@@ -46,6 +47,7 @@ class ConfidenceBand:
     upper: Array
     level: float
     quantity: str
+    _axis: Axis = field(default=Axis(), kw_only=True)
 
     def to_frame(self) -> Any:
         """Return the band as a table with one row a curve and point.

@@ -1,10 +1,11 @@
 """The result of a global envelope test."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._input.grid import Axis, Grid
 from .._input.optional import require
 from .._input.typing import Array
 
@@ -16,8 +17,8 @@ class Region(NamedTuple):
     """A run of points outside the band, from ``start`` to ``end`` inclusive."""
 
     label: Any
-    start: float
-    end: float
+    start: Any
+    end: Any
     side: str
 
 
@@ -72,6 +73,7 @@ class Envelope:
     pvalue: float
     panel_pvalues: Array
     quantity: str = "value"
+    _axis: Axis = field(default=Axis(), kw_only=True)
 
     def regions(self) -> list[Region]:
         """List the runs of points at which the observed curves leave the band.
@@ -79,16 +81,17 @@ class Envelope:
         Returns
         -------
         list of named tuples
-            ``label``, ``start`` and ``end`` (both included, in the units of the grid)
-            and ``side``, which is ``"above"`` or ``"below"``. They can be passed to
-            ``pandas.DataFrame``.
+            ``label``, ``start`` and ``end`` (the lowest and the highest value of the
+            grid in the run) and ``side``, which is ``"above"`` or ``"below"``. No run
+            crosses a hole in the grid. They can be passed to ``pandas.DataFrame``.
         """
         sides = np.where(self.observed > self.central, 1, -1)
         sides[self.observed > self.upper], sides[self.observed < self.lower] = 1, -1
+        grid = grid_of(self)
         return [
             Region(label, start, end, "above" if side > 0 else "below")
             for label, marks in zip(self.labels, sides * self.outside, strict=True)
-            for start, end, side in runs(self.grid, marks)
+            for start, end, side in grid.runs(marks)
         ]
 
     def to_frame(self) -> Any:
@@ -129,14 +132,9 @@ class Envelope:
         )
 
 
-def runs(grid: Array, marks: Array) -> list[tuple[float, float, int]]:
-    """Return the first point, last point and mark of each run of one non-zero mark."""
-    edges = np.flatnonzero(np.diff(marks.astype(np.int8), prepend=0, append=0))
-    return [
-        (float(grid[start]), float(grid[stop - 1]), int(marks[start]))
-        for start, stop in zip(edges[:-1], edges[1:], strict=True)  # noqa: RUF007
-        if marks[start]
-    ]
+def grid_of(band: Any) -> Grid:
+    """Return the grid of an envelope or of a confidence band."""
+    return Grid.of(np.asarray(band.grid), band._axis)
 
 
 def panel_frame(band: Any, fields: tuple[str, ...]) -> Any:
@@ -144,6 +142,6 @@ def panel_frame(band: Any, fields: tuple[str, ...]) -> Any:
     columns = {
         "label": [label for label in band.labels for _ in band.grid],
         "grid": np.tile(band.grid, len(band.labels)),
-        **{field: getattr(band, field).ravel() for field in fields},
+        **{name: getattr(band, name).ravel() for name in fields},
     }
     return require("pandas", "to_frame").DataFrame(columns)

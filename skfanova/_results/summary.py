@@ -3,10 +3,11 @@
 import html
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
+from .._input.grid import Grid
 from .._input.typing import Array
-from .envelope import Envelope
+from .envelope import Envelope, grid_of
 
 Row = tuple[str, str]
 _MOST_RUNS = 6
@@ -60,11 +61,18 @@ def describe_pvalue(pvalue: float, n_resamples: int, exact: bool, rank: float) -
     return f"{pvalue:.4g} (Monte Carlo standard error {error:.2g}{floor})"
 
 
-def describe_runs(spans: Sequence[tuple[float, float]]) -> str:
-    """List the first few intervals of the grid."""
-    shown = [f"{a:g}" if a == b else f"{a:g} to {b:g}" for a, b in spans[:_MOST_RUNS]]
-    rest = len(spans) - len(shown)
+def describe_runs(grid: Grid, runs: Sequence[Any]) -> str:
+    """List the first few runs of the grid, each of which begins with its two ends."""
+    ends = ([grid.show(value) for value in run[:2]] for run in runs[:_MOST_RUNS])
+    shown = [a if a == b else f"{a} to {b}" for a, b in ends]
+    rest = len(runs) - len(shown)
     return ", ".join(shown) + (f" and {rest} more" if rest else "")
+
+
+def describe_marks(grid: Grid, marks: Array) -> str:
+    """List the marked points, and say so if they are not values of a grid."""
+    where = describe_runs(grid, grid.runs(marks))
+    return f"{grid.axis.counts} {where}".strip() if where else "nowhere"
 
 
 def describe_sizes(labels: Sequence[object], sizes: Array) -> str:
@@ -73,23 +81,27 @@ def describe_sizes(labels: Sequence[object], sizes: Array) -> str:
     return "; ".join(shown[:12]) + ("; ..." if len(shown) > 12 else "")
 
 
-def region_table(envelope: Envelope) -> Table:
+def region_table(envelope: Envelope, title: str = "Regions") -> Table:
     """Say for each panel where the observed curve leaves the band."""
-    spans: dict[object, dict[str, list[tuple[float, float]]]] = {}
+    spans: dict[object, dict[str, list[tuple[Any, Any]]]] = {}
     for label, start, end, side in envelope.regions():
         spans.setdefault(label, {}).setdefault(side, []).append((start, end))
-    rows = [("panel", "adjusted p", "outside the band")]
+    grid = grid_of(envelope)
+    counts = f" ({grid.axis.counts})" if grid.axis.counts else ""
+    rows = [("panel", "adjusted p", f"outside the band{counts}")]
     panels = list(zip(envelope.labels, envelope.panel_pvalues, strict=True))
     if len(panels) > _MOST_PANELS:
         panels = sorted(panels, key=lambda panel: panel[1])[:_MOST_PANELS]
     for label, pvalue in panels:
         sides = spans.get(label, {})
-        where = "; ".join(f"{side} at {describe_runs(sides[side])}" for side in sides)
+        where = "; ".join(
+            f"{side} at {describe_runs(grid, runs)}" for side, runs in sides.items()
+        )
         absent = "nowhere" if pvalue > envelope.alpha else "ties with the band's edge"
         rows.append((str(label), f"{pvalue:.4g}", where or absent))
     if len(panels) < len(envelope.labels):
         rows.append((f"{len(envelope.labels) - len(panels)} more", "", ""))
-    return Table(f"Regions, simultaneous at alpha = {envelope.alpha:g}", rows)
+    return Table(f"{title}, simultaneous at alpha = {envelope.alpha:g}", rows)
 
 
 def _align(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -94,7 +94,7 @@ def require_finite(statistic: Array, layout: Layout, method: str) -> None:
     infinite = layout.spread(np.isinf(statistic)[None], False).any(axis=0)
     if infinite.any():
         raise ValueError(
-            f"At the point(s) {listing(layout.grid.points[infinite])} the curves are "
+            f"At the point(s) {listing(layout.grid.values[infinite])} the curves are "
             f"constant within groups but differ between them, so method={method!r} has "
             "no variance to work with. Use method='permutation'."
         )

@@ -10,7 +10,8 @@ from sklearn.base import clone
 from .._input.params import check_integer
 from .._input.sample import Sample
 from .._input.typing import Array
-from .._preprocessing import RandomProjector
+from .._preprocessing.base import integrate, with_channels
+from .._preprocessing.random_projector import draw_directions
 
 
 def fourier_coefficients(sample: Sample, count: int | None) -> Sample:
@@ -22,18 +23,17 @@ def fourier_coefficients(sample: Sample, count: int | None) -> Sample:
         raise ValueError(
             f"n_coefficients={count} is more than the {n_points} points of the curves."
         )
-    spectrum = fft.rfft(_centred(sample), norm="forward")
+    spectrum = fft.rfft(_centred(sample)[..., :: sample.grid.direction], norm="forward")
     parts = np.delete(spectrum.view(np.float64), 1, axis=-1)  # the constant is real
     return sample.with_features(parts[..., :count])
 
 
 def random_projections(sample: Sample, count: int, kind: str, seed: int) -> Array:
     """Project the centred curves, on a scale no larger than their own."""
-    projector = RandomProjector(
-        n_projections=count, projection=kind, grid=sample.grid.points, random_state=seed
-    ).set_output(transform="default")
-    length = sample.grid.weights.sum()
-    return projector.fit_transform(_centred(sample)) / np.sqrt(length)
+    grid, curves = sample.grid, with_channels(_centred(sample))
+    directions = draw_directions(curves, grid, count, kind, seed)
+    projections = integrate(curves, directions, grid) / np.sqrt(grid.weights.sum())
+    return projections.reshape(*sample.curves.shape[:-1], count)
 
 
 def fit_projector(projector: Any, sample: Sample, seed: int) -> tuple[Any, Array]:
@@ -44,7 +44,7 @@ def fit_projector(projector: Any, sample: Sample, seed: int) -> tuple[Any, Array
         )
     projector = clone(projector)
     unset = {name for name, value in projector.get_params().items() if value is None}
-    defaults = {"grid": sample.grid.points, "random_state": seed % 2**32}
+    defaults = {"grid": sample.grid.values, "random_state": seed % 2**32}
     projector.set_params(**{name: defaults[name] for name in unset & set(defaults)})
     if hasattr(projector, "set_output"):
         projector.set_output(transform="default")

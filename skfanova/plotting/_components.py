@@ -3,7 +3,9 @@
 from typing import Any
 
 from .._input.docs import documented
+from .._input.grid import check_grid
 from .._input.typing import Array
+from ._along import Along
 from ._panels import ChannelDisplay
 from ._style import BAND, add_legend, line_style
 
@@ -38,10 +40,9 @@ class ComponentsDisplay(ChannelDisplay):
     3
     """
 
-    def __init__(
-        self, *, grid: Array, components: Array, variance_ratios: Array
-    ) -> None:
-        self.grid = grid
+    def __init__(self, *, grid: Any, components: Array, variance_ratios: Array) -> None:
+        self._along = Along(check_grid(grid))
+        self.grid = self._along.grid.values
         self.components = components
         self.variance_ratios = variance_ratios
 
@@ -49,11 +50,12 @@ class ComponentsDisplay(ChannelDisplay):
         self._frame(ax, len(self.components), (6.4, 3.6))
         self.lines_: list[list[Any]] = []
         for channel, axes in enumerate(self.axes_):
+            self._along.prepare(axes)
             axes.axhline(0, color=BAND, linewidth=0.8)
             lines, labels = [], []
             for index, component in enumerate(self.components[channel]):
                 if component.any():
-                    lines += axes.plot(self.grid, component, **line_style(index))
+                    lines.append(self._along.line(axes, component, **line_style(index)))
                     share = self.variance_ratios[channel, index]
                     labels.append(f"PC {index + 1} ({share:.1%})")
             self.lines_.append(lines)
@@ -66,5 +68,5 @@ class ComponentsDisplay(ChannelDisplay):
                     loc="upper left",
                     bbox_to_anchor=(1, 1),
                 )
-            axes.set_xlabel("Grid")
+            axes.set_xlabel(self._along.title)
             axes.set_ylabel("Principal component")

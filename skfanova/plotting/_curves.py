@@ -5,22 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from .._input.curves import check_curves
+from .._input.curves import check_curves, describe
 from .._input.docs import documented
-from .._input.grid import Grid, resolve_grid
 from .._input.groups import Groups, code_labels
 from .._input.optional import require
 from .._input.sample import Sample
 from .._input.typing import Array
+from ._along import Along
 from ._panels import PanelDisplay
 from ._style import BLUE, line_style
 
 
 def _read(X: Any, y: Any, grid: Any, names: Any, ndim: tuple[int, ...]) -> Sample:
     curves = check_curves(None, X, ndim=ndim, allow_nan=True)
-    points = resolve_grid(grid, X, curves.shape[-1])
     groups = y if isinstance(y, Groups) else code_labels(y, X, curves.shape)
-    return Sample(curves, Grid(points), groups, names)
+    known = describe(X, curves, grid)
+    return Sample(
+        curves, known.grid, groups, known.channel_names if names is None else names
+    )
 
 
 @documented
@@ -60,6 +62,7 @@ class CurvesDisplay(PanelDisplay):
         self, X: Any, y: Any, *, grid: Any = None, channel_names: Any = None
     ) -> None:
         self._sample = _read(X, y, grid, channel_names, (2, 3))
+        self._along: Along = Along(self._sample.grid)
 
     @property
     def _titles(self) -> Sequence[Any]:
@@ -67,21 +70,18 @@ class CurvesDisplay(PanelDisplay):
 
     def _draw(self, axes: Array) -> dict[Any, Any]:
         collection = require("matplotlib.collections", "Plotting").LineCollection
-        sample, groups = self._sample, self._sample.groups
+        sample, groups, along = self._sample, self._sample.groups, self._along
         curves = sample.curves.reshape(len(sample.curves), sample.n_channels, -1)
         opacity = min(0.35, max(0.04, 2 / len(curves) ** 0.5))
         self.curves_, self.lines_ = [], []
         for channel, ax in enumerate(axes):
             for code, rows in enumerate(groups.members):
                 own, style = curves[rows, channel], line_style(code)
-                paths = np.stack(np.broadcast_arrays(sample.grid.points, own), axis=-1)
+                paths = np.stack(np.broadcast_arrays(*along.broken(own)), axis=-1)
                 thin = collection(paths, color=style["color"], alpha=opacity, lw=0.6)
                 self.curves_.append(ax.add_collection(thin))
-                mean = np.ma.masked_invalid(own).mean(axis=0)
-                self.lines_ += ax.plot(
-                    sample.grid.points, mean, lw=2, zorder=3, **style
-                )
-            ax.margins(x=0.01)
+                mean = np.ma.masked_invalid(own).mean(axis=0).filled(np.nan)
+                self.lines_.append(along.line(ax, mean, lw=2, zorder=3, **style))
         names = (
             f"{a} (n = {b})" for a, b in zip(groups.names, groups.sizes, strict=True)
         )
@@ -122,6 +122,7 @@ class ObservationDisplay(PanelDisplay):
 
     def __init__(self, X: Any, y: Any, *, grid: Any = None) -> None:
         self._sample = _read(X, y, grid, None, (2,))
+        self._along: Along = Along(self._sample.grid)
 
     @property
     def _titles(self) -> Sequence[Any]:
@@ -131,23 +132,22 @@ class ObservationDisplay(PanelDisplay):
         colors = require("matplotlib.colors", "Plotting")
         patch = require("matplotlib.patches", "Plotting").Patch
         tint = colors.to_rgba(BLUE, 0.4)
-        grid = self._sample.grid.points
-        widths = self._sample.grid.weights
-        edges = grid[0] - widths[0] / 2 + np.append(0, widths.cumsum())
         self.meshes_, self.lines_ = [], []
         for ax, rows in zip(axes, self._sample.groups.members, strict=True):
             seen = ~np.isnan(self._sample.curves[rows])
             seen = seen[np.lexsort((seen.argmin(axis=1), -seen.sum(axis=1)))]
+            cells = self._along.broken(seen)[1]
             self.meshes_.append(
                 ax.pcolormesh(
-                    edges,
+                    self._along.cells(),
                     np.arange(len(rows) + 1),
-                    np.ma.masked_array(seen, ~seen),
+                    np.ma.masked_array(cells, cells != 1),
                     cmap=colors.ListedColormap([tint]),
                     rasterized=True,
                 )
             )
-            self.lines_ += ax.step(grid, seen.sum(axis=0), "k", where="mid", lw=1.2)
+            counts = self._along.broken(seen.sum(axis=0))
+            self.lines_ += ax.step(*counts, "k", where="mid", lw=1.2)
             ax.set_ylim(0, 1.03 * len(rows))
             ax.locator_params(axis="y", integer=True)
         return {"Observed": patch(color=tint, lw=0), "Number observed": self.lines_[0]}

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._input.typing import Array
 from .._results.confidence import ConfidenceBand
-from .._results.envelope import Envelope
+from .._results.envelope import Envelope, grid_of
+from ._along import Along
 from ._panels import PanelDisplay, format_pvalue, similar_sizes
 from ._style import ACCENT, BAND, BLUE, GREY
 
@@ -44,6 +45,7 @@ class EnvelopeDisplay(PanelDisplay):
 
     def __init__(self, envelope: Envelope) -> None:
         self.envelope = envelope
+        self._along: Along = Along(grid_of(envelope))
         self._share_y = similar_sizes(envelope.observed, envelope.lower, envelope.upper)
 
     @property
@@ -67,7 +69,7 @@ class EnvelopeDisplay(PanelDisplay):
         return quantity[0].upper() + quantity[1:]
 
     def _draw(self, axes: Array) -> dict[Any, Any]:
-        envelope, grid = self.envelope, self.envelope.grid
+        envelope, along, grid = self.envelope, self._along, self._along.x
         self.bands_, self.central_lines_, self.lines_, self.markers_ = [], [], [], []
         curves = [envelope.observed, envelope.central, envelope.lower, envelope.upper]
         for panel, ax in enumerate(axes):
@@ -75,9 +77,10 @@ class EnvelopeDisplay(PanelDisplay):
                 np.array([c[panel] for c in curves])
             )
             outside = envelope.outside[panel]
-            self.bands_.append(ax.fill_between(grid, lower, upper, color=BAND, lw=0))
-            self.central_lines_ += ax.plot(grid, central, "--", color=GREY, lw=0.9)
-            self.lines_ += ax.plot(grid, observed, color="black", lw=1.1)
+            self.bands_.append(along.band(ax, lower, upper, color=BAND))
+            dashed = {"linestyle": "--", "color": GREY, "lw": 0.9}
+            self.central_lines_.append(along.line(ax, central, **dashed))
+            self.lines_.append(along.line(ax, observed, color="black", lw=1.1))
             size = 2.5 if len(grid) > 100 else 4.5
             self.markers_ += ax.plot(
                 grid[outside], observed[outside], "o", color=ACCENT, markersize=size
@@ -85,7 +88,6 @@ class EnvelopeDisplay(PanelDisplay):
             for point in np.flatnonzero(np.isinf(envelope.observed[panel]))[:20]:
                 where = (grid[point], observed[point])
                 ax.annotate("∞", where, (5, 0), textcoords="offset points", va="center")
-            ax.margins(x=0.01)
         return {
             "Observed": self.lines_[0],
             "Null centre": self.central_lines_[0],
@@ -122,6 +124,7 @@ class ConfidenceBandDisplay(PanelDisplay):
 
     def __init__(self, band: ConfidenceBand) -> None:
         self.band = band
+        self._along: Along = Along(grid_of(band))
         self._share_y = similar_sizes(band.estimate, band.lower, band.upper)
 
     @property
@@ -133,7 +136,7 @@ class ConfidenceBandDisplay(PanelDisplay):
         return self.band.quantity.capitalize()
 
     def _draw(self, axes: Array) -> dict[Any, Any]:
-        band = self.band
+        band, along = self.band, self._along
         self.bands_, self.lines_ = [], []
         for ax, *curves in zip(
             axes, band.estimate, band.lower, band.upper, strict=True
@@ -141,11 +144,8 @@ class ConfidenceBandDisplay(PanelDisplay):
             estimate, lower, upper = _finite(np.array(curves))
             if band.quantity == "difference":
                 ax.axhline(0, color=GREY, lw=0.8, linestyle="--")
-            self.bands_.append(
-                ax.fill_between(band.grid, lower, upper, color=BLUE, alpha=0.25, lw=0)
-            )
-            self.lines_ += ax.plot(band.grid, estimate, color=BLUE, lw=1.2)
-            ax.margins(x=0.01)
+            self.bands_.append(along.band(ax, lower, upper, color=BLUE, alpha=0.25))
+            self.lines_.append(along.line(ax, estimate, color=BLUE, lw=1.2))
         name = f"{100 * band.level:g}% simultaneous band"
         return {"Estimate": self.lines_[0], name: self.bands_[0]}
 

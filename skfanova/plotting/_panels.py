@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._input.typing import Array
+from ._along import Along
 from ._style import add_legend, literal, only_or_all, panel_axes
 
 
@@ -14,7 +15,8 @@ class PanelDisplay(ABC):
     """A display that draws its panels one by one, with shared labels and legend."""
 
     _share_y = True
-    _xlabel = "Grid"
+    _xlabel = ""
+    _along: Along | None = None
 
     @property
     @abstractmethod
@@ -74,13 +76,18 @@ class PanelDisplay(ABC):
         )
         self.ax_ = only_or_all(self.axes_)
         self.figure_ = self.axes_[0].figure
+        default = self._xlabel
+        if self._along is not None:
+            default = self._along.title
+            for axes in self.axes_:
+                self._along.prepare(axes)
         entries = self._draw(self.axes_)
         for axes, title in zip(self.axes_, titles, strict=True):
             if title is not None:
                 width = 60 if len(titles) == 1 else 34
                 lines = [literal(line, width) for line in str(title).split("\n")]
                 axes.set_title("\n".join(lines), fontsize="medium")
-            axes.set_xlabel(self._xlabel if xlabel is None else xlabel)
+            axes.set_xlabel(default if xlabel is None else xlabel)
             place = axes.get_subplotspec()
             if place is None or place.is_first_col() or ax is not None:
                 axes.set_ylabel(literal(self._ylabel, 30) if ylabel is None else ylabel)

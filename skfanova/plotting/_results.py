@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._input.docs import documented
-from .._input.grid import quadrature_weights
+from .._input.grid import check_grid
 from .._input.typing import Array
-from .._results.envelope import runs
+from ._along import Along
 from ._panels import PanelDisplay, format_pvalue
 from ._style import ACCENT, BAND, BLUE, GREY, literal
 
@@ -137,9 +137,10 @@ class PValueCurveDisplay(PanelDisplay):
     _ylabel = "p-value"
 
     def __init__(
-        self, grid: Array, raw: Array, adjusted: Array, alpha: float, title: str
+        self, grid: Any, raw: Array, adjusted: Array, alpha: float, title: str
     ) -> None:
-        self.grid = grid
+        self._along: Along = Along(check_grid(grid))
+        self.grid = self._along.grid.values
         self.raw = raw
         self.adjusted = adjusted
         self.alpha = alpha
@@ -150,17 +151,15 @@ class PValueCurveDisplay(PanelDisplay):
         return [self.title]
 
     def _draw(self, axes: Array) -> dict[Any, Any]:
-        ax = axes[0]
-        pad = quadrature_weights(self.grid).min() / 2
+        ax, along = axes[0], self._along
         self.spans_ = [
-            ax.axvspan(start - pad, end + pad, color=ACCENT, alpha=0.15, lw=0)
-            for start, end, _ in runs(self.grid, self.adjusted <= self.alpha)
+            ax.axvspan(*span, color=ACCENT, alpha=0.15, lw=0)
+            for span in along.spans(self.adjusted <= self.alpha)
         ]
-        (self.raw_line_,) = ax.plot(self.grid, self.raw, color=GREY, lw=0.8)
-        (self.adjusted_line_,) = ax.plot(self.grid, self.adjusted, color=BLUE, lw=1.8)
+        self.raw_line_ = along.line(ax, self.raw, color=GREY, lw=0.8)
+        self.adjusted_line_ = along.line(ax, self.adjusted, color=BLUE, lw=1.8)
         entries = {"Raw": self.raw_line_, "Adjusted": self.adjusted_line_}
         entries |= _level_line(ax, self.alpha)
-        ax.margins(x=0.01)
         return entries | ({"Significant": self.spans_[0]} if self.spans_ else {})
 
 
@@ -280,9 +279,10 @@ class EffectSizeDisplay(PanelDisplay):
     _ylabel = "Partial ω²"
 
     def __init__(
-        self, grid: Array, pointwise: Array, integrated: float, titles: Sequence[Any]
+        self, grid: Any, pointwise: Array, integrated: float, titles: Sequence[Any]
     ) -> None:
-        self.grid = grid
+        self._along: Along = Along(check_grid(grid))
+        self.grid = self._along.grid.values
         self.pointwise = pointwise
         self.integrated = integrated
         self.titles = titles
@@ -296,8 +296,7 @@ class EffectSizeDisplay(PanelDisplay):
         for ax, curve in zip(axes, np.atleast_2d(self.pointwise), strict=True):
             ax.axhline(0, color=BAND, lw=1)
             mean = ax.axhline(self.integrated, color=GREY, linestyle="--", lw=1)
-            self.lines_ += ax.plot(self.grid, curve, color=BLUE)
-            ax.margins(x=0.01)
+            self.lines_.append(self._along.line(ax, curve, color=BLUE))
         return {"Pointwise": self.lines_[0], f"Mean: {self.integrated:.3g}": mean}
 
 

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._input.docs import documented
+from .._input.grid import check_grid
 from .._input.typing import Array
+from ._along import Along
 from ._panels import ChannelDisplay
 from ._style import add_legend, line_style
 
@@ -50,15 +52,17 @@ class SmoothingDisplay(ChannelDisplay):
     def __init__(
         self,
         *,
-        grid: Array,
+        grid: Any,
         raw: Array,
-        output_grid: Array,
+        output_grid: Any,
         smoothed: Array,
         labels: Sequence[Any],
     ) -> None:
-        self.grid = grid
+        self._along = Along(check_grid(grid))
+        self._fits = Along(check_grid(output_grid, "output_grid"), self._along.grid)
+        self.grid = self._along.grid.values
         self.raw = raw
-        self.output_grid = output_grid
+        self.output_grid = self._fits.grid.values
         self.smoothed = smoothed
         self.labels = labels
 
@@ -66,14 +70,17 @@ class SmoothingDisplay(ChannelDisplay):
         shape = self.raw.shape[:2]
         size = (6.4, 4.0) if shape[1] == 1 else (4.6, 3.4)
         self._frame(ax, shape[1], size)
+        for axes in self.axes_:
+            self._along.prepare(axes)
+            axes.set(xlabel=self._along.title, ylabel="Value")
         self.points_ = np.empty(shape, dtype=object)
         self.lines_ = np.empty(shape, dtype=object)
         for row, channel in np.ndindex(shape):
-            axes: Any = self.axes_[channel]
+            panel: Any = self.axes_[channel]
             style = line_style(row)
             seen = ~np.isnan(self.raw[row, channel])
-            (self.points_[row, channel],) = axes.plot(
-                self.grid[seen],
+            (self.points_[row, channel],) = panel.plot(
+                self._along.x[seen],
                 self.raw[row, channel, seen],
                 "o",
                 color=style["color"],
@@ -81,12 +88,8 @@ class SmoothingDisplay(ChannelDisplay):
                 markeredgewidth=0,
                 alpha=0.45,
             )
-            (self.lines_[row, channel],) = axes.plot(
-                self.output_grid, self.smoothed[row, channel], zorder=3, **style
-            )
-        for axes in self.axes_:
-            axes.set_xlabel("Grid")
-            axes.set_ylabel("Value")
+            fit = self.smoothed[row, channel]
+            self.lines_[row, channel] = self._fits.line(panel, fit, zorder=3, **style)
         if len(self.labels) <= _MOST_LABELS:
             add_legend(
                 self.axes_[-1],

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._design.subjects import match_subjects
-from .._input.curves import check_curves
-from .._input.grid import quadrature_weights, resolve_grid
+from .._input.curves import check_curves, describe
 from .._input.groups import Groups, check_groups, code_labels
 from .._input.messages import quote
 from .._input.optional import require
@@ -91,7 +90,7 @@ def pilot_generator(
     check_flag("equal_var", equal_var)
     curves = check_curves(None, X, ndim=(2, 3))
     groups = check_groups(y, X, curves.shape)
-    points = resolve_grid(grid, X, curves.shape[-1])
+    domain = describe(X, curves, grid).grid
     # Points at which all curves agree become exactly zero.
     origin, curves = curves[0], curves - curves[0]
     if subjects is None:
@@ -108,7 +107,7 @@ def pilot_generator(
                 fit.effects,
                 fit.sizes,
                 fit.noise,
-                quadrature_weights(points),
+                domain.weights,
                 conservative=effect == "conservative",
             )
         means = origin + fit.grand_mean + shrinkage * fit.effects
@@ -119,7 +118,8 @@ def pilot_generator(
                 "effect must be 'conservative', 'corrected', 'observed', or one mean "
                 f"curve a group, of shape {fit.effects.shape}; got {means.shape}."
             )
-    labelled = curves.ndim == 2 and not np.array_equal(points, np.arange(len(points)))
+    points = domain.values
+    plain = domain.times is None and np.array_equal(points, np.arange(len(points)))
     kind = _IndependentPilot if subjects is None else _RepeatedPilot
     return kind(
         means=means,
@@ -127,7 +127,7 @@ def pilot_generator(
         _labels=groups.labels,
         _sizes=tuple(fit.sizes.tolist()),
         _factors=fit.factors,
-        _columns=points if labelled else None,
+        _columns=None if plain or curves.ndim == 3 else points,
     )
 
 

@@ -202,7 +202,7 @@ def test_mistaken_tables(transformer):
     with pytest.raises(ValueError, match="decimal=','"):
         transformer.fit(frame.map(lambda value: str(value).replace(".", ",")))
     with pytest.raises(ValueError, match="must increase"):
-        transformer.fit(frame.iloc[:, ::-1])
+        transformer.fit(frame.iloc[:, [1, 0, *range(2, len(GRID))]])
 
 
 @pytest.mark.parametrize(

@@ -134,10 +134,12 @@ def lines_of_unequal_range():
 @each_smoother
 def test_default_output_is_the_range_that_all_curves_cover(Smoother):
     smoother = Smoother()
-    output = smoother.fit_transform(lines_of_unequal_range())
+    with pytest.warns(UserWarning, match="2 to 8, of 0 to 9: row 0 starts at 2"):
+        output = smoother.fit_transform(lines_of_unequal_range())
     assert_allclose(output, np.outer([1, 2, 3], np.arange(2, 9)))
     assert smoother.get_feature_names_out().tolist() == list("2345678")
-    smoother.set_params(output_grid=3).fit(lines_of_unequal_range())
+    with pytest.warns(UserWarning, match="keeps only the range"):
+        smoother.set_params(output_grid=3).fit(lines_of_unequal_range())
     assert_array_equal(smoother.output_grid_, [2, 5, 8])
 
 

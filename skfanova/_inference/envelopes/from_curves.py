@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..._input.curves import as_floats
-from ..._input.grid import Grid, resolve_grid
 from ..._input.params import check_fraction, check_option
+from ..._input.tables import labels_of, resolve_grid
 from ..._resampling.pvalues import warn_if_unattainable
 from ..._results.band import Layout
 from ..._results.envelope import Envelope
@@ -76,7 +76,7 @@ def global_envelope(
         if not np.isfinite(values).all():
             raise ValueError(f"{name} contains NaN or inf; leave those points out.")
     curve = np.atleast_2d(curve)
-    points = Grid(resolve_grid(grid, simulated, curve.shape[1]))
+    points = resolve_grid(grid, labels_of(simulated), curve.shape[1])
     source = StoredColumns(curve, null.reshape(len(null), *curve.shape))
     band = rank_band(source, curve, ordering, alternative, alpha)
     warn_if_unattainable(band.ranking.smallest_pvalue, alpha, "Use more simulations.")

@@ -1,0 +1,71 @@
+"""A transformer's output remembers where it came from, until anything is done to it.
+
+A Pipeline hands on nothing but the array, so the grid, the names of the channels and
+the curves behind coefficients travel on it. They come as ``Curves`` without values.
+"""
+
+import pickle
+import zlib
+from typing import Any
+
+import numpy as np
+
+from .sample import Curves
+from .typing import Array
+
+_KEY = "_skfanova_origin"
+# Raise this when Curves or Grid changes: older pickles then open as plain arrays.
+_FORMAT = 1
+
+
+class Traced(np.ndarray):
+    """An array with an origin. Its views and copies have none."""
+
+    __array_priority__ = -1.0  # so that joining arrays gives a plain one
+
+    def __array_wrap__(
+        self, array: Any, context: Any = None, scalar: Any = False
+    ) -> Any:
+        plain = np.asarray(array)
+        return plain[()] if scalar else plain
+
+    def __getitem__(self, key: Any) -> Any:
+        return np.asarray(self)[key]
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # A Pipeline's cache, and a worker in another process, must not lose the grid.
+        return restore, (np.asarray(self), _FORMAT, pickle.dumps(origin_of(self)))
+
+    def __deepcopy__(self, memo: Any) -> Any:
+        return trace(np.array(self), origin_of(self))
+
+
+def trace(output: Any, origin: Curves | None) -> Any:
+    """Return an array that carries the origin, or give it to a table in place."""
+    if origin is None:
+        return output
+    if isinstance(output, np.ndarray):
+        output = output.view(Traced)
+    vars(output)[_KEY] = origin._replace(values=np.empty(0)), _fingerprint(output)
+    return output
+
+
+def origin_of(X: Any) -> Curves | None:
+    """Return the origin of X, unless it has none or was changed in place."""
+    origin, fingerprint = getattr(X, "__dict__", {}).get(_KEY, (None, None))
+    return origin if origin is not None and fingerprint == _fingerprint(X) else None
+
+
+def restore(values: Array, version: int, origin: bytes) -> Array:
+    """Unpickle an array. Users' files name this function, so it must stay here."""
+    return trace(values, pickle.loads(origin) if version == _FORMAT else None)
+
+
+def _fingerprint(X: Any) -> Any:
+    values = np.ascontiguousarray(X)
+    if values.dtype != np.float64:
+        return None
+    return values.shape, zlib.crc32(values.data), tuple(getattr(X, "columns", ()))

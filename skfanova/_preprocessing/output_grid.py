@@ -1,0 +1,106 @@
+"""Where a smoother evaluates its curves."""
+
+import math
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._input.grid import Grid, check_grid
+from .._input.limits import check_memory
+from .._input.messages import warn
+from .._input.params import check_integer
+from .._input.typing import Array
+from .patterns import Pattern
+
+_EVEN_POINTS = 101
+
+
+class Output(NamedTuple):
+    """The ``grid``, its ``points`` on the input's scale, and what a summary should say.
+
+    ``beyond`` is what a curve gives outside its own range.
+    """
+
+    grid: Grid
+    points: Array
+    beyond: str
+    notes: tuple[tuple[str, str], ...] = ()
+
+
+def choose_output(
+    wanted: Any, beyond: str, grid: Grid, curves: Array, patterns: list[Pattern]
+) -> Output:
+    """Follow the parameters ``output_grid`` and ``extrapolate``."""
+    if not (wanted is None or isinstance(wanted, Integral)):
+        given = check_grid(wanted, "output_grid")
+        if given.direction < 0 < grid.direction:
+            raise ValueError(
+                "output_grid must be strictly increasing, as the curves' own grid is. "
+                "Reverse it."
+            )
+        points = grid.place(given, "output_grid")
+        if given.times is None:
+            return Output(grid.at(points), points, beyond)
+        return Output(Grid.of(given.times, grid.axis), points, beyond)
+    count = None if wanted is None else check_integer("output_grid", wanted, minimum=2)
+    first, last, notes = 0, len(grid) - 1, ()
+    if beyond == "raise" and len(grid) > 1:
+        first, last, beyond, notes = _common_range(grid, curves, patterns)
+    points = grid.points[first : last + 1].copy()
+    if count is not None or _own_times(curves[..., first : last + 1]):
+        check_output_size(curves, count or _EVEN_POINTS)
+        even = np.linspace(points[0], points[-1], count or _EVEN_POINTS)
+        points = np.unique(even)[:: grid.direction]
+    return Output(grid.at(points), points, beyond, notes)
+
+
+def check_output_size(curves: Array, n_points: int) -> None:
+    n_series = curves.shape[0] * curves.shape[1]
+    check_memory(
+        8 * n_points * (3 * n_series + 4),
+        f"{len(curves):,} smoothed curves of {n_points:,} points",
+        "Use a coarser output_grid.",
+    )
+
+
+def _own_times(curves: Array) -> bool:
+    return bool(np.isnan(curves).mean() > 0.5)
+
+
+def _common_range(
+    grid: Grid, curves: Array, patterns: list[Pattern]
+) -> tuple[int, int, str, Any]:
+    """Return the positions between which all curves are observed, and say so."""
+    latest = max(patterns, key=lambda pattern: pattern.points[0])
+    earliest = min(patterns, key=lambda pattern: pattern.points[-1])
+    first, last = latest.points[0], earliest.points[-1]
+    start, end = map(grid.show, grid.values[[first, last]])
+    late, early = latest.rows[0], earliest.rows[0]
+    limits = f"row {late} starts at {start} and row {early} ends at {end}"
+    if first >= last:
+        warn(
+            f"No range is covered by all curves: {limits}. Each curve is left NaN "
+            "outside its own range. Drop short curves, or pass extrapolate='nan' "
+            "(for PartiallyObservedTest) or extrapolate='constant'."
+        )
+        return 0, len(grid) - 1, "nan", ()
+    if last - first == len(grid) - 1:
+        return first, last, "raise", ()
+    rising, sizes = grid.rising, [len(each.rows) for each in patterns]
+    spans = np.repeat([np.ptp(rising[each.points]) for each in patterns], sizes)
+    half = rising[last] - rising[first] < np.median(spans) / 2
+    # Curves with their own times never share their ends. Of n curves with m random
+    # times, one misses more than (7 + log n) / m of the range once in 1,000 samples.
+    counts = np.repeat([len(each.points) for each in patterns], sizes)
+    chance = (7 + math.log(len(counts))) / np.median(counts) * np.ptp(rising)
+    lost = max(rising[first] - rising[0], rising[-1] - rising[last])
+    crop = f"{start} to {end}, of {grid.span}"
+    if half or lost > chance or not _own_times(curves):
+        warn(
+            f"The output keeps only the range that all curves cover, {crop}"
+            + ", less than half of a typical curve" * bool(half)
+            + f": {limits}. Drop short curves, pass extrapolate='constant' or 'nan' to "
+            "keep the whole range, or name the points in output_grid."
+        )
+    return first, last, "raise", (("cropped", f"to {crop}, by a smoother"),)
