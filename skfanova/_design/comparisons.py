@@ -67,7 +67,7 @@ class Marginals:
 
     def _family(self, labels: list[Any], cells: Array, contrasts: Array) -> Hypothesis:
         values = self.scaled.values
-        cube = values.reshape(len(self.model.basis), -1, values.shape[1])
+        cube = values.reshape(len(self.model.codes), -1, values.shape[1])
         return Hypothesis(
             self.sample,
             replace(self.scaled, values=cells @ cube),
@@ -81,7 +81,7 @@ class Marginals:
     def _check_size(self, per_level: int) -> None:
         n_panels = per_level * len(self.at)
         check_memory(
-            32 * n_panels * len(self.model.basis) * self.scaled.values.shape[1],
+            32 * n_panels * len(self.model.codes) * self.scaled.values.shape[1],
             f"{n_panels:,} comparisons",
             "Compare with a control= only, or use fewer groups.",
         )

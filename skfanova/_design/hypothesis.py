@@ -72,7 +72,7 @@ class Hypothesis:
 
     @property
     def df_error(self) -> int:
-        n_units, n_coefficients = self.model.basis.shape
+        n_units, n_coefficients = self.model.shape
         pooled = 1 if self.family else self.responses.shape[1]
         return (n_units - n_coefficients) * pooled
 

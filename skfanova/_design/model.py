@@ -8,34 +8,55 @@ from typing import Self
 import numpy as np
 
 from .._input.groups import Groups
+from .._input.limits import check_memory
 from .._input.sample import group_residuals
 from .._input.typing import Array
+
+_FEWER_GROUPS = "Merge groups, or compare fewer at a time."
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     """A full-rank (n, m) model matrix, as an orthonormal ``basis`` times a triangle.
 
-    Units with equal ``codes`` have equal rows. ``groups`` is set where the
-    coefficients are just the means of groups, which allows shortcuts.
+    Units with equal ``codes`` have equal rows. ``groups`` is set in place of the
+    ``factors`` where the coefficients are just the means of groups.
     """
 
-    basis: Array
-    triangle: Array
     codes: Array
+    factors: tuple[Array, ...] = ()
     groups: Groups | None = None
 
     @classmethod
     def of_matrix(cls, matrix: Array) -> Self:
-        basis, triangle = np.linalg.qr(matrix)
         codes = np.unique(matrix, axis=0, return_inverse=True)[1]
-        return cls(basis, triangle, codes.reshape(-1))
+        return cls(codes.reshape(-1), tuple(np.linalg.qr(matrix)))
 
     @classmethod
     def of_groups(cls, groups: Groups) -> Self:
-        roots = np.sqrt(groups.sizes)
-        basis = np.diag(1 / roots)[groups.codes]
-        return cls(basis, np.diag(roots), groups.codes, groups)
+        return cls(groups.codes, groups=groups)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.codes), len(self.groups or self.factors[1])
+
+    @cached_property
+    def basis(self) -> Array:
+        if self.groups is None:
+            return self.factors[0]
+        self.check_size(len(self.groups))
+        return np.diag(1 / self._roots)[self.codes]
+
+    @cached_property
+    def _roots(self) -> Array:
+        assert self.groups is not None
+        return np.sqrt(self.groups.sizes)
+
+    def check_size(self, n_directions: int) -> None:
+        """Refuse to make this many weights for each unit, and their working copies."""
+        n, m = self.shape
+        what = f"Comparing {m:,} groups of {n:,} curves in all"
+        check_memory(32 * n * n_directions, what, _FEWER_GROUPS, share=1)
 
     @property
     def first(self) -> Array:
@@ -46,6 +67,8 @@ class Model:
 
     @cached_property
     def leverage(self) -> Array:
+        if self.groups is not None:
+            return 1 / self.groups.sizes[self.codes]
         return np.einsum("ij,ij->i", self.basis, self.basis)
 
     @cached_property
@@ -58,13 +81,13 @@ class Model:
     def rotate(self, contrasts: Array) -> Array:
         """Express (j, m) contrasts of the matrix's coefficients in the basis."""
         if self.groups is not None:
-            return contrasts / self.triangle.diagonal()
-        return np.linalg.solve(self.triangle.T, contrasts.T).T
+            return contrasts / self._roots
+        return np.linalg.solve(self.factors[1].T, contrasts.T).T
 
     def split(self, contrasts: Array) -> tuple[Array, Array]:
         """Return orthonormal rows, in the basis, for the contrasts and for the rest."""
         if self.groups is not None and contrasts is self.of_means:
-            roots = self.triangle.diagonal()
+            roots = self._roots
             return contrasts / roots, roots[None] / len(self.codes) ** 0.5
         rows = np.linalg.qr(self.rotate(contrasts).T, mode="complete")[0].T
         return rows[: len(contrasts)], rows[len(contrasts) :]
@@ -72,6 +95,7 @@ class Model:
     def directions(self, rotated: Array) -> Array:
         """Return the (j, n) weights of the units that estimate rows in the basis."""
         if self.groups is not None:
+            self.check_size(len(rotated))
             return self.rotate(rotated)[:, self.codes]
         return rotated @ self.basis.T
 
@@ -79,7 +103,7 @@ class Model:
         """Return coefficients (m, q, p) in the basis, and residuals (n, q, p)."""
         if self.groups is not None:
             means, residuals = group_residuals(responses, self.groups)
-            return means * self.triangle.diagonal()[:, None, None], residuals
+            return means * self._roots[:, None, None], residuals
         coefficients = product(self.basis.T, responses)
         return coefficients, responses - product(self.basis, coefficients)
 
@@ -95,6 +119,8 @@ def orthonormal_contrasts(sizes: Array) -> Array:
 
     Contrast j compares group j + 1 with all groups before it (Helmert's, weighted).
     """
+    what = f"Comparing {len(sizes):,} groups"
+    check_memory(26 * len(sizes) ** 2, what, _FEWER_GROUPS, share=1)
     before, own = sizes.cumsum()[:-1], sizes[1:]
     steps = np.arange(len(sizes)) - np.arange(len(own))[:, None]
     contrasts = (steps < 1) * sizes / before[:, None] - (steps == 1)

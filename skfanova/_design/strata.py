@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._input.groups import Groups
+from .._input.limits import check_memory
 from .._input.messages import listing, quote
 from .._input.typing import Array
 from .formula import Term, term_name
@@ -41,6 +42,7 @@ class Strata:
             require_levels(name, factor)
         for term in self.terms:
             self._require_filled(term)
+        self._require_room()
         self._require_estimable(self.parts())
 
     @property
@@ -189,6 +191,17 @@ class Strata:
                 f"{term_name(tuple(factors))!r} cannot be estimated; its factors may "
                 "be confounded. Merge levels, or leave that term out of the formula."
             )
+
+    def _require_room(self) -> None:
+        dfs = {name: len(factor) - 1 for name, factor in self.factors.items()}
+        m = sum(math.prod(dfs.get(name, 1) for name in part) for part in self.parts())
+        check_memory(
+            8 * (6 * self.n_subjects * m + 3 * self.n_cells**2),
+            f"A model of {m * self.n_cells:,} coefficients for "
+            f"{self.n_subjects * self.n_cells:,} curves",
+            "Merge levels, or leave interactions or factors out of the formula.",
+            share=1,
+        )
 
     def _require_estimable(self, parts: list[Term]) -> None:
         blocks = [self.columns(part) for part in parts]

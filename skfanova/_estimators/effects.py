@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 from .._inference.bands import confidence_band, maximum_envelope
 from .._inference.reductions import maximum
+from .._input.limits import explaining_memory
 from .._input.messages import warn
 from .._input.params import check_option
 from .._input.typing import Array
@@ -39,6 +40,7 @@ class EffectsTest(BaseTest):
         result = self._fitted()
         return domain_mean(result.omega_squared, result.problem.sample)
 
+    @explaining_memory()
     def posthoc(
         self, factor: Any = None, *, control: Any = None, by: Any = None
     ) -> Envelope:
@@ -74,6 +76,7 @@ class EffectsTest(BaseTest):
         warn_if_unattainable(ranking.smallest_pvalue, problem.alpha)
         return envelope
 
+    @explaining_memory()
     def confidence_bands(
         self,
         of: str = "means",

@@ -16,6 +16,7 @@ from .._inference.bands import maximum_envelope, rank_envelope
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
 from .._inference.reductions import maximum
+from .._input.limits import explaining_memory
 from .._input.sample import Curves, Sample
 from .._input.typing import Array
 from .._resampling.laws import ClosedForm
@@ -34,7 +35,7 @@ def lazy(compute: Callable[[Any], Value]) -> "cached_property[Value]":
 
     Python 3.11 holds one lock for all instances, on which those threads would hang.
     """
-    cached = cached_property(compute)
+    cached = cached_property(explaining_memory()(compute))
     vars(cached)["lock"] = nullcontext()
     return cached
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .limits import explaining_memory
 from .messages import listing
 from .typing import Seed
 
@@ -21,7 +22,8 @@ def fitting(estimator: Any) -> Iterator[None]:
 
     forget()
     try:
-        yield
+        with explaining_memory():
+            yield
     except BaseException:
         forget()
         raise

@@ -18,6 +18,7 @@ from .._input.curves import as_curves, check_curves, describe
 from .._input.docs import documented
 from .._input.grid import COEFFICIENTS, POSITIONS, Grid
 from .._input.headers import read_names
+from .._input.limits import explaining_memory
 from .._input.origin import origin_of, trace
 from .._input.params import fitting
 from .._input.sample import Curves
@@ -31,8 +32,9 @@ def _tracing(cls: Any) -> Any:
     def traced(method: Callable[..., Any]) -> Any:
         @wraps(method)
         def wrapper(self: "CurveTransformer", X: Any, *args: Any, **more: Any) -> Any:
-            output = method(self, X, *args, **more)
-            return trace(output, self._origin(X, output))
+            with explaining_memory():
+                output = method(self, X, *args, **more)
+                return trace(output, self._origin(X, output))
 
         return wrapper
 

@@ -83,7 +83,7 @@ class SplineSmoother(Smoother):
         check_memory(
             8 * size * (5 * longest + 20 * size),
             f"Fitting {size:,} splines at {longest:,} points",
-            "Lower n_basis.",
+            "Lower n_basis, or use fewer points.",
         )
         if amount != 0:
             return
@@ -116,7 +116,9 @@ class SplineSmoother(Smoother):
     ) -> tuple[Array, Array]:
         modes = _diagonalise(times, self._n_knots(len(times)))
         scores = curves @ modes.values
-        beyond = np.sum((curves - scores @ modes.values.T) ** 2)
+        rest = scores @ modes.values.T
+        rest -= curves
+        beyond = np.einsum("ij,ij", rest, rest)
         damping = np.outer(amounts, modes.roughness)
         removed = damping / (1 + damping)
         rss = beyond + removed**2 @ np.sum(scores**2, axis=0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._design.hypothesis import Hypothesis
 from .._design.model import product, squares_by_group
+from .._input.limits import check_memory
 from .._input.typing import Array, Index
 from .algebra import FLOOR, cholesky, combine, safe_ratio, solve_lower, sum_of_squares
 from .exchanges import (
@@ -128,6 +129,9 @@ class Refitted(Field):
         super().__init__(hypothesis, exchange)
         self.exchange, self.basis = exchange, hypothesis.model.basis
         self.members, self.dfs = hypothesis.members, hypothesis.dfs
+        what = f"A variance for each of {len(self.members):,} groups"
+        size = 24 * len(self.members) * self.basis.shape[1] ** 2
+        check_memory(size, what, "Merge groups, or pass equal_var=True.", share=1)
         self.grams = np.array([self.basis[r].T @ self.basis[r] for r in self.members])
         squares = squares_by_group(exchange.rows, hypothesis.variance_groups)
         self.squares = squares[..., None]

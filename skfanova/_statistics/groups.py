@@ -63,11 +63,12 @@ class GroupField(Field):
         self.rows = rows[groups.order] if isinstance(exchange, InPlace) else rows
         size = np.einsum("ij,ij->j", rows, rows) / len(rows)
         self.floor = FLOOR * np.where(size > 0, size, 1.0)[:, None]
-        # The last group's sums are the totals less the others', if those are fixed.
-        members = (groups.codes == np.arange(len(groups))[:, None]).astype(np.float64)
-        self.averages = (
-            members[:-1] if exchange.keeps_mean else members / self.sizes[:, 0]
-        )
+        if not isinstance(exchange, InPlace):
+            hypothesis.model.check_size(len(groups))
+            members = 1.0 * (groups.codes == np.arange(len(groups))[:, None])
+            # The last group's sums are the totals less the others', if those are fixed.
+            fixed = exchange.keeps_mean
+            self.averages = members[:-1] if fixed else members / self.sizes[:, 0]
 
         labels = groups.names if self.signed else None
         if formula.panels == "pairs":

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from skfanova._design.model import Model
 from skfanova._resampling.runner import Plan
 from skfanova._statistics.exchanges import OF_UNITS, exchange_of
 from skfanova._statistics.f import PooledF, WelchJamesF, f_field
@@ -19,7 +20,12 @@ def draws(field):
 
 
 def without_groups(hypothesis):
-    return replace(hypothesis, model=replace(hypothesis.model, groups=None))
+    return replace(
+        hypothesis,
+        model=Model.of_matrix(
+            np.eye(hypothesis.model.shape[1])[hypothesis.model.codes]
+        ),
+    )
 
 
 @pytest.mark.parametrize("method", OF_UNITS)
