@@ -29,6 +29,10 @@ class Design(ABC):
     ) -> Marginals:
         """Describe the means that are estimated, or whose differences are."""
 
+    def doubts(self) -> list[str]:
+        """Say what in the labels may be a slip, though the test can be run."""
+        return []
+
     def summary_rows(self) -> list[tuple[str, str]]:
         """Say how the labels were read."""
         return [] if self.subjects is None else self.subjects.summary_rows()

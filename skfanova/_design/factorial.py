@@ -1,12 +1,15 @@
 """One term of a design with factors, covariates and error strata."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .._input.messages import listing
+from .._input.groups import Groups
+from .._input.labels import doubts_about
+from .._input.messages import listing, quote
 from .._input.sample import Curves, Sample
 from .._input.typing import Array
 from .base import Design
@@ -14,7 +17,8 @@ from .comparisons import Marginals, Means
 from .formula import Term, term_name
 from .hypothesis import Hypothesis
 from .strata import Strata
-from .subjects import Subjects
+from .subjects import SAME_SUBJECT, Subjects
+from .variables import doubts_about_covariate
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,8 @@ class Factorial(Design):
     strata: Strata
     term: Term
     subjects: Subjects | None
+    marked: tuple[str, ...] = ()  # the columns whose kind the user has stated
+    averaged: tuple[str, ...] = ()  # the covariates that vary between trials
 
     def arrange(self, curves: Curves) -> Sample:
         subjects, values = self.subjects, curves.values
@@ -119,14 +125,30 @@ class Factorial(Design):
             return "residual"
         return ":".join(("subject", *self.strata.split(self.term)[1]))
 
+    def doubts(self) -> list[str]:
+        unit = "curve" if self.subjects is None else "subject"
+        remedy = "pass them in a table, as a numeric column without C()"
+        found = []
+        for name, variable in self.strata.between.items():
+            if isinstance(variable, Groups):
+                found += doubts_about(variable, f"column {quote(name)}", unit, remedy)
+            elif name not in self.marked:
+                found += doubts_about_covariate(name, variable)
+        return found
+
     def summary_rows(self) -> list[tuple[str, str]]:
-        strata = self.strata
-        kinds = {
-            "factors": [name for name in strata.factors if name not in strata.within],
-            "within subjects": list(strata.within),
-            "covariates": [n for n in strata.between if n not in strata.factors],
-        }
-        rows = [(kind, ", ".join(names)) for kind, names in kinds.items() if names]
+        strata, kinds = self.strata, defaultdict(list)
+        between = "factors" if self.subjects is None else "between subjects"
+        for name, variable in (strata.between | strata.within).items():
+            if isinstance(variable, Groups):
+                kind = "within subjects" if name in strata.within else between
+                kinds[kind].append(f"{name} (factor, {len(variable)} levels)")
+            else:
+                read = f"numeric, {variable.min():g} to {variable.max():g}"
+                read += ", each subject's mean" * (name in self.averaged)
+                kinds["covariates"].append(f"{name} ({read})")
+        notes = {"within subjects": f": {SAME_SUBJECT}"}
+        rows = [(k, ", ".join(v) + notes.get(k, "")) for k, v in kinds.items()]
         return [*rows, *super().summary_rows(), ("term", term_name(self.term))]
 
     def _cube(self, sample: Sample) -> Array:

@@ -17,19 +17,19 @@ Term = tuple[str, ...]
 _OPERATORS = re.compile(r"(\*\*|\^)\s*\d+|[\s+\-*:()/]|(?<![\w.])[01](?![\w.])")
 
 
-def parse_formula(formula: Any, names: list[str]) -> tuple[list[Term], set[str]]:
-    """Return the terms, and the columns that ``C(...)`` marks as factors."""
+def parse_formula(formula: Any, names: list[str]) -> tuple[list[Term], dict[str, str]]:
+    """Return the terms, and the columns marked as ``C(factor)`` or ``I(covariate)``."""
     if not isinstance(formula, str):
         raise TypeError(f"formula must be a string or None; got {formula!r}.")
     known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
     name = rf"`({known})`|(?<![\w.])({known})(?![\w.])"
-    pattern = re.compile(rf"(?<![\w.])C\(\s*(?:{name})\s*\)|{name}")
-    marked: set[str] = set()
+    pattern = re.compile(rf"(?<![\w.])[CI]\(\s*(?:{name})\s*\)|{name}")
+    marked: dict[str, str] = {}
 
     def placeholder(match: re.Match[str]) -> str:
         column = next(group for group in match.groups() if group is not None)
         if match.lastindex in (1, 2):
-            marked.add(column)
+            marked[column] = match[0][0]
         return f" v{names.index(column)} "
 
     text = formula.strip().removeprefix("~")
@@ -37,8 +37,9 @@ def parse_formula(formula: Any, names: list[str]) -> tuple[list[Term], set[str]]
     if unknown:
         raise ValueError(
             f"The formula has {listing(unknown)}, which is not a column of the design "
-            f"({listing(names, 20)}). It may use only column names, C(name), + - * : "
-            "and brackets, and has no left-hand side; nothing in it is run as code."
+            f"({listing(names, 20)}). It may use only column names, C(name), I(name), "
+            "+ - * : and brackets, and has no left-hand side; nothing in it is run as "
+            "code."
         )
     formulaic = require("formulaic", "A formula")
     try:

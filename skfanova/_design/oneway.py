@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._input.groups import Groups
+from .._input.labels import AS_COVARIATE, doubts_about
 from .._input.sample import Curves, GappySample, Sample
 from .base import Design, only_factor
 from .comparisons import Marginals, Means
@@ -42,6 +43,9 @@ class OneWay(Design):
         means = {"": Means(np.ones((len(groups), 1)), np.eye(len(groups)))}
         model, variances = Model.of_groups(groups), self._variance_groups(equal_var)
         return Marginals(sample, sample.scaled, model, variances, groups, means, False)
+
+    def doubts(self) -> list[str]:
+        return doubts_about(self.groups, "y", "curve", f"use {AS_COVARIATE}")
 
     def _variance_groups(self, equal_var: bool) -> Groups | None:
         if equal_var:

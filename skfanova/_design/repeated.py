@@ -13,7 +13,7 @@ from .base import Design, only_factor
 from .comparisons import Marginals, Means
 from .hypothesis import Cells, Hypothesis
 from .model import Model, orthonormal_contrasts
-from .subjects import Subjects, match_subjects
+from .subjects import SAME_SUBJECT, Subjects, match_subjects
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,10 @@ class Repeated(Design):
         k, scaled = len(levels), standardize(sample.columns)
         means = {"": Means(np.eye(k)[:, levels.codes[:k]], np.ones((k, 1)))}
         return Marginals(sample, scaled, self._model(), None, levels, means, True)
+
+    def summary_rows(self) -> list[tuple[str, str]]:
+        within = f"the groups: {SAME_SUBJECT}"
+        return [("within subjects", within), *super().summary_rows()]
 
     def _model(self) -> Model:
         return Model.of_matrix(np.ones((len(self.subjects.labels), 1)))

@@ -12,6 +12,12 @@ from .._input.messages import listing, quote
 from .._input.typing import Array
 
 INCOMPLETE = ("raise", "drop")
+SAME_SUBJECT = "curves with one id are taken to be one subject's"
+REUSED_IDS = (
+    "If different subjects share an id, as when the numbering starts again in each "
+    "group, give each its own; with one curve a subject, use a test without subjects, "
+    "such as GPFTest."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +63,7 @@ def match_subjects(
     n_cells: int,
     describe: Callable[[int], str],
     incomplete: str,
-    remedy: str = "Pass incomplete='drop' to leave such subjects out.",
+    remedy: str = "Otherwise pass incomplete='drop' to leave such subjects out.",
 ) -> Subjects:
     """Find the rows of each subject in each cell.
 
@@ -66,22 +72,18 @@ def match_subjects(
     slots = subjects.codes * n_cells + cells
     filled = np.bincount(np.unique(slots) // n_cells, minlength=len(subjects))
     complete = filled == n_cells
-    if incomplete == "raise" and not complete.all():
-        first = int(complete.argmin())
-        present = set(cells[subjects.codes == first].tolist())
-        lacking = next(cell for cell in range(n_cells) if cell not in present)
-        others = int((~complete).sum()) - 1
-        raise ValueError(
-            f"Subject {quote(subjects.labels[first])} has no curve "
-            f"{describe(lacking)}"
-            + (f", and {others} more subject(s) are incomplete" if others else "")
-            + f". {remedy}"
-        )
     if complete.sum() < 2:
         raise ValueError(
             f"{complete.sum()} subject(s) have a curve in every condition, but at "
-            "least two must. Check that subjects has the same id for all rows of a "
-            "subject."
+            f"least two must. {_why_none(subjects, cells, describe)}"
+        )
+    if incomplete == "raise" and not complete.all():
+        first = int(complete.argmin())
+        others = int((~complete).sum()) - 1
+        raise ValueError(
+            _lack(subjects, first, cells, describe)
+            + (f", and {others} more subject(s) are incomplete" if others else "")
+            + f". {REUSED_IDS} {remedy}"
         )
     order = subjects.appearance[complete[subjects.appearance]]
     wanted = (order[:, None] * n_cells + np.arange(n_cells)).ravel()
@@ -92,6 +94,29 @@ def match_subjects(
     labels = subjects.labels
     return Subjects(
         labels[order], subjects.first_rows[order], labels[~complete], membership
+    )
+
+
+def _lack(
+    subjects: Groups, subject: int, cells: Array, describe: Callable[[int], str]
+) -> str:
+    present = set(cells[subjects.codes == subject].tolist())
+    lacking = next(cell for cell in range(len(present) + 1) if cell not in present)
+    return f"Subject {quote(subjects.labels[subject])} has no curve {describe(lacking)}"
+
+
+def _why_none(subjects: Groups, cells: Array, describe: Callable[[int], str]) -> str:
+    """Name the likely cause of there being no two complete subjects."""
+    present, counts = np.unique(cells, return_counts=True)
+    if len(subjects) > 1 and subjects.sizes.max() > 1 and counts.min() == 1:
+        return (
+            f"There is only one curve {describe(present[counts.argmin()])}: correct "
+            "its label, or drop that row."
+        )
+    return (
+        "Check that subjects has the same id for all rows of a subject, and another "
+        "for each subject. If each subject is in one group only, pass y and subjects "
+        "to FactorialTest."
     )
 
 

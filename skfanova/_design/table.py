@@ -1,17 +1,21 @@
 """From a table with a row a curve, and a formula, to a factorial design."""
 
 import math
+from itertools import combinations
 from typing import Any
 
 import numpy as np
+from scipy.special import fdtr
 
-from .._input.groups import Groups, code_labels
-from .._input.messages import listing, quote
+from .._input.groups import Groups
+from .._input.labels import code_labels
+from .._input.messages import listing, quote, warn
+from .._input.sample import group_residuals
 from .._input.typing import Array
 from .factorial import Factorial
 from .formula import Term, default_terms, find_term, parse_formula
 from .strata import Strata
-from .subjects import match_subjects
+from .subjects import REUSED_IDS, match_subjects
 from .variables import Variable, cross, describe_cell, read_columns, read_variable
 
 
@@ -25,10 +29,10 @@ def read_factorial(
     incomplete: str = "raise",
 ) -> Factorial:
     """Read the design of curves ``X`` of the given shape."""
-    terms, variables = _read_terms(table, formula, X, shape)
+    terms, variables, marked = _read_terms(table, formula, X, shape)
     tested = find_term(term, terms)
     if subjects is None:
-        return Factorial(Strata(terms, variables, {}, shape[0]), tested, None)
+        return Factorial(Strata(terms, variables, {}, shape[0]), tested, None, marked)
     ids = code_labels(subjects, X, shape, "subjects")
     within = {
         name: variable
@@ -36,42 +40,47 @@ def read_factorial(
         if isinstance(variable, Groups) and _is_within(name, variable, ids)
     }
     cells, sizes = cross(list(within.values()), shape[0])
+    _refuse_crossover(within, ids)
     used = match_subjects(
         ids, cells, math.prod(sizes), lambda cell: _lack(within, cell), incomplete
     )
     between: dict[str, Variable] = {}
+    averaged = []
     for name, variable in variables.items():
         if isinstance(variable, Groups):
             if name not in within:
                 between[name] = variable.take(used.first_rows)
         else:
-            _require_constant(name, variable, ids, bool(within))
             means = np.bincount(ids.codes, variable) / ids.sizes
+            if _changing(variable, ids).any():
+                _check_averaging(name, variable, ids, bool(within), name in tested)
+                averaged.append(name)
             between[name] = means[ids.codes[used.first_rows]]
-    return Factorial(Strata(terms, between, within, len(used.labels)), tested, used)
+    strata = Strata(terms, between, within, len(used.labels))
+    return Factorial(strata, tested, used, marked, tuple(averaged))
 
 
 def _read_terms(
     table: Any, formula: Any, X: Any, shape: tuple[int, ...]
-) -> tuple[list[Term], dict[str, Variable]]:
+) -> tuple[list[Term], dict[str, Variable], tuple[str, ...]]:
     columns, plain = read_columns(table)
     terms: list[Term] = []
-    marked = set(columns) if plain else set()
+    marks = dict.fromkeys(columns, "C") if plain else {}
     if formula is not None:
         terms, explicit = parse_formula(formula, list(columns))
         columns = {n: c for n, c in columns.items() if any(n in t for t in terms)}
-        marked |= explicit
+        marks |= explicit
     variables = {
-        name: read_variable(name, column, name in marked, X, shape)
+        name: read_variable(name, column, marks.get(name), X, shape)
         for name, column in columns.items()
     }
     factors = [name for name, one in variables.items() if isinstance(one, Groups)]
     covariates = [name for name in variables if name not in factors]
-    return terms or default_terms(factors, covariates), variables
+    return terms or default_terms(factors, covariates), variables, tuple(marks)
 
 
 def _lack(within: dict[str, Groups], cell: int) -> str:
-    return f"for {describe_cell(within, cell)}, though other subjects have"
+    return f"for {describe_cell(within, cell)}"
 
 
 def _changing(values: Array, ids: Groups) -> Array:
@@ -85,20 +94,57 @@ def _is_within(name: str, factor: Groups, ids: Groups) -> bool:
         raise ValueError(
             f"The factor {quote(name)} varies within only some subjects "
             f"({listing(ids.labels[changing])}), so it is neither between nor within "
-            "subjects. Check their labels, and that no two subjects share an id."
+            f"subjects. Check their labels. {REUSED_IDS}"
         )
     return bool(changing.any())
 
 
-def _require_constant(name: Any, values: Array, ids: Groups, mixed: bool) -> None:
-    """Refuse a covariate whose changes within subjects are part of the design."""
-    changing = _changing(values, ids)
-    # The same few values in every subject are conditions, not the noise of trials.
-    conditions = changing.all() and len(np.unique(values)) <= ids.sizes.max()
-    if conditions or (mixed and changing.any()):
-        raise ValueError(
-            f"The numeric column {quote(name)} varies within subjects "
-            f"({listing(ids.labels[changing], 3)}), but a covariate belongs to whole "
-            f"subjects. If it is a factor, write C({name}) in the formula or make it "
-            "categorical; else replace it by each subject's mean."
-        )
+def _refuse_crossover(within: dict[str, Groups], ids: Groups) -> None:
+    """Refuse two factors that change together, so that dropping subjects is no help."""
+    for (first, a), (second, b) in combinations(within.items(), 2):
+        cells, sizes = cross([ids, a, b], len(ids.codes))
+        met = np.bincount(np.unique(cells) // math.prod(sizes[1:]))
+        if met.max() <= max(len(a), len(b)):
+            raise ValueError(
+                f"The factors {quote(first)} and {quote(second)} change together "
+                "within subjects, so none has all their combinations. For a crossover, "
+                "replace the period by a column with each subject's order, such as "
+                "'AB' or 'BA', and use formula='treatment * sequence': its "
+                f"interaction is the effect of the period. {REUSED_IDS}"
+            )
+
+
+def _check_averaging(
+    name: str, values: Array, ids: Groups, mixed: bool, tested: bool
+) -> None:
+    """Refuse to average a covariate whose changes are more than the noise of trials."""
+    within = (group_residuals(values, ids)[1] ** 2).sum()
+    between = max(len(values) * values.var() - within, 0.0)
+    visits = _look_like_visits(values, ids, between / within)
+    found = (
+        f"The numeric column {quote(name)} varies within subjects "
+        f"({listing(ids.labels[_changing(values, ids)], 3)}), but a covariate belongs "
+        "to whole subjects"
+    )
+    remedy = (
+        f"If it marks visits or conditions, write C({name}) in the formula or make it "
+        "categorical, after rounding it to the planned values; else replace it by each "
+        "subject's mean."
+    )
+    if mixed or visits or (tested and within > between / 10):
+        raise ValueError(f"{found}. {remedy}")
+    if tested:
+        warn(f"{found}, so only the differences between them are tested. {remedy}")
+
+
+def _look_like_visits(values: Array, ids: Groups, ratio: float) -> bool:
+    """Say whether the subjects go through about the same values.
+
+    Their means are then more alike than chance allows: the ``ratio`` of the sums of
+    squares between and within subjects is small.
+    """
+    gaps, most = np.sort(np.diff(np.unique(values)))[::-1], ids.sizes.max()
+    dfs = max(len(ids) - 1, 1), len(values) - len(ids)
+    chance = fdtr(*dfs, ratio * dfs[1] / dfs[0])
+    clustered = gaps[: most - 1].sum() > gaps.sum() / 2
+    return bool(len(gaps) < most or chance < (0.05 if clustered else 0.001))

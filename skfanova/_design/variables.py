@@ -4,16 +4,28 @@ from typing import Any
 
 import numpy as np
 
-from .._input.groups import Groups, check_alignment, code_labels
-from .._input.messages import listing, quote, warn
+from .._input.groups import Groups
+from .._input.labels import (
+    ONE_SAMPLE,
+    OneGroupError,
+    as_numbers,
+    check_alignment,
+    code_labels,
+    look_like_codes,
+)
+from .._input.messages import listing, quote
 from .._input.typing import Array
 
 # A factor's levels, or a covariate's values.
 Variable = Groups | Array
 
+_MOST_CODES = 20
+
 
 def read_columns(y: Any) -> tuple[dict[str, Any], bool]:
     """Return the design's columns by name, and whether it is a plain label vector."""
+    if hasattr(y, "levels") and None not in y.names:
+        y = y.to_frame(index=False)  # a MultiIndex
     if hasattr(y, "columns") or isinstance(y, dict):
         names = list(y if isinstance(y, dict) else y.columns)
         if not names or len({str(name) for name in names}) < len(names):
@@ -32,26 +44,25 @@ def read_columns(y: Any) -> tuple[dict[str, Any], bool]:
 
 
 def read_variable(
-    name: str, column: Any, as_factor: bool, X: Any, shape: tuple[int, ...]
+    name: str, column: Any, mark: str | None, X: Any, shape: tuple[int, ...]
 ) -> Variable:
-    """Code a column: numbers with more than two values are a covariate."""
+    """Code a column: numbers with more than two values are a covariate.
+
+    The formula's ``mark`` is "C" for a factor, or "I" for a covariate.
+    """
     where = f"Column {quote(name)} of the design"
-    kind = getattr(getattr(column, "dtype", None), "kind", None)
-    numeric = (kind or np.asarray(column).dtype.kind) in "iuf"
-    if numeric and not as_factor:
-        values = np.array(column, dtype=np.float64).reshape(-1)
+    values = None if mark == "C" else as_numbers(column)
+    if values is None and mark == "I":
+        raise ValueError(
+            f"The formula has I({name}), but {quote(name)} is not a column of numbers. "
+            "Leave I() out, or convert the column with pandas.to_numeric."
+        )
+    if values is not None:
         check_alignment(column, len(values), X, shape, where)
         if not np.isfinite(values).all():
             rows = listing(np.flatnonzero(~np.isfinite(values)))
             raise ValueError(f"{where} is missing in rows {rows}. Drop those curves.")
-        n_values = len(np.unique(values))
-        if 2 < n_values <= 6 and np.asarray(column).dtype.kind != "f":
-            warn(
-                f"{where} holds {n_values} different integers, and is taken as a "
-                f"covariate. If they code groups, write C({name}) in the formula or "
-                "make the column categorical; if not, make it float to say so."
-            )
-        if n_values > 2:
+        if len(np.unique(values)) > (1 if mark == "I" else 2):
             return values
     factor = code_labels(column, X, shape, where)
     if len(factor) == shape[0] > 2:
@@ -63,14 +74,28 @@ def read_variable(
     return factor
 
 
+def doubts_about_covariate(name: str, values: Array) -> list[str]:
+    """Say if a covariate looks like the codes of groups."""
+    distinct, counts = np.unique(values, return_counts=True)
+    few = len(distinct) <= 6 and not (distinct % 1).any()
+    repeated = len(distinct) <= min(_MOST_CODES, len(values) / 2)
+    if not (few or (repeated and look_like_codes(distinct, counts))):
+        return []
+    return [
+        f"Column {quote(name)} of the design holds {len(distinct)} different integers, "
+        f"and is taken as a covariate. If they code groups, write C({name}) in the "
+        f"formula or make the column categorical; if not, write I({name}) to say so."
+    ]
+
+
 def require_levels(name: str, factor: Groups) -> None:
     """Refuse a factor with one level."""
     if len(factor) < 2:
-        raise ValueError(
+        raise OneGroupError(
             f"Column {quote(name)} of the design has one group, "
             f"{quote(factor.labels[0])} (one class, n_samples={len(factor.codes)}), so "
-            "there is nothing to compare. Leave it out; in a cross-validation use "
-            "StratifiedKFold."
+            "there is nothing to compare.",
+            f"Leave it out. {ONE_SAMPLE}",
         )
 
 

@@ -1,6 +1,8 @@
 """What every test shares: ``fit``, ``score``, ``summary``, ``plot``, ``envelope_``."""
 
 import inspect
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -9,11 +11,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._design.base import Design
 from .._design.oneway import OneWay
+from .._design.subjects import require_subjects
 from .._input.curves import check_curves, describe
 from .._input.docs import documented
 from .._input.grid import COEFFICIENTS
-from .._input.groups import check_groups
+from .._input.labels import ONE_SAMPLE, OneGroupError, check_groups
 from .._input.limits import check_memory
+from .._input.messages import called_from, warn
 from .._input.params import (
     check_flag,
     check_fraction,
@@ -199,18 +203,25 @@ class BaseTest(BaseEstimator):
     # The skeleton of fitting.
 
     def _fit(self, X: Any, y: Any, groups: Any, subjects: Any = None) -> Self:
-        result = self._run(X, self._labels(y, groups), subjects, self._draw_seed())
+        with _naming_folds(scoring=False):
+            result = self._run(X, self._labels(y, groups), subjects, self._draw_seed())
+        for doubt in result.problem.design.doubts():
+            warn(doubt)
         calibration = result.outcome.calibration
         if not isinstance(calibration, ClosedForm):
             warn_if_unattainable(calibration.smallest_pvalue, self.alpha)
         return self
 
     def _score(self, X: Any, y: Any, groups: Any, subjects: Any = None) -> float:
-        seed = self._fitted().problem.plan.seed
+        problem = self._fitted().problem
         self._check_same_input(X)
+        if self._took_subjects:
+            require_subjects(subjects, f"This fitted {type(self).__name__}")
         names = self.get_params(deep=False)
         fresh = type(self)(**{name: self._fitted_params[name] for name in names})
-        return fresh._run(X, self._labels(y, groups), subjects, seed).evidence
+        with _naming_folds(scoring=True):
+            labels = self._labels(y, groups)
+            return fresh._run(X, labels, subjects, problem.plan.seed).evidence
 
     def _run(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
         """Compute the result and publish it."""
@@ -225,10 +236,14 @@ class BaseTest(BaseEstimator):
             result = self._analyse(X, y, subjects, seed)
             self.__dict__.update(result.published())
             self._result, self._fitted_params = result, params
+            self._took_subjects = subjects is not None
         return result
 
     def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
         values = check_curves(self, X, ndim=self._ndim, allow_nan=self._allow_nan)
+        what = f"Testing curves of shape {values.shape}"
+        remedy = "Use fewer curves or points; X[..., ::10] keeps every tenth point."
+        check_memory(3.6 * values.nbytes, what, remedy, share=1)
         design = self._read_design(y, subjects, X, values.shape)
         curves = describe(X, values, self.grid)
         if (names := vars(self).get("channel_names")) is not None:
@@ -252,7 +267,7 @@ class BaseTest(BaseEstimator):
         if y is None and groups is None:
             raise ValueError(
                 f"{type(self).__name__} requires y to be passed, but the target y is "
-                "None. Give the group of each curve: fit(X, groups)."
+                "None. Give the group of each curve: fit(X, groups). " + ONE_SAMPLE
             )
         return groups if y is None else y
 
@@ -299,6 +314,21 @@ class BaseTest(BaseEstimator):
     def _test(self, problem: Problem) -> Result:
         """Call the steps from the hypothesis to the p-value."""
         raise NotImplementedError
+
+
+@contextmanager
+def _naming_folds(scoring: bool) -> Iterator[None]:
+    """Give a fold with one group its own remedy."""
+    try:
+        yield
+    except OneGroupError as error:
+        remedy = error.remedy
+        if scoring or called_from("sklearn.model_selection"):
+            remedy = (
+                "In a search or a cross-validation use StratifiedKFold, so that every "
+                "fold has every group."
+            )
+        raise ValueError(f"{error.cause} {remedy}") from None
 
 
 def fit_subjects(

@@ -57,8 +57,9 @@ class FactorialTest(EffectsTest):
     ----------
     formula : str, default=None
         The model, such as ``"group * sex + age"``. None crosses the factors and adds
-        the covariates. ``C(dose)`` makes a numeric column a factor. Names may hold
-        spaces, with or without backticks. Nothing is evaluated as code.
+        the covariates. ``C(dose)`` makes a numeric column a factor, and ``I(dose)``
+        confirms it as a covariate. Names may hold spaces, with or without backticks.
+        Nothing is evaluated as code.
     term : str, default=None
         The term that ``statistic_``, ``pvalue_``, ``envelope_`` and ``effect_size_``
         describe, such as ``"group:sex"``. None is the first of the highest order.

@@ -6,7 +6,7 @@ from .._design.base import Design
 from .._design.repeated import Repeated
 from .._design.subjects import INCOMPLETE, require_subjects
 from .._inference.reductions import integral, maximum, sum_of_squares
-from .._input.groups import check_groups, code_labels
+from .._input.labels import check_groups, code_labels
 from .._input.params import check_option
 from .._statistics.exchanges import OF_CELLS
 from .._statistics.squares import IntegratedSquares

@@ -1,22 +1,21 @@
 """Validation of the curves that users bring."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from sklearn.utils.validation import has_fit_parameter, validate_data
 
-from .grid import COEFFICIENTS, check_grid
+from .floats import as_floats
+from .grid import COEFFICIENTS, POSITIONS, check_grid
 from .headers import read_names
-from .messages import listing, quote
+from .messages import listing
 from .origin import origin_of
 from .sample import Curves
+from .suspicions import warn_of_channels_last, warn_of_wrapping
 from .tables import Labels, agreeing, column_names, labels_of, resolve_grid
 from .typing import Array
 
-_DECIMAL_COMMA = re.compile(r"\s*[-+]?[\d. ]*,\d+([eE][-+]?\d+)?\s*")
 _SHAPES = {2: "(n_curves, n_points)", 3: "(n_curves, n_channels, n_points)"}
 
 
@@ -25,7 +24,13 @@ def describe(X: Any, values: Array, grid: Any) -> Curves:
     origin, n_points = origin_of(X), values.shape[-1]
     if origin is None:
         labels = labels_of(X)
-        return Curves(values, resolve_grid(grid, labels, n_points), labels.channels)
+        if grid is not None and values.ndim == 3:
+            _refuse_channels_last(len(check_grid(grid)), values.shape)
+        found = resolve_grid(grid, labels, n_points)
+        if grid is None and found.axis == POSITIONS:
+            warn_of_channels_last(values)
+        warn_of_wrapping(values)
+        return Curves(values, found, labels.channels)
     if grid is None:
         return origin._replace(values=values)
     given = agreeing(check_grid(grid), origin.grid.values, n_points, None)
@@ -69,85 +74,12 @@ def as_curves(X: Any) -> Array:
     return values if columns is None else values[:, columns]
 
 
-def as_floats(X: Any) -> Array:
-    """Convert an array-like or a table to float64, with missing values as NaN."""
-    if sparse.issparse(X):
-        raise TypeError("X is sparse, but curves must be dense: pass X.toarray().")
-    if isinstance(X, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(X), np.nan, as_floats(X.data))
-    _refuse_dates(X)
-    try:
-        values = np.asarray(X)
-    except ValueError as error:
-        raise _ragged_error() from error
-    if values.dtype.kind in "biuf":
-        return values.astype(np.float64, copy=False)
-    if values.dtype.kind == "c":
+def _refuse_channels_last(n_points: int, shape: tuple[int, ...]) -> None:
+    if shape[1] == n_points != shape[2]:
         raise ValueError(
-            "Complex data not supported: pass the modulus, or the real and imaginary "
-            "parts as channels."
+            f"grid has {n_points} values and X has shape {shape}, so X seems to be "
+            "(n_curves, n_points, n_channels): pass X.transpose(0, 2, 1)."
         )
-    if hasattr(X, "isna"):
-        values = np.where(np.asarray(X.isna()), np.nan, values.astype(object))
-    try:
-        if values.dtype.kind in "mM":
-            raise TypeError("dates are not measurements")
-        return values.astype(np.float64)
-    except (TypeError, ValueError) as error:
-        raise _conversion_error(values, column_names(X)) from error
-
-
-def _refuse_dates(X: Any) -> None:
-    """Name the columns of dates, which polars would turn into numbers."""
-    schema = X.schema if hasattr(type(X), "schema") else None
-    kinds = schema.items() if isinstance(schema, dict) else ()
-    if dated := [name for name, kind in kinds if kind.is_temporal()]:
-        raise TypeError(
-            f"Column {listing(dated)} of X holds dates or times, which are not "
-            "measurements. Drop that column."
-        )
-
-
-def _ragged_error() -> ValueError:
-    return ValueError(
-        "The curves in X have different lengths. Bring them to a common length with "
-        "CurveResampler, or to a common grid with from_long and a smoother."
-    )
-
-
-def _conversion_error(values: Array, names: Any) -> Exception:
-    """Name the first column that does not hold numbers, and the likely cause."""
-    if values.ndim == 0:
-        return TypeError(
-            f"X must be an array or a table of curves; got {values.item()!r:.60}. Read "
-            "files with pandas first."
-        )
-    if values.ndim == 1 and any(np.ndim(item) for item in values):
-        return _ragged_error()
-    table = values.reshape(-1, values.shape[-1] if values.ndim > 1 else 1)
-    for position, column in enumerate(table.T):
-        where = f"Column {quote(position if names is None else names[position])} of X"
-        for item in column:
-            try:
-                float("nan" if item is None else item)
-            except (TypeError, ValueError) as error:
-                return _cell_error(where, item, error)
-    return TypeError(f"X must hold numbers; got values of type {values.dtype}.")
-
-
-def _cell_error(where: str, item: Any, error: Exception) -> Exception:
-    if not isinstance(item, str):
-        return TypeError(f"{where} holds {quote(item)} ({error}). Drop that column.")
-    if _DECIMAL_COMMA.fullmatch(item):
-        return ValueError(
-            f"{where} holds {quote(item)}, a number with a decimal comma. Read the "
-            "file again with decimal=','."
-        )
-    return ValueError(
-        f"{where} holds text, such as {quote(item)}. If it is a label or an id, drop "
-        "it from X and pass the groups as y; if the text marks a missing value, read "
-        "the file again with na_values=."
-    )
 
 
 def _check_shape(
@@ -196,6 +128,8 @@ def _check_finite(curves: Array, allow_nan: bool, labels: Labels) -> None:
             "it marks gaps, put NaN there, which PartiallyObservedTest takes and "
             "SplineSmoother fills."
         )
+    if bad.all():
+        raise ValueError("X holds nothing but NaN. Check that it has the measurements.")
     empty_rows = np.flatnonzero(bad.reshape(len(bad), -1).all(axis=1))
     empty = np.flatnonzero(bad.reshape(-1, bad.shape[-1]).all(axis=0))
     faults = []

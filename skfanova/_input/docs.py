@@ -70,8 +70,9 @@ n_features_in_ : int
     The length of the second axis of X.""",
     "grid": """\
 grid : array-like of shape (n_points,), default=None
-    Where the curves are observed: strictly increasing, not necessarily even. By
-    default the numbers that name the columns of a DataFrame, or else 0, 1, 2, ...""",
+    Where the curves are observed: numbers, dates or durations that strictly rise or
+    fall. By default what the step before, the names of X's columns or an xarray's
+    coordinate say, or else the positions 0, 1, 2, ...""",
     "input_attributes": """\
 grid_ : ndarray of shape (n_points,)
     The grid of the input.

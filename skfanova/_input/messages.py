@@ -1,6 +1,7 @@
 """Wording and warnings shared by the input checks."""
 
 import sys
+import traceback
 import warnings
 from collections.abc import Iterable
 from types import FrameType
@@ -33,3 +34,9 @@ def warn(message: str) -> None:
         frame = frame.f_back
         level += 1
     warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def called_from(package: str) -> bool:
+    """Say whether code of the package is among this thread's callers."""
+    frames = traceback.walk_stack(sys._getframe())
+    return any(f.f_globals.get("__name__", "").startswith(package) for f, _ in frames)

@@ -1,12 +1,14 @@
 """Conversion of a table with one row for each measurement."""
 
+import re
 from typing import Any
 
 import numpy as np
 
-from .._input.curves import as_floats
+from .._input.dates import as_times
+from .._input.floats import as_floats
 from .._input.limits import check_memory
-from .._input.messages import listing, quote
+from .._input.messages import listing, quote, warn
 from .._input.optional import require
 from .._input.typing import Array
 
@@ -27,7 +29,7 @@ def from_long(
     curve : column name or list of column names
         What tells one curve from another, such as ``["subject", "trial"]``.
     time : column name
-        Where each measurement was taken, as a number.
+        Where each measurement was taken, as a number, a date or a duration.
     value : column name or list of column names
         What was measured. A list gives one channel for each column.
     labels : column name or list of column names, default=None
@@ -87,6 +89,7 @@ def from_long(
                 f"{_REUSED_IDS}"
             )
 
+    _warn_of_strays(table, ids, rows, columns)
     X = np.full((len(first_rows), len(values), len(grid)), np.nan)
     X[rows, :, columns] = as_floats(table[values])
     y = (
@@ -118,27 +121,56 @@ def _select(frame: Any, names: list[Any]) -> Any:
         if (count := present.count(name)) != 1:
             raise ValueError(
                 f"The table has {count or 'no'} columns named {quote(name)}; its "
-                f"columns are {listing(present, most=20)}. Rename them, or turn an "
-                "index into columns with reset_index()."
+                f"columns are {listing(present, most=20)}. "
+                + _why_absent(frame, name, present)
             )
     distinct = list(dict.fromkeys(names))
     if hasattr(frame, "iloc"):
         table = frame[distinct].reset_index(drop=True)
     else:
-        table = pandas.DataFrame(
-            {name: pandas.Series(frame[name]) for name in distinct}
-        )
+        table = pandas.DataFrame({n: _series(pandas, frame[n]) for n in distinct})
     if table.empty:
         raise ValueError("The table has no rows.")
     return table
 
 
-def _times(table: Any, time: Any) -> Array:
-    if table[time].dtype.kind in "mM":
-        raise ValueError(
-            f"Column {quote(time)} holds dates or durations, which have no unit. Give "
-            "numbers, such as (dates - start) / pandas.Timedelta(days=1)."
+def _series(pandas: Any, column: Any) -> Any:
+    if not hasattr(column, "to_physical"):
+        return pandas.Series(column)
+    levels: Any = getattr(column.dtype, "categories", None)
+    if hasattr(levels, "dtype"):  # a polars Enum
+        return pandas.Series(pandas.Categorical(column.to_list(), list(levels)))
+    zoned = getattr(column.dtype, "time_zone", None)
+    return pandas.Series(column.to_list() if zoned else column.to_numpy())
+
+
+def _why_absent(frame: Any, name: Any, present: list[Any]) -> str:
+    """Say how the file may have been misread."""
+    texts = [str(column) for column in present]
+    if name in present:
+        return "Rename or drop the repeats."
+    if name in getattr(getattr(frame, "index", None), "names", ()):
+        return "It is in the index: turn that into columns with reset_index()."
+    for text in texts:
+        if text.strip(" \ufeff").casefold() == str(name).casefold():
+            return f"Use the name {text!r}, or rename that column."
+    for mark in ";,\t|" + " " * (len(texts) == 1):
+        if any(str(name) in text.replace('"', "").split(mark) for text in texts):
+            return f"The names are not split: read the file again with sep={mark!r}."
+    top = str([list(frame[column][:20]) for column in present[:50]])
+    top += str(list(frame.index[:20])) if hasattr(frame, "iloc") else ""
+    if str(name) in re.split(r"""\s*(?:[][(),;|'"]|\\t)\s*""", top):
+        return (
+            "The name stands in one of the first rows, as under a title: read the file "
+            "again with skiprows=, the number of lines above the names."
         )
+    return "Use one of these names."
+
+
+def _times(table: Any, time: Any) -> Array:
+    codes, distinct = table[time].factorize()
+    if (dated := as_times(distinct)) is not None:
+        return dated[codes]
     times = as_floats(table[[time]])[:, 0]
     if (infinite := np.flatnonzero(~np.isfinite(times))).size:
         raise ValueError(
@@ -155,6 +187,17 @@ def _refuse_repeats(table: Any, ids: list[Any], time: Any, cells: Array) -> None
         raise ValueError(
             f"The table has {counts.max()} rows for {where}. {_REUSED_IDS} Otherwise "
             "average the repeats with groupby first."
+        )
+
+
+def _warn_of_strays(table: Any, ids: list[Any], rows: Array, columns: Array) -> None:
+    """Name a row that is a curve and a time of its own, where all others share."""
+    per_curve, per_time = np.bincount(rows), np.bincount(columns)
+    stray = (per_curve[rows] == 1) & (per_time[columns] == 1)
+    if stray.any() and not stray.all() and per_time[columns[~stray]].min() > 2:
+        warn(
+            f"The curve {_describe(table, ids, int(stray.argmax()))} has a single "
+            "row, at a time that no other has. If it holds totals or means, drop it."
         )
 
 

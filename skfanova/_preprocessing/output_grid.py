@@ -103,4 +103,4 @@ def _common_range(
             + f": {limits}. Drop short curves, pass extrapolate='constant' or 'nan' to "
             "keep the whole range, or name the points in output_grid."
         )
-    return first, last, "raise", (("cropped", f"to {crop}, by a smoother"),)
+    return first, last, "raise", (("cropped", f"a smoother kept {crop}"),)

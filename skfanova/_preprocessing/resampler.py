@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._input.curves import as_floats, check_curves, describe
+from .._input.curves import check_curves, describe
+from .._input.floats import as_floats
 from .._input.grid import Axis, Grid, check_grid
 from .._input.limits import check_memory
 from .._input.params import check_integer

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._input.curves import check_curves
-from .._input.groups import Groups, code_labels
+from .._input.groups import Groups
+from .._input.labels import code_labels
 from .._input.messages import listing
 from .._input.params import check_option
 from .._input.typing import Array, Seed

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._input.curves import check_curves, describe
 from .._input.docs import documented
-from .._input.groups import Groups, code_labels
+from .._input.groups import Groups
+from .._input.labels import code_labels
 from .._input.optional import require
 from .._input.sample import Sample
 from .._input.typing import Array

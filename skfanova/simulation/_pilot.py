@@ -9,7 +9,8 @@ import numpy as np
 
 from .._design.subjects import match_subjects
 from .._input.curves import check_curves, describe
-from .._input.groups import Groups, check_groups, code_labels
+from .._input.groups import Groups
+from .._input.labels import check_groups, code_labels
 from .._input.messages import quote
 from .._input.optional import require
 from .._input.params import check_flag, check_integer, check_option
@@ -171,7 +172,7 @@ def _fit_repeated(curves: Array, conditions: Groups, subjects: Groups) -> _Fit:
         k,
         lambda cell: f"under condition {quote(conditions.labels[cell])}",
         "raise",
-        "Drop such subjects from the pilot.",
+        "Otherwise drop such subjects from the pilot.",
     )
     table = matched.average(curves).reshape(n, k, *curves.shape[1:])
     table = table[np.argsort(subjects.appearance)]  # whatever the order of the rows

@@ -190,7 +190,7 @@ def test_the_summary_says_that_a_smoother_cropped():
     gappy.iloc[3, :2] = np.nan
     steps = make_pipeline(sf.SplineSmoother(), sf.FPCA(), sf.GPFTest(**OPTIONS))
     with pytest.warns(UserWarning, match="12 to 24, of 10 to 24: row 3 starts at 12"):
-        assert "to 12 to 24, of 10 to 24" in steps.fit(gappy, Y)[-1].summary()
+        assert "kept 12 to 24, of 10 to 24" in steps.fit(gappy, Y)[-1].summary()
     for remedy in ({"extrapolate": "constant"}, {"output_grid": [12, 20]}):
         steps.steps[0] = "smoother", sf.SplineSmoother(**remedy)
         assert "cropped" not in steps.fit(gappy, Y)[-1].summary()

@@ -15,7 +15,7 @@ from skfanova._design.oneway import OneWay
 from skfanova._design.repeated import Repeated
 from skfanova._design.table import read_factorial
 from skfanova._input.grid import Grid
-from skfanova._input.groups import code_labels
+from skfanova._input.labels import code_labels
 from skfanova._input.sample import Curves
 from tests import plain
 

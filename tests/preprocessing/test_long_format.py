@@ -1,5 +1,8 @@
 """From a table with a row for each measurement to curves."""
 
+import datetime as dt
+import io
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -59,7 +62,6 @@ def test_several_ids_channels_and_labels():
         ({"arm": [*"xxyxx"]}, "'arm' changes within the curve id='b'"),
         ({"id": ["b", None, "b", "a", "c"]}, "'id' is empty in rows 1"),
         ({"day": [10, 2, 0, 0, np.inf]}, "'day' is not finite in rows 4"),
-        ({"day": pd.date_range("2020-01-01", periods=5)}, "'day' holds dates"),
         ({"mass": ["1,5"] * 5}, "'mass'.*decimal comma"),
     ],
 )
@@ -90,3 +92,61 @@ def test_curves_with_their_own_times(Smoother):
     assert curves.shape == (40, 101)
     truth = arm.to_numpy()[:, None] + np.sin(6 * smoother.output_grid_)
     assert_allclose(curves, truth, atol=0.2)
+
+
+def test_an_enum_keeps_its_order():
+    frame = pl.DataFrame(COLUMNS).cast({"arm": pl.Enum(["sham", "drug"])})
+    assert list(from_long(frame, **NAMES)[2].cat.categories) == ["sham", "drug"]
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame, pl.DataFrame, dict])
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda day: dt.date(2020, 1, 1 + day),
+        lambda day: dt.datetime(2020, 1, 1 + day, tzinfo=dt.UTC),
+        lambda day: f"2020-01-{1 + day:02d}",
+        lambda day: dt.timedelta(days=day),
+    ],
+)
+def test_times_as_dates_or_durations(convert, table):
+    days = [convert(int(day)) for day in COLUMNS["day"]]
+    X, grid, _ = from_long(table(COLUMNS | {"day": days}), **NAMES)
+    assert_array_equal(X, EXPECTED)
+    steps = np.diff(from_long(COLUMNS, **NAMES)[1])
+    assert list(np.diff(grid)) == list(pd.to_timedelta(steps, "D"))
+
+
+@pytest.mark.parametrize(
+    ("title", "sep", "advice", "remedy"),
+    [
+        ("", ";", "sep=';'", {"sep": ";"}),
+        ("", "\t", r"sep='\\t'", {"sep": "\t"}),
+        ("Study 4\n", ",", "skiprows=", {"skiprows": 1}),
+        ("Study 4,,,\nexported,,,\n", ",", "skiprows=", {"skiprows": 2}),
+        ("Study 4\n", ";", "skiprows=", {"skiprows": 1, "sep": ";"}),
+    ],
+)
+def test_files_that_were_misread(title, sep, advice, remedy):
+    text = title + pd.DataFrame(COLUMNS).to_csv(sep=sep, index=False)
+    with pytest.raises(ValueError, match=advice) as caught:
+        from_long(pd.read_csv(io.StringIO(text)), **NAMES)
+    assert "reset_index" not in str(caught.value)
+    mended = pd.read_csv(io.StringIO(text), **remedy)
+    assert_array_equal(from_long(mended, **NAMES)[0], EXPECTED)
+
+
+def test_a_column_in_the_index():
+    with pytest.raises(ValueError, match=r"reset_index\(\)"):
+        from_long(pd.DataFrame(COLUMNS).set_index("id"), **NAMES)
+
+
+def test_a_row_of_totals():
+    ids, day = np.indices((4, 3)).reshape(2, -1)
+    table = {
+        "id": [*map(str, ids), "Total"],
+        "day": [*day, day.sum()],
+        "mass": range(13),
+    }
+    with pytest.warns(UserWarning, match="id='Total' has a single row"):
+        from_long(table, curve="id", time="day", value="mass")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._input.curves import as_floats
+from ..._input.floats import as_floats
 from ..._input.params import check_fraction, check_option
 from ..._input.tables import labels_of, resolve_grid
 from ..._resampling.pvalues import warn_if_unattainable

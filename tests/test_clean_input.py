@@ -1,0 +1,56 @@
+"""The data and examples that we ship give no warning; here a warning is an error."""
+
+import runpy
+from functools import partial
+from pathlib import Path
+
+import pytest
+from sklearn.base import clone
+
+import skfanova as sf
+from skfanova import datasets
+from tests.family import DEFAULTS, is_repeated
+
+EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.py"))
+LOADERS = [
+    partial(load, return_X_y=True, as_frame=as_frame)
+    for load in (
+        datasets.load_growth,
+        datasets.load_canadian_weather,
+        partial(datasets.load_canadian_weather, variable="precipitation"),
+    )
+    for as_frame in (False, True)
+]
+MAKERS = [name for name in datasets.__all__ if name.startswith("make_")]
+SOURCES = [
+    *LOADERS,
+    partial(datasets.load_canadian_weather, variable="both", return_X_y=True),
+    *(partial(getattr(datasets, name), random_state=0) for name in MAKERS),
+]
+
+
+@pytest.mark.parametrize("source", SOURCES, ids=lambda source: source.func.__name__)
+def test_data(source):
+    X, y, *subjects = source()
+    gaps, fitted = bool((X != X).any(axis=None)), 0
+    for test in DEFAULTS:
+        takes = test.__sklearn_tags__().input_tags
+        suits = (X.ndim == 2 or takes.three_d_array) and (takes.allow_nan or not gaps)
+        if suits and is_repeated(test) == bool(subjects):
+            if isinstance(test, sf.ManovaTest):
+                test = clone(test).set_params(projector=sf.FPCA(n_components=2))
+            design = {"subjects": subjects[0]} if subjects else {}
+            fitted += "p-value" in clone(test).fit(X, y, **design).summary()
+    assert fitted
+    if not gaps:
+        for step in (sf.SplineSmoother(), sf.FPCA(), sf.CurveResampler()):
+            assert len(step.fit_transform(X)) == len(X)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_examples(path, tmp_path, monkeypatch):
+    if "dask" in path.stem:
+        pytest.skip("its workers import the script, so only the manual's build runs it")
+    monkeypatch.chdir(tmp_path)
+    assert "__doc__" in runpy.run_path(str(path), run_name="__main__")
