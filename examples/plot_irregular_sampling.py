@@ -21,11 +21,11 @@ table = pd.DataFrame({"child": child, "diet": diet, "age": age, "mass": mass})
 table.head()
 
 # %%
-# From the long table to a test takes three lines. With pandas output the smoother hands
-# its grid of ages on to the test.
+# From the long table to a test takes three lines. The smoother hands its grid of ages
+# on to the test.
 X, ages, diet = from_long(table, curve="child", time="age", value="mass", labels="diet")
 pipeline = make_pipeline(SplineSmoother(grid=ages), FmaxTest(random_state=0))
-smoother, test = pipeline.set_output(transform="pandas").fit(X, diet)
+smoother, test = pipeline.fit(X, diet)
 test.summary()
 
 # %%
