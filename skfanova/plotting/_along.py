@@ -10,6 +10,8 @@ from .._input.optional import require
 from .._input.typing import Array
 from ._style import literal
 
+_UNNAMED = {"label": "_"}
+
 
 class Along:
     """The horizontal axis of a grid; ``x`` has its points as Matplotlib's numbers.
@@ -50,7 +52,7 @@ class Along:
     def broken(self, values: Array) -> tuple[Array, Array]:
         """Return the x and y of curves, with NaN in each hole."""
         values = np.insert(np.asarray(values, dtype=float), self._cuts, np.nan, axis=-1)
-        return np.insert(self.x, self._cuts, self.x[self._cuts]), values
+        return np.insert(self.x, self._cuts, np.nan), values
 
     def line(self, ax: Any, values: Array, **style: Any) -> Any:
         x, y = self.broken(values)
@@ -70,6 +72,8 @@ class Along:
         if self.discrete:  # a bar for each
             x = (self.x[:, None] + [-0.3, 0.3, 0.5]).ravel()
             edges = (edges[..., None] + [0, 0, np.nan]).reshape(2, -1)
+        elif lone := [s.start for s in self.grid.stretches if s.stop - s.start == 1]:
+            ax.vlines(self.x[lone], lower[lone], upper[lone], lw=3, **style | _UNNAMED)
         return ax.fill_between(x, *edges, lw=0, **style)
 
     def cells(self) -> Array:
