@@ -93,6 +93,16 @@ class Grid:
         ends = [0, *(np.flatnonzero(~self.joined) + 1).tolist(), len(self)]
         return [slice(*pair) for pair in pairwise(ends)]
 
+    @property
+    def wide_holes(self) -> Array:
+        """Mark the steps that are holes, if they make up a tenth of the grid's span."""
+        steps = np.diff(self.rising)
+        if self.joined.all():
+            return ~self.joined
+        wide = ~self.joined & (steps >= _HOLE * np.median(steps))
+        wide &= steps >= steps.sum() / 20
+        return wide & (steps[wide].sum() >= steps.sum() / 10)
+
     @cached_property
     def weights(self) -> Array:
         """The width of each point's cell.
@@ -213,11 +223,15 @@ def _holes(steps: Array) -> Array:
     usual = np.median(steps)
     even = np.abs(steps - usual) < 0.15 * usual
     if len(steps) >= 9 and even.mean() >= 0.8:
-        # A cut can leave a point on its own, at an end or between two long steps.
+        # A cut can leave points on their own: one at an end, or any number between
+        # two stretches, unless they are an even grid themselves.
         long, around = steps >= _HOLE * usual, np.pad(even, 1, constant_values=True)
-        pairs = long[:-1] & long[1:] & around[:-3] & around[3:]
-        holes |= long & around[:-2] & around[2:] | np.append(pairs, False)
-        holes[1:] |= pairs
+        ends = np.flatnonzero(np.diff(long, prepend=False, append=False))
+        for first, stop in ends.reshape(-1, 2):
+            run, inside = steps[first:stop], first > 0 and stop < len(steps)
+            scattered = len(run) == 2 or (inside and np.ptp(run) > usual / 2)
+            if around[first] and around[stop + 1] and (len(run) == 1 or scattered):
+                holes[first:stop] = True
     return holes
 
 

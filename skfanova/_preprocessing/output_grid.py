@@ -44,15 +44,32 @@ def choose_output(
             return Output(grid.at(points), points, beyond)
         return Output(Grid.of(given.times, grid.axis), points, beyond)
     count = None if wanted is None else check_integer("output_grid", wanted, minimum=2)
+    notes: tuple[tuple[str, str], ...]
     first, last, notes = 0, len(grid) - 1, ()
     if beyond == "raise" and len(grid) > 1:
         first, last, beyond, notes = _common_range(grid, curves, patterns)
     points = grid.points[first : last + 1].copy()
-    if count is not None or _own_times(curves[..., first : last + 1]):
+    if count is not None or own_times(curves[..., first : last + 1]):
         check_output_size(curves, count or _EVEN_POINTS)
         even = np.linspace(points[0], points[-1], count or _EVEN_POINTS)
         points = np.unique(even)[:: grid.direction]
+        notes += bridge(grid.take(slice(first, last + 1)), curves)
     return Output(grid.at(points), points, beyond, notes)
+
+
+def bridge(grid: Grid, curves: Array) -> tuple[tuple[str, str], ...]:
+    """Warn that an even output will fill the grid's wide holes, and note it."""
+    holes = np.flatnonzero(grid.wide_holes)
+    if not holes.size or own_times(curves):
+        return ()
+    where = ", ".join(grid.take(slice(at, at + 2)).span for at in holes)
+    warn(
+        f"X has no points from {where}, but the output is even, so there it is made up "
+        "from the points at the edges, and these then dominate a test. Keep the points "
+        "of X, as a smoother does by default; to fill the hole on purpose, give a "
+        "smoother the points as an array in output_grid."
+    )
+    return (("filled in", f"{where} (no data)"),)
 
 
 def check_output_size(curves: Array, n_points: int) -> None:
@@ -64,7 +81,7 @@ def check_output_size(curves: Array, n_points: int) -> None:
     )
 
 
-def _own_times(curves: Array) -> bool:
+def own_times(curves: Array) -> bool:
     return bool(np.isnan(curves).mean() > 0.5)
 
 
@@ -96,7 +113,7 @@ def _common_range(
     chance = (7 + math.log(len(counts))) / np.median(counts) * np.ptp(rising)
     lost = max(rising[first] - rising[0], rising[-1] - rising[last])
     crop = f"{start} to {end}, of {grid.span}"
-    if half or lost > chance or not _own_times(curves):
+    if half or lost > chance or not own_times(curves):
         warn(
             f"The output keeps only the range that all curves cover, {crop}"
             + ", less than half of a typical curve" * bool(half)

@@ -17,6 +17,7 @@ from .least_squares import (
     separate_rss,
     undetermined_error,
 )
+from .output_grid import own_times
 from .patterns import Pattern, split_channels
 from .selection import COMMON_RULES, CRITERIA, common_size, information_criterion
 
@@ -96,11 +97,20 @@ class BasisProjector(CurveFitter):
 
     @property
     def _root_length(self) -> float:
-        return (self.domain_[1] - self.domain_[0]) ** 0.5
+        return float(np.ptp(self._closed(np.array(self.domain_)))) ** 0.5
 
     def _unit(self, grid: Array) -> Array:
-        start, end = self.domain_
-        return (grid - start) / (end - start)
+        start, end = self._closed(np.array(self.domain_))
+        return (self._closed(grid) - start) / (end - start)
+
+    def _closed(self, points: Array) -> Array:
+        """Shrink each wide hole to one step, so that the basis gives it no weight."""
+        closed, known = points, self._grid.points
+        for at in self._holes:
+            low, high = sorted(known[at : at + 2])
+            step = self._grid.weights[at : at + 2].mean()
+            closed = closed - np.interp(points, [low, high], [0, high - low - step])
+        return closed
 
     def _constant(self, size: int) -> Array:
         """Return the coefficients of the function 1 on the unit interval."""
@@ -110,6 +120,8 @@ class BasisProjector(CurveFitter):
         check_option("common", self.common, COMMON_RULES)
         channels = split_channels(curves)
         self.domain_ = self._resolve_domain()
+        whole = self.domain is not None or own_times(curves)
+        self._holes = [] if whole else np.flatnonzero(self._grid.wide_holes).tolist()
         self._search = None
         if isinstance(self.n_basis, str):
             check_option("n_basis", self.n_basis, CRITERIA)

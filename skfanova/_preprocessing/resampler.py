@@ -13,6 +13,7 @@ from .._input.params import check_integer
 from .._input.sample import Curves
 from .._input.typing import Array
 from .base import CurveToCurveTransformer, with_channels
+from .output_grid import bridge
 
 
 class CurveResampler(CurveToCurveTransformer):
@@ -66,6 +67,7 @@ class CurveResampler(CurveToCurveTransformer):
     def _fit(self, curves: Array) -> None:
         n_points = check_integer("n_points", self.n_points, minimum=2)
         _check_output_size(curves, n_points)
+        self._notes = bridge(self._grid, curves)
         percentages = np.arange(n_points) * 100 / (n_points - 1)
         self._set_output_grid(Grid(percentages, axis=Axis("Percent of the span")))
 
