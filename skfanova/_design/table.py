@@ -5,8 +5,9 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from scipy.special import fdtr
+from scipy.special import fdtr, fdtrc
 
+from .._input.curves import as_curves
 from .._input.groups import Groups
 from .._input.labels import code_labels
 from .._input.messages import listing, quote, warn
@@ -53,7 +54,7 @@ def read_factorial(
         else:
             means = np.bincount(ids.codes, variable) / ids.sizes
             if _changing(variable, ids).any():
-                _check_averaging(name, variable, ids, bool(within), name in tested)
+                _check_averaging(name, variable, ids, bool(within), name in tested, X)
                 averaged.append(name)
             between[name] = means[ids.codes[used.first_rows]]
     strata = Strata(terms, between, within, len(used.labels))
@@ -115,10 +116,11 @@ def _refuse_crossover(within: dict[str, Groups], ids: Groups) -> None:
 
 
 def _check_averaging(
-    name: str, values: Array, ids: Groups, mixed: bool, tested: bool
+    name: str, values: Array, ids: Groups, mixed: bool, tested: bool, X: Any
 ) -> None:
     """Refuse to average a covariate whose changes are more than the noise of trials."""
-    within = (group_residuals(values, ids)[1] ** 2).sum()
+    changes = group_residuals(values, ids)[1]
+    within = changes @ changes
     between = max(len(values) * values.var() - within, 0.0)
     visits = _look_like_visits(values, ids, between / within)
     found = (
@@ -133,7 +135,7 @@ def _check_averaging(
     )
     if mixed or visits or (tested and within > between / 10):
         raise ValueError(f"{found}. {remedy}")
-    if tested:
+    if tested or _curves_follow(changes, as_curves(X), ids):
         warn(f"{found}, so only the differences between them are tested. {remedy}")
 
 
@@ -148,3 +150,18 @@ def _look_like_visits(values: Array, ids: Groups, ratio: float) -> bool:
     chance = fdtr(*dfs, ratio * dfs[1] / dfs[0])
     clustered = gaps[: most - 1].sum() > gaps.sum() / 2
     return bool(len(gaps) < most or chance < (0.05 if clustered else 0.001))
+
+
+def _curves_follow(changes: Array, curves: Array, ids: Groups) -> bool:
+    """Say whether the curves clearly change with a variable within subjects."""
+    residuals = group_residuals(curves.reshape(len(curves), -1), ids)[1]
+    sizes = np.abs(residuals).max(axis=0)
+    residuals = residuals[:, sizes > 0] / sizes[sizes > 0]
+    df = len(changes) - len(ids) - 1
+    if df < 1 or not residuals.size:
+        return False
+    means = residuals.mean(axis=1, keepdims=True)  # for a small change everywhere
+    residuals = np.hstack([residuals, means]) if means.any() else residuals
+    shares = (changes @ residuals) ** 2 / (residuals**2).sum(axis=0)
+    share = min(shares.max() / (changes @ changes), 1 - 1e-12)
+    return bool(len(shares) * fdtrc(1, df, df * share / (1 - share)) < 0.01)

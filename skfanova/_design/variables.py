@@ -77,7 +77,8 @@ def read_variable(
 def doubts_about_covariate(name: str, values: Array) -> list[str]:
     """Say if a covariate looks like the codes of groups."""
     distinct, counts = np.unique(values, return_counts=True)
-    few = len(distinct) <= 6 and not (distinct % 1).any()
+    most = max(6, min(10, len(values) // 3))
+    few = len(distinct) <= most and not (distinct % 1).any()
     repeated = len(distinct) <= min(_MOST_CODES, len(values) / 2)
     if not (few or (repeated and look_like_codes(distinct, counts))):
         return []

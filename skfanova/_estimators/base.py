@@ -58,6 +58,7 @@ class BaseTest(BaseEstimator):
     _plots: ClassVar[tuple[str, ...]] = ("envelope", "curves", "null")
     _ndim: ClassVar[tuple[int, ...]] = (2,)
     _allow_nan: ClassVar[bool] = False
+    _ordered: ClassVar[bool] = True  # whether the order of the columns matters
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -245,7 +246,7 @@ class BaseTest(BaseEstimator):
         remedy = "Use fewer curves or points; X[..., ::10] keeps every tenth point."
         check_memory(3.6 * values.nbytes, what, remedy, share=1)
         design = self._read_design(y, subjects, X, values.shape)
-        curves = describe(X, values, self.grid)
+        curves = describe(X, values, self.grid, self._ordered)
         if (names := vars(self).get("channel_names")) is not None:
             curves = curves._replace(channel_names=names)
         sample = design.arrange(curves)

@@ -110,6 +110,7 @@ class ManovaTest(EffectsTest):
     """
 
     _title = "MANOVA"
+    _ordered = False
     _methods = ("permutation", "asymptotic")
     _ndim = (2, 3)
     _options: ClassVar = {"statistic": manova.STATISTICS}

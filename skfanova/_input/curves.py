@@ -19,16 +19,17 @@ from .typing import Array
 _SHAPES = {2: "(n_curves, n_points)", 3: "(n_curves, n_channels, n_points)"}
 
 
-def describe(X: Any, values: Array, grid: Any) -> Curves:
+def describe(X: Any, values: Array, grid: Any, ordered: bool = True) -> Curves:
     """Join checked values to what an earlier step, or else X's labels, say of them."""
     origin, n_points = origin_of(X), values.shape[-1]
     if origin is None:
         labels = labels_of(X)
         if grid is not None and values.ndim == 3:
             _refuse_channels_last(len(check_grid(grid)), values.shape)
-        found = resolve_grid(grid, labels, n_points)
-        if grid is None and found.axis == POSITIONS:
-            warn_of_channels_last(values)
+        found = resolve_grid(grid, labels, n_points, ordered)
+        numbered = not isinstance((labels.channels or [""])[0], str)
+        if grid is None and (found.axis == POSITIONS or numbered):
+            warn_of_channels_last(values, getattr(X, "dims", None))
         warn_of_wrapping(values)
         return Curves(values, found, labels.channels)
     if grid is None:
@@ -93,6 +94,7 @@ def _check_shape(
             if labels.columns is not None and labels.channels is not None:
                 pick = f"X.iloc[:, {_as_slice(labels.columns[0])}]"
                 advice = f"Its columns hold the channels {listing(labels.channels)}. "
+                advice += "If they make one curve, pass X.to_numpy(). "
             advice += (
                 f"Test one channel at a time, such as {pick}, and divide alpha by "
                 "their number."

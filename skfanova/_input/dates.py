@@ -45,7 +45,7 @@ def as_times(items: Any) -> Array | None:
         values = np.array(times)
         if values.dtype == object:
             return values
-    return _coarsest(values) if values.dtype.kind in "mM" else None
+    return coarsest(values) if values.dtype.kind in "mM" else None
 
 
 def past_midnight(times: Array) -> Array:
@@ -57,6 +57,29 @@ def past_midnight(times: Array) -> Array:
     )
     once = (np.diff(later) > 0 * _DAY).all() and later[-1] - later[0] <= _DAY
     return later if once else times
+
+
+def unpacked(numbers: Array) -> Array:
+    """Read 20200131, 202012 or 0945 as times, if their steps show that they are."""
+    if len(numbers) < 4 or (numbers % 1).any() or not 0 <= numbers.min() < 1e8:
+        return numbers
+    high, low = np.divmod(numbers.astype(np.int64), 100)
+    if np.ptp(high) == 0 or np.ptp(np.diff(numbers)) == 0:
+        return numbers
+    if high.max() <= 24 and low.max() < 60:
+        minutes = 60 * high + low
+        steps = np.diff(minutes)
+        even = np.ptp(steps) == 0 and len(steps) > 4
+        return minutes.astype("m8[m]") if even else numbers
+    daily = high.min() > 9999
+    years, months = np.divmod(high, 100) if daily else (high, low)
+    if not ((years >= 1800) & (years < 2200) & (months >= 1) & (months <= 12)).all():
+        return numbers
+    starts = ((years - 1970) * 12 + months - 1).astype("M8[M]")
+    days = starts + (low - 1) * _DAY
+    if not daily:
+        return starts
+    return days if (days.astype("M8[M]") == starts).all() else numbers
 
 
 def elapsed(times: Array, start: Any) -> Array:
@@ -91,7 +114,7 @@ def between(times: Array, places: Array) -> Array:
     ticks = (steps.astype(np.int64) * shares).round().astype(np.int64)
     found = known[before] + ticks.astype(steps.dtype)
     if not zoned:
-        return _coarsest(found)
+        return coarsest(found)
     zone = times[0].tzinfo
     return np.array([t.replace(tzinfo=dt.UTC).astimezone(zone) for t in found.tolist()])
 
@@ -133,7 +156,7 @@ def _parse(text: str) -> Any:
         return None
 
 
-def _coarsest(times: Array) -> Array:
+def coarsest(times: Array) -> Array:
     """Use the largest unit that loses nothing, so that a day prints as a day."""
     if np.datetime_data(times.dtype)[0] not in ("Y", "M"):
         for unit in ("D", "m", "s", "ms", "us"):

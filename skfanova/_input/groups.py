@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .dates import coarsest
 from .messages import listing, quote
 from .typing import Array
 
@@ -30,7 +31,7 @@ class Groups:
     def names(self) -> list[Any]:
         """The labels as Python objects."""
         if self.labels.dtype.kind in "mM":
-            return list(self.labels)
+            return list(coarsest(self.labels))
         return self.labels.tolist()
 
     @cached_property

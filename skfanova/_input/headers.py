@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .dates import as_time, as_times, past_midnight
+from .dates import as_time, as_times, past_midnight, unpacked
 from .grid import COEFFICIENTS, POSITIONS, Axis
 from .messages import listing, quote
 from .typing import Array
 
 _NUMBER = re.compile(r"\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?\s*")
 _DIGITS = re.compile(r"[-+]?\d+([.,]\d+)?")
+_LOCAL_DATE = re.compile(r"(?<![\d.])\d\d?([./-])\d\d?\1(19|20)?\d\d$")
 _LABEL = re.compile(
     r"(?i)unnamed: \d+|index|level_\d|(\w+[ _.])?id|subj(ect)?|participant|patient|"
     r"group|condition|class|label|target|trial|session|sex"
@@ -83,14 +84,20 @@ def read_names(names: Any) -> Reading:
     """Read numbers, numbers under a shared prefix and suffix, or times."""
     typed = np.asarray(names) if hasattr(names, "dtype") else np.empty(0, object)
     if typed.dtype.kind in "iuf" and np.isfinite(typed).all():
-        return Reading(typed, Axis(), sort=_Pattern("", "").sort)
+        return Reading(unpacked(typed), Axis(), sort=_Pattern("", "").sort)
     names = (
         typed if typed.dtype.kind in "mM" else np.fromiter(names, object, len(names))
     )
     if (times := as_times(names)) is not None and (times == times).all():
         of_day = names.dtype == object and not hasattr(names[0], "days")
-        return Reading(past_midnight(times) if of_day else times, Axis())
+        found = Reading(past_midnight(times) if of_day else times, Axis())
+        if isinstance(names[0], str) and re.fullmatch(r"[\d:.]+", names[0]):
+            key = "lambda name: [float(n) for n in name.split(':')]"
+            return found._replace(sort=f"X[sorted(X.columns, key={key})]")
+        return found
     texts = [str(name).strip().replace("−", "-") for name in names]
+    if all(map(_LOCAL_DATE.search, texts)) and len(texts) > 1:
+        return Reading(doubt=_unreadable(names))
     pattern = _Pattern("", "")
     numbers = pattern.read(texts)
     if np.isnan(numbers).any():
@@ -102,7 +109,9 @@ def read_names(names: Any) -> Reading:
     axis = Axis(f"Grid ({unit})") if unit else Axis()
     if not unit and np.array_equal(numbers, np.arange(len(numbers))):
         axis = _COUNTERS.get(pattern.prefix, axis)
-    return Reading(numbers, axis, _renamed_repeats(texts, pattern), pattern.sort)
+    return Reading(
+        unpacked(numbers), axis, _renamed_repeats(texts, pattern), pattern.sort
+    )
 
 
 def _best_pattern(texts: list[str]) -> _Pattern:
@@ -136,6 +145,8 @@ def _misfits(
             f"Column {quote(next(n for n in names if ',' in str(n)))} of X seems to be "
             "named with a decimal comma, so the names cannot serve as the grid. Pass "
             "grid=, or rename the columns: X.columns = X.columns.str.replace(',', '.')."
+            + " If the comma marks thousands, replace it by '' instead."
+            * all(re.search(r",\d{3}(?!\d)", text) for text in texts if "," in text)
         )
     kind = "named by numbers"
     if pattern.prefix or pattern.suffix:
@@ -160,15 +171,25 @@ def _misfits(
         most = "Most" if fits.mean() > 0.5 else "Some"
         odd = listing(names[~fits])
         return f"{most} columns of X are {kind}, but not {odd}. {_AS_POINTS}"
-    if labels := [n for n, t in zip(names, texts, strict=True) if _LABEL.fullmatch(t)]:
+    if labels := label_like(names):
         return f"X has the column(s) {listing(labels)}. {_AS_POINTS}"
     if len(texts) > 2 and all("0" in shape for shape in shapes):
-        return (
-            f"The column names of X, such as {listing(names[:2])}, hold numbers but no "
-            "grid that can be read, so the positions 0, 1, 2, ... are used. Pass "
-            "grid=, or rename the columns; for dates, with pandas.to_datetime."
-        )
+        return _unreadable(names)
     return None
+
+
+def label_like(names: Any) -> list[Any]:
+    """Return the names that are usual for labels and ids."""
+    return [n for n in names if isinstance(n, str) and _LABEL.fullmatch(n.strip())]
+
+
+def _unreadable(names: Array) -> str:
+    return (
+        f"The column names of X, such as {listing(names[:2])}, hold numbers but no "
+        "grid that can be read, so the positions 0, 1, 2, ... are used. Pass "
+        "grid=, or rename the columns; for dates, with pandas.to_datetime and its "
+        "format=."
+    )
 
 
 def _renamed_repeats(texts: list[str], pattern: _Pattern) -> str | None:

@@ -64,7 +64,8 @@ def doubts_about(groups: Groups, name: str, unit: str, remedy: str) -> list[str]
 def look_like_codes(numbers: Array, sizes: Array) -> bool:
     """Say whether distinct numbers with these counts seem to stand for groups."""
     counted = numbers.min() in (0, 1) and numbers.max() < 1.5 * len(numbers)
-    return bool((numbers % 1 == 0).all() and (counted or sizes.min() == sizes.max()))
+    balanced = np.ptp(sizes) <= (sizes.min() > 2)
+    return bool((numbers % 1 == 0).all() and (counted or balanced))
 
 
 def as_numbers(column: Any) -> Array | None:

@@ -1,5 +1,7 @@
 """Warnings for arrays that can be tested, but seem not to be what the user means."""
 
+from typing import Any
+
 import numpy as np
 
 from .messages import warn
@@ -18,18 +20,33 @@ def warn_of_wrapping(curves: Array) -> None:
         within = (low > -0.08) & (high < 1.08) | (low > -0.58) & (high < 0.58)
         for channel in np.flatnonzero(within & (high > low + 0.85)):
             if _wraps(channels[channel], turn):
-                where = f"Channel {channel} of X" if curves.ndim == 3 else "X"
+                where, X = "X", "X[:]"
+                if curves.ndim == 3:
+                    where, X = f"Channel {channel} of X", f"X[:, {channel}]"
                 warn(
                     f"{where} jumps by about a full turn ({turn:.3g}), as angles do "
                     "that wrap around, and differences across the jump are wrong. "
-                    f"Unwrap angles first: np.unwrap(np.unwrap(X, period={period}), "
-                    f"period={period}, axis=0). If these are no angles, change their "
-                    "unit."
+                    f"{_unwrapping(channels[channel], X, period)}. If these are no "
+                    "angles, change their unit."
                 )
                 return
 
 
-def warn_of_channels_last(curves: Array) -> None:
+def _unwrapping(angles: Array, X: str, period: str) -> str:
+    if not np.isnan(angles).any():
+        code = f"np.unwrap(np.unwrap({X}, period={period}), period={period}, axis=0)"
+        return f"Unwrap angles first: {X} = {code}"
+    turn = _TURNS[period]
+    centre = np.angle(np.nanmean(np.exp(2j * np.pi * angles / turn))) / (2 * np.pi)
+    seam = f"{(centre + 0.5) * turn:.3g}"
+    return (
+        "As np.unwrap would spread the gaps, apply it to each curve's observed points, "
+        f"or if the angles span less than a turn move the jump: {X} = ({X} - {seam}) % "
+        f"({period}) + {seam}"
+    )
+
+
+def warn_of_channels_last(curves: Array, dims: Any) -> None:
     """Warn of a 3-D array without a grid whose points seem to run along axis 1."""
     if curves.ndim != 3 or not 8 <= curves.shape[1] > curves.shape[2]:
         return
@@ -37,10 +54,11 @@ def warn_of_channels_last(curves: Array) -> None:
     across, along = (_roughness(curves[:20], axis) for axis in (1, 2))
     lopsided = n_points <= 12 and n_channels >= 3 * n_points
     if across < along / 2 or (lopsided and not along < across / 2):
+        order = (0, 2, 1) if dims is None else (dims[0], dims[2], dims[1])
         warn(
             f"X, of shape {curves.shape}, is read as {n_channels} channels of "
             f"{n_points} points, but looks like (n_curves, n_points, n_channels). If "
-            "so, pass X.transpose(0, 2, 1); if not, pass grid= to say so."
+            f"so, pass X.transpose{order}; if not, pass grid= to say so."
         )
 
 

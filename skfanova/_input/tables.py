@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .grid import POSITIONS, Grid, check_grid
-from .headers import Reading, read_names
+from .headers import Reading, label_like, read_names
 from .messages import listing, quote, warn
 from .typing import Array
 
@@ -50,11 +50,22 @@ def column_names(X: Any) -> Any:
     )
 
 
-def resolve_grid(grid: Any, labels: Labels, n_points: int) -> Grid:
-    """Return ``grid``, else what the names of the points say, else positions."""
+def resolve_grid(
+    grid: Any, labels: Labels, n_points: int, ordered: bool = True
+) -> Grid:
+    """Return ``grid``, else what the names of the points say, else positions.
+
+    The columns need not be ``ordered`` if they may be variables and not points.
+    """
     reading = Reading() if labels.points is None else read_names(labels.points)
     if grid is not None:
-        return agreeing(check_grid(grid), reading.values, n_points, reading.doubt)
+        given = agreeing(check_grid(grid), reading.values, n_points, reading.doubt)
+        if reading.doubt and (stray := label_like(labels.points)):
+            warn(
+                f"X has the column(s) {listing(stray)}, which are tested as points of "
+                "the curves. Drop them if they hold labels or ids, or else rename them."
+            )
+        return given
     if labels.points is None:
         return Grid.counting(n_points)
     names = list(labels.points)
@@ -75,7 +86,18 @@ def resolve_grid(grid: Any, labels: Labels, n_points: int) -> Grid:
         axis = axis._replace(title=str(labels.title))
     found = Grid.of(reading.values, axis)
     if (at := found.first_disorder()) is not None:
-        raise ValueError(reading.doubt or _disorder(names, at, found, reading))
+        steps, points = np.diff(found.points), found.points
+        cycle = (steps <= 0).sum() == 1 and points[-1] < points[0] and len(steps) > 3
+        named = not _bare(names) or ":" in str(names[0])
+        if reading.doubt or not (named and (cycle or not ordered)):
+            raise ValueError(reading.doubt or _disorder(names, at, found, reading))
+        if ordered:
+            warn(
+                f"The column names of X start again at {quote(names[at])}, as those of "
+                "a cycle do, so the positions 0, 1, 2, ... are used. Pass a grid= that "
+                "keeps rising, or sort the columns if they are out of order."
+            )
+        return Grid.counting(n_points)
     if reading.doubt:
         warn(reading.doubt)
     return found
@@ -146,7 +168,7 @@ def _of_levels(names: Any) -> Labels:
             "The columns of X have several levels, which are read as channels and "
             f"points, but {odd} do not have each of the {len(points)} points once. "
             "Drop columns that hold labels or ids, and keep the points that all "
-            "channels share."
+            "channels share. If the columns make one curve, pass X.to_numpy()."
         )
     if len(channels) == 1:
         return Labels(points, names.names[level])

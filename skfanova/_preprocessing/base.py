@@ -1,7 +1,9 @@
 """What every transformer shares: validation, tags and the names of the output."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any, Self
 
@@ -32,7 +34,7 @@ def _tracing(cls: Any) -> Any:
     def traced(method: Callable[..., Any]) -> Any:
         @wraps(method)
         def wrapper(self: "CurveTransformer", X: Any, *args: Any, **more: Any) -> Any:
-            with explaining_memory():
+            with explaining_memory(), _explaining_tables():
                 output = method(self, X, *args, **more)
                 return trace(output, self._origin(X, output))
 
@@ -41,6 +43,22 @@ def _tracing(cls: Any) -> Any:
     for name in {"transform", "fit_transform"} & set(vars(cls)):
         setattr(cls, name, traced(vars(cls)[name]))
     return cls
+
+
+@contextmanager
+def _explaining_tables() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        if not re.search(
+            r"Must pass 2-d|more than two dimensions|1D or 2D", str(error)
+        ):
+            raise
+        raise ValueError(
+            "Curves with channels do not fit in a table. Give this step "
+            "set_output(transform='default'); its array carries the grid and the names "
+            "of the channels."
+        ) from error
 
 
 @_tracing

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from .._input.limits import check_memory
 from .._input.params import check_integer
 from .._input.typing import Array
+from .patterns import Pattern
 from .smoother import GRID_ATTRIBUTES, OUTPUT_PARAMETERS, Smoother, check_amount
 
 _BLOCK = 64  # points fitted at a time
@@ -69,6 +71,16 @@ class LocalPolynomialSmoother(Smoother):
         if self._degree > 3:
             raise ValueError(f"degree must be 0, 1, 2 or 3; got {self.degree}.")
         return check_amount("bandwidth", self.bandwidth, allow_zero=False)
+
+    def _check_curves(self, patterns: list[Pattern], amount: float | None) -> None:
+        times = self._grid.rising[max((each.points for each in patterns), key=len)]
+        share = 1.0 if amount is None else 2 * _REACH * amount / (np.ptp(times) or 1)
+        check_memory(
+            8 * 4 * _BLOCK * len(times) * min(share, 1.0),
+            f"Weighing {len(times):,} points",
+            "Give a small bandwidth, or use fewer points.",
+            share=1,
+        )
 
     def _candidates(self, span: float, n_observed: float) -> Array:
         return span * np.geomspace(0.4 / n_observed, 1, 30)

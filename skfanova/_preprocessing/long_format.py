@@ -7,6 +7,7 @@ import numpy as np
 
 from .._input.dates import as_times
 from .._input.floats import as_floats
+from .._input.headers import read_names
 from .._input.limits import check_memory
 from .._input.messages import listing, quote, warn
 from .._input.optional import require
@@ -171,6 +172,16 @@ def _times(table: Any, time: Any) -> Array:
     codes, distinct = table[time].factorize()
     if (dated := as_times(distinct)) is not None:
         return dated[codes]
+    if isinstance(distinct[0], str):
+        named = read_names(list(distinct)).values  # as melt makes of t0, t5, ...
+        if named is not None and len(np.unique(named)) == len(named) > 1:
+            return named[codes]
+        if any(re.search(r"[^\d\s.,eE+-]", str(text)) for text in distinct):
+            raise ValueError(
+                f"Column {quote(time)} holds text, such as {listing(distinct, 3)}, "
+                "that does not follow one pattern. Convert it with pandas.to_numeric "
+                "or pandas.to_datetime, and drop the rows that hold no time."
+            )
     times = as_floats(table[[time]])[:, 0]
     if (infinite := np.flatnonzero(~np.isfinite(times))).size:
         raise ValueError(

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from .._input.dates import instants, unit_of
 from .._input.grid import Axis, Grid
 from .._input.params import check_flag
 from .._input.typing import Array
@@ -23,8 +24,9 @@ class PowerSpectrum(CurveToCurveTransformer):
     cumulative : bool, default=False
         Return the sum of the power up to each frequency.
     grid : array-like of shape (n_points,), default=None
-        Where the curves are observed, which must be evenly spaced. By default the
-        numbers that name X's columns, else 0, 1, 2, ...
+        Where the curves are observed, which must be evenly spaced. By default what
+        X says, else 0, 1, 2, ... Dates and durations give Hz, or for long curves cycles
+        an hour or a day.
 
     Attributes
     ----------
@@ -62,8 +64,16 @@ class PowerSpectrum(CurveToCurveTransformer):
                 f"{gaps.min():g} to {gaps.max():g}. Bring the curves to one with "
                 "CurveResampler or a smoother's output_grid."
             )
-        in_steps = self._grid.times is not None or self._grid.axis.counts
-        axis = Axis("Frequency" + " (cycles a step)" * bool(in_steps))
+        axis = Axis("Frequency" + " (cycles a step)" * bool(self._grid.axis.counts))
+        if self._grid.times is not None:
+            spans = np.abs(instants(self._grid.times) - instants(self._grid.times)[0])
+            name, unit = unit_of(spans)
+            if name in ("ms", "s", "min"):
+                name, unit = "s", np.timedelta64(1, "s")
+            step = spans[-1] / unit / (n_points - 1)
+            per = {"s": "Hz", "h": "cycles an hour", "days": "cycles a day"}[name]
+            axis = Axis(f"Frequency ({per})")
+        self._notes = (("spectrum", f"over {axis.title[0].lower()}{axis.title[1:]}"),)
         frequencies = np.arange(1, n_points // 2 + 1) / (n_points * step)
         self._set_output_grid(Grid(frequencies, axis=axis))
 

@@ -9,6 +9,7 @@ from .._input.curves import check_curves
 from .._input.groups import Groups
 from .._input.labels import code_labels
 from .._input.messages import listing
+from .._input.origin import origin_of, trace
 from .._input.params import check_option
 from .._input.typing import Array, Seed
 from ._params import group_labels, make_rng
@@ -74,7 +75,12 @@ def sample_groups(
     )
     if hasattr(X, "iloc"):
         return X.iloc[rows], labels
-    return (X if hasattr(X, "columns") else curves)[rows], labels
+    drawn = (X if hasattr(X, "columns") or hasattr(X, "dims") else curves)[rows]
+    origin = origin_of(X)
+    if origin is not None and origin.source is not None:
+        source = origin.source._replace(values=origin.source.values[rows])
+        origin = origin._replace(source=source)
+    return trace(drawn, origin), labels
 
 
 def _pick(rng: np.random.Generator, classes: Groups, counts: list[int]) -> Array:

@@ -10,8 +10,9 @@ import numpy as np
 from .._design.subjects import match_subjects
 from .._input.curves import check_curves, describe
 from .._input.groups import Groups
-from .._input.labels import check_groups, code_labels
-from .._input.messages import quote
+from .._input.labels import check_groups, code_labels, doubts_about
+from .._input.limits import check_memory, explaining_memory
+from .._input.messages import quote, warn
 from .._input.optional import require
 from .._input.params import check_flag, check_integer, check_option
 from .._input.sample import group_residuals
@@ -20,6 +21,7 @@ from ..datasets._params import finite_array, group_labels, make_rng
 from ._shrinkage import Noise, shrinkage_factor
 
 
+@explaining_memory()
 def pilot_generator(
     X: Any,
     y: Any,
@@ -91,6 +93,8 @@ def pilot_generator(
     check_flag("equal_var", equal_var)
     curves = check_curves(None, X, ndim=(2, 3))
     groups = check_groups(y, X, curves.shape)
+    what, fewer = "A pilot's covariance", "X[..., ::10] keeps every tenth point."
+    check_memory(4 * curves.nbytes, what, f"Use fewer points; {fewer}", share=1)
     domain = describe(X, curves, grid).grid
     # Points at which all curves agree become exactly zero.
     origin, curves = curves[0], curves - curves[0]
@@ -119,6 +123,8 @@ def pilot_generator(
                 "effect must be 'conservative', 'corrected', 'observed', or one mean "
                 f"curve a group, of shape {fit.effects.shape}; got {means.shape}."
             )
+    for doubt in doubts_about(groups, "y", "curve", "group them first"):
+        warn(doubt)
     points = domain.values
     plain = domain.times is None and np.array_equal(points, np.arange(len(points)))
     kind = _IndependentPilot if subjects is None else _RepeatedPilot

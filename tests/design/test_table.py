@@ -31,6 +31,7 @@ def fit(table, formula=None, subjects=None, rows=slice(None), curves=X, **option
     [
         ROWS % 3 + 1.0,
         ROWS % 7,
+        np.array([101, 102, 103, 201, 202, 301, 999, 999])[ROWS % 8],
         10 * (ROWS % 8) + 100,
         (ROWS % 4).astype(object),
         pd.array(ROWS % 12 + 1, "Int64"),
@@ -155,3 +156,12 @@ def test_score_never_drops_the_subjects(test):
         steps.score(X, y)
     with sklearn.config_context(enable_metadata_routing=True):
         assert steps.score(X, y, subjects=ids) == pytest.approx(-np.log10(test.pvalue_))
+
+
+def test_curves_that_follow_an_averaged_covariate():
+    speed = np.random.default_rng(2).normal(size=48)
+    table = {"arm": ROWS < 24, "speed": speed}
+    with pytest.warns(
+        UserWarning, match=r"'speed' varies within.*only the differences"
+    ):
+        fit(table, None, ROWS // 3, curves=X + speed[:, None])

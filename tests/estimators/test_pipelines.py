@@ -16,7 +16,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import skfanova as sf
 from skfanova._input import origin
-from skfanova.datasets import load_growth
+from skfanova.datasets import load_growth, sample_groups
 from tests.family import build, data, every_class, every_test, fit
 
 GROWTH, SEX = load_growth(return_X_y=True, as_frame=True)
@@ -244,3 +244,18 @@ def test_refitting_the_best_estimator_leaves_the_search_alone():
     fitted.best_estimator_.fit(*data(seed=3))
     assert_array_equal(fitted.envelope_.observed, expected.envelope_.observed)
     assert fitted.summary() == expected.summary()
+
+
+def test_functions_read_the_grid_of_a_step():
+    smooth = sf.SplineSmoother().fit_transform(GROWTH)
+    assert sf.global_envelope(smooth[0], smooth).grid[-1] == 18
+    drawn = sample_groups(sf.FPCA().fit_transform(smooth), SEX, random_state=0)
+    assert sf.FmaxTest(**OPTIONS).fit(*drawn).curve_envelope_.grid[-1] == 18
+    with pytest.raises(ValueError, match="in another order"):
+        sf.global_envelope(GROWTH.iloc[0][::-1], GROWTH)
+
+
+@pytest.mark.parametrize("output", ["pandas", "polars"])
+def test_channels_do_not_fit_in_a_table(output):
+    with pytest.raises(ValueError, match=r"set_output\(transform='default'\)"):
+        sf.SplineSmoother().set_output(transform=output).fit_transform(X[:, None])

@@ -165,7 +165,14 @@ CUT = np.r_[0:21, 80:101]
 
 
 @pytest.mark.parametrize(
-    "kept", [CUT, np.r_[0, 50:70], np.r_[0:20, 100], np.r_[0:20, 50, 80:101]]
+    "kept",
+    [
+        CUT,
+        np.r_[0, 50:70],
+        np.r_[0:20, 100],
+        np.r_[0:20, 50, 80:101],
+        np.r_[0:20, 40, 60, 80:101],
+    ],
 )
 def test_a_hole_has_no_weight(kept):
     assert_array_equal(Grid(kept * 0.5).weights, np.full(len(kept), 0.5))
@@ -206,7 +213,7 @@ def test_no_region_crosses_a_hole(test):
     assert not any(r.start <= 20 < r.end for r in fitted.envelope_.regions())
     assert "20 to 80 (no weight)" in fitted.summary()
     assert np.isnan(fitted.plot("envelope").lines_[0].get_ydata()).sum() == 1
-    if not {"basis", "correction"} & set(test.get_params()):
+    if "correction" not in test.get_params():
         assert (
             fitted.statistic_
             == fit(test, table.to_numpy(), y, n_resamples=399).statistic_
@@ -239,3 +246,29 @@ def test_lags_and_windows_stop_at_a_hole(options):
     changed.loc[:, 80:] *= np.random.default_rng(1).uniform(1, 9, size=(24, 21))
     first, second = (clone(test).fit(one, y).envelope_ for one in (table, changed))
     assert_allclose(first.central[:, :21], second.central[:, :21])
+
+
+@pytest.mark.parametrize(
+    "step", [sf.CurveResampler(), sf.SplineSmoother(output_grid=50)]
+)
+def test_an_even_output_says_that_it_fills_a_hole(step):
+    table, y = cut_sample()
+    with pytest.warns(UserWarning, match="no points from 20 to 80"):
+        filled = step.fit_transform(table)
+    assert "20 to 80 (no data)" in sf.FmaxTest(n_resamples=99).fit(filled, y).summary()
+    assert (
+        sf.SplineSmoother(output_grid=range(101)).fit_transform(table).shape[1] == 101
+    )
+
+
+@pytest.mark.parametrize("kind", [sf.FourierProjector, sf.BSplineProjector])
+def test_a_basis_closes_a_hole(kind):
+    table, _ = cut_sample()
+    assert_allclose(*(kind(n_basis=7).fit_transform(A) for A in (table, table.values)))
+
+
+def test_a_spectrum_of_durations_is_in_hertz():
+    times = pd.to_timedelta(np.arange(250) * 4, "ms")
+    spectrum = sf.PowerSpectrum(grid=times)
+    power = spectrum.fit_transform([np.sin(20 * np.pi * times.total_seconds())])
+    assert spectrum.output_grid_[power.argmax()] == pytest.approx(10)

@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import re
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -99,6 +100,9 @@ def test_every_test_reads_them(test, table):
         (["id", "a0", "a1", "b0", "b1"], "more than one pattern.*Drop 'id'"),
         (["1_1", "1_2", "2_1", "2_2"], "positions 0, 1, 2"),
         (["01/02/2020", "15/02/2020", "01/03/2020"], "pandas.to_datetime"),
+        (["31.12.2000", "31.12.2001", "31.12.2002"], "pandas.to_datetime"),
+        (["h22", "h23", "h0", "h1", "h2"], "start again at 'h0'"),
+        (["11:00", "12:00", "1:00", "2:00", "3:00"], "start again at '1:00'"),
         (["t0", "t0,5", "t1", "t1,5"], "'t0,5' .* decimal comma"),
     ],
 )
@@ -107,7 +111,11 @@ def test_columns_that_break_the_pattern_are_named(names, message):
         fitted = sf.GPFTest(n_resamples=99).fit(frame(names), Y)
     assert_array_equal(fitted.grid_, range(len(names)))
     given = clone(fitted).set_params(grid=np.arange(len(names)) * 2)
-    assert given.fit(frame(names), Y).grid_[1] == 2
+    stray = {"subject", "Unnamed: 0", "id"} & set(names)
+    with (
+        pytest.warns(UserWarning, match="tested as points") if stray else nullcontext()
+    ):
+        assert given.fit(frame(names), Y).grid_[1] == 2
 
 
 def test_names_without_numbers_are_positions():
@@ -138,9 +146,9 @@ def test_a_polars_column_of_dates(kind):
         sf.GPFTest().fit(table, Y)
 
 
-@pytest.mark.parametrize("style", ["{}", "t{}", "{} nm", "photometry.{}"])
+@pytest.mark.parametrize("style", ["{}", "t{}", "{} nm", "photometry.{}", "{}:00"])
 def test_the_remedy_for_names_sorted_as_text(style):
-    ordered = frame([style.format(point) for point in range(1, 13)])
+    ordered = frame([style.format(point) for point in range(13)])
     X = ordered.sort_index(axis="columns")
     with pytest.raises(ValueError, match="sorted as text") as caught:
         sf.GPFTest().fit(X, Y)
@@ -170,3 +178,24 @@ def test_repeats_that_pandas_renamed():
 def test_a_grid_that_would_mirror_the_columns():
     with pytest.warns(UserWarning, match="named 100 is taken to be at 0"):
         sf.GPFTest(grid=POINTS).fit(frame(POINTS[::-1]), Y)
+
+
+def test_times_packed_into_numbers():
+    days = pd.date_range("2020-02-27", periods=6)
+    assert_array_equal(grid(days.strftime("%Y%m%d")), days)
+    months = pd.date_range("2020-11-01", periods=6, freq="MS")
+    assert_array_equal(grid(months.strftime("%Y%m").astype(int)), months)
+    clock = pd.date_range("2020-01-01", periods=9, freq="15min")
+    assert_array_equal(grid(clock.strftime("T%H%M")), clock - clock[0])
+    for numbers in ([0, 25, 50, 100, 200, 400], [200000, 200100, 200500, 200600]):
+        assert_array_equal(grid(pd.Index(numbers)), numbers)
+
+
+def test_commas_that_mark_thousands():
+    with pytest.raises(ValueError, match="marks thousands, replace it by ''"):
+        sf.GPFTest().fit(frame(["900", "1,000", "1,100"]), Y)
+
+
+def test_the_variables_of_a_manova_have_no_order():
+    test = sf.ManovaTest().fit(frame(["IL6", "IL1", "IL10"]), Y)
+    assert_array_equal(test.grid_, range(3))

@@ -9,6 +9,7 @@ from scipy import stats
 from sklearn.model_selection import KFold, cross_validate
 
 import skfanova as sf
+from skfanova.simulation import pilot_generator
 from tests.family import DEFAULTS, data, every_class, fit, is_repeated, name
 
 X, Y = data(effect=3.0)
@@ -116,3 +117,12 @@ def test_categoricals_of_any_type_keep_their_order(levels, wrap):
 def test_an_enum_keeps_its_order():
     y = pl.Series(list(NAMES), dtype=pl.Enum(["low", "unused", "control", "high"]))
     assert list(sf.FmaxTest().fit(X, y).groups_) == ["low", "control", "high"]
+
+
+def test_a_pilot_with_a_row_of_totals():
+    with pytest.warns(UserWarning, match="'Total' have one curve"):
+        pilot_generator(np.vstack([X, X.sum(axis=0)]), [*NAMES, "Total"])
+
+
+def test_durations_as_labels():
+    assert "7 days (8)" in sf.FmaxTest().fit(X, pd.to_timedelta(7 * Y, "D")).summary()

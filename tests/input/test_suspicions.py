@@ -30,8 +30,8 @@ def test_angles_that_wrap(kind, start, turn):
     X = true % turn + start * turn
     with pytest.warns(UserWarning, match="full turn") as caught:
         sf.FmaxTest(n_resamples=99).fit(X, Y)
-    mended = eval(re.search(r"np\.unwrap.*axis=0\)", str(caught[0].message))[0])
-    found, expected = (sf.FmaxTest(n_resamples=99).fit(A, Y) for A in (mended, true))
+    exec(re.search(r"X\[:] = .*axis=0\)", str(caught[0].message))[0])
+    found, expected = (sf.FmaxTest(n_resamples=99).fit(A, Y) for A in (X, true))
     assert_allclose(found.posthoc().observed, expected.posthoc().observed, atol=1e-9)
 
 
@@ -111,3 +111,25 @@ def test_cells_that_are_no_plain_numbers():
         test.fit([["mV"] * 4, *table.to_numpy().tolist()], [0, *Y])
     with pytest.raises(ValueError, match=r"nothing but NaN\. Check"):
         test.fit(table * np.nan, Y)
+
+
+def test_the_remedy_for_angles_spares_gaps_and_other_channels():
+    true = np.stack([NOISE * 900, ANGLES["at the seam"] + 360], axis=1)
+    true[0, 1, 5] = np.nan
+    X = true.copy()
+    X[:, 1] %= 360
+    with pytest.warns(UserWarning, match="Channel 1") as caught:
+        sf.SplineSmoother().fit(X)
+    exec(re.search(r"X\[:, 1] = .*\d(?=\. If)", str(caught[0].message))[0])
+    assert_allclose(X, true)
+
+
+def test_an_xarray_with_channels_last():
+    xarray = pytest.importorskip("xarray")
+    coords = {"t": np.arange(101) / 10, "axis": [1, 2, 3]}
+    X = xarray.DataArray(
+        np.dstack([NOISE, -NOISE, NOISE**2]), coords, ("curve", "t", "axis")
+    )
+    with pytest.warns(UserWarning, match=r"transpose\('curve', 'axis', 't'\)"):
+        sf.FPCA().fit(X)
+    assert sf.FPCA().fit(X.transpose("curve", "axis", "t")).grid_[-1] == 10

@@ -150,3 +150,10 @@ def test_a_row_of_totals():
     }
     with pytest.warns(UserWarning, match="id='Total' has a single row"):
         from_long(table, curve="id", time="day", value="mass")
+
+
+def test_times_under_a_prefix():
+    melted = COLUMNS | {"day": [f"t{day}" for day in COLUMNS["day"]]}
+    assert_array_equal(from_long(melted, **NAMES)[1], from_long(COLUMNS, **NAMES)[1])
+    with pytest.raises(ValueError, match="does not follow one pattern"):
+        from_long(COLUMNS | {"day": ["t1", "t2", "end", "t1", "t2"]}, **NAMES)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._input.floats import as_floats
+from ..._input.origin import origin_of
 from ..._input.params import check_fraction, check_option
 from ..._input.tables import labels_of, resolve_grid
 from ..._resampling.pvalues import warn_if_unattainable
@@ -76,7 +77,20 @@ def global_envelope(
         if not np.isfinite(values).all():
             raise ValueError(f"{name} contains NaN or inf; leave those points out.")
     curve = np.atleast_2d(curve)
-    points = resolve_grid(grid, labels_of(simulated), curve.shape[1])
+    labels, origin = labels_of(simulated), origin_of(simulated)
+    if (
+        hasattr(observed, "iloc")
+        and curve.size == len(observed)
+        and labels.points is not None
+    ):
+        own, names = list(observed.index), list(labels.points)
+        if own != names and set(own) == set(names):
+            raise ValueError(
+                "observed has the columns of simulated in another order. Pass "
+                "observed[simulated.columns]."
+            )
+    grid = origin.grid if grid is None and origin is not None else grid
+    points = resolve_grid(grid, labels, curve.shape[1])
     source = StoredColumns(curve, null.reshape(len(null), *curve.shape))
     band = rank_band(source, curve, ordering, alternative, alpha)
     warn_if_unattainable(band.ranking.smallest_pvalue, alpha, "Use more simulations.")
