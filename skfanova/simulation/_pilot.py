@@ -1,6 +1,5 @@
 """Generators fitted to the curves of a pilot study."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,7 +17,8 @@ from .._input.params import check_flag, check_integer, check_option
 from .._input.sample import group_residuals
 from .._input.typing import Array, Seed
 from ..datasets._params import finite_array, group_labels, make_rng
-from ._shrinkage import Noise, shrinkage_factor
+from ._covariance import Covariance
+from ._shrinkage import Noise, plausible_shape, shrinkage_factor
 
 
 @explaining_memory()
@@ -33,9 +33,9 @@ def pilot_generator(
 ) -> Callable[..., Any]:
     """Return a generator of samples, of any size, that resemble a pilot study.
 
-    The new curves are Gaussian, with the pilot's covariance. That has no higher rank
-    than the pilot has curves, so a test that inverts a covariance needs a pilot with
-    more curves than the test has dimensions.
+    The new curves are Gaussian. Their covariance is the pilot's, with the variances
+    smoothed and the correlations shrunk towards stationary ones, each by as much as
+    chance explains.
 
     Parameters
     ----------
@@ -50,10 +50,12 @@ def pilot_generator(
         The mean curves. Noise alone makes a pilot's means differ, so by default they
         are shrunk towards their grand mean.
 
-        - ``"conservative"``: to an approximate lower 80 % confidence bound of the
-          effect, which about one pilot in five still overstates.
+        - ``"conservative"``: to a lower 80 % confidence bound of the effect, with
+          the wiggles of noise taken out of its shape. The sample size is then too
+          small for about one pilot in five, or fewer if the curves are rough.
         - ``"corrected"``: to an unbiased estimate, which about half overstate.
-        - ``"observed"``: not at all, which leads to too few curves.
+        - ``"observed"``: not at all, and the covariance too is the pilot's as it is.
+          That leads to too few curves.
         - An array states them: one curve for each label, in sorted order or that of a
           categorical's levels.
     equal_var : bool, default=True
@@ -70,13 +72,13 @@ def pilot_generator(
         ``generator(group_sizes=..., random_state=...)`` returns ``(X, y)``; for
         repeated curves, ``generator(n_subjects=..., random_state=...)`` returns
         ``(X, condition, subjects)``. Sizes default to the pilot's. Its attribute
-        ``means`` holds the mean curves, and ``shrinkage`` the factor that was applied
-        to their differences.
+        ``means`` holds the mean curves, and ``shrinkage`` the factor by which the
+        size of their differences was reduced.
 
     Notes
     -----
     The effect is measured by the noncentrality of the pointwise F statistic, averaged
-    over the domain; its shape stays the observed one, noise included. Where the
+    over the domain. Where the
     smallest difference that matters is known, it is better to state it.
 
     Examples
@@ -115,7 +117,10 @@ def pilot_generator(
                 domain.weights,
                 conservative=effect == "conservative",
             )
-        means = origin + fit.grand_mean + shrinkage * fit.effects
+        effects = fit.effects
+        if effect == "conservative":
+            effects = plausible_shape(effects, fit.sizes, fit.noise, domain.weights)
+        means = origin + fit.grand_mean + shrinkage * effects
     else:
         means = finite_array("effect", effect).copy()
         if means.shape != fit.effects.shape:
@@ -123,6 +128,9 @@ def pilot_generator(
                 "effect must be 'conservative', 'corrected', 'observed', or one mean "
                 f"curve a group, of shape {fit.effects.shape}; got {means.shape}."
             )
+    raw = isinstance(effect, str) and effect == "observed"
+    estimate = Covariance.observed if raw else Covariance.estimated
+    covariances = [estimate(*one) for one in fit.residuals]
     for doubt in doubts_about(groups, "y", "curve", "group them first"):
         warn(doubt)
     points = domain.values
@@ -133,19 +141,22 @@ def pilot_generator(
         shrinkage=shrinkage,
         _labels=groups.labels,
         _sizes=tuple(fit.sizes.tolist()),
-        _factors=fit.factors,
+        _covariances=covariances * (len(groups) // len(covariances)),
         _columns=None if plain or curves.ndim == 3 else points,
     )
 
 
 @dataclass(frozen=True)
 class _Fit:
-    """A pilot's means and noise. A factor F stands for the covariance FᵀF."""
+    """A pilot's means and noise.
+
+    ``residuals`` come with their degrees of freedom, for all groups or for each.
+    """
 
     grand_mean: Array
     effects: Array
     sizes: Array
-    factors: list[Array]
+    residuals: list[tuple[Array, int]]
     noise: Noise
 
 
@@ -155,12 +166,12 @@ def _fit_independent(curves: Array, groups: Groups, equal_var: bool) -> _Fit:
     df: Array | int
     if equal_var:
         df = n - k
-        factors = [_factor(residuals, df)] * k
+        factors = [(residuals, n - k)]
         noise_ss = (k - 1) * (residuals**2).sum(axis=0) / df
     else:
         groups.require_size(4, "a pilot with equal_var=False")
         parts = [residuals[rows] for rows in groups.members]
-        factors = [_factor(part, len(part) - 1) for part in parts]
+        factors = [(part, len(part) - 1) for part in parts]
         terms = np.stack([(1 - len(p) / n) * p.var(axis=0, ddof=1) for p in parts])
         noise_ss = terms.sum(axis=0)
         shares = np.divide(terms, noise_ss, np.ones_like(terms), where=noise_ss > 0)
@@ -190,16 +201,8 @@ def _fit_repeated(curves: Array, conditions: Groups, subjects: Groups) -> _Fit:
     df = (n - 1) * (k - 1)
     noise_ss = (interaction**2).sum(axis=(0, 1)) / (n - 1)
     noise = Noise(noise_ss, df, interaction.reshape(n * k, *curves.shape[1:]), df)
-    factors = [_factor(residuals, n - 1)]
+    factors = [(residuals, n - 1)]
     return _Fit(grand_mean, means - grand_mean, np.full(k, n), factors, noise)
-
-
-def _factor(residuals: Array, df: int) -> Array:
-    """Return a factor of the covariance, with no more rows than columns."""
-    factor = residuals.reshape(len(residuals), -1) / math.sqrt(df)
-    if len(factor) <= factor.shape[1]:
-        return factor
-    return np.asarray(np.linalg.qr(factor, mode="r"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,7 +211,7 @@ class _Pilot:
     shrinkage: float
     _labels: Array = field(repr=False)
     _sizes: tuple[int, ...] = field(repr=False)
-    _factors: list[Array] = field(repr=False)
+    _covariances: list[Covariance] = field(repr=False)
     _columns: Array | None = field(repr=False)
 
     def _curves(self, codes: Array, noise: Array) -> Any:
@@ -226,10 +229,7 @@ class _IndependentPilot(_Pilot):
         sizes = self._sizes if group_sizes is None else group_sizes
         codes = group_labels(sizes, len(self.means))
         rng = make_rng(random_state)
-        noise = [
-            rng.standard_normal((size, len(factor))) @ factor
-            for size, factor in zip(sizes, self._factors, strict=True)
-        ]
+        noise = [c.draw(rng, n) for n, c in zip(sizes, self._covariances, strict=True)]
         return self._curves(codes, np.vstack(noise)), self._labels[codes]
 
 
@@ -239,7 +239,6 @@ class _RepeatedPilot(_Pilot):
     ) -> tuple[Any, Array, Array]:
         n = self._sizes[0] if n_subjects is None else n_subjects
         n, k = check_integer("n_subjects", n), len(self.means)
-        (factor,) = self._factors
-        noise = make_rng(random_state).standard_normal((n, len(factor))) @ factor
+        noise = self._covariances[0].draw(make_rng(random_state), n)
         subjects, codes = np.divmod(np.arange(n * k), k)
         return self._curves(codes, noise), self._labels[codes], subjects

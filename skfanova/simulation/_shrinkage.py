@@ -8,8 +8,11 @@ from scipy import optimize, special
 
 from .._input.messages import warn
 from .._input.typing import Array
+from ._covariance import Covariance
+from ._denoise import denoise
 
 _CONFIDENCE = 0.8
+_MARGIN = 2.0
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,38 @@ def shrinkage_factor(
             "uncertain. Consider stating the mean curves with effect=."
         )
     return math.sqrt(noncentrality / observed)
+
+
+def plausible_shape(
+    effects: Array, sizes: Array, noise: Noise, weights: Array
+) -> Array:
+    """Return effects of the same noncentrality, without the peaks that noise adds.
+
+    A maximum test would find those, and a test of shape their roughness.
+    """
+    k, n_points = len(effects), effects.shape[-1]
+    expected = noise.expected_ss.reshape(-1, n_points)
+    residuals = noise.residuals.reshape(-1, *expected.shape)
+    observed = effects.reshape(k, *expected.shape)
+    smooth, roots = observed.copy(), np.sqrt(sizes)[:, None]
+    spread = Covariance.estimated(residuals, noise.residual_df).scale
+    chance = expected / (residuals**2).sum(axis=0).clip(1e-300)
+    for channel, varies in enumerate(expected > 0):
+        if varies.any():
+            unit = spread[channel, varies]
+            errors = (
+                residuals[:, channel, varies] * chance[channel, varies].mean() ** 0.5
+            )
+            own = roots * observed[:, channel, varies] / unit
+            smooth[:, channel, varies] = (
+                denoise(own, errors / unit, _MARGIN) * unit / roots
+            )
+    scale = np.divide(weights, expected, np.zeros_like(expected), where=expected > 0)
+    before, after = (
+        (sizes @ (e**2).swapaxes(0, 1) * scale).sum() for e in (observed, smooth)
+    )
+    kept = np.where(expected > 0, math.sqrt(before / after), 1.0)
+    return (smooth * kept).reshape(effects.shape)
 
 
 def _independent_points(residuals: Array, df: int, weights: Array) -> float:

@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from benchmarks.validation.pilots import outcome, truth
+from skfanova import FmaxTest
 from skfanova.datasets import (
     load_growth,
     make_curves,
     make_multivariate_curves,
     make_repeated_curves,
 )
-from skfanova.simulation import pilot_generator, power_curve
+from skfanova.simulation import pilot_generator, power_curve, rejection_rates
 from tests.simulation.helpers import MidpointZ, Scripted
 
 N = 40_000
@@ -155,3 +157,43 @@ def test_bad_input():
         pilot_generator(X[:-1], y[:-1], subjects=subjects[:-1])
     with pytest.raises(ValueError, match="must hold 3 sizes"):
         pilot_generator(X, y, effect="observed")(group_sizes=(5, 5))
+
+
+@pytest.mark.parametrize("length", [0, 0.1, 2])
+def test_a_small_pilot_gives_about_the_true_covariance(length):
+    """The residuals alone have 8 dimensions, and variances that scatter by half."""
+    t, errors = np.linspace(0, 1, 50), []
+    correlation = np.exp(-np.abs(t - t[:, None]) / (length or 1e-9))
+    for seed in range(10):
+        X, y = make_curves(
+            group_sizes=(5, 5), correlation_length=length, random_state=seed
+        )
+        row = []
+        for effect in (np.zeros((2, 50)), "observed"):
+            generator = pilot_generator(X * (1 + 2 * t), y, effect=effect)
+            new = generator(group_sizes=(2000, 1), random_state=0)[0][:-1] / (1 + 2 * t)
+            scatter = np.log(new.var(axis=0)).std()
+            row.append([np.abs(np.corrcoef(new.T) - correlation).mean(), scatter])
+            assert 0.2 < new.var(axis=0).mean() < 3
+        errors.append(row)
+    assert (np.divide(*np.mean(errors, axis=0)) < (0.75 if length < 1 else 1.15)).all()
+
+
+def test_the_estimated_covariance_keeps_that_between_channels():
+    X, y = make_curves(group_sizes=(6, 6), correlation_length=0, random_state=0)
+    X = np.stack([X, -3 * np.roll(X, 1, axis=1)], axis=1)
+    new = pilot_generator(X, y, effect=np.zeros((2, 2, 50)))(
+        group_sizes=(500, 500), random_state=0
+    )[0]
+    assert np.corrcoef(new[:, 0, 20], new[:, 1, 21])[0, 1] < -0.3
+    assert new[:, 1].std() / new[:, 0].std() == pytest.approx(3, rel=0.1)
+
+
+@pytest.mark.slow
+def test_few_pilots_give_a_size_that_falls_short():
+    test, generator = FmaxTest(n_resamples=99), truth("broad", 0.1)
+    at_eight = partial(generator, group_sizes=(8, 8))
+    assert (
+        rejection_rates(test, at_eight, n_runs=400, random_state=0)["rate"].item() < 0.8
+    )
+    assert sum(outcome(test, generator, 8, seed)[1] for seed in range(25)) <= 7
