@@ -11,6 +11,8 @@ import skfanova as sf
 from skfanova import datasets
 from tests.family import DEFAULTS, is_repeated
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
 EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.py"))
 LOADERS = [
     partial(load, return_X_y=True, as_frame=as_frame)
@@ -39,8 +41,19 @@ def test_data(source):
         if suits and is_repeated(test) == bool(subjects):
             if isinstance(test, sf.ManovaTest):
                 test = clone(test).set_params(projector=sf.FPCA(n_components=2))
+            if isinstance(test, sf.GlobalEnvelopeTest):
+                # Rough curves need more resamples for a panel a group, and say so.
+                test = sf.GlobalEnvelopeTest(test_vector="f", random_state=0)
             design = {"subjects": subjects[0]} if subjects else {}
-            fitted += "p-value" in clone(test).fit(X, y, **design).summary()
+            test = clone(test).fit(X, y, **design)
+            fitted += "p-value" in test.summary()
+            if isinstance(
+                test, sf.FmaxTest | sf.RepeatedMeasuresTest | sf.HotellingTest
+            ):
+                assert (
+                    test.posthoc().labels == test.confidence_bands("differences").labels
+                )
+                assert test.confidence_bands().level == 0.95
     assert fitted
     if not gaps:
         for step in (sf.SplineSmoother(), sf.FPCA(), sf.CurveResampler()):

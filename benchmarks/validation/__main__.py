@@ -11,7 +11,7 @@ from joblib import Memory
 from skfanova.simulation import rejection_rates
 
 from .. import report
-from . import checks, designs, papers, sizes
+from . import checks, claims, designs, papers, pilots, sizes
 
 PARTS = {
     "size": sizes.size_tables,
@@ -19,6 +19,8 @@ PARTS = {
     "factorial": designs.factorial_table,
     "bands": designs.band_table,
     "spread": designs.spread_table,
+    "claims": claims.claim_tables,
+    "pilots": pilots.pilot_table,
     "zhang": papers.zhang_table,
     "mrkvicka": papers.mrkvicka_tables,
     "checks": checks.check_table,

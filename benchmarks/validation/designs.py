@@ -173,15 +173,29 @@ def band_table(rates):
 
 def spread_table(rates):
     tests = {
-        compare: sf.GlobalEnvelopeTest(compare=compare, n_resamples=199)
+        f"{compare}, {name}": sf.GlobalEnvelopeTest(
+            compare=compare, method=method, n_resamples=199
+        )
+        for name, method in (("default", "auto"), ("published", "permutation"))
         for compare in ("variance", "covariance")
     }
-    rows = [["curves", *tests]]
+    powered = {name: test for name, test in tests.items() if name.startswith("var")}
+    rows = [["curves", *tests, "power, default", "power, published"]]
     for seed, (errors, size) in enumerate(product(("gaussian", "skewed"), (5, 10, 30))):
         null = partial(
-            make_curves, group_sizes=(size,) * 3, noise=errors, n_points=N_POINTS
+            make_curves,
+            group_sizes=(size,) * 3,
+            noise=errors,
+            n_points=N_POINTS,
+            effect=5.0,
         )
+        sizes = rates(tests, null, N_RUNS, seed)
+        powers = rates(powered, partial(null, scale=(1, 1, 2)), 500, seed)
         rows.append(
-            [f"{errors}, 3 × {size}", *map(percent, rates(tests, null, N_RUNS, seed))]
+            [
+                f"{errors}, 3 × {size}",
+                *(percent(rate, "default" in name) for name, rate in sizes.items()),
+                *(f"{100 * rate:.0f}" for rate in powers),
+            ]
         )
-    return [table(rows, "Tests of equal spread: true nulls rejected, in %")]
+    return [table(rows, "Tests of equal spread: nulls rejected, in %")]

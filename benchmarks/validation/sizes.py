@@ -141,8 +141,8 @@ class Locates(BaseEstimator):
 
     def fit(self, X, y, **design):
         test = clone(self.test).fit(X, y, **design)
-        place = test.envelope_.grid / (N_POINTS - 1)
-        found = test.envelope_.outside[:, (place > 0.3) & (place < 0.7)].any()
+        place = test.curve_envelope_.grid / (N_POINTS - 1)
+        found = test.curve_envelope_.outside[:, (place > 0.3) & (place < 0.7)].any()
         self.pvalue_ = test.pvalue_ if found else 1.0
         return self
 
@@ -169,8 +169,6 @@ def power_table(rates):
             for name, rate in rates(tests, case, N_POWER_RUNS, seed).items():
                 rows.setdefault(name, [name]).append(f"{100 * rate:.0f}")
         located = {name: Locates(test) for name, test in tests.items()}
-        if located.pop("GridSearchTest", None):  # its envelope is over coefficients
-            rows["GridSearchTest"].append("–")
         for name, rate in rates(
             located, partial(generator, effect=3.0), 200, 9
         ).items():

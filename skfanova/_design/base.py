@@ -29,6 +29,10 @@ class Design(ABC):
     ) -> Marginals:
         """Describe the means that are estimated, or whose differences are."""
 
+    def shuffled_groups(self) -> Groups | None:
+        """Return the groups of units that a permutation mixes, if it mixes any."""
+        return None
+
     def doubts(self) -> list[str]:
         """Say what in the labels may be a slip, though the test can be run."""
         return []

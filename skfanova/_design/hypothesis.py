@@ -97,6 +97,12 @@ class Hypothesis:
         groups = self.variance_groups
         return [slice(None)] if groups is None else [*groups.members]
 
+    @property
+    def partial(self) -> bool:
+        """Whether sign flips resample a family whose members weigh different units."""
+        flips = self.exchange == "signs" or self.variance_groups is not None
+        return flips and bool((self.contrasts != self.contrasts[0]).any())
+
     @cached_property
     def dfs(self) -> Array:
         """The residual degrees of freedom of each variance group."""

@@ -32,23 +32,27 @@ class OneWay(Design):
 
     def hypothesis(self, sample: Sample, equal_var: bool = True) -> Hypothesis:
         scaled = replace(sample.scaled, values=sample.scaled.values[:, None])
-        model = Model.of_groups(self.groups)
-        variances = self._variance_groups(equal_var)
+        model = Model.of_groups(sample.groups)
+        variances = _variance_groups(sample.groups, equal_var)
         return Hypothesis(sample, scaled, model, model.of_means, variances)
 
     def marginals(
         self, sample: Sample, equal_var: bool, factor: Any, by: Any, differences: bool
     ) -> Marginals:
-        groups = only_factor(self.groups, factor, by)
+        groups = only_factor(sample.groups, factor, by)
         means = {"": Means(np.ones((len(groups), 1)), np.eye(len(groups)))}
-        model, variances = Model.of_groups(groups), self._variance_groups(equal_var)
+        model, variances = Model.of_groups(groups), _variance_groups(groups, equal_var)
         return Marginals(sample, sample.scaled, model, variances, groups, means, False)
+
+    def shuffled_groups(self) -> Groups | None:
+        return self.groups if self.derive is None else None
 
     def doubts(self) -> list[str]:
         return doubts_about(self.groups, "y", "curve", f"use {AS_COVARIATE}")
 
-    def _variance_groups(self, equal_var: bool) -> Groups | None:
-        if equal_var:
-            return None
-        self.groups.require_size(2, "equal_var=False")
-        return self.groups
+
+def _variance_groups(groups: Groups, equal_var: bool) -> Groups | None:
+    if equal_var:
+        return None
+    groups.require_size(2, "equal_var=False")
+    return groups

@@ -3,11 +3,14 @@
 The equations are those of Mrkvička et al. (2020).
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import convolve1d
 
+from .._input.groups import Groups
+from .._input.params import child_generator
 from .._input.sample import Sample, group_residuals
 from .._input.typing import Array
 from .hypothesis import Hypothesis
@@ -35,6 +38,36 @@ def lagged_products(sample: Sample, lag: int) -> Sample:
     # Points on either side of a hole are not a lag apart. A constant is left out.
     stretch = np.append(0, (~sample.grid.joined).cumsum())
     return _derived(sample, products * (stretch[:-lag] == stretch[lag:]))
+
+
+def in_blocks(derive: Callable[[Sample], Sample], seed: int, sample: Sample) -> Sample:
+    """Derive one curve from each of some random blocks of a group's curves.
+
+    Residuals from a group's mean depend on each other, so they cannot be permuted.
+    Blocks of one size, each about its own mean, can be, whatever the means (Box 1953).
+    """
+    groups = sample.groups
+    groups.require_size(4, "a comparison of spread with method='auto'")
+    size = block_size(groups.sizes)
+    order = child_generator(seed, 2).permutation(len(groups.codes))
+    own = (order[groups.codes[order] == code] for code in groups.appearance)
+    rows = np.concatenate([one[: len(one) // size * size] for one in own])
+    numbers = np.arange(len(rows) // size)
+    blocks = Groups(numbers, numbers.repeat(size), np.full(len(numbers), size))
+    derived = derive(replace(sample, curves=sample.curves[rows], groups=blocks))
+    curves = derived.curves.reshape(-1, size, *derived.curves.shape[1:]).mean(axis=1)
+    return replace(derived, curves=curves, groups=groups.take(rows[::size]))
+
+
+def block_size(group_sizes: Array) -> int:
+    """Larger blocks lose fewer degrees of freedom, but leave fewer to permute."""
+    best, most = 2, 0
+    for size in range(2, 7):
+        blocks = group_sizes // size
+        enough = blocks.min() >= 2 and blocks.sum() >= max(16, 6 * len(blocks))
+        if enough and (df := blocks.sum() * (size - 1)) > most:
+            best, most = size, df
+    return best
 
 
 def equalized(hypothesis: Hypothesis, window: int) -> Hypothesis:
@@ -65,7 +98,6 @@ def equalized(hypothesis: Hypothesis, window: int) -> Hypothesis:
 
 
 def _residuals(sample: Sample) -> Array:
-    sample.groups.require_size(3, "a comparison of variances")
     _, residuals = group_residuals(sample.columns, sample.groups)
     return residuals.reshape(sample.curves.shape)
 

@@ -54,6 +54,12 @@ class Strata:
     def n_cells(self) -> int:
         return math.prod(len(factor) for factor in self.within.values())
 
+    @property
+    def cells(self) -> Groups:
+        """The cell of each subject, by the factors between subjects."""
+        factors = [v for v in self.between.values() if isinstance(v, Groups)]
+        return cell_groups(factors, self.n_subjects)
+
     def row_groups(self) -> Groups:
         """Return the cell of each curve, for one subject's cells after another's."""
         n_rows = self.n_subjects * self.n_cells
@@ -74,9 +80,13 @@ class Strata:
         return tuple(name for name in self.between if name in term), inside
 
     def parts(self, stratum: Term = ()) -> list[Term]:
-        """Return the between-subject parts of a stratum's model, intercept first."""
+        """Return the between-subject parts of a stratum's model, intercept first.
+
+        A stratum that compares subjects is adjusted for all else that tells them apart.
+        """
         found = [b for b, w in map(self.split, self.terms) if w == stratum and b]
-        return [(), *found]
+        others = self.parts()[1:] if stratum and found else []
+        return [(), *found, *(part for part in others if part not in found)]
 
     def columns(self, part: Term) -> Array:
         """Return a part's columns: sum-to-zero codes and centred covariates."""
@@ -103,8 +113,7 @@ class Strata:
 
     def variance_groups(self, model: Model) -> Groups:
         """Return the cells between subjects, if each one's variance can be found."""
-        factors = [v for v in self.between.values() if isinstance(v, Groups)]
-        cells = cell_groups(factors, self.n_subjects)
+        cells = self.cells
         cells.require_size(2, "equal_var=False")
         dfs = np.bincount(cells.codes, 1 - model.leverage)
         if dfs.min() < 0.5:

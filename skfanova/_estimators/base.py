@@ -29,12 +29,11 @@ from .._input.params import (
 )
 from .._input.sample import Sample
 from .._input.typing import Seed
-from .._resampling.laws import ClosedForm
-from .._resampling.pvalues import warn_if_unattainable
 from .._resampling.runner import Plan
 from .._results.envelope import Envelope
 from .._results.summary import Summary
 from .._statistics.skewness import warn_if_skewed
+from .assumptions import warn_if_unequal
 from .hooks import with_hooks
 from .parameters import spell_out
 from .plots import plot_result
@@ -140,10 +139,10 @@ class BaseTest(BaseEstimator):
     def envelope_(self) -> Envelope:
         """The simultaneous band that shows where the groups differ.
 
-        For envelope and maximum tests it is the test itself. For the others it is a
-        second test, computed on first use: its ``pvalue`` asks whether the groups
-        differ markedly at some point, and ``pvalue_`` whether they differ over the
-        domain as a whole. The two can disagree.
+        For envelope and maximum tests it is the test itself. For the others it is the
+        maximum band, a second test, computed on first use: its ``pvalue`` asks whether
+        the groups differ markedly at some point, and ``pvalue_`` whether they differ
+        over the domain as a whole. The two can disagree.
         """
         return self._fitted().located.envelope
 
@@ -208,9 +207,8 @@ class BaseTest(BaseEstimator):
             result = self._run(X, self._labels(y, groups), subjects, self._draw_seed())
         for doubt in result.problem.design.doubts():
             warn(doubt)
-        calibration = result.outcome.calibration
-        if not isinstance(calibration, ClosedForm):
-            warn_if_unattainable(calibration.smallest_pvalue, self.alpha)
+        result.warn()
+        any(map(warn_if_unequal, result.problems))  # once is enough
         return self
 
     def _score(self, X: Any, y: Any, groups: Any, subjects: Any = None) -> float:
@@ -256,7 +254,8 @@ class BaseTest(BaseEstimator):
         count, resolution = int(self.n_resamples), sample.resolution
         plan = Plan(count, seed, resolution, self.n_jobs, self.verbose)
         problem = Problem(sample, design, method, self._equal_var, self.alpha, plan)
-        return self._test(replace(problem, source=curves.source, notes=curves.notes))
+        problem = replace(problem, source=curves.source, notes=curves.notes)
+        return self._test(replace(problem, studentized=self._studentized))
 
     def _fitted(self) -> Result:
         check_is_fitted(self)

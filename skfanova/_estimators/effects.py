@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from .._inference.bands import confidence_band, maximum_envelope
+from .._inference.bands import confidence_band, maximum_envelope, unmasked_maximum
 from .._inference.reductions import maximum
 from .._input.limits import explaining_memory
 from .._input.messages import warn
@@ -12,7 +12,9 @@ from .._resampling.pvalues import warn_if_unattainable
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope
 from .._statistics.effect_size import domain_mean
-from .._statistics.f import estimates_field, f_field
+from .._statistics.estimates import BootstrapT, estimates_field
+from .._statistics.f import f_field
+from .._statistics.skewness import needs_skewed_band
 from .base import BaseTest
 from .result import auto_method
 
@@ -49,7 +51,8 @@ class EffectsTest(BaseTest):
         The largest absolute t over all comparisons and points is resampled, with the
         test's own seed, ``n_resamples``, ``alpha`` and ``equal_var``. Conditions within
         subjects are compared by paired t, swapping the two within subjects. The error
-        rate also holds for the equal pairs when other pairs differ.
+        rate also holds for the equal pairs when other pairs differ, and a large
+        difference does not hide a smaller one.
 
         Parameters
         ----------
@@ -71,8 +74,18 @@ class EffectsTest(BaseTest):
         problem = self._fitted().problem
         sample, equal_var = problem.sample, problem.equal_var
         marginals = problem.design.marginals(sample, equal_var, factor, by, True)
-        t = f_field(marginals.differences(control), auto_method(equal_var))
-        envelope, ranking = maximum_envelope(t, maximum(t, problem.plan), problem.alpha)
+        family, plan, alpha = (
+            marginals.differences(control),
+            problem.plan,
+            problem.alpha,
+        )
+        t = f_field(family, auto_method(equal_var))
+        if family.partial:
+            free = estimates_field(family, shuffled=False)
+            maxima = unmasked_maximum(t, free, plan, alpha)
+        else:
+            maxima = maximum(t, plan)
+        envelope, ranking, _ = maximum_envelope(t, maxima, alpha)
         warn_if_unattainable(ranking.smallest_pvalue, problem.alpha)
         return envelope
 
@@ -90,7 +103,8 @@ class EffectsTest(BaseTest):
         The band is the estimate ± a multiple of its standard error. The multiple is
         the ``1 - alpha`` quantile of the largest absolute t over all curves and points,
         among resamples that flip the signs of whole residual curves and, with
-        ``equal_var``, also shuffle them. Marginal means at the levels of a factor
+        ``equal_var``, also shuffle them. If the curves are skewed, each side is widened
+        to that of the bootstrap t. Marginal means at the levels of a factor
         within subjects come from the between-subject model, fitted at each level.
 
         Parameters
@@ -124,7 +138,6 @@ class EffectsTest(BaseTest):
                 "With equal_var=False and a group of five curves or fewer, the band "
                 "covers somewhat less often than its level says."
             )
+        skewed = BootstrapT(family) if needs_skewed_band(family) else None
         t, offset = estimates_field(family), 0.0 if pairs else family.scaled.mean
-        return confidence_band(
-            t, maximum(t, problem.plan), problem.alpha, of[:-1], offset
-        )
+        return confidence_band(t, skewed, problem.plan, problem.alpha, of[:-1], offset)

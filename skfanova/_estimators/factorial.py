@@ -32,6 +32,14 @@ class FactorialResult(Result):
     rows: Sequence[dict[str, Any]] = ()
     terms: Sequence[Result] = ()
 
+    @property
+    def problems(self) -> list[Problem]:
+        return [one.problem for one in self.terms]
+
+    def warn(self, subject: str = "the test") -> None:
+        for row, one in zip(self.rows, self.terms, strict=True):
+            one.warn(f"{subject} of {row['term']!r}")
+
     @lazy
     def envelopes(self) -> dict[str, Envelope]:
         results = (self if one.outcome is self.outcome else one for one in self.terms)
@@ -52,6 +60,7 @@ class FactorialTest(EffectsTest):
     trials in one cell are averaged, and each term is tested in its own error stratum.
     Terms with a between-subject part permute whole subjects' residuals (Freedman and
     Lane); the others flip their signs, and so do not assume sphericity.
+    Interactions with a repeated measure are adjusted for all between-subject terms.
 
     Parameters
     ----------

@@ -152,4 +152,6 @@ def _t_squares(problem: Problem, rescale: bool = False) -> Field:
     hypothesis = problem.hypothesis()
     if rescale:
         hypothesis = equalized(hypothesis, window=1)
-    return groups.group_field(hypothesis, problem.method, groups.WELCH_T_SQUARES)
+    field = groups.group_field(hypothesis, problem.method, groups.WELCH_T_SQUARES)
+    field.central = problem.sample.groups.n_pairs
+    return field

@@ -1,18 +1,24 @@
 """The graphical functional ANOVA."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Unpack
 
-from .._design.base import Design
 from .._design.oneway import OneWay
-from .._design.spread import absolute_residuals, equalized, lagged_products
+from .._design.spread import (
+    absolute_residuals,
+    block_size,
+    equalized,
+    in_blocks,
+    lagged_products,
+)
 from .._inference.bands import rank_envelope
 from .._inference.envelopes.columns import check_envelope_size
 from .._inference.envelopes.orderings import ORDERINGS, CurveRanking
 from .._input.messages import warn
 from .._input.params import check_integer
+from .._input.sample import Sample
 from .._statistics import groups
 from .._statistics.exchanges import OF_UNITS
 from .._statistics.field import Field
@@ -28,12 +34,16 @@ _COMPARED = {
 
 
 class GlobalEnvelopeTest(EffectsTest):
-    """Test which groups differ, and where, by a global rank envelope.
+    """Test whether groups differ, and show where, by a global rank envelope.
 
     The test vector is ranked among its resamples at every point. The band encloses
     all but the ``alpha`` most extreme resamples, so the data leave it, somewhere, just
     when the test rejects. Curves may have channels; each then gets its own panels,
     under the one error rate.
+
+    Regions need more resamples than the p-value does, and ``fit`` warns if there are
+    too few. To learn which groups differ use ``posthoc()``: in the envelope of pairs,
+    one group that lies far off can mask a difference between two others.
 
     ``statistic_`` is the observed vector's most extreme pointwise rank (with the last
     two orderings, its area or continuous measure), so *small* values are extreme.
@@ -52,8 +62,9 @@ class GlobalEnvelopeTest(EffectsTest):
         What should be equal. Variances are compared through absolute residuals, as in
         Levene's test, and covariances through products of residuals ``lag`` apart.
         The plots, effect size and post-hoc tests then describe those derived curves.
-        These two published tests are liberal for small groups and for skewed curves,
-        and warn.
+        With ``method="auto"`` they come from small random blocks of each group's
+        curves, which makes the test exact. ``method="permutation"`` is the published
+        test, which is liberal for small groups and for skewed curves, and warns.
     lag : int, default=1
         The distance, in points, for ``compare="covariance"``.
     equal_var : bool, default=True
@@ -144,27 +155,38 @@ class GlobalEnvelopeTest(EffectsTest):
     def _studentized(self) -> bool:
         return self.compare == "mean"
 
-    def _read_design(
-        self, y: Any, subjects: Any, X: Any, shape: tuple[int, ...]
-    ) -> Design:
-        design = super()._read_design(y, subjects, X, shape)
-        assert isinstance(design, OneWay)
+    def _of_spread(self, problem: Problem) -> Problem:
+        """Put curves that measure the spread in place of the data."""
+        derive: Callable[[Sample], Sample] = absolute_residuals
         if self.compare == "covariance":
-            return replace(design, derive=partial(lagged_products, lag=self.lag))
-        return (
-            design
-            if self.compare == "mean"
-            else replace(design, derive=absolute_residuals)
+            derive = partial(lagged_products, lag=self.lag)
+        if self.method == "auto":
+            derive = partial(in_blocks, derive, problem.plan.seed)
+        else:
+            problem.sample.groups.require_size(3, "a comparison of variances")
+            warn(
+                f"With method={self.method!r}, compare={self.compare!r} is the "
+                "published test, which is liberal for small groups, and very liberal "
+                "for skewed curves of any number. Use method='auto'."
+            )
+        sample, design = (
+            derive(problem.sample),
+            OneWay(problem.sample.groups, False, derive),
         )
+        plan = replace(problem.plan, resolution=sample.resolution)
+        return replace(problem, sample=sample, design=design, plan=plan)
 
     def _test(self, problem: Problem) -> Result:
+        sizes, settings = problem.sample.groups.sizes, []
         if self.compare != "mean":
-            warn(
-                f"compare={self.compare!r} resamples residuals from estimated means, "
-                "which is liberal for small groups, and very liberal for skewed curves "
-                "of any number. Treat it as a diagnostic; see the manual's validation "
-                "page."
-            )
+            problem = self._of_spread(problem)
+            if self.method == "auto":
+                blocks = (
+                    f"the curves above are blocks of {block_size(sizes)} of the "
+                    f"{sizes.sum()} given; the seed draws them, so the p-value "
+                    "depends on it"
+                )
+                settings.append(("blocks", blocks))
         window = self.variance_window if self._rescales else None
         vector = partial(_vector, self.test_vector, _COMPARED[self.compare], window)
         field = vector(problem)
@@ -176,8 +198,11 @@ class GlobalEnvelopeTest(EffectsTest):
             outcome,
             vector,
             self.ordering,
-            attributes={"pvalue_interval_": outcome.calibration.interval},
-            settings=[("test vector", described)],
+            attributes={
+                "pvalue_interval_": outcome.calibration.interval,
+                "group_sizes_": sizes.copy(),
+            },
+            settings=[*settings, ("test vector", described)],
         )
 
 

@@ -10,6 +10,7 @@ from .._input.sample import Sample
 from .._preprocessing.components import check_components
 from .._statistics.field import Field
 from .._statistics.fragments import Fragments
+from .._statistics.skewness import warn_if_skewed
 from .base import BaseTest
 from .parameters import Shared
 from .result import Problem, Result
@@ -107,6 +108,9 @@ class PartiallyObservedTest(BaseTest):
 
 def _squares(problem: Problem) -> Field:
     permuted = problem.method == "permutation"
+    if not problem.equal_var:
+        consequence = "the envelope then marks false regions. Transform the curves."
+        warn_if_skewed(problem.sample, consequence)
     return Fragments(
         problem.hypothesis(), problem.method if permuted else "wild_bootstrap"
     )

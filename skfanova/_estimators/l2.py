@@ -15,7 +15,7 @@ from .._statistics.field import Field
 from .._statistics.squares import IntegratedSquares, pair_contrasts
 from .effects import EffectsTest
 from .parameters import Shared
-from .result import Problem, Result
+from .result import Problem, Result, companion_f
 
 _CLOSED_FORMS = ("naive", "bias_reduced")
 
@@ -180,11 +180,12 @@ def _by_squares(problem: Problem, pairs: bool) -> Result:
 
 
 def _pointwise_squares(contrasts: Array | None, problem: Problem) -> Field:
-    problem = problem.by_resampling()
     # In a bootstrap only a studentised curve holds its level.
-    if not problem.equal_var or problem.method != "permutation":
-        return problem.f()
+    if not problem.equal_var or problem.by_resampling().method != "permutation":
+        return companion_f(problem)
     hypothesis = problem.hypothesis()
     contrasts = hypothesis.contrasts if contrasts is None else contrasts
     formula = groups.squared_contrasts(contrasts)
-    return groups.group_field(hypothesis, "permutation", formula)
+    field = groups.group_field(hypothesis, "permutation", formula)
+    field.central = float((contrasts**2 / problem.sample.groups.sizes).sum())
+    return field

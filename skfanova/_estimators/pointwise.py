@@ -20,8 +20,7 @@ class PointwiseTest(EffectsTest):
 
     ``pvalue_`` is the smallest adjusted p-value. ``plot()`` draws the raw and adjusted
     p-values with the significant intervals. With ``"westfall_young"``, ``envelope_`` is
-    the first step of the test itself; otherwise it is the separate global envelope of
-    F.
+    the first step of the test itself; otherwise it is the separate maximum band of F.
 
     Parameters
     ----------

@@ -9,6 +9,7 @@ import numpy as np
 from .._inference.projections import Projections
 from .._input.limits import check_memory
 from .._input.params import check_integer
+from .._input.sample import Sample
 from .._input.typing import Array
 from .._resampling import laws
 from .._statistics import manova
@@ -41,7 +42,8 @@ class RandomProjectionTest(EffectsTest):
     {projections}
     test : {"anova", "welch", "ats", "wtps"}, default="anova"
         The test of each projection: the F-test, Welch's, the ANOVA-type statistic, or
-        the Wald-type statistic by permutation.
+        the Wald-type statistic by permutation. The last three allow unequal spread, and
+        so then do ``envelope_``, ``posthoc()`` and the confidence bands.
     method : {"auto", "permutation", "fdr"}, default="auto"
         ``"fdr"`` takes the statistic as the p-value (published as TRP and RPM).
         ``"auto"`` calibrates it by permutations that all projections share, which is
@@ -68,6 +70,7 @@ class RandomProjectionTest(EffectsTest):
     _title = "Random projection test"
     _methods, _plots = _METHODS, _PLOTS
     _options: ClassVar = {"test": ("anova", *OF_GROUPS)}
+    _studentized = False
 
     def __init__(
         self,
@@ -84,12 +87,13 @@ class RandomProjectionTest(EffectsTest):
 
     @property
     def _equal_var(self) -> bool:
-        """False for the closed forms that do without it, so that the envelope does."""
-        return not (self.method == "fdr" and self.test in ("welch", "ats"))
+        """False for the tests that do without it, so that the envelope does."""
+        return self.test == "anova"
+
+    def _auto_method(self, sample: Sample) -> str:
+        return "permutation"
 
     def _test(self, problem: Problem) -> Result:
-        if self.test != "anova":
-            problem.sample.groups.require_size(2, f"test={self.test!r}")
         inner = partial(_single, self.test)
         return _result(problem, self.n_projections, self.projection, inner)
 

@@ -41,6 +41,10 @@ def summarize(result: Result, title: str, effect_size: bool) -> Summary:
         note = "a separate test, of a marked difference at some point"
         note += " of the curves" * (curves is not None)
         rows.append(("envelope p-value", f"{lead.envelope.pvalue:.4g} ({note})"))
+    if lead.doubt is not None:
+        rows.append(("caution", lead.doubt))
+    if lead.envelope.quantity.startswith("difference in") and len(sample.groups) > 2:
+        rows.append(("which groups", "see posthoc(); here one pair can mask another"))
     if effect_size:
         sizes = (
             _effect_size(one, curves is not None) for one in (curves, result) if one

@@ -12,7 +12,7 @@ import numpy as np
 from .._design.base import Design
 from .._design.hypothesis import Hypothesis
 from .._design.oneway import OneWay
-from .._inference.bands import maximum_envelope, rank_envelope
+from .._inference.bands import maximum_envelope, rank_envelope, warn_of_regions
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
 from .._inference.reductions import maximum
@@ -20,12 +20,14 @@ from .._input.limits import explaining_memory
 from .._input.sample import Curves, Sample
 from .._input.typing import Array
 from .._resampling.laws import ClosedForm
+from .._resampling.pvalues import warn_if_unattainable
 from .._resampling.runner import Plan
 from .._results.summary import Row, Table
 from .._statistics.effect_size import omega_squared
 from .._statistics.exchanges import OF_CELLS, OF_UNITS
 from .._statistics.f import f_field
 from .._statistics.field import Field
+from .._statistics.moderated import moderated_field
 
 Value = TypeVar("Value")
 
@@ -44,7 +46,8 @@ def lazy(compute: Callable[[Any], Value]) -> "cached_property[Value]":
 class Problem:
     """Curves and their design, with the parameters that all tests have.
 
-    ``source`` and ``notes`` come from earlier steps, as in ``Curves``.
+    ``source`` and ``notes`` come from earlier steps, as in ``Curves``. A test is
+    ``studentized`` if without ``equal_var`` it divides by pointwise variances.
     """
 
     sample: Sample
@@ -55,6 +58,7 @@ class Problem:
     plan: Plan
     source: Curves | None = None
     notes: Sequence[Row] = ()
+    studentized: bool = True
 
     def hypothesis(self, features: Sample | None = None) -> Hypothesis:
         """Return the hypothesis on the curves, or on features of them."""
@@ -85,6 +89,15 @@ def auto_method(equal_var: bool) -> str:
 
 
 def companion_f(problem: Problem) -> Field:
+    """Return the F that locates under the assumptions of the test.
+
+    A test that allows unequal spread without pointwise variances also bears skewed
+    curves, which Welch's F does not.
+    """
+    if not (problem.equal_var or problem.studentized):
+        hypothesis = problem.hypothesis()
+        if len(hypothesis.members) > 1:
+            return moderated_field(hypothesis)
     return problem.by_resampling().f()
 
 
@@ -95,7 +108,7 @@ class Result:
     Attributes
     ----------
     pointwise, ordering
-        What makes the field of the envelope, and how its resamples are ordered.
+        What makes the field of the envelope, and how a rank envelope orders it.
     attributes
         Those that the test publishes beside the common ones.
     settings, findings, tables
@@ -119,14 +132,27 @@ class Result:
 
     @lazy
     def located(self) -> Located:
-        return self.outcome.located or self.locate(self.problem.alpha)
+        if self.outcome.located is not None:
+            return self.outcome.located
+        located = self.locate(self.problem.alpha)
+        warn_of_regions(located)
+        return located
 
     def locate(self, alpha: float) -> Located:
-        """Compute the envelope at any level."""
-        field, outcome = self.pointwise(self.problem), self.outcome
-        if outcome.maxima:
-            return maximum_envelope(field, outcome, alpha)
-        located = rank_envelope(field, self.problem.plan, alpha, self.ordering).located
+        """Compute the envelope at any level.
+
+        Unless the test is a rank envelope it is the maximum band, whose regions stay
+        valid beside real differences.
+        """
+        field, outcome, plan = (
+            self.pointwise(self.problem),
+            self.outcome,
+            self.problem.plan,
+        )
+        if outcome.located is None:
+            maxima = outcome if outcome.maxima else maximum(field, plan)
+            return maximum_envelope(field, maxima, alpha)
+        located = rank_envelope(field, plan, alpha, self.ordering).located
         assert located is not None
         return located
 
@@ -141,7 +167,20 @@ class Result:
             outcome = maximum(field, plan)
         else:
             outcome = rank_envelope(field, plan, problem.alpha, self.ordering)
+            warn_of_regions(outcome.located)
         return Result(problem, outcome, self.pointwise, self.ordering)
+
+    @property
+    def problems(self) -> list[Problem]:
+        """All that was tested."""
+        return [self.problem]
+
+    def warn(self, subject: str = "the test") -> None:
+        """Warn if the p-value cannot reach alpha, or the regions cannot be trusted."""
+        calibration, alpha = self.outcome.calibration, self.problem.alpha
+        if not isinstance(calibration, ClosedForm):
+            warn_if_unattainable(calibration.smallest_pvalue, alpha, subject=subject)
+        warn_of_regions(self.outcome.located)
 
     @lazy
     def omega_squared(self) -> Array:

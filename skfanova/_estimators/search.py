@@ -24,7 +24,7 @@ from .base import BaseTest, fit_subjects, score_subjects
 from .candidates import Candidates, prepare
 from .hooks import routes_subjects
 from .pipelines import earlier_steps, final_step
-from .result import Result, lazy
+from .result import Problem, Result, lazy
 
 _MOST_ROWS = 30
 
@@ -43,6 +43,10 @@ class SearchResult(Result):
         if curves is None:
             return None
         return replace(self, problem=curves.problem, winner=curves, on_curves=True)
+
+    @property
+    def problems(self) -> list[Problem]:
+        return self.winner.problems
 
     def locate(self, alpha: float) -> Located:
         """Widen the winner's envelope, so that it too allows for the search."""
@@ -63,12 +67,12 @@ class SearchResult(Result):
             ranking = _min_p(smallest, self.winner)
         # The largest level of one candidate that is still significant for the search.
         level = smallest[ranking.levels <= alpha].max(initial=0.0)
-        envelope = self.winner.locate(float(level)).envelope
+        envelope, _, doubt = self.winner.locate(float(level))
         adjusted = ranking.pvalues(-envelope.panel_pvalues)
         envelope = replace(
             envelope, alpha=alpha, pvalue=float(adjusted.min()), panel_pvalues=adjusted
         )
-        return Located(envelope, ranking)
+        return Located(envelope, ranking, doubt)
 
     @property
     def own_rank(self) -> float:

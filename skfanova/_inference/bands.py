@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._input.messages import InferenceWarning, warn
 from .._input.typing import Array
 from .._resampling.pvalues import NullRanking
 from .._resampling.runner import Plan
@@ -12,7 +13,9 @@ from .._results.confidence import ConfidenceBand
 from .._statistics.field import Field
 from .envelopes.columns import ResampledColumns
 from .envelopes.orderings import CurveRanking, rank_band
+from .envelopes.trust import doubt_about_ranks
 from .outcome import Located, Outcome
+from .reductions import maximum
 
 
 def maximum_envelope(field: Field, maxima: Outcome, alpha: float) -> Located:
@@ -34,15 +37,37 @@ def maximum_envelope(field: Field, maxima: Outcome, alpha: float) -> Located:
     return Located(field.layout.envelope(band), ranking)
 
 
+def unmasked_maximum(field: Field, free: Field, plan: Plan, alpha: float) -> Outcome:
+    """Test by the maximum, with resamples ``free`` of effects if those would mask.
+
+    The field's own resamples hold the level best, but a large difference in a few units
+    survives their sign flips, and raises the critical value for all.
+    """
+    own, other = maximum(field, plan), maximum(free, plan)
+    critical, clean = (_critical(outcome, alpha) for outcome in (own, other))
+    return other if own.statistic > 1.25 * clean and critical > 1.05 * clean else own
+
+
 def confidence_band(
-    field: Field, maxima: Outcome, alpha: float, quantity: str, offset: Array | float
+    field: Field,
+    skewed: Field | None,
+    plan: Plan,
+    alpha: float,
+    quantity: str,
+    offset: Array | float,
 ) -> ConfidenceBand:
-    """Return the estimates behind a field of t, ± its critical value."""
-    assert isinstance(maxima.calibration, NullRanking)
-    margin = maxima.calibration.critical_value(alpha)
+    """Return the estimates behind a field of t, ± its critical value.
+
+    Each side is widened to what the tails of a ``skewed`` field ask for.
+    """
+    below = above = _critical(maximum(field, plan), alpha)
+    if skewed is not None:
+        tails = plan.resampler(skewed.scheme).collect(skewed.extremes, skewed.width)
+        high, low = (NullRanking(0.0, t).critical_value(alpha / 2) for t in tails)
+        below, above = max(below, high), max(above, low)
     layout = replace(field.layout, offset=offset)
     estimate, lower, upper = (
-        layout.restore(field.observed + step) for step in (0, -margin, margin)
+        layout.restore(field.observed + step) for step in (0, -below, above)
     )
     grid, labels, level = layout.grid, layout.labels, 1 - alpha
     return ConfidenceBand(
@@ -60,5 +85,16 @@ def rank_envelope(
     band = rank_band(source, field.observed, ordering, alternative, alpha)
     ranking = band.ranking
     assert isinstance(ranking, CurveRanking)
-    located = Located(field.layout.envelope(band), ranking)
+    doubt = doubt_about_ranks(band, field.signed, field.scheme)
+    located = Located(field.layout.envelope(band), ranking, doubt)
     return Outcome(ranking.measure[0], ranking, resampler, ranking.measure[1:], located)
+
+
+def warn_of_regions(located: Located | None) -> None:
+    if located is not None and located.doubt is not None:
+        warn(located.doubt, InferenceWarning)
+
+
+def _critical(maxima: Outcome, alpha: float) -> float:
+    assert isinstance(maxima.calibration, NullRanking)
+    return maxima.calibration.critical_value(alpha)

@@ -12,10 +12,14 @@ from .._results.envelope import Envelope
 
 
 class Located(NamedTuple):
-    """An envelope, with the order of the resamples that it rests on."""
+    """An envelope, with the order of the resamples that it rests on.
+
+    ``doubt`` says why its regions cannot be trusted, if they cannot.
+    """
 
     envelope: Envelope
     ranking: Ranking
+    doubt: str | None = None
 
 
 class Outcome(NamedTuple):

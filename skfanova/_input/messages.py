@@ -12,6 +12,10 @@ import numpy as np
 _LIBRARIES = ("skfanova", "sklearn", "joblib")
 
 
+class InferenceWarning(UserWarning):
+    """A doubt about one sample's regions or spread, which a simulation leaves out."""
+
+
 def quote(value: Any) -> str:
     """Show a label or a column name as the user would type it."""
     if isinstance(value, np.datetime64 | np.timedelta64):
@@ -26,14 +30,14 @@ def listing(values: Iterable[Any], most: int = 8) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Issue a ``UserWarning`` that points at the user's own line."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame = frame.f_back
         level += 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def called_from(package: str) -> bool:

@@ -165,10 +165,11 @@ def warn_if_unattainable(
     smallest: float,
     alpha: float,
     remedy: str = "It needs more curves, or a larger n_resamples.",
+    subject: str = "the test",
 ) -> None:
     """Warn when no outcome of the test could be significant."""
     if smallest > alpha:
         warn(
-            f"The smallest attainable p-value is {smallest:.3g}, so the test cannot "
+            f"The smallest attainable p-value is {smallest:.3g}, so {subject} cannot "
             f"reject at alpha={alpha:g}. {remedy}"
         )

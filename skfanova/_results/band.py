@@ -16,6 +16,8 @@ class Band:
     """An envelope over the varying columns; curves are (n_panels, n_varying).
 
     ``point_pvalues`` are adjusted, and the smallest in a panel is the panel's.
+    ``exposed`` is the share of resamples that form or leave the edge of a hull, at
+    points where the data are inside it.
     """
 
     observed: Array
@@ -26,6 +28,7 @@ class Band:
     point_pvalues: Array
     alpha: float
     ranking: Ranking
+    exposed: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -12,14 +12,12 @@ from .algebra import FLOOR, cholesky, combine, safe_ratio, solve_lower, sum_of_s
 from .exchanges import (
     Exchange,
     InPlace,
-    SignedPermutation,
-    SignFlip,
     directions_of,
     exchange_of,
 )
 from .field import Field, layout_of
 from .groups import POOLED_F, WELCH_F, GroupField
-from .residuals import Fit, observed_fit, own_residuals
+from .residuals import Fit, observed_fit
 
 _WELCH_JAMES = "Welch and James's F"
 
@@ -36,13 +34,6 @@ def f_field(hypothesis: Hypothesis, method: str) -> Field:
     ):
         return GroupField(hypothesis, exchange, POOLED_F if pooled else WELCH_F)
     return (PooledF if pooled else WelchJamesF)(hypothesis, exchange)
-
-
-def estimates_field(family: Hypothesis) -> Field:
-    """Return a family's t, resampled about the estimates and not about zero."""
-    if family.variance_groups is None:
-        return ContrastT(family, SignedPermutation(family))
-    return ContrastT(family, SignFlip(family, own_residuals(family, inflated=True)))
 
 
 def observed_squares(hypothesis: Hypothesis) -> tuple[Array, Array]:
@@ -139,12 +130,17 @@ class Refitted(Field):
         self.depth = self.squares[:, :, 0].size * self.basis.shape[1]
         self.width = self.basis.size + self.depth
 
-    def prepare(self, draws: Array) -> Array:
+    def prepare(self, draws: Array) -> Any:
         return self.exchange.weights(self.basis.T, draws)
 
-    def refit(self, weights: Array, points: Index) -> Fit:
+    def sums(self, weights: Any, points: Index) -> tuple[list[Array], Array]:
+        """Return each variance group's part of the coefficients, and its squares."""
         rows = self.exchange.rows[:, :, points]
         parts = [combine(weights[:, :, own], rows[own]) for own in self.members]
+        return parts, self.squares[:, :, points]
+
+    def refit(self, prepared: Any, points: Index) -> Fit:
+        parts, squares = self.sums(prepared, points)
         if len(parts) == 1:
             coefficients = parts[0]
             explained = np.einsum("m...,m...->...", coefficients, coefficients)[None]
@@ -155,7 +151,7 @@ class Refitted(Field):
             explained = np.array(
                 [(a * (2 * part - np.tensordot(g, a, 1))).sum(0) for part, g in pairs]
             )
-        variances = self.squares[:, :, points] - explained
+        variances = squares - explained
         variances /= self.dfs[:, None, None, None]
         return Fit(coefficients, variances, self.floor[:, points])
 
@@ -163,11 +159,13 @@ class Refitted(Field):
 class WelchJamesF(Refitted):
     """The F of Welch and James, as given by Johansen (1980); for groups, Welch's."""
 
+    name, small_sample = _WELCH_JAMES, True
+
     def __init__(self, hypothesis: Hypothesis, exchange: Exchange) -> None:
         super().__init__(hypothesis, exchange)
         self.effect = hypothesis.split[0]
         self.observed = self._formula(observed_fit(hypothesis))[..., 0]
-        self.layout = layout_of(hypothesis, _WELCH_JAMES)
+        self.layout = layout_of(hypothesis, self.name)
 
     def evaluate(self, prepared: Array, points: Index) -> Array:
         return self._formula(self.refit(prepared, points))
@@ -181,6 +179,8 @@ class WelchJamesF(Refitted):
         inverse = solve_lower(factor, np.eye(j)[:, :, None, None])
         effects = np.tensordot(self.effect, fit.coefficients, axes=1)
         wald = sum_of_squares(np.einsum("ijpb,jqpb->iqpb", inverse, effects))
+        if not self.small_sample:
+            return wald[None] / self.df
         # Each group's share of the covariance, over its degrees of freedom.
         precision = np.einsum("ijpb,ikpb->jkpb", inverse, inverse)
         shares = variances * np.tensordot(shapes, precision, axes=2)

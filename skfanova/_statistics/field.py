@@ -89,6 +89,11 @@ class Field(ABC):
             np.maximum(largest, values.max(axis=(0, 1)), out=largest)
         return largest
 
+    def extremes(self, draws: Array) -> Array:
+        """Return each resample's largest value, and its smallest one negated."""
+        ends = [[v.max(axis=(0, 1)), -v.min(axis=(0, 1))] for _, v in self.tiles(draws)]
+        return np.max(ends, axis=0)
+
 
 def layout_of(
     hypothesis: Hypothesis,

@@ -49,6 +49,7 @@ class Fragments(Field):
         if hypothesis.variance_groups is not None:
             traces = self.covariance_traces(self.as_observed, values)
             self.precision = traces.min() / traces
+        self.central = (k - 1) * float(self.precision.mean())
         counts, means = self._means(self.as_observed, values, slice(None))
         self.observed = self._between(counts, means)[..., 0]
         self.layout = layout_of(

@@ -88,14 +88,17 @@ class GroupField(Field):
         return [multiples[:, rows] / len(rows) for rows in self.groups.members], tally
 
     def evaluate(self, prepared: Any, points: Index) -> Array:
+        return self.formula.function(self.moments(prepared, points))
+
+    def moments(self, prepared: Any, points: Index) -> Tile:
         (weights, tally), exchange = prepared, self.exchange
         columns, sizes, spread = self.rows[:, points], self.sizes, self.formula.spread
         means = self._means(weights, columns)
         if spread is None:
-            return self.formula.function(self.tile._replace(means=means))
+            return self.tile._replace(means=means)
         if exchange.keeps_variances:
             known = self.tile.variances[..., points, :]
-            return self.formula.function(Tile(sizes, means, known, FLOOR))
+            return Tile(sizes, means, known, FLOOR)
         if spread == "pooled":
             rows = exchange.rows[:, :, points]
             variances = np.einsum("k,kpb,kpb->pb", sizes.ravel(), means, means)
@@ -105,7 +108,7 @@ class GroupField(Field):
             variances, second = means * means, self._mean_squares(weights, columns)
             np.subtract(second, variances, out=variances)
             variances *= sizes / (sizes - 1)
-        return self.formula.function(Tile(sizes, means, variances, self.floor[points]))
+        return Tile(sizes, means, variances, self.floor[points])
 
     def _observed_tile(self, hypothesis: Hypothesis) -> Tile:
         coefficients, squares = (part.swapaxes(1, 2) for part in hypothesis.fit)

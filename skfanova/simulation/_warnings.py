@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
+from .._input.messages import InferenceWarning
+
 _NUMBER = re.compile(r"\d[\d.,]*(e[-+]?\d+)?")
 
 
@@ -56,7 +58,7 @@ class _Recorder:
         log = self._logs.get(threading.get_ident())
         if log is None:
             self._show(message, category, *where, **more)
-        else:
+        elif category is not InferenceWarning:
             log.append((category, str(message)))
 
 

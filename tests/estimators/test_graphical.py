@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skfanova import GlobalEnvelopeTest
 from skfanova._inference.envelopes import columns, orderings
+from skfanova._input.params import child_generator
 from skfanova.datasets import (
     load_canadian_weather,
     make_curves,
@@ -14,7 +15,9 @@ from skfanova.datasets import (
 from tests import plain
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:The smallest attainable", "ignore:.*is liberal"
+    "ignore:The smallest attainable",
+    "ignore:.*is liberal",
+    "ignore:The groups differ in spread",
 )
 
 
@@ -154,7 +157,9 @@ def test_published_weighted_f(unequal):
 def test_variances_and_covariances(vector, unequal):
     X, y = unequal
     R = plain.residuals(X, y)
-    test = GlobalEnvelopeTest(test_vector=vector, compare="variance", **OPTIONS)
+    test = GlobalEnvelopeTest(
+        test_vector=vector, compare="variance", method="permutation", **OPTIONS
+    )
     assert_is_the_envelope_of(test.fit(X, y), VECTORS[vector], np.abs(R), y)
     derived = GlobalEnvelopeTest(**OPTIONS).fit(np.abs(R), y)
     assert test.effect_size_ == pytest.approx(derived.effect_size_)
@@ -166,6 +171,28 @@ def test_variances_and_covariances(vector, unequal):
         test, VECTORS[vector], np.sign(products) * np.abs(products) ** 0.5, y
     )
     assert_array_equal(test.envelope_.grid, np.arange(7))
+
+
+@pytest.mark.parametrize("compare", ["variance", "covariance"])
+@pytest.mark.parametrize(("n", "size"), [(9, 2), (30, 3), (60, 6)])
+def test_spread_is_compared_in_blocks(n, size, compare):
+    X, y = make_curves(group_sizes=(n, n), n_points=5, random_state=0)
+    test = GlobalEnvelopeTest(compare=compare, **OPTIONS).fit(X + 50 * y[:, None], y)
+    order = child_generator(OPTIONS["random_state"], 2).permutation(2 * n)
+    rows = [order[y[order] == group][: n // size * size] for group in (0, 1)]
+    blocks = X[np.reshape(rows, (-1, size))]
+    R = blocks - blocks.mean(axis=1, keepdims=True)
+    if compare == "covariance":
+        products = R[..., 1:] * R[..., :-1]
+        derived = np.sign(products) * np.abs(products) ** 0.5
+    else:
+        derived = np.abs(R)
+    labels = np.repeat([0, 1], n // size)
+    expected = GlobalEnvelopeTest(**OPTIONS).fit(derived.mean(axis=1), labels)
+    assert_allclose(test.envelope_.observed, expected.envelope_.observed)
+    assert test.pvalue_ == expected.pvalue_
+    assert_array_equal(test.group_sizes_, n)
+    assert f"blocks of {size} of the {2 * n}" in test.summary()
 
 
 def test_channels_are_panels_under_one_error_rate():
@@ -202,8 +229,8 @@ def test_ties_of_rounded_data_survive_an_offset():
         ({}, 0.066),
         ({"test_vector": "pairs"}, 0.036),
         ({"test_vector": "f"}, 0.052),
-        ({"compare": "variance"}, 0.16),
-        ({"compare": "covariance", "test_vector": "f"}, 0.39),
+        ({"compare": "variance", "method": "permutation"}, 0.16),
+        ({"compare": "covariance", "test_vector": "f", "method": "permutation"}, 0.39),
         ({"equal_var": False, "method": "permutation"}, 0.22),
         ({"equal_var": False, "method": "permutation", "test_vector": "pairs"}, 0.14),
     ],

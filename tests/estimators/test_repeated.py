@@ -168,11 +168,8 @@ def test_the_envelope_uses_the_tests_scheme():
     test = fit(
         sf.RepeatedMeasuresTest(method="subject_bootstrap", alpha=0.2, **OPTIONS)
     )
-    cubes = [CUBE, *(CENTRED[draw] for draw in plain.draws(test))]
-    curves = np.array([sums(cube)[1][None] for cube in cubes]).round(9)
-    assert_allclose(
-        test.envelope_.upper, plain.envelope(curves, "erl", "greater", 0.2)[2]
-    )
+    maxima = np.sort([sums(CENTRED[draw])[1].max() for draw in plain.draws(test)])
+    assert_allclose(test.envelope_.upper, maxima[-int(0.2 * (len(maxima) + 1))])
 
 
 def test_a_constant_difference_ties_with_its_mirror_image():

@@ -231,11 +231,11 @@ def test_no_cluster_crosses_a_hole(correction):
     assert "20, 80 to" in whole.summary()
 
 
-@pytest.mark.filterwarnings("ignore:compare=")
+@pytest.mark.filterwarnings("ignore:With method=")
 @pytest.mark.parametrize(
     "options",
     [
-        {"compare": "covariance", "lag": 2},
+        {"compare": "covariance", "lag": 2, "method": "permutation"},
         {"equal_var": False, "method": "permutation", "variance_window": 5},
     ],
 )

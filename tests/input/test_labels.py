@@ -26,7 +26,7 @@ def test_a_row_of_totals(test):
     else:
         with pytest.warns(UserWarning, match="'Total' have one curve") as caught:
             fit(test, curves, y)
-        assert len(caught) == 1
+        assert sum("'Total'" in str(one.message) for one in caught) == 1
 
 
 @pytest.mark.parametrize("slip", ["control.", "'control'", "Control,"])

@@ -102,7 +102,11 @@ TESTS = [
         {"test_vector": ["means", "pairs", "f"], "method": SCHEMES, "equal_var": BOTH},
     ),
     (sf.GlobalEnvelopeTest, "groups", {"ordering": ["rank", "area", "continuous"]}),
-    (sf.GlobalEnvelopeTest, "groups", {"compare": ["variance", "covariance"]}),
+    (
+        sf.GlobalEnvelopeTest,
+        "groups",
+        {"compare": ["variance", "covariance"], "method": ["auto", "permutation"]},
+    ),
     (sf.GlobalEnvelopeTest, "channels", {"test_vector": ["means", "pairs", "f"]}),
     (
         sf.GlobalEnvelopeTest,

@@ -12,6 +12,8 @@ import skfanova as sf
 from skfanova.datasets import make_curves
 from tests import plain
 
+pytestmark = pytest.mark.filterwarnings("ignore:The groups differ in spread")
+
 GRID = np.cumsum(np.random.default_rng(0).uniform(0.5, 2, size=24))
 OPTIONS = {"n_resamples": 59, "random_state": 0}
 SCHEMES = ["permutation", "group_bootstrap", "pooled_bootstrap", "wild_bootstrap"]
@@ -330,11 +332,14 @@ def test_unequal_variances_need_a_scheme_that_respects_them():
 @pytest.mark.parametrize("method", SCHEMES)
 def test_the_envelope_of_an_integral_test_uses_its_scheme(method):
     options = {"method": method, "alpha": 0.3, **OPTIONS}
-    expected = sf.GlobalEnvelopeTest(test_vector="f", **options).fit(*data())
+    expected = sf.FmaxTest(**options).fit(*data())
     for kind in (sf.L2NormTest, sf.GPFTest):
         assert kind(**options).fit(*data()).envelope_.pvalue == expected.pvalue_
 
 
-def test_projections_for_unequal_variances_get_welchs_envelope():
-    test = sf.RandomProjectionTest(test="welch", method="fdr", **OPTIONS).fit(*data())
-    assert_allclose(test.envelope_.observed[0], plain.welch(*data())[0])
+@pytest.mark.parametrize("method", ["auto", "fdr"])
+def test_projections_for_unequal_variances_locate_without_equal_ones(method):
+    test = sf.RandomProjectionTest(test="welch", method=method, **OPTIONS).fit(*data())
+    expected = sf.FTypeTest(equal_var=False, **OPTIONS).fit(*data())
+    assert test.envelope_.to_frame().equals(expected.envelope_.to_frame())
+    assert test.posthoc().pvalue == expected.posthoc().pvalue

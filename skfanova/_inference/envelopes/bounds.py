@@ -14,13 +14,14 @@ class Bounds(NamedTuple):
     """Arrays of shape (n_panels, n_points, n_sides).
 
     Where the observed curve is ``outside``, ``exit_count`` is the smallest number of
-    rejected curves that puts it there.
+    rejected curves that puts it there. ``curves`` are those that give the ``values``.
     """
 
     values: Array
     outside: Array
     exit_count: Array
     found: Array
+    curves: Array
 
 
 class Rule(NamedTuple):
@@ -37,12 +38,22 @@ class Rule(NamedTuple):
         else:
             kept = tails.ranks >= self.critical_rank
         first = kept.argmax(axis=-1)[..., None]
-        values, ranks, found = (
+        values, ranks, found, curves = (
             np.take_along_axis(array, first, axis=-1)[..., 0]
-            for array in (tails.values, tails.ranks, kept)
+            for array in (tails.values, tails.ranks, kept, tails.curves)
         )
         counts *= tails.ranks <= tails.observed_ranks[..., None]
-        return Bounds(values, tails.observed_ranks < ranks, counts.max(axis=-1), found)
+        return Bounds(
+            values, tails.observed_ranks < ranks, counts.max(axis=-1), found, curves
+        )
+
+    def exposed(self, tails: Tails, bounds: Bounds, points: Array) -> float:
+        """Return the share of curves that form or leave the edge at some points."""
+        curves, marked = tails.curves[points], np.zeros(len(self.counts), dtype=bool)
+        rejected = (self.counts <= self.n_rejected)[curves]
+        marked[curves[np.logical_and.accumulate(rejected, axis=-1)]] = True
+        marked[bounds.curves[points]] = True
+        return float(marked.mean())
 
 
 def find_bounds(

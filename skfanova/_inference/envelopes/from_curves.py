@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._input.floats import as_floats
+from ..._input.messages import InferenceWarning, warn
 from ..._input.origin import origin_of
 from ..._input.params import check_fraction, check_option
 from ..._input.tables import labels_of, resolve_grid
@@ -14,6 +15,7 @@ from ..._results.envelope import Envelope
 from .columns import StoredColumns
 from .orderings import ORDERINGS, rank_band
 from .ranks import SIDES
+from .trust import doubt_about_ranks
 
 
 def global_envelope(
@@ -94,5 +96,7 @@ def global_envelope(
     source = StoredColumns(curve, null.reshape(len(null), *curve.shape))
     band = rank_band(source, curve, ordering, alternative, alpha)
     warn_if_unattainable(band.ranking.smallest_pvalue, alpha, "Use more simulations.")
+    if doubt := doubt_about_ranks(band, alternative == "two-sided", None):
+        warn(doubt, InferenceWarning)
     varying = np.ones(len(points), dtype=bool)
     return Layout(points, tuple(range(len(curve))), "value", varying).envelope(band)

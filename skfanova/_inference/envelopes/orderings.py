@@ -81,9 +81,11 @@ def rank_band(
         result.extremes, result.observed_measure, ordering, counts, bounds
     ) / len(counts)
     outside = np.logical_or.reduce(bounds.outside, axis=-1)
-    return Band(
-        observed, result.central, lower, upper, outside, pvalues, alpha, ranking
+    exposed = (
+        0.0 if ordering == "rank" else rule.exposed(result.tails, bounds, ~outside)
     )
+    curves = observed, result.central, lower, upper
+    return Band(*curves, outside, pvalues, alpha, ranking, exposed)
 
 
 def _depth(source: Columns, n_sides: int, n_rejected: int) -> int:

@@ -1,0 +1,42 @@
+"""Whether the regions of a rank envelope can be trusted.
+
+Once a real difference has put the data among the rejected curves, the band no longer
+encloses them. Where the groups are alike they then leave it as often as a resample
+leaves the hull of the others: if it is rejected, or forms the edge somewhere.
+"""
+
+import itertools
+import math
+
+from ..._resampling.schemes import Scheme
+from ..._results.band import Band
+
+# The risk that passes, and the risk to aim at, in multiples of alpha.
+_LIMIT, _AIM = 1.6, 1.3
+
+
+def doubt_about_ranks(band: Band, two_sided: bool, scheme: Scheme | None) -> str | None:
+    """Say how many resamples are needed, if false regions are too likely."""
+    n_curves, most = len(band.ranking.levels), band.observed.size * (1 + two_sided)
+    risk, share = band.exposed, band.exposed - band.alpha
+    if not band.outside.any() or risk <= _LIMIT * band.alpha:
+        return None
+    # The curves on the edge count the tails that are independent. More resamples tell
+    # more of them apart, hence the factor.
+    tails = -2 * n_curves * math.log1p(-share) if share < 0.5 else most
+    needed = max(min(tails, most) / ((_AIM - 1) * band.alpha), 2 * n_curves)
+    rounded = (m * 10**power for power in itertools.count(2) for m in (1, 2, 5))
+    count = next(n for n in rounded if n >= needed) - 1
+    remedy = f"Use at least {count:,} simulations, or ordering='rank'."
+    if scheme is not None:
+        remedy = f"Pass n_resamples={count}, or locate with posthoc() or FmaxTest."
+        if scheme.count(count) is not None:
+            remedy = (
+                "These curves have too few distinct resamples for any n_resamples to "
+                "mend that. Locate with posthoc() or FmaxTest."
+            )
+    return (
+        "The envelope's p-value is valid, but its regions and panel p-values cannot be "
+        f"trusted: with {n_curves - 1:,} resamples for {band.observed.size:,} points, "
+        f"the chance of a false region beside a real one is about {risk:.0%}. " + remedy
+    )
