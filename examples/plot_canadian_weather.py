@@ -36,6 +36,12 @@ display.figure_.savefig("canadian_weather.png", dpi=150)
 print("Saved the figure as canadian_weather.png")
 
 # %%
+# In that figure one region that lies far off widens all bands. ``posthoc()`` says which
+# pairs differ without that weakness.
+compared = pairs.posthoc()
+print(dict(zip(compared.labels, compared.panel_pvalues.tolist(), strict=True)))
+
+# %%
 # The curves, and the null distribution of Fmax
 # ---------------------------------------------
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")

@@ -27,6 +27,7 @@ _ = HotellingTest(statistic="max", **options).fit(X, region).plot(xlabel="Day")
 
 # %%
 # The global envelope keeps them apart, under one error rate: it is the precipitation
-# that differs.
-test = GlobalEnvelopeTest(test_vector="pairs", **options).fit(X, region)
+# that differs. Regions in such rough curves need many resamples.
+test = GlobalEnvelopeTest(test_vector="pairs", n_resamples=99_999, **options)
+test.fit(X, region)
 _ = test.plot(xlabel="Day", sharey=False)

@@ -8,7 +8,7 @@ coefficients first.
 
 from sklearn.pipeline import make_pipeline
 
-from skfanova import FPCA, BasisPermutationTest, FourierProjector, ManovaTest
+from skfanova import FPCA, FourierProjector, ManovaTest
 from skfanova.datasets import load_canadian_weather
 
 X, region = load_canadian_weather(return_X_y=True, as_frame=True)
@@ -23,10 +23,10 @@ projector.plot()
 _ = projector.plot_curves(X, rows=[0, 25, 34])
 
 # %%
-# After a projector, ``envelope_`` is over the coefficients. For one over the days, give
-# the projector to :class:`~skfanova.BasisPermutationTest`.
-test = BasisPermutationTest(basis=FourierProjector(max_basis=21), random_state=0)
-_ = test.fit(X, region).plot(xlabel="Day of the year")
+# After a projector, ``envelope_`` is over the coefficients, and ``curve_envelope_``,
+# which is the main plot, over the days.
+test.plot(xlabel="Day of the year")
+_ = test.plot("coefficients")
 
 # %%
 # Principal components are a basis that is fitted to the curves.
