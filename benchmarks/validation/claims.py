@@ -172,6 +172,17 @@ def change_found(own, other, seed):
     return test.posthoc("time", by="group").outside[0].any()
 
 
+def false_pair(sizes, first, seed):
+    """The small last group varies most; only the first group may differ."""
+    X, y = make_curves(
+        group_sizes=sizes, scale=(1, 1, 4), n_points=30, random_state=seed
+    )
+    X[y == 0] += first
+    return (
+        fit(WELCH, seed, X, y)[0].posthoc().outside[2 if first else slice(None)].any()
+    )
+
+
 WELCH = sf.FmaxTest(equal_var=False, **FEW)
 PAIRS = sf.GlobalEnvelopeTest(test_vector="pairs", n_resamples=999)
 MASKING = [
@@ -193,6 +204,12 @@ MASKING = [
         0.3,
         1,
     ),
+    Claim(
+        "the same, C five deviations off",
+        partial(pair_found, WELCH, (15, 15, 5), 5),
+        0,
+        1,
+    ),
     Claim("the same, C far off", partial(pair_found, WELCH, (15, 15, 5), 20), 0.3, 1),
     Claim(
         "a change in 16 found, none in the other 8",
@@ -202,6 +219,12 @@ MASKING = [
     ),
     Claim("the same, a large change in the 8", partial(change_found, 1.1, 6), 0.8, 1),
     Claim("a false change in 16, a large one in the 8", partial(change_found, 0, 6)),
+    Claim(
+        "a false pair, 15, 15, 3, Welch, all alike", partial(false_pair, (15, 15, 3), 0)
+    ),
+    Claim(
+        "B - C found, 15, 15, 5, Welch, A far off", partial(false_pair, (15, 15, 5), 50)
+    ),
 ]
 
 
@@ -257,14 +280,14 @@ SPREAD = [
 ]
 
 
-def covers(test, sizes, length, seed, of="means"):
+def covers(test, sizes, length, seed, of="means", signs=1):
     """The noise is log-normal, with a sigma of 0.7."""
     Z, y = make_curves(
         group_sizes=sizes, n_points=30, correlation_length=length, random_state=seed
     )
     paired = isinstance(test, sf.RepeatedMeasuresTest)
     design = {"subjects": np.arange(len(y)) % sizes[0]} if paired else {}
-    test = fit(test, seed, np.exp(0.7 * Z) - np.exp(0.245), y, **design)[0]
+    test = fit(test, seed, (np.exp(0.7 * Z) - np.exp(0.245)) * signs, y, **design)[0]
     band = test.confidence_bands(of)
     return ((band.lower <= 0) & (band.upper >= 0)).all()
 
@@ -282,6 +305,18 @@ BANDS = [
         )
         for title, case in SKEWED.items()
         for kind, length in (("white", 0), ("smooth", 1))
+    ),
+    *(
+        Claim(
+            f"means covered: 2 × 15, ``equal_var=False``, {title}",
+            partial(covers, WELCH, (15, 15), 0, signs=signs),
+            0.92,
+            1,
+        )
+        for title, signs in (
+            ("skew that alternates", np.tile([1, 1, 1, -1, -1, -1], 5)),
+            ("opposite skews", np.repeat([[1], [-1]], 15, axis=0)),
+        )
     ),
     Claim(
         "differences covered: 20 and 8, ``equal_var=False``",

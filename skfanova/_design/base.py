@@ -29,8 +29,8 @@ class Design(ABC):
     ) -> Marginals:
         """Describe the means that are estimated, or whose differences are."""
 
-    def shuffled_groups(self) -> Groups | None:
-        """Return the groups of units that a permutation mixes, if it mixes any."""
+    def unit_groups(self) -> Groups | None:
+        """Return the groups of the units, which may differ in spread or skew."""
         return None
 
     def doubts(self) -> list[str]:

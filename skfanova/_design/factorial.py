@@ -125,8 +125,8 @@ class Factorial(Design):
             return "residual"
         return ":".join(("subject", *self.strata.split(self.term)[1]))
 
-    def shuffled_groups(self) -> Groups | None:
-        return self.strata.cells if self.strata.split(self.term)[0] else None
+    def unit_groups(self) -> Groups | None:
+        return self.strata.cells
 
     def doubts(self) -> list[str]:
         unit = "curve" if self.subjects is None else "subject"

@@ -44,7 +44,8 @@ class OneWay(Design):
         model, variances = Model.of_groups(groups), _variance_groups(groups, equal_var)
         return Marginals(sample, sample.scaled, model, variances, groups, means, False)
 
-    def shuffled_groups(self) -> Groups | None:
+    def unit_groups(self) -> Groups | None:
+        # Derived curves measure the spread themselves.
         return self.groups if self.derive is None else None
 
     def doubts(self) -> list[str]:

@@ -47,7 +47,9 @@ def in_blocks(derive: Callable[[Sample], Sample], seed: int, sample: Sample) -> 
     Blocks of one size, each about its own mean, can be, whatever the means (Box 1953).
     """
     groups = sample.groups
-    groups.require_size(4, "a comparison of spread with method='auto'")
+    groups.require_size(
+        4, "a comparison of spread, unless by the liberal method='permutation',"
+    )
     size = block_size(groups.sizes)
     order = child_generator(seed, 2).permutation(len(groups.codes))
     own = (order[groups.codes[order] == code] for code in groups.appearance)

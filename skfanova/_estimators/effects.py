@@ -3,7 +3,6 @@
 from typing import Any, ClassVar
 
 from .._inference.bands import confidence_band, maximum_envelope, unmasked_maximum
-from .._inference.reductions import maximum
 from .._input.limits import explaining_memory
 from .._input.messages import warn
 from .._input.params import check_option
@@ -12,9 +11,9 @@ from .._resampling.pvalues import warn_if_unattainable
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope
 from .._statistics.effect_size import domain_mean
-from .._statistics.estimates import BootstrapT, estimates_field
+from .._statistics.estimates import cleared_field, estimates_field, skewed_field
 from .._statistics.f import f_field
-from .._statistics.skewness import needs_skewed_band
+from .assumptions import warn_if_pooled
 from .base import BaseTest
 from .result import auto_method
 
@@ -51,8 +50,8 @@ class EffectsTest(BaseTest):
         The largest absolute t over all comparisons and points is resampled, with the
         test's own seed, ``n_resamples``, ``alpha`` and ``equal_var``. Conditions within
         subjects are compared by paired t, swapping the two within subjects. The error
-        rate also holds for the equal pairs when other pairs differ, and a large
-        difference does not hide a smaller one.
+        rate also holds for the equal pairs when other pairs differ, and a
+        difference that is beyond doubt does not hide a smaller one.
 
         Parameters
         ----------
@@ -80,11 +79,17 @@ class EffectsTest(BaseTest):
             problem.alpha,
         )
         t = f_field(family, auto_method(equal_var))
-        if family.partial:
-            free = estimates_field(family, shuffled=False)
-            maxima = unmasked_maximum(t, free, plan, alpha)
-        else:
-            maxima = maximum(t, plan)
+        maxima = unmasked_maximum(t, cleared_field(family, t, alpha), plan, alpha)
+        warn_if_pooled(problem, family)
+        if (
+            family.exchange == "units"
+            and len(family.contrasts) > 1
+            and family.df_error < 5
+        ):
+            warn(
+                f"With {family.df_error} degrees of freedom for the error, these "
+                "comparisons reject too often. They need more curves."
+            )
         envelope, ranking, _ = maximum_envelope(t, maxima, alpha)
         warn_if_unattainable(ranking.smallest_pvalue, problem.alpha)
         return envelope
@@ -135,9 +140,11 @@ class EffectsTest(BaseTest):
         family = marginals.differences(control) if pairs else marginals.means()
         if not equal_var and family.dfs.min() < 4.5:
             warn(
-                "With equal_var=False and a group of five curves or fewer, the band "
+                "With equal_var=False and a group of five curves or fewer (or as few "
+                "blocks of them), the band "
                 "covers somewhat less often than its level says."
             )
-        skewed = BootstrapT(family) if needs_skewed_band(family) else None
+        warn_if_pooled(problem, family)
+        skewed = skewed_field(family, problem.design.unit_groups())
         t, offset = estimates_field(family), 0.0 if pairs else family.scaled.mean
         return confidence_band(t, skewed, problem.plan, problem.alpha, of[:-1], offset)

@@ -42,8 +42,9 @@ class RandomProjectionTest(EffectsTest):
     {projections}
     test : {"anova", "welch", "ats", "wtps"}, default="anova"
         The test of each projection: the F-test, Welch's, the ANOVA-type statistic, or
-        the Wald-type statistic by permutation. The last three allow unequal spread, and
-        so then do ``envelope_``, ``posthoc()`` and the confidence bands.
+        the Wald-type statistic by permutation. The last three bear unequal spread
+        unless a group is small; ``envelope_``, ``posthoc()`` and the confidence bands
+        then allow it.
     method : {"auto", "permutation", "fdr"}, default="auto"
         ``"fdr"`` takes the statistic as the p-value (published as TRP and RPM).
         ``"auto"`` calibrates it by permutations that all projections share, which is

@@ -179,7 +179,10 @@ class Result:
         """Warn if the p-value cannot reach alpha, or the regions cannot be trusted."""
         calibration, alpha = self.outcome.calibration, self.problem.alpha
         if not isinstance(calibration, ClosedForm):
-            warn_if_unattainable(calibration.smallest_pvalue, alpha, subject=subject)
+            exact = self.outcome.resampler is not None and self.outcome.resampler.exact
+            remedy = "It needs more curves" + ", or a larger n_resamples" * (not exact)
+            smallest = calibration.smallest_pvalue
+            warn_if_unattainable(smallest, alpha, f"{remedy}.", subject)
         warn_of_regions(self.outcome.located)
 
     @lazy

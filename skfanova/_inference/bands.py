@@ -37,15 +37,19 @@ def maximum_envelope(field: Field, maxima: Outcome, alpha: float) -> Located:
     return Located(field.layout.envelope(band), ranking)
 
 
-def unmasked_maximum(field: Field, free: Field, plan: Plan, alpha: float) -> Outcome:
-    """Test by the maximum, with resamples ``free`` of effects if those would mask.
+def unmasked_maximum(
+    field: Field, cleared: Field | None, plan: Plan, alpha: float
+) -> Outcome:
+    """Test by the maximum, with the ``cleared`` resamples if the field's would mask.
 
-    The field's own resamples hold the level best, but a large difference in a few units
-    survives their sign flips, and raises the critical value for all.
+    A large difference in a few units survives their sign flips, and raises the critical
+    value for all.
     """
-    own, other = maximum(field, plan), maximum(free, plan)
-    critical, clean = (_critical(outcome, alpha) for outcome in (own, other))
-    return other if own.statistic > 1.25 * clean and critical > 1.05 * clean else own
+    own = maximum(field, plan)
+    if cleared is None:
+        return own
+    other = maximum(cleared, plan)
+    return other if _critical(own, alpha) > 1.1 * _critical(other, alpha) else own
 
 
 def confidence_band(

@@ -3,25 +3,58 @@
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 from .._design.hypothesis import Hypothesis
+from .._input.groups import Groups
 from .._input.typing import Array, Index
-from .._resampling.schemes import count_picks
+from .._resampling.schemes import Bootstrap, count_picks
 from .algebra import FLOOR, combine
 from .exchanges import PooledBootstrap, SignedPermutation, SignFlip
 from .f import ContrastT
 from .field import Field
 from .residuals import observed_fit, own_residuals
+from .skewness import skew_of
 
 # A resample of curves that are mostly equal can lose all its variance.
 _LEAST_VARIANCE = 0.02
 
 
-def estimates_field(family: Hypothesis, shuffled: bool = True) -> Field:
+def estimates_field(family: Hypothesis) -> Field:
     """Flip the residuals' signs, and shuffle them too if they share a variance."""
-    if shuffled and family.variance_groups is None:
+    if family.variance_groups is None:
         return ContrastT(family, SignedPermutation(family))
     return ContrastT(family, SignFlip(family, own_residuals(family, inflated=True)))
+
+
+def cleared_field(family: Hypothesis, t: Field, alpha: float) -> Field | None:
+    """Take out of the sign flips those differences that are beyond doubt, if any.
+
+    Beyond doubt is Bonferroni's bound at a fifth of alpha, with the degrees of freedom
+    of the smallest group compared. As in a step-down test, the level needs none.
+    """
+    if not family.partial:
+        return None
+    assert isinstance(t, ContrastT)
+    involved = t.shapes > 1e-9 * t.shapes.max(axis=0)
+    dfs = np.where(involved, family.dfs[:, None], np.inf).min(axis=0)
+    clear = np.abs(t.observed) > -stdtrit(dfs, alpha / 10 / t.observed.size)[:, None]
+    if not clear.any():
+        return None
+    # With enough degrees of freedom, the full model's residuals serve at any point.
+    clear |= (clear.any(axis=1) & (dfs >= 10))[:, None]
+    rows = np.where(clear, own_residuals(family, inflated=True), t.exchange.rows)
+    return ContrastT(family, SignFlip(family, rows))
+
+
+def skewed_field(family: Hypothesis, groups: Groups | None) -> Field | None:
+    """Return the bootstrap t, if the units, in their ``groups``, seem skewed."""
+    skew = skew_of(family, groups)
+    return (
+        None
+        if skew is None
+        else BootstrapT(family, groups if skew == "apart" else None)
+    )
 
 
 class BootstrapT(ContrastT):
@@ -29,10 +62,13 @@ class BootstrapT(ContrastT):
 
     All units draw from one pool of residuals, as a small group's own would repeat too
     often. The pool is of one size, and each variance group scales it to its own.
+    Groups that are skewed in different ways are kept ``apart``.
     """
 
-    def __init__(self, family: Hypothesis) -> None:
+    def __init__(self, family: Hypothesis, apart: Groups | None = None) -> None:
         exchange = PooledBootstrap(family)
+        if apart is not None:
+            exchange.scheme = Bootstrap(apart.codes)
         rows = exchange.rows = own_residuals(family, inflated=True)
         super().__init__(family, exchange)
         variances = np.maximum(observed_fit(family).variances, FLOOR)

@@ -48,7 +48,7 @@ def unequal_conditions(hypothesis: Hypothesis) -> str | None:
     """Describe the contrasts of a unit's cells, if their spread differs enough."""
     responses = hypothesis.responses[:, :, _points(hypothesis)]
     n, q, _ = responses.shape
-    if q < 2 or n < 4:
+    if q < 2 or n < 5:
         return None
     residuals = responses - responses.mean(axis=0)
     residuals /= np.sqrt((residuals**2).sum(axis=(0, 1))) + FLOOR**0.5
@@ -62,7 +62,9 @@ def unequal_conditions(hypothesis: Hypothesis) -> str | None:
     sizes = np.einsum("iaa->i", shapes)[:, None, None]
     shapes = ((shapes - sizes * np.eye(q) / q) / (sizes + FLOOR)).reshape(-1, q * q)
     products = (shapes @ shapes.T)[np.triu_indices(len(shapes), 1)]
-    if products.sum() < 4.2 * np.sqrt(products @ products + FLOOR):
+    if products.sum() < min(4.2, 0.93 * len(products) ** 0.5) * np.sqrt(
+        products @ products + FLOOR
+    ):
         return None
     return (
         "The conditions differ in spread or in correlation: one contrast of them has "
@@ -82,8 +84,9 @@ def _points(hypothesis: Hypothesis) -> slice:
 def _residuals(hypothesis: Hypothesis, groups: Groups) -> tuple[Array, Array]:
     """Return (n, m) residuals of equal size at each point, and which are observed."""
     sample, points = hypothesis.sample, _points(hypothesis)
-    responses = hypothesis.responses[:, :, points]
-    residuals = hypothesis.model.fit(responses)[1].reshape(len(responses), -1)
+    step = -(-hypothesis.responses.shape[1] // 4)
+    responses = hypothesis.responses[:, ::step, points]
+    residuals = hypothesis.model.fit(responses)[1].mT.reshape(len(responses), -1)
     seen = np.ones(residuals.shape, dtype=bool)
     if isinstance(sample, GappySample):
         seen = ~np.isnan(sample.curves[:, np.flatnonzero(sample.varying)[points]])
@@ -98,6 +101,13 @@ def _excess(
 ) -> float:
     """Return how many times too often F exceeds its critical value."""
     model = hypothesis.model
+    if hypothesis.family:
+        weights = model.directions(model.rotate(hypothesis.contrasts)) ** 2
+        own = (weights @ variances[groups.codes] / weights.sum(axis=1)).max()
+        ratio = max(own / (variances @ dfs / dfs.sum()), FLOOR)
+        return float(
+            fdtrc(1, dfs.sum(), fdtri(1, dfs.sum(), 1 - _TAIL) / ratio) / _TAIL
+        )
     if model.groups is not None:
         shares = groups.sizes / groups.sizes.sum()
         first = variances @ (1 - shares)
@@ -119,7 +129,7 @@ def _chance_of_groups(residuals: Array, seen: Array, groups: Groups) -> float:
     """Return the p-value of an ANOVA of the curves' log distances."""
     scores = []
     for rows in groups.members:
-        if len(rows) < 3:
+        if len(rows) < 2:
             continue
         rows = rows[:: -(-len(rows) // 40)]
         own, there = residuals[rows], seen[rows]
@@ -133,7 +143,9 @@ def _chance_of_groups(residuals: Array, seen: Array, groups: Groups) -> float:
         # The jackknife's pseudo-values of the mean over all pairs.
         if (n := len(means)) > 2:
             scores.append(means.mean() + (means - means.mean()) * 2 * (n - 1) / (n - 2))
-    if len(scores) < 2:
+        elif n:
+            scores.append(means[:1])
+    if len(scores) < 2 or max(map(len, scores)) < 2:
         return 1.0
     every = np.concatenate(scores)
     within = sum(((part - part.mean()) ** 2).sum() for part in scores)

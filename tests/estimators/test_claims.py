@@ -9,7 +9,7 @@ from scipy import stats
 
 import skfanova as sf
 from benchmarks.validation.claims import TABLES, bumped, frequency
-from skfanova.datasets import make_curves
+from skfanova.datasets import make_curves, make_repeated_curves
 from tests.family import DEFAULTS, data, fit, name
 
 N_RUNS = 120
@@ -119,3 +119,27 @@ def test_bands_lean_with_the_skew_and_warn_beyond_it():
     assert_allclose(band.upper + band.lower, 2 * band.estimate, atol=1e-12)
     with pytest.warns(UserWarning, match="so skewed.*logarithm"):
         test.fit(np.exp(1.5 * Z), y).confidence_bands()
+
+
+def test_pooled_bands_warn_where_the_test_itself_is_safe():
+    X, y = make_curves(group_sizes=(30, 30), scale=(1, 1.5), random_state=0)
+    test = sf.GPFTest(n_resamples=199).fit(X, y)
+    with pytest.warns(UserWarning, match="some bands are too narrow"):
+        test.confidence_bands()
+    assert len(test.posthoc().labels) == 1
+    assert test.set_params(equal_var=False).fit(X, y).confidence_bands().level == 0.95
+
+
+def test_small_designs_warn_of_spread_too():
+    scale = (0.5, 0.5, 0.5, 1.5)
+    X, y, ids = make_repeated_curves(
+        n_subjects=6, n_conditions=4, scale=scale, correlation_length=0, random_state=0
+    )
+    with pytest.warns(UserWarning, match="conditions differ in spread"):
+        sf.RepeatedMeasuresTest().fit(X, y, subjects=ids)
+    X, y = make_curves(group_sizes=(20, 2), scale=(1, 4), random_state=0)
+    for test in (sf.GPFTest(), sf.RandomProjectionTest(test="welch")):
+        with pytest.warns(UserWarning, match="groups differ in spread"):
+            test.fit(X, y)
+    with pytest.warns(UserWarning, match="3 degrees of freedom"):
+        sf.FmaxTest(alpha=0.2).fit(X[:6], [*"aabbcc"]).posthoc()

@@ -29,11 +29,11 @@ def doubt_about_ranks(band: Band, two_sided: bool, scheme: Scheme | None) -> str
     count = next(n for n in rounded if n >= needed) - 1
     remedy = f"Use at least {count:,} simulations, or ordering='rank'."
     if scheme is not None:
-        remedy = f"Pass n_resamples={count}, or locate with posthoc() or FmaxTest."
+        remedy = f"Pass n_resamples={count}, or use a maximum band, as posthoc() does."
         if scheme.count(count) is not None:
             remedy = (
                 "These curves have too few distinct resamples for any n_resamples to "
-                "mend that. Locate with posthoc() or FmaxTest."
+                "mend that. Use a maximum band, as posthoc() does."
             )
     return (
         "The envelope's p-value is valid, but its regions and panel p-values cannot be "
