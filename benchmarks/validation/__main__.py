@@ -1,6 +1,6 @@
 """Write the figures of the validation page: python -m benchmarks.validation [PART ...]
 
-All parts together take about an hour on two cores.
+All parts together take about an hour and a half on two cores.
 """
 
 import argparse

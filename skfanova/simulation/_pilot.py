@@ -52,7 +52,8 @@ def pilot_generator(
 
         - ``"conservative"``: to a lower 80 % confidence bound of the effect, with
           the wiggles of noise taken out of its shape. The sample size is then too
-          small for about one pilot in five, or fewer if the curves are rough.
+          small for about one pilot in four with very smooth curves, and for far fewer
+          with rough ones.
         - ``"corrected"``: to an unbiased estimate, which about half overstate.
         - ``"observed"``: not at all, and the covariance too is the pilot's as it is.
           That leads to too few curves.
