@@ -29,14 +29,17 @@ def doubt_about_ranks(band: Band, two_sided: bool, scheme: Scheme | None) -> str
     count = next(n for n in rounded if n >= needed) - 1
     remedy = f"Use at least {count:,} simulations, or ordering='rank'."
     if scheme is not None:
-        remedy = f"Pass n_resamples={count}, or use a maximum band, as posthoc() does."
-        if scheme.count(count) is not None:
+        distinct = scheme.count(count)
+        remedy = f"Pass n_resamples={distinct or count}, or use a maximum band"
+        if distinct and distinct < needed * (_AIM - 1) / (_LIMIT - 1):
             remedy = (
-                "These curves have too few distinct resamples for any n_resamples to "
-                "mend that. Use a maximum band, as posthoc() does."
+                f"That would take n_resamples={count}, but these curves have too few "
+                f"distinct resamples ({distinct:,}). Use a maximum band"
             )
+        remedy += ", as posthoc() does."
     return (
         "The envelope's p-value is valid, but its regions and panel p-values cannot be "
-        f"trusted: with {n_curves - 1:,} resamples for {band.observed.size:,} points, "
+        f"trusted: with {n_curves - 1:,} resamples for "
+        f"{len(band.observed)} panel(s) of {band.observed.shape[1]:,} points, "
         f"the chance of a false region beside a real one is about {risk:.0%}. " + remedy
     )
