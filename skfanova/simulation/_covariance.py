@@ -40,16 +40,10 @@ class Covariance:
     @classmethod
     def estimated(cls, residuals: Array, df: int) -> Self:
         residuals = residuals.reshape(len(residuals), -1, residuals.shape[-1])
-        lengths = np.sqrt(np.einsum("icp,icp->cp", residuals, residuals))
-        standard = residuals / np.where(lengths > 0, lengths, 1.0)
-        scale = lengths / math.sqrt(df)
-        for channel, varies in enumerate(lengths > 0):
-            if varies.any():
-                own = scale[channel, varies], standard[:, channel, varies]
-                scale[channel, varies] = _smooth_deviations(*own, df)
+        standard, scale = standardized(residuals, df)
         # Mirrored, the curves are periodic. All their shifts make a stationary process.
         mirrored = np.concatenate([standard, standard[..., ::-1]], axis=-1)
-        sizes = np.sqrt(2 * np.maximum((lengths > 0).sum(axis=1), 1))[:, None]
+        sizes = np.sqrt(2 * np.maximum((scale > 0).sum(axis=1), 1))[:, None]
         spectra = _thin(fft.rfft(mirrored / sizes).transpose(2, 0, 1))
         share = _stationary_share(standard, spectra, df)
         factor = _thin(standard.reshape(len(standard), -1)) * math.sqrt(1 - share)
@@ -64,6 +58,18 @@ class Covariance:
             waves = fft.irfft(np.einsum("irf,frc->icf", white, self.frequencies))
             noise += waves[..., :n_points].reshape(size, -1)
         return noise * self.scale.ravel()
+
+
+def standardized(residuals: Array, df: int) -> tuple[Array, Array]:
+    """Return (n, c, p) residuals as columns of length 1, and smoothed deviations."""
+    lengths = np.sqrt(np.einsum("icp,icp->cp", residuals, residuals))
+    standard = residuals / np.where(lengths > 0, lengths, 1.0)
+    scale = lengths / math.sqrt(df)
+    for channel, varies in enumerate(lengths > 0):
+        if varies.any():
+            own = scale[channel, varies], standard[:, channel, varies]
+            scale[channel, varies] = _smooth_deviations(*own, df)
+    return standard, scale
 
 
 def _thin(factor: Array) -> Array:

@@ -8,7 +8,7 @@ from scipy import fft
 from .._input.typing import Array
 
 
-def denoise(curves: Array, errors: Array, margin: float = 0.0) -> Array:
+def denoise(curves: Array, errors: Array, margin: float) -> Array:
     """Shrink each octave of (k, n_points) curves by its share of noise.
 
     The rows of ``errors`` are together as large as the error of all the curves. The

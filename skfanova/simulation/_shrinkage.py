@@ -8,7 +8,7 @@ from scipy import optimize, special
 
 from .._input.messages import warn
 from .._input.typing import Array
-from ._covariance import Covariance
+from ._covariance import standardized
 from ._denoise import denoise
 
 _CONFIDENCE = 0.8
@@ -77,7 +77,7 @@ def plausible_shape(
     residuals = noise.residuals.reshape(-1, *expected.shape)
     observed = effects.reshape(k, *expected.shape)
     smooth, roots = observed.copy(), np.sqrt(sizes)[:, None]
-    spread = Covariance.estimated(residuals, noise.residual_df).scale
+    spread = standardized(residuals, noise.residual_df)[1]
     chance = expected / (residuals**2).sum(axis=0).clip(1e-300)
     for channel, varies in enumerate(expected > 0):
         if varies.any():
