@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any, ClassVar, Self, TypeVar
 
 from sklearn.base import BaseEstimator, clone
@@ -253,9 +252,18 @@ class BaseTest(BaseEstimator):
         method = self._auto_method(sample) if self.method == "auto" else self.method
         count, resolution = int(self.n_resamples), sample.resolution
         plan = Plan(count, seed, resolution, self.n_jobs, self.verbose)
-        problem = Problem(sample, design, method, self._equal_var, self.alpha, plan)
-        problem = replace(problem, source=curves.source, notes=curves.notes)
-        return self._test(replace(problem, studentized=self._studentized))
+        problem = Problem(
+            sample,
+            design,
+            method,
+            self._equal_var,
+            self.alpha,
+            plan,
+            source=curves.source,
+            notes=curves.notes,
+            studentized=self._studentized,
+        )
+        return self._test(problem)
 
     def _fitted(self) -> Result:
         check_is_fitted(self)

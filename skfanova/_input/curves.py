@@ -122,9 +122,10 @@ def _check_finite(curves: Array, allow_nan: bool, labels: Labels) -> None:
     bad = np.isinf(curves) if allow_nan else ~np.isfinite(curves)
     if not bad.any():
         return
-    rows = listing(np.flatnonzero(bad.reshape(len(bad), -1).any(axis=1)))
-    if np.isinf(curves).any():
-        rows = listing(np.flatnonzero(np.isinf(curves).reshape(len(bad), -1).any(1)))
+    infinite = np.isinf(curves)
+    faulty = infinite if infinite.any() else bad
+    rows = listing(np.flatnonzero(faulty.reshape(len(bad), -1).any(axis=1)))
+    if infinite.any():
         raise ValueError(
             f"X contains inf in rows {rows}. Look for a division by zero or log(0). If "
             "it marks gaps, put NaN there, which PartiallyObservedTest takes and "
