@@ -31,7 +31,7 @@ class PowerSpectrum(CurveToCurveTransformer):
     Attributes
     ----------
     output_grid_ : ndarray of shape (n_points // 2,)
-        The frequencies, in cycles per unit of the grid, or per step of dates.
+        The frequencies, in cycles per unit of the grid; for times, see ``grid``.
     {input_attributes}
 
     Examples
