@@ -26,6 +26,12 @@ if "PYTEST_XDIST_WORKER" in os.environ:
 
 
 @pytest.fixture(autouse=True)
+def _fixed_global_seed():
+    """Make ``random_state=None`` repeatable, so that no test fails by chance."""
+    np.random.seed(0)  # noqa: NPY002
+
+
+@pytest.fixture(autouse=True)
 def _close_figures():
     yield
     plt.close("all")

@@ -28,7 +28,7 @@ def test_one_call_gives_table_five():
     """Górecki and Smaga (2015)."""
     with pytest.warns(UserWarning, match="liberal"):
         table = sf.compare_tests(
-            *load_canadian_weather(return_X_y=True), n_resamples=199
+            *load_canadian_weather(return_X_y=True), n_resamples=999, random_state=0
         )
     published = {
         "FP": 16.312,
