@@ -33,9 +33,8 @@ def cleared_field(family: Hypothesis, t: Field, alpha: float) -> Field | None:
     Beyond doubt is Bonferroni's bound at a fifth of alpha, with the degrees of freedom
     of the smallest group compared. As in a step-down test, the level needs none.
     """
-    if not family.partial:
+    if not (family.partial and isinstance(t, ContrastT)):
         return None
-    assert isinstance(t, ContrastT)
     involved = t.shapes > 1e-9 * t.shapes.max(axis=0)
     dfs = np.where(involved, family.dfs[:, None], np.inf).min(axis=0)
     clear = np.abs(t.observed) > -stdtrit(dfs, alpha / 10 / t.observed.size)[:, None]

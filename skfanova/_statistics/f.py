@@ -36,6 +36,13 @@ def f_field(hypothesis: Hypothesis, method: str) -> Field:
     return (PooledF if pooled else WelchJamesF)(hypothesis, exchange)
 
 
+def signed_t(hypothesis: Hypothesis, method: str) -> Field:
+    """Return the t of a hypothesis of one degree of freedom."""
+    field = ContrastT(hypothesis, exchange_of(hypothesis, method))
+    field.layout = layout_of(hypothesis, "t")
+    return field
+
+
 def observed_squares(hypothesis: Hypothesis) -> tuple[Array, Array]:
     """Return the sums of squares of the effect and of the error at each point."""
     coefficients, squares = hypothesis.fit
@@ -116,19 +123,28 @@ class Refitted(Field):
     The exchange must keep each such group's sum of squares, as sign flips do.
     """
 
+    _grams: Array | None = None
+
     def __init__(self, hypothesis: Hypothesis, exchange: Exchange) -> None:
         super().__init__(hypothesis, exchange)
         self.exchange, self.basis = exchange, hypothesis.model.basis
         self.members, self.dfs = hypothesis.members, hypothesis.dfs
-        what = f"A variance for each of {len(self.members):,} groups"
-        size = 24 * len(self.members) * self.basis.shape[1] ** 2
-        check_memory(size, what, "Merge groups, or pass equal_var=True.", share=1)
-        self.grams = np.array([self.basis[r].T @ self.basis[r] for r in self.members])
         squares = squares_by_group(exchange.rows, hypothesis.variance_groups)
         self.squares = squares[..., None]
         self.floor = FLOOR * np.maximum(self.squares.sum(axis=0) / self.n_rows, FLOOR)
         self.depth = self.squares[:, :, 0].size * self.basis.shape[1]
         self.width = self.basis.size + self.depth
+
+    @property
+    def grams(self) -> Array:
+        """Each variance group's part of the basis's inner products."""
+        if self._grams is None:
+            what = f"A variance for each of {len(self.members):,} groups"
+            size = 24 * len(self.members) * self.basis.shape[1] ** 2
+            check_memory(size, what, "Merge groups, or pass equal_var=True.", share=1)
+            parts = (self.basis[own] for own in self.members)
+            self._grams = np.array([part.T @ part for part in parts])
+        return self._grams
 
     def prepare(self, draws: Array) -> Any:
         return self.exchange.weights(self.basis.T, draws)
@@ -140,7 +156,9 @@ class Refitted(Field):
         return parts, self.squares[:, :, points]
 
     def refit(self, prepared: Any, points: Index) -> Fit:
-        parts, squares = self.sums(prepared, points)
+        return self.fit_of(*self.sums(prepared, points), points)
+
+    def fit_of(self, parts: list[Array], squares: Array, points: Index) -> Fit:
         if len(parts) == 1:
             coefficients = parts[0]
             explained = np.einsum("m...,m...->...", coefficients, coefficients)[None]
@@ -156,16 +174,27 @@ class Refitted(Field):
         return Fit(coefficients, variances, self.floor[:, points])
 
 
+def wald(
+    effects: Array, shapes: Array, variances: Array, floor: Array | float
+) -> tuple[Array, Array]:
+    """Return the Wald statistic of (j, q, p, batch) effects, summed over the q.
+
+    Their covariance is the sum of (c, j, j) shapes times (c, p, batch) variances; the
+    inverse of its Cholesky factor is returned too.
+    """
+    factor = cholesky(np.tensordot(shapes, variances, (0, 0)), 1e-6 * floor)
+    inverse = solve_lower(factor, np.eye(len(effects))[:, :, None, None])
+    return sum_of_squares(np.einsum("ijpb,jqpb->iqpb", inverse, effects)), inverse
+
+
 class WelchJamesF(Refitted):
     """The F of Welch and James, as given by Johansen (1980); for groups, Welch's."""
-
-    name, small_sample = _WELCH_JAMES, True
 
     def __init__(self, hypothesis: Hypothesis, exchange: Exchange) -> None:
         super().__init__(hypothesis, exchange)
         self.effect = hypothesis.split[0]
         self.observed = self._formula(observed_fit(hypothesis))[..., 0]
-        self.layout = layout_of(hypothesis, self.name)
+        self.layout = layout_of(hypothesis, _WELCH_JAMES)
 
     def evaluate(self, prepared: Array, points: Index) -> Array:
         return self._formula(self.refit(prepared, points))
@@ -175,17 +204,13 @@ class WelchJamesF(Refitted):
         floor = np.mean(fit.floor, axis=0) if np.ndim(fit.floor) else fit.floor
         variances = np.maximum(fit.variances.mean(axis=1), floor)  # (c, p, batch)
         shapes = self.effect @ self.grams @ self.effect.T  # (c, j, j)
-        factor = cholesky(np.tensordot(shapes, variances, (0, 0)), 1e-6 * floor)
-        inverse = solve_lower(factor, np.eye(j)[:, :, None, None])
         effects = np.tensordot(self.effect, fit.coefficients, axes=1)
-        wald = sum_of_squares(np.einsum("ijpb,jqpb->iqpb", inverse, effects))
-        if not self.small_sample:
-            return wald[None] / self.df
+        squares, inverse = wald(effects, shapes, variances, floor)
         # Each group's share of the covariance, over its degrees of freedom.
         precision = np.einsum("ijpb,ikpb->jkpb", inverse, inverse)
         shares = variances * np.tensordot(shapes, precision, axes=2)
         imbalance = np.tensordot(1 / (self.dfs * effects.shape[1]), shares * shares, 1)
-        return wald[None] / (self.df * (1 + 2 * (j - 1) / (j * (j + 2)) * imbalance))
+        return squares[None] / (self.df * (1 + 2 * (j - 1) / (j * (j + 2)) * imbalance))
 
 
 class ContrastT(Refitted):

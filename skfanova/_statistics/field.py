@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.special import fdtri
 
 from .._design.hypothesis import Hypothesis
 from .._input.typing import Array, Index
@@ -49,6 +50,11 @@ class Field(ABC):
         self.scheme, self.n_rows = exchange.scheme, len(exchange.rows)
         self.resolution = hypothesis.scaled.resolution
         self.df, self.df_error = hypothesis.df, hypothesis.df_error
+
+    @property
+    def threshold(self) -> float:
+        """The evidence that the classical test of one point needs at the 5 % level."""
+        return float(fdtri(self.df, self.df_error, 0.95))
 
     @abstractmethod
     def prepare(self, draws: Array) -> Any:

@@ -1,110 +1,185 @@
-"""An F whose variances, one for each group, borrow strength along the curves.
+"""F and t with moderated variances, resampled by flipping the signs of residuals."""
 
-A group's variance is about its level times a profile that all groups share. Each
-estimate is shrunk to that, as Smyth (2004) shrinks the variances of genes. A variance
-that is small by chance, as skewed curves often give, then no longer makes a region.
-Resamples flip the signs of the full model's residuals, so they hold no real effect.
-"""
-
-from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._design.hypothesis import Hypothesis
+from .._design.model import Model
 from .._input.typing import Array, Index
-from .algebra import FLOOR
+from .algebra import FLOOR, combine, sum_of_squares
 from .exchanges import SignFlip
-from .f import WelchJamesF
-from .field import Field
-from .groups import WEIGHTED_F, GroupField
-from .residuals import Fit, observed_fit, own_residuals
+from .f import Refitted, f_field, signed_t, wald
+from .field import Field, layout_of
+from .moderator import Moderator
+from .residuals import observed_fit, own_residuals, weighted_residuals
 
-_PRIOR_DF = 20
-_NAME = "moderated F"
-
-
-def moderated_field(hypothesis: Hypothesis) -> Field:
-    """Return the F of a hypothesis with variance groups."""
-    exchange = SignFlip(hypothesis, own_residuals(hypothesis, inflated=True))
-    kind = ModeratedF if hypothesis.model.groups is None else ModeratedGroups
-    return kind(hypothesis, exchange)
+# The levels of smaller groups are too noisy to weigh the null fit point by point.
+_ENOUGH_FOR_WEIGHTS = 6
 
 
-class Moderator:
-    """Shrinks (n_groups, q, n_points, batch) variances; channels are kept apart."""
+def moderated_field(
+    hypothesis: Hypothesis, about_null: bool = False, signed: bool = False
+) -> Field:
+    """Return F, or the t of a family or of a ``signed`` hypothesis.
 
-    def __init__(self, hypothesis: Hypothesis) -> None:
-        n_channels, varying = hypothesis.sample.n_channels, hypothesis.scaled.varying
-        self.channels = np.flatnonzero(varying) // (len(varying) // n_channels)
-        self.dfs = hypothesis.dfs[:, None, None, None]
-        own = self.channels == np.arange(n_channels)[:, None]
-        means = own / np.maximum(own.sum(axis=1, keepdims=True), 1)
-        # A level is the mean over the points, in units of the data's profile.
-        variances, everywhere = observed_fit(hypothesis).variances, slice(None)
-        profile = self._pool(variances)
-        for _ in range(3):
-            self.weights = means / np.maximum(profile, FLOOR).transpose(0, 2, 1)
-            self.observed = self.levels([(everywhere, variances)])
-            profile = self._pool(variances / self.observed[:, :, self.channels])
+    The residuals that are flipped are those of the full model, which hold no effect, so
+    that one difference cannot mask another. That suits a maximum. But they span one
+    dimension fewer than the data, which shows in a sum over many points and in the tail
+    of a single one; for those take the residuals ``about_null``.
 
-    def levels(self, blocks: Iterable[tuple[slice, Array]]) -> Array:
-        """Return the (n_groups, q, n_channels, batch) levels of blocks of variances."""
-        parts = (self.weights[..., points] @ block for points, block in blocks)
-        return np.maximum(sum(parts), FLOOR)
+    One variance group has nothing to moderate. Its F is the classical one, and the
+    flips about the null model are exact for symmetric curves.
+    """
+    several = len(hypothesis.members) > 1
+    alone = replace(hypothesis, variance_groups=None)
+    hypothesis = _of_means(hypothesis) if several else alone
+    moderator, rows = Moderator(hypothesis), None
+    if not (several or moderator.skewed):
+        return (signed_t if signed else f_field)(hypothesis, "wild_bootstrap")
+    if several and not about_null:
+        rows = own_residuals(hypothesis, inflated=True)
+    elif several and min(moderator.sizes) >= _ENOUGH_FOR_WEIGHTS:
+        assert hypothesis.variance_groups is not None
+        nuisance = hypothesis.model.directions(hypothesis.split[1]).T
+        precisions = moderator.precisions()[hypothesis.variance_groups.codes]
+        rows = weighted_residuals(hypothesis.responses, nuisance, precisions, True)
+    exchange = SignFlip(hypothesis, rows)
+    return Moderated(hypothesis, exchange, moderator, about_null, signed)
 
-    def shrink(self, variances: Array, levels: Array, points: Index) -> Array:
-        levels = levels[:, :, self.channels[points]]
-        prior = levels * self._pool(variances / levels)
-        return (_PRIOR_DF * prior + self.dfs * variances) / (_PRIOR_DF + self.dfs)
+
+def _of_means(hypothesis: Hypothesis) -> Hypothesis:
+    """Take two shortcuts: a model of the groups' means, and one response for all."""
+    groups, model = hypothesis.variance_groups, hypothesis.model
+    assert groups is not None
+    responses = hypothesis.responses
+    if hypothesis.family and (responses == responses[:, :1]).all():
+        scaled = replace(hypothesis.scaled, values=responses[:, :1])
+        hypothesis = replace(hypothesis, scaled=scaled)
+    alike = (model.codes == model.codes[groups.first_rows][groups.codes]).all()
+    if model.groups is not None or not alike or model.shape[1] < len(groups):
+        return hypothesis
+    units = model.directions(model.rotate(hypothesis.contrasts))
+    contrasts = units[:, groups.first_rows] * groups.sizes
+    return replace(hypothesis, model=Model.of_groups(groups), contrasts=contrasts)
+
+
+class Moderated(Refitted):
+    """The Wald statistic over its degrees of freedom, or t."""
+
+    def __init__(
+        self,
+        hypothesis: Hypothesis,
+        exchange: SignFlip,
+        moderator: Moderator,
+        about_null: bool,
+        signed: bool,
+    ) -> None:
+        super().__init__(hypothesis, exchange)
+        model, self.family = hypothesis.model, bool(hypothesis.family)
+        self.moderator, self.about_null = moderator, about_null
+        self.coupling = moderator.coupling(exchange.rows) if moderator.skewed else None
+        self.signed = signed or self.family
+        self.central = 0.0 if self.signed else 1.0
+        self.of_means = model.groups is not None
+        self.ones = self.basis.sum(axis=0)
+        self.sizes = np.array(moderator.sizes, dtype=np.float64)[:, None, None, None]
+        self.least = self.floor if self.family else self.floor.mean(0, keepdims=True)
+
+        contrasts = hypothesis.contrasts
+        self.effect = model.rotate(contrasts) if self.signed else hypothesis.split[0]
+        self.one_way = (
+            self.of_means
+            and not self.signed
+            and len(contrasts) == len(self.members) - 1 > 1
+            and np.allclose(self.effect @ self.ones, 0)
+        )
+        if not self.one_way:
+            units = model.directions(self.effect)
+            pattern = "jn,jn->j" if self.signed else "in,jn->ij"
+            parts = [units[:, own] for own in self.members]
+            self.shapes = np.array([np.einsum(pattern, u, u) for u in parts])
+        if self.of_means:
+            self.blocks_of_rows = [exchange.rows[own] for own in self.members]
+            q = exchange.rows.shape[1]
+            self.depth = 2 * len(self.members) * q + len(self.effect) * self.family
+            self.width = self.n_rows + self.depth
+
+        fit, everywhere = observed_fit(hypothesis), slice(None)
+        levels = moderator.observed
+        variances = moderator.shrink(self._pool(fit.variances), levels, everywhere)
+        variances = np.maximum(variances, self.least)
+        observed = self._formula(fit.coefficients, variances, everywhere)[..., 0]
+        name = "moderated " * bool(moderator.knots) + ("t" if self.signed else "F")
+        self.layout = layout_of(hypothesis, name)
+        if self.family:
+            scale = self._errors(variances)[..., 0] * hypothesis.scaled.scale
+            self.layout = layout_of(hypothesis, "difference", hypothesis.family, scale)
+        elif not self.signed:
+            observed[observed > 1e-2 / FLOOR] = np.inf  # finite only by the floor
+        self.observed = observed
+
+    def prepare(self, draws: Array) -> Any:
+        levels = self.moderator.levels(draws, self.about_null)
+        if not self.of_means:
+            return super().prepare(draws), levels
+        pairs = zip(self.members, self.moderator.sizes, strict=True)
+        return [draws[None, :, own] / n**0.5 for own, n in pairs], levels
+
+    def evaluate(self, prepared: Any, points: Index) -> Array:
+        (weights, levels), moderator = prepared, self.moderator
+        if self.of_means:
+            pairs = zip(weights, self.blocks_of_rows, strict=True)
+            fitted = np.concatenate([combine(w, e[:, :, points]) for w, e in pairs])
+            variances = fitted * fitted
+            np.subtract(self.squares[:, :, points], variances, out=variances)
+            variances *= 1 / (self.sizes - 1)
+        else:
+            parts, squares = self.sums(weights, points)
+            fitted, variances, _ = self.fit_of(parts, squares, points)
+        variances = self._pool(variances)
+        if self.coupling is not None:
+            if self.of_means:
+                means = fitted / self.sizes**0.5
+            else:
+                means = np.array([np.tensordot(self.ones, part, 1) for part in parts])
+                means /= self.sizes
+            variances *= self.coupling.factors(means, points)
+        variances = moderator.shrink(variances, levels, points)
+        np.maximum(variances, self.least[:, points], out=variances)
+        return self._formula(fitted, variances, points)
 
     def _pool(self, variances: Array) -> Array:
-        return np.tensordot(self.dfs.ravel() / self.dfs.sum(), variances, axes=1)
+        if self.family or variances.shape[1] == 1:
+            return variances
+        return variances.mean(axis=1, keepdims=True)
 
+    def _formula(self, fitted: Array, variances: Array, points: Index) -> Array:
+        if self.one_way:
+            # Σ w (mean - weighted mean)², where each is fitted as √n mean.
+            roots = self.sizes**0.5
+            weights = np.divide(roots, variances, out=variances)
+            centre = np.einsum("c...,c...->...", weights, fitted)
+            centre /= np.einsum("c,c...->...", roots.ravel(), weights)
+            fitted = fitted - roots * centre
+            fitted *= fitted
+            fitted *= weights
+            return np.einsum("c,cqpb->pb", 1 / (roots.ravel() * self.df), fitted)[None]
+        if self.signed and fitted.shape[1] > 1:
+            return np.einsum("qm,mqpb->qpb", self.effect, fitted) / self._errors(
+                variances
+            )
+        effects = np.tensordot(self.effect, fitted, axes=1)
+        if self.signed:
+            return effects[:, 0] / self._errors(variances)
+        if len(effects) == 1:
+            errors = np.tensordot(self.df * self.shapes.ravel(), variances, axes=1)
+            return sum_of_squares(effects) / errors
+        floor = self.least[0, points]
+        return wald(effects, self.shapes, variances[:, 0], floor)[0][None] / self.df
 
-class ModeratedGroups(GroupField):
-    """The weighted F of independent groups."""
-
-    def __init__(self, hypothesis: Hypothesis, exchange: SignFlip) -> None:
-        super().__init__(hypothesis, exchange, WEIGHTED_F._replace(name=_NAME))
-        self.moderator = Moderator(hypothesis)
-        self.observed = self._of(self.tile, self.moderator.observed, slice(None))[
-            ..., 0
-        ]
-
-    def prepare(self, draws: Array) -> Any:
-        weights = super().prepare(draws)
-        blocks = self.blocks(len(draws))
-        variances = ((p, self.moments(weights, p).variances[:, None]) for p in blocks)
-        return weights, self.moderator.levels(variances)
-
-    def evaluate(self, prepared: Any, points: Index) -> Array:
-        return self._of(self.moments(prepared[0], points), prepared[1], points)
-
-    def _of(self, tile: Any, levels: Array, points: Index) -> Array:
-        variances = self.moderator.shrink(tile.variances[:, None], levels, points)
-        return self.formula.function(tile._replace(variances=variances[:, 0]))
-
-
-class ModeratedF(WelchJamesF):
-    """The Wald statistic of any model, over its degrees of freedom."""
-
-    name, small_sample = _NAME, False
-
-    def __init__(self, hypothesis: Hypothesis, exchange: SignFlip) -> None:
-        super().__init__(hypothesis, exchange)
-        self.moderator = Moderator(hypothesis)
-        fit, levels = observed_fit(hypothesis), self.moderator.observed
-        self.observed = self._of(fit, levels, slice(None))[..., 0]
-
-    def prepare(self, draws: Array) -> Any:
-        weights, blocks = super().prepare(draws), self.blocks(len(draws))
-        variances = ((p, self.refit(weights, p).variances) for p in blocks)
-        return weights, self.moderator.levels(variances)
-
-    def evaluate(self, prepared: Any, points: Index) -> Array:
-        return self._of(self.refit(prepared[0], points), prepared[1], points)
-
-    def _of(self, fit: Fit, levels: Array, points: Index) -> Array:
-        variances = self.moderator.shrink(fit.variances, levels, points)
-        return self._formula(fit._replace(variances=variances))
+    def _errors(self, variances: Array) -> Array:
+        if variances.shape[1] == 1:
+            return np.sqrt(np.tensordot(self.shapes.T, variances[:, 0], axes=1))
+        return np.sqrt(np.einsum("cq,cqpb->qpb", self.shapes, variances))

@@ -1,4 +1,4 @@
-"""The moderated F and the bootstrap t, against their plain definitions."""
+"""The bootstrap t, against its plain definition."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose
 
 import skfanova as sf
 from skfanova._statistics.estimates import BootstrapT
-from skfanova._statistics.moderated import moderated_field
 from skfanova.datasets import make_curves
 from tests import plain
 
@@ -22,29 +21,6 @@ def moments(curves):
 
 def pool(variances):
     return ((SIZES - 1) * variances).sum(0) / (SIZES - 1).sum()
-
-
-def moderated(curves):
-    own = moments(X)[1]
-    profile = pool(own)
-    for _ in range(2):
-        profile = pool(own / (own / profile).mean(1, keepdims=True))
-    means, variances = moments(curves)
-    levels = (variances / profile).mean(1, keepdims=True)
-    prior = levels * pool(variances / levels)
-    w = SIZES * (19 + SIZES) / (20 * prior + (SIZES - 1) * variances)
-    return (w * (means - (w * means).sum(0) / w.sum(0)) ** 2).sum(0) / 2
-
-
-@pytest.mark.parametrize("test", [sf.L2NormTest(), sf.FactorialTest(statistic="l2")])
-def test_the_moderated_f(test):
-    test.set_params(equal_var=False, n_resamples=99).fit(X, Y)
-    assert_allclose(test.envelope_.observed[0], moderated(X))
-    field = moderated_field(test._result.problem.hypothesis())
-    field.blocks = lambda batch: [slice(0, 3), slice(3, 7)]
-    signs = field.scheme.draw(np.random.default_rng(0), 5)
-    expected = [moderated(RESIDUALS * row[:, None]) for row in signs]
-    assert_allclose(field.whole(signs)[0].T, expected)
 
 
 @pytest.mark.filterwarnings("ignore:The groups differ in spread")
