@@ -1,7 +1,9 @@
 """P-values from one number for a whole field: its maximum, integral or Neyman sum."""
 
 import math
+from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,22 +15,53 @@ from .._statistics.squares import IntegratedSquares
 from .outcome import Outcome, resample
 
 
-def maximum(field: Field, plan: Plan) -> Outcome:
-    """Test by the largest absolute value."""
+class Reduction(NamedTuple):
+    """One number for a field: the data's, and the function that gives the draws'.
+
+    ``ratio`` holds the F-like values behind it, and ``width`` its working memory.
+    """
+
+    field: Field
+    observed: float
+    null: Callable[[Array], Array]
+    ratio: Array
+    width: int
+
+    def test(self, plan: Plan) -> Outcome:
+        scheme = self.field.scheme
+        return resample(plan, self.observed, self.null, scheme, self.width, self.ratio)
+
+
+def maximum_of(field: Field) -> Reduction:
+    """Take the largest absolute value."""
     observed = float(np.abs(field.observed).max())
     ratio = field.evidence(np.array(observed))
-    outcome = resample(plan, observed, field.maximum, field.scheme, field.width, ratio)
-    return outcome._replace(maxima=True)
+    return Reduction(field, observed, field.maximum, ratio, field.width)
 
 
-def integral(field: Field, plan: Plan, mean: bool = True) -> Outcome:
-    """Test by the integral over the domain, or its mean, summed over the panels."""
+def integral_of(field: Field, mean: bool = True) -> Reduction:
+    """Take the integral over the domain, or its mean, summed over the panels."""
     weights = field.layout.weights
     weights = weights / weights.sum() if mean else weights
     evidence = field.evidence(field.observed)
     observed = float(evidence.sum(0) @ weights)
     null = partial(_integral, field, weights)
-    return resample(plan, observed, null, field.scheme, field.width, evidence)
+    return Reduction(field, observed, null, evidence, field.width)
+
+
+def neyman_of(field: Field) -> Reduction:
+    """Take Fan and Lin's (1998) largest partial sum of a field over coefficients."""
+    observed = float(_neyman_of_panels(field, field.observed[..., None])[0])
+    null, ratio = partial(_resampled_neyman, field), field.evidence(field.observed)
+    return Reduction(field, observed, null, ratio, field.width + 2 * ratio.size)
+
+
+def maximum(field: Field, plan: Plan) -> Outcome:
+    return maximum_of(field).test(plan)._replace(maxima=True)
+
+
+def integral(field: Field, plan: Plan, mean: bool = True) -> Outcome:
+    return integral_of(field, mean).test(plan)
 
 
 def _integral(field: Field, weights: Array, draws: Array) -> Array:
@@ -55,16 +88,12 @@ def ratio_of_squares(squares: IntegratedSquares, plan: Plan) -> Outcome:
 
 
 def neyman(field: Field, plan: Plan, published: bool = False) -> Outcome:
-    """Test a field over coefficients by Fan and Lin's (1998) largest partial sum.
-
-    Their ``published`` law is that for one degree of freedom and known variances.
-    """
-    observed = float(_neyman_of_panels(field, field.observed[..., None])[0])
-    size = field.observed.size
+    """The ``published`` law is that for one degree of freedom and known variances."""
+    reduction, size = neyman_of(field), field.observed.size
     if published:
-        return resample(plan, observed, _published_law, Gaussian((size,)), 2 * size)
-    null, ratio = partial(_resampled_neyman, field), field.evidence(field.observed)
-    return resample(plan, observed, null, field.scheme, field.width + 2 * size, ratio)
+        scheme = Gaussian((size,))
+        return resample(plan, reduction.observed, _published_law, scheme, 2 * size)
+    return reduction.test(plan)
 
 
 def _neyman(f_values: Array, df: int) -> Array:

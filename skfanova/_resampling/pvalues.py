@@ -140,7 +140,7 @@ class CombinedRanking:
 
 @dataclass(frozen=True, eq=False)
 class SmallestFirst(NullRanking):
-    """The ranking by the negative logarithm of a smallest p-value.
+    """The ranking by a statistic that grows as some resampled p-values shrink.
 
     Such a statistic stops at a floor of its own, so the distance ``beyond`` the
     resamples is that of the statistic behind it.

@@ -1,10 +1,13 @@
 """Partial ω², the estimated share of the variance that a hypothesis concerns."""
 
 import numpy as np
+from scipy.special import stdtrit
 
 from .._design.hypothesis import Hypothesis
+from .._design.model import product
 from .._input.sample import Sample
 from .._input.typing import Array
+from .algebra import FLOOR, safe_ratio
 from .f import observed_f
 
 
@@ -18,3 +21,40 @@ def omega_squared(hypothesis: Hypothesis) -> Array:
 def domain_mean(omega: Array, sample: Sample) -> float:
     """Average over the domain, constant points aside."""
     return float(np.average(omega[sample.varying], weights=sample.weights))
+
+
+def omega_interval(hypothesis: Hypothesis, alpha: float) -> tuple[float, float]:
+    """Return an approximate confidence interval for the domain mean of ω².
+
+    The error is the jackknife's over the units. The interval is built for the square
+    root of ω², whose error depends less on its size.
+    """
+    model, responses, sample = hypothesis.model, hypothesis.responses, hypothesis.sample
+    (n, q, _), df = responses.shape, hypothesis.df
+    usable = model.leverage < 1 - 1e-8
+    if hypothesis.df_error <= q or usable.sum() < 3:
+        return 0.0, 1.0
+    nuisance = model.directions(hypothesis.split[1])
+    about_null = responses - product(nuisance.T, product(nuisance, responses))
+    # Leaving out a unit takes its squared residual over 1 - leverage from a sum.
+    error, total = (
+        squares.sum(axis=0) - squares[usable] / (1 - leverage[usable, None])
+        for squares, leverage in (
+            ((model.fit(responses)[1] ** 2).sum(axis=1), model.leverage),
+            ((about_null**2).sum(axis=1), (nuisance**2).sum(axis=0)),
+        )
+    )
+    f_values = safe_ratio(
+        (total - error) / df, error / (hypothesis.df_error - q), FLOOR
+    )
+    size = (n - 1) * hypothesis.n_cells
+    omegas = hypothesis.scaled.expand(1 - size / (df * (f_values - 1) + size))
+    means = np.average(omegas[:, sample.varying], axis=1, weights=sample.weights)
+    margin = stdtrit(len(means) - 1, 1 - alpha / 2) * (means.var() * (n - 1)) ** 0.5
+    omega = max(domain_mean(omega_squared(hypothesis), sample), 0.0)
+    # The variance is about proportional to ω² (1 - ω²)², which is solved for.
+    floor = omega + df / size / 2
+    step = margin / (2 * floor**0.5 * max(1 - omega, FLOOR))
+    centre = np.arctanh(min(floor, 1 - FLOOR) ** 0.5)
+    low, high = np.tanh([max(centre - step, 0.0), centre + step]) ** 2 - df / size / 2
+    return float(min(max(low, 0.0), omega)), float(min(max(high, omega), 1.0))

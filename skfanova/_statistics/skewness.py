@@ -15,7 +15,7 @@ from .residuals import own_residuals
 _MOST_POINTS = 200
 _WELCH = (
     "Welch's statistics then reject too often. Transform the curves, or use "
-    "FTypeTest(equal_var=False)."
+    "FunctionalANOVA or FTypeTest(equal_var=False)."
 )
 
 

@@ -1,6 +1,8 @@
 """Corrections of pointwise tests: each is a function of a field and its grid."""
 
 from collections.abc import Callable
+from numbers import Real
+from typing import Any
 
 from .clusters import cluster
 from .fdr import fdr
@@ -17,3 +19,11 @@ CORRECTIONS: dict[str, tuple[str, Callable[..., Corrected]]] = {
     "cluster": ("Cluster mass", cluster),
     "tfce": ("Threshold-free cluster enhancement", tfce),
 }
+
+
+def check_thresholds(cluster_threshold: Any, tfce_step: Any) -> None:
+    """Require that the corrections' own parameters are positive, if given."""
+    given = {"cluster_threshold": cluster_threshold, "tfce_step": tfce_step}
+    for name, value in given.items():
+        if value is not None and not (isinstance(value, Real) and float(value) > 0):
+            raise ValueError(f"{name} must be None or positive; got {value!r}.")

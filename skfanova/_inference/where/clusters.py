@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-from scipy.special import fdtri
 
 from ..._input.grid import Grid
 from ..._input.typing import Array
@@ -16,8 +15,7 @@ def cluster(
     field: Field, grid: Grid, plan: Plan, threshold: float | None = None
 ) -> Corrected:
     """Score each point by its cluster; the default threshold is F's 95 % point."""
-    if threshold is None:
-        threshold = fdtri(field.df, field.df_error, 0.95)
+    threshold = field.threshold if threshold is None else threshold
     line = Line(field, grid)
     _, points, starts, masses = _clusters(line.observed, line.widths, threshold)
     scores = np.zeros(len(line.widths))

@@ -1,0 +1,48 @@
+"""The pointwise statistic of a term, under the assumptions of a test."""
+
+from dataclasses import dataclass
+
+from .._design.hypothesis import Hypothesis
+from .f import f_field, signed_t
+from .field import Field
+from .moderated import moderated_field
+from .onesided import OneSided, OneSidedSquares
+from .squares import IntegratedSquares
+
+
+@dataclass(frozen=True)
+class Pointwise:
+    """F, or if a ``sign`` is given, the part of t that has it."""
+
+    method: str
+    moderated: bool
+    sign: int = 0
+
+    def field(self, hypothesis: Hypothesis, summed: bool = False) -> Field:
+        """Return the field to take maxima of, or one to be ``summed``.
+
+        The latter also serves to rank single points. Its t is squared, as F is.
+        """
+        return self._field(hypothesis, summed, 1 + summed)
+
+    def for_combining(self, hypothesis: Hypothesis) -> Field:
+        """Return the field for one of several tests, of which each needs a far tail.
+
+        That of the full model's residuals is too short if an estimate rests on few of
+        them: in a group of four, or at the ends of a covariate.
+        """
+        groups, model = hypothesis.variance_groups, hypothesis.model
+        few = groups is None or groups.sizes.min() < 5 or model.shape[1] > len(groups)
+        return self._field(hypothesis, bool(few), 1)
+
+    def squares(self, hypothesis: Hypothesis) -> IntegratedSquares:
+        if self.sign:
+            return OneSidedSquares(hypothesis, self.method, self.sign)
+        return IntegratedSquares(hypothesis, self.method, hypothesis.square_weights)
+
+    def _field(self, hypothesis: Hypothesis, about_null: bool, power: int) -> Field:
+        if self.moderated:
+            field = moderated_field(hypothesis, about_null, bool(self.sign))
+        else:
+            field = (signed_t if self.sign else f_field)(hypothesis, self.method)
+        return OneSided(field, self.sign, power) if self.sign else field
