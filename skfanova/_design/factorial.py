@@ -3,26 +3,28 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import reduce
+from typing import Any, Self
 
 import numpy as np
 
 from .._input.groups import Groups
 from .._input.labels import doubts_about
-from .._input.messages import listing, quote
+from .._input.messages import enumeration, listing, quote
 from .._input.sample import Curves, Sample
 from .._input.typing import Array
-from .base import Design
 from .comparisons import Marginals, Means
 from .formula import Term, term_name
 from .hypothesis import Hypothesis
+from .model import Model
 from .strata import Strata
 from .subjects import SAME_SUBJECT, Subjects
-from .variables import doubts_about_covariate
+from .terms import FEWEST, Estimand, TermDesign
+from .variables import directions_of, doubts_about_covariate, level_name
 
 
 @dataclass(frozen=True, eq=False)
-class Factorial(Design):
+class Factorial(TermDesign):
     """Each subject is a unit, and responds with its stratum's contrasts of cells."""
 
     strata: Strata
@@ -30,6 +32,18 @@ class Factorial(Design):
     subjects: Subjects | None
     marked: tuple[str, ...] = ()  # the columns whose kind the user has stated
     averaged: tuple[str, ...] = ()  # the covariates that vary between trials
+    pool_small: bool = False  # whether small cells share a variance with others
+
+    @property
+    def name(self) -> str:
+        return term_name(self.term)
+
+    @property
+    def factor(self) -> str | None:
+        return self.name if len(self.term) == len(self._factors) == 1 else None
+
+    def each_term(self) -> list[Self]:
+        return [replace(self, term=term) for term in self.strata.terms]
 
     def arrange(self, curves: Curves) -> Sample:
         subjects, values = self.subjects, curves.values
@@ -68,8 +82,9 @@ class Factorial(Design):
             sample,
             scaled,
             model,
-            strata.selector(parts, part),
-            None if equal_var else strata.variance_groups(model),
+            # A factor is coded as its first level less the next.
+            strata.selector(parts, part) * (-1) ** len(self._factors),
+            None if equal_var else self._variance_groups(model, self.term),
             # Shuffling subjects leaves their mean, the purely within effect, alone.
             "units" if part else "signs",
             term_name(self.term),
@@ -99,25 +114,58 @@ class Factorial(Design):
             )
             means[suffix] = Means(*map(np.array, zip(*each, strict=True)))
         model = strata.model(strata.parts(stratum))
-        variances = None if equal_var else strata.variance_groups(model)
+        named = (factor,) if by is None else (factor, by)
+        variances = None if equal_var else self._variance_groups(model, named)
         return Marginals(sample, sample.scaled, model, variances, levels, means, within)
 
     def effects(self, sample: Sample) -> tuple[list[str], Array]:
-        """Return the names and the curves of all effects, in the units of the data."""
+        found = [self._effects(sample, term) for term in [(), *self.strata.terms]]
+        effects = np.vstack([curves for _, curves in found])
+        effects[0] += sample.scaled.mean
+        return [name for names, _ in found for name in names], effects
+
+    def own_effects(self, sample: Sample) -> tuple[list[str], Array]:
+        names, curves = self._effects(sample, self.term)
+        if self.factor is not None:
+            labels = self.strata.factors[self.factor].names
+            names = [level_name(self.factor, label) for label in labels]
+        return names, curves
+
+    def estimand(self, sample: Sample, equal_var: bool) -> Estimand:
         strata, scaled = self.strata, sample.scaled
-        names, curves = [], []
-        for term in [(), *strata.terms]:
-            part, within = strata.split(term)
-            parts = strata.parts(within)
-            model = strata.model(parts)
-            estimator = model.directions(model.rotate(strata.selector(parts, part)))
-            coefficients = np.tensordot(estimator, self._cube(sample), axes=1)
-            for name, cells, codes in strata.effects(term):
-                names.append(name)
-                curves.append(codes @ (cells @ coefficients))
-        effects = scaled.expand(np.array(curves) * scaled.scale)
-        effects[0] += scaled.mean
-        return names, effects
+        part, within = strata.split(self.term)
+        parts, variables = strata.parts(within), strata.between | strata.within
+        blocks: Any = (
+            [-1, 1] if name in within else np.full(len(factor), 1 / len(factor))
+            for name, factor in strata.within.items()
+        )
+        cells: Array = np.ones((1, 1))
+        responses = reduce(np.kron, blocks, cells) @ self._cube(sample)
+        size = (-2) ** len(set(self._factors) - set(within)) / strata.unit(part)
+        model = strata.model(parts)
+        label, directions = directions_of({n: variables[n] for n in self.term})
+        family = Hypothesis(
+            sample,
+            replace(scaled, values=responses),
+            model,
+            strata.selector(parts, part) * size,
+            None if equal_var else self._variance_groups(model, self.term),
+            family=(label,),
+        )
+        return Estimand(family, directions)
+
+    def shown_groups(self) -> Groups:
+        return self.strata.row_groups(self.term)
+
+    def small_group(self) -> str | None:
+        groups = [self.strata.cells_of(term) for term in self.strata.terms]
+        sizes = [one.sizes.min() if len(one) > 1 else FEWEST for one in groups]
+        if min(sizes) >= FEWEST:
+            return None
+        cells = groups[np.argmin(sizes)]
+        unit = "curve(s)" if self.subjects is None else "subject(s)"
+        label = quote(cells.labels[cells.sizes.argmin()])
+        return f"group {label} has only {min(sizes)} {unit}"
 
     @property
     def stratum_name(self) -> str:
@@ -139,6 +187,28 @@ class Factorial(Design):
                 found += doubts_about_covariate(name, variable)
         return found
 
+    def describe(self) -> list[str]:
+        strata, variables = self.strata, []
+        for name, variable in (strata.between | strata.within).items():
+            if not isinstance(variable, Groups):
+                span = f"{variable.min():g} to {variable.max():g}"
+                mean = ", each subject's mean" * (name in self.averaged)
+                variables.append(f"the covariate {name} ({span}{mean})")
+            elif name in strata.within:
+                levels = ", ".join(map(str, variable.names))
+                variables.append(f"the within-subject factor {name} ({levels})")
+            else:
+                kind = "factor" if self.subjects is None else "between-subject factor"
+                pairs = zip(variable.names, variable.sizes, strict=True)
+                levels = "; ".join(f"{label}, n = {n}" for label, n in pairs)
+                variables.append(f"the {kind} {name} ({levels})")
+        told = [] if self.subjects is None else self.subjects.describe()
+        told.append(f"The design had {enumeration(variables)}.")
+        if len(strata.terms) > 1:
+            terms = enumeration([term_name(term) for term in strata.terms])
+            told.append(f"The terms {terms} were tested by Type III sums of squares.")
+        return told
+
     def summary_rows(self) -> list[tuple[str, str]]:
         strata, kinds = self.strata, defaultdict(list)
         between = "factors" if self.subjects is None else "between subjects"
@@ -153,6 +223,31 @@ class Factorial(Design):
         notes = {"within subjects": f": {SAME_SUBJECT}"}
         rows = [(k, ", ".join(v) + notes.get(k, "")) for k, v in kinds.items()]
         return [*rows, *super().summary_rows(), ("term", term_name(self.term))]
+
+    @property
+    def _factors(self) -> list[str]:
+        return [name for name in self.term if name in self.strata.factors]
+
+    def _variance_groups(self, model: Model, compared: Term) -> Groups:
+        """Return all cells, or if some are small, coarser ones that are not."""
+        strata, cells = self.strata, self.strata.cells
+        for names in (compared, compared[:1], ()):
+            if self.pool_small and cells.sizes.min() < FEWEST:
+                cells = strata.cells_of(names)
+        return strata.variance_groups(model, cells)
+
+    def _effects(self, sample: Sample, term: Term) -> tuple[list[str], Array]:
+        strata, scaled = self.strata, sample.scaled
+        part, within = strata.split(term)
+        parts = strata.parts(within)
+        model = strata.model(parts)
+        estimator = model.directions(model.rotate(strata.selector(parts, part)))
+        coefficients = np.tensordot(estimator, self._cube(sample), axes=1)
+        effects = strata.effects(term)
+        curves = np.array(
+            [codes @ (cells @ coefficients) for _, cells, codes in effects]
+        )
+        return [name for name, *_ in effects], scaled.expand(curves * scaled.scale)
 
     def _cube(self, sample: Sample) -> Array:
         values = sample.scaled.values

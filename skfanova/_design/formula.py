@@ -87,6 +87,13 @@ def find_term(name: Any, terms: list[Term]) -> Term:
     )
 
 
+def find_name(name: Any, names: list[str]) -> str:
+    """Return the name of a term as the table has it."""
+    if name in names:
+        return name
+    return term_name(find_term(name, [tuple(one.split(":")) for one in names]))
+
+
 def _require_margins(terms: list[Term]) -> None:
     present = {frozenset(term) for term in terms}
     for term in terms:

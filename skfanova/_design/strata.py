@@ -6,7 +6,7 @@ for that part's contrasts of each subject's cells.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from itertools import product
 from typing import Any
@@ -21,6 +21,7 @@ from .formula import Term, term_name
 from .model import Model, orthonormal_contrasts
 from .variables import (
     Variable,
+    as_shown,
     cell_groups,
     cross,
     describe_cell,
@@ -36,6 +37,7 @@ class Strata:
     between: dict[str, Variable]
     within: dict[str, Groups]
     n_subjects: int
+    _models: dict[tuple[Term, ...], Model] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         for name, factor in self.factors.items():
@@ -57,11 +59,20 @@ class Strata:
     @property
     def cells(self) -> Groups:
         """The cell of each subject, by the factors between subjects."""
-        factors = [v for v in self.between.values() if isinstance(v, Groups)]
+        return self.cells_of(tuple(self.between))
+
+    def cells_of(self, names: Term) -> Groups:
+        """Return the cell of each subject, by those of these that are such factors."""
+        variables = (self.between[name] for name in self.split(names)[0])
+        factors = [one for one in variables if isinstance(one, Groups)]
         return cell_groups(factors, self.n_subjects)
 
-    def row_groups(self) -> Groups:
-        """Return the cell of each curve, for one subject's cells after another's."""
+    def row_groups(self, names: Term | None = None) -> Groups:
+        """Return the cell of each curve, for one subject's cells after another's.
+
+        The cells are those of all factors, or of some ``names``; those are labelled
+        for a plot, and a covariate among them is cut at its median.
+        """
         n_rows = self.n_subjects * self.n_cells
         subject, cell = np.divmod(np.arange(n_rows), self.n_cells)
         shape = [len(factor) for factor in self.within.values()]
@@ -69,7 +80,10 @@ class Strata:
             zip(self.within, np.unravel_index(cell, shape or 1), strict=False)
         )
         factors = []
-        for name, factor in self.factors.items():
+        for name in self.factors if names is None else names:
+            factor = (self.between | self.within)[name]
+            if names is not None or not isinstance(factor, Groups):
+                factor = as_shown(name, factor)
             codes = levels[name] if name in levels else factor.codes[subject]
             factors.append(Groups(factor.labels, codes, np.bincount(codes)))
         return cell_groups(factors, n_rows)
@@ -109,11 +123,13 @@ class Strata:
         )
 
     def model(self, parts: list[Term]) -> Model:
-        return Model.of_matrix(np.hstack([self.columns(part) for part in parts]))
+        if (key := tuple(parts)) not in self._models:
+            matrix = np.hstack([self.columns(part) for part in parts])
+            self._models[key] = Model.of_matrix(matrix)
+        return self._models[key]
 
-    def variance_groups(self, model: Model) -> Groups:
-        """Return the cells between subjects, if each one's variance can be found."""
-        cells = self.cells
+    def variance_groups(self, model: Model, cells: Groups) -> Groups:
+        """Return cells between subjects, if each one's variance can be found."""
         cells.require_size(2, "equal_var=False")
         dfs = np.bincount(cells.codes, 1 - model.leverage)
         if dfs.min() < 0.5:

@@ -15,8 +15,8 @@ INCOMPLETE = ("raise", "drop")
 SAME_SUBJECT = "curves with one id are taken to be one subject's"
 REUSED_IDS = (
     "If different subjects share an id, as when the numbering starts again in each "
-    "group, give each its own; with one curve a subject, use a test without subjects, "
-    "such as GPFTest."
+    "group, give each its own; with one curve a subject, leave subjects out, in "
+    "FunctionalANOVA or a test such as GPFTest."
 )
 
 
@@ -46,6 +46,15 @@ class Subjects:
         offsets = (curves - curves[0]).reshape(len(curves), -1)
         means = membership @ offsets / trials[:, None]
         return curves[0] + means.reshape(-1, *curves.shape[1:])
+
+    def describe(self) -> list[str]:
+        """Say in sentences whose curves were used."""
+        told = [f"They came from {len(self.labels)} subjects, the units of analysis."]
+        if (most := self.trials.max()) > 1:
+            told.append(f"We averaged up to {most} trials a subject and condition.")
+        if len(self.dropped):
+            told.append(f"We left out {len(self.dropped)} incomplete subject(s).")
+        return told
 
     def summary_rows(self) -> list[tuple[str, str]]:
         rows = [("subjects", str(len(self.labels)))]
@@ -116,7 +125,7 @@ def _why_none(subjects: Groups, cells: Array, describe: Callable[[int], str]) ->
     return (
         "Check that subjects has the same id for all rows of a subject, and another "
         "for each subject. If each subject is in one group only, pass y and subjects "
-        "to FactorialTest."
+        "to FactorialTest or FunctionalANOVA."
     )
 
 

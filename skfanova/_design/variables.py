@@ -1,5 +1,6 @@
 """The columns of a design table, as factors and covariates."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -87,6 +88,45 @@ def doubts_about_covariate(name: str, values: Array) -> list[str]:
         f"and is taken as a covariate. If they code groups, write C({name}) in the "
         f"formula or make the column categorical; if not, write I({name}) to say so."
     ]
+
+
+def as_shown(name: str, variable: Variable) -> Groups:
+    """Return a factor with labels that stand alone, or a covariate's two halves."""
+    if isinstance(variable, Groups):
+        names = [level_name(name, label) for label in variable.names]
+        return replace(variable, labels=np.array(names, dtype=object))
+    cut = min(np.median(variable), np.unique(variable)[-2])
+    codes = (variable > cut).astype(np.intp)
+    labels = np.array([f"{name} ≤ {cut:.4g}", f"{name} > {cut:.4g}"], dtype=object)
+    return Groups(labels, codes, np.bincount(codes))
+
+
+def directions_of(variables: dict[str, Variable]) -> tuple[str, tuple[str, str]]:
+    """Name a term of one degree of freedom, and what its two signs mean."""
+    name, *others = sorted(variables, key=lambda n: isinstance(variables[n], Groups))
+    first = variables[name]
+    if isinstance(first, Groups):
+        a, b = (level_name(name, label) for label in first.names)
+        label, signs = f"{b} - {a}", (f"{b} < {a}", f"{b} > {a}")
+    else:
+        label, signs = f"slope of {name}", (f"falls with {name}", f"rises with {name}")
+    for name in others:
+        if isinstance(variable := variables[name], Groups):
+            a, b = (level_name(name, one) for one in variable.names)
+            where = f"at {b} than at {a}"
+            signs = f"{label} is lower {where}", f"{label} is higher {where}"
+            label = f"({label} at {b}) - ({label} at {a})"
+        else:
+            signs = f"{label} falls with {name}", f"{label} rises with {name}"
+            label = f"slope of ({label}) on {name}"
+    return label, signs
+
+
+def level_name(name: str, label: Any) -> str:
+    """Write a level; a bare number would read as arithmetic."""
+    return (
+        label if isinstance(label, str) and not label.isdigit() else f"{name} {label}"
+    )
 
 
 def require_levels(name: str, factor: Groups) -> None:

@@ -166,20 +166,27 @@ class Grid:
     def span(self) -> str:
         return " to ".join(map(self.show, self.values[[0, -1]]))
 
-    def runs(self, marks: Array) -> list[tuple[Any, Any, int]]:
-        """Return the lowest value, highest value and mark of each run of one mark.
+    def slices(self, marks: Array) -> list[slice]:
+        """Return the runs of one mark, from the lowest values to the highest.
 
         Runs of zeros are left out, and none crosses a hole.
         """
         marks = marks.astype(np.int8)
         begins = np.flatnonzero(np.append(True, (np.diff(marks) != 0) | ~self.joined))
-        values = self.points.tolist() if self.times is None else self.times
-        found = []
-        for first, stop in pairwise([*begins.tolist(), len(self)]):
-            low, high = (values[first], values[stop - 1])[:: self.direction]
-            if marks[first]:
-                found.append((low, high, int(marks[first])))
-        return found[:: self.direction]
+        pairs = pairwise([*begins.tolist(), len(self)])
+        return [slice(a, b) for a, b in pairs if marks[a]][:: self.direction]
+
+    def value(self, point: int) -> Any:
+        return self.points[point].item() if self.times is None else self.times[point]
+
+    def ends(self, part: slice) -> tuple[Any, Any]:
+        """Return the lowest and the highest value of a run."""
+        low, high = (part.start, part.stop - 1)[:: self.direction]
+        return self.value(low), self.value(high)
+
+    def runs(self, marks: Array) -> list[tuple[Any, Any, int]]:
+        """Return the ends and the mark of each of the ``slices``."""
+        return [(*self.ends(s), int(marks[s.start])) for s in self.slices(marks)]
 
     def first_disorder(self) -> int | None:
         """Return the first point that goes against the direction of most."""

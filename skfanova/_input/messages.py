@@ -30,6 +30,11 @@ def listing(values: Iterable[Any], most: int = 8) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
 
 
+def enumeration(items: list[str]) -> str:
+    """Join phrases as in a sentence."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Issue a ``UserWarning`` that points at the user's own line."""
     frame: FrameType | None = sys._getframe()

@@ -1,0 +1,178 @@
+"""One sample, against a given mean."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .._input.curves import as_curves
+from .._input.grid import COEFFICIENTS
+from .._input.groups import Groups
+from .._input.labels import code_labels
+from .._input.messages import listing
+from .._input.sample import Curves, Sample
+from .._input.typing import Array
+from .comparisons import Marginals, Means
+from .hypothesis import Hypothesis
+from .model import Model
+from .subjects import Subjects, match_subjects
+from .terms import Estimand, TermDesign
+from .variables import cell_groups
+
+
+@dataclass(frozen=True, eq=False)
+class OneSample(TermDesign):
+    """Each curve, or each subject's mean curve, is a unit.
+
+    ``popmean`` is a number, or has the shape of one curve.
+    """
+
+    popmean: Array
+    groups: Groups
+    subjects: Subjects | None
+
+    @property
+    def name(self) -> str:
+        return "mean"
+
+    @property
+    def stratum_name(self) -> str:
+        return "residual" if self.subjects is None else "subject"
+
+    def each_term(self) -> Sequence[Self]:
+        return [self]
+
+    def arrange(self, curves: Curves) -> Sample:
+        if curves.grid.axis == COEFFICIENTS and (self.popmean.ndim or self.popmean):
+            raise ValueError(
+                "popmean describes curves, but X holds a projector's coefficients. "
+                "Subtract it from the curves before they are projected, and pass "
+                "popmean=0."
+            )
+        subjects, values = self.subjects, curves.values
+        values = values.copy() if subjects is None else subjects.average(values)
+        sample = Sample(values, curves.grid, self.groups, curves.channel_names)
+        scaled = sample.scaled
+        if (np.abs(scaled.mean[scaled.varying]) < 1e-11 * scaled.scale).all() and (
+            values % 1
+        ).any():
+            raise ValueError(
+                "The curves have been centred, as by StandardScaler or FPCA, so their "
+                "mean is 0 whatever was measured. Test them without that step."
+            )
+        return sample
+
+    def hypothesis(self, sample: Sample, equal_var: bool = True) -> Hypothesis:
+        scaled = sample.scaled
+        shift = self._distance(sample)[scaled.varying] / scaled.scale
+        size = np.hypot(1, shift)
+        scaled = replace(
+            scaled,
+            values=((scaled.values + shift) / size)[:, None],
+            scale=scaled.scale * size,
+            resolution=scaled.resolution / size,
+        )
+        contrast = np.ones((1, 1))
+        return Hypothesis(
+            sample, scaled, self._model(), contrast, None, "signs", "mean"
+        )
+
+    def marginals(
+        self, sample: Sample, equal_var: bool, factor: Any, by: Any, differences: bool
+    ) -> Marginals:
+        if differences or factor is not None or by is not None:
+            raise ValueError(
+                "One sample has no factor and no groups to compare. envelope_ shows "
+                "where its mean differs from popmean, and confidence_bands() that mean."
+            )
+        means = {"": Means(np.ones((1, 1)), np.ones((1, 1)))}
+        model = self._model()
+        return Marginals(sample, sample.scaled, model, None, self.groups, means, False)
+
+    def effects(self, sample: Sample) -> tuple[list[str], Array]:
+        return ["Intercept"], sample.scaled.mean[None].copy()
+
+    def estimand(self, sample: Sample, equal_var: bool) -> Estimand:
+        means = self.marginals(sample, equal_var, None, None, False).means()
+        null = "popmean" if self.popmean.ndim else f"{self.popmean:g}"
+        family = replace(means, family=(f"mean - {null}",))
+        directions = f"mean < {null}", f"mean > {null}"
+        return Estimand(family, directions, self._distance(sample))
+
+    def shown_groups(self) -> Groups:
+        return self.groups
+
+    def describe(self) -> list[str]:
+        subjects = [] if self.subjects is None else self.subjects.describe()
+        return [*subjects, f"We tested their mean against {self._null}."]
+
+    def summary_rows(self) -> list[tuple[str, str]]:
+        against = f"its mean against {self._null}"
+        return [*super().summary_rows(), ("one sample", against)]
+
+    @property
+    def _null(self) -> str:
+        return "a given curve" if self.popmean.ndim else f"{self.popmean:g}"
+
+    def _distance(self, sample: Sample) -> Array:
+        return sample.scaled.mean - self.popmean.ravel()
+
+    def _model(self) -> Model:
+        return Model.of_matrix(np.ones((len(self.groups.codes), 1)))
+
+
+def read_one_sample(
+    popmean: Any, y: Any, subjects: Any, X: Any, shape: tuple[int, ...]
+) -> OneSample:
+    """Read the design of curves ``X``; labels are taken if they are all the same."""
+    table = hasattr(y, "columns") or isinstance(y, dict)
+    labels = None if y is None or table else code_labels(y, X, shape)
+    if table or (labels is not None and len(labels) > 1):
+        raise ValueError(
+            "popmean is for one sample, but y gives a design. To compare groups leave "
+            "popmean out; to test one group against it, pass only that group's curves."
+        )
+    used, n = None, shape[0]
+    if subjects is not None:
+        ids = code_labels(subjects, X, shape, "subjects")
+        if (n := len(ids)) > 1:
+            used = match_subjects(ids, np.zeros(shape[0], np.intp), 1, str, "raise")
+    if n < 2:
+        raise ValueError(
+            "A test of one sample needs at least two curves or subjects, but got "
+            "n_samples=1. Check that X has a row for each, and subjects an id for each."
+        )
+    groups = cell_groups([], n)
+    if labels is not None:
+        groups = replace(groups, labels=labels.labels)
+    return OneSample(_check_popmean(popmean, X, shape), groups, used)
+
+
+def _check_popmean(popmean: Any, X: Any, shape: tuple[int, ...]) -> Array:
+    """Return a copy as a number or as one curve; a Series is matched to X by name."""
+    if hasattr(popmean, "reindex") and hasattr(X, "iloc") and popmean.ndim == 1:
+        names = popmean.index
+        if names.is_unique and set(names) == set(X.columns):
+            popmean = as_curves(popmean.reindex(X.columns).to_frame().T)[0]
+    try:
+        if isinstance(popmean, str | bool):
+            raise TypeError
+        values = np.array(popmean, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            f"popmean must be a number or a curve of numbers; got {popmean!r:.60}."
+        ) from error
+    if not np.isfinite(values).all():
+        faulty = listing(np.flatnonzero(~np.isfinite(values.ravel())))
+        raise ValueError(f"popmean has NaN or inf at {faulty}. Give finite values.")
+    if not values.ndim:
+        return values
+    fits = {shape[1:], shape[-1:], (1, *shape[1:])}
+    if values.shape not in fits | ({(shape[1], 1)} if len(shape) == 3 else set()):
+        raise ValueError(
+            f"popmean must be a number or have the shape of one curve, {shape[1:]}; "
+            f"got {values.shape}. After a step that changes the grid, give it on the "
+            "new one."
+        )
+    return np.broadcast_to(values, (1, *shape[1:]))[0].copy()

@@ -1,0 +1,71 @@
+"""What a design with named terms provides beyond a hypothesis."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+from .._input.groups import Groups
+from .._input.sample import Sample
+from .._input.typing import Array
+from .base import Design
+from .hypothesis import Hypothesis
+
+# Fewer residuals than this have too few patterns of signs to resample.
+FEWEST = 4
+
+
+class Estimand(NamedTuple):
+    """A term of one degree of freedom, as one curve in the units of the data.
+
+    That is the estimate of a ``family`` of one, plus the ``offset``. ``directions``
+    say in words what a negative and a positive value mean.
+    """
+
+    family: Hypothesis
+    directions: tuple[str, str]
+    offset: Array | float = 0.0
+
+
+class TermDesign(Design):
+    """One term of a model."""
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def stratum_name(self) -> str: ...
+
+    @abstractmethod
+    def each_term(self) -> Sequence[Self]:
+        """Return the design of each of the model's terms."""
+
+    @abstractmethod
+    def effects(self, sample: Sample) -> tuple[list[str], Array]:
+        """Return the names and the curves of all effects, in the units of the data."""
+
+    def own_effects(self, sample: Sample) -> tuple[list[str], Array]:
+        """Return those of this term alone, named by their levels."""
+        return self.effects(sample)
+
+    @abstractmethod
+    def estimand(self, sample: Sample, equal_var: bool) -> Estimand:
+        """Return what this term estimates, if it has one degree of freedom."""
+
+    @abstractmethod
+    def shown_groups(self) -> Groups:
+        """Return the groups of the arranged rows in which to show this term."""
+
+    @abstractmethod
+    def describe(self) -> list[str]:
+        """Say in the sentences of a paper how the design was read."""
+
+    @property
+    def factor(self) -> str | None:
+        """The term's name, if it is the main effect of a factor."""
+        return None
+
+    def small_group(self) -> str | None:
+        """Describe a compared group that is too small for a variance of its own."""
+        return None
