@@ -1,5 +1,6 @@
 """Functional ANOVA for scikit-learn: do groups of curves differ, which, and where?"""
 
+from ._estimators.anova.estimator import FunctionalANOVA
 from ._estimators.catalog import compare_tests, make_test
 from ._estimators.coefficients import (
     BasisPermutationTest,
@@ -54,6 +55,7 @@ __all__ = [
     "FactorialTest",
     "FmaxTest",
     "FourierProjector",
+    "FunctionalANOVA",
     "FunctionalManovaTest",
     "GPFTest",
     "GlobalEnvelopeTest",

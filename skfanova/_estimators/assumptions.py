@@ -7,8 +7,8 @@ from .result import Problem
 
 _APART = ("wild_bootstrap", "group_bootstrap", "subject_bootstrap")
 _REMEDY = (
-    "Pass equal_var=False, with method='auto'; if the test has no such parameter, use "
-    "GPFTest or, for channels, GlobalEnvelopeTest."
+    "Use FunctionalANOVA with its defaults, which allow that from four curves a group; "
+    "or pass equal_var=False, with method='auto', if this test has it."
 )
 
 
@@ -29,7 +29,7 @@ def warn_if_unequal(problem: Problem) -> bool:
         remedy = _REMEDY
     elif isinstance(hypothesis.exchange, Cells) and "bootstrap" not in problem.method:
         found = unequal_conditions(hypothesis)
-        remedy = "Pass the same y and subjects to FactorialTest, which allows that."
+        remedy = "Pass the same y and subjects to FunctionalANOVA, which allows that."
     if found is not None:
         warn(f"{found}, so the test rejects too often. {remedy}", InferenceWarning)
     return found is not None

@@ -85,7 +85,7 @@ class BaseTest(BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
+        tags.target_tags.required = self._needs_labels
         tags.input_tags.allow_nan = self._allow_nan
         tags.input_tags.three_d_array = 3 in self._ndim
         return tags
@@ -272,7 +272,7 @@ class BaseTest(BaseEstimator):
     def _labels(self, y: Any, groups: Any) -> Any:
         if y is not None and groups is not None:
             raise ValueError("Give the group labels once: as y or as groups, not both.")
-        if y is None and groups is None:
+        if y is None and groups is None and self._needs_labels:
             raise ValueError(
                 f"{type(self).__name__} requires y to be passed, but the target y is "
                 "None. Give the group of each curve: fit(X, groups). " + ONE_SAMPLE
@@ -306,6 +306,10 @@ class BaseTest(BaseEstimator):
         if not self._equal_var:
             groups.require_size(2, "equal_var=False")
         return OneWay(groups, self._allow_nan)
+
+    @property
+    def _needs_labels(self) -> bool:
+        return True
 
     @property
     def _equal_var(self) -> bool:

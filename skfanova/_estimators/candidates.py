@@ -67,7 +67,7 @@ class Candidates:
         if self.subjects is not None and not paired:
             raise ValueError(
                 f"{type(test).__name__} is for independent curves and takes no "
-                "subjects. Use RepeatedMeasuresTest or FactorialTest."
+                "subjects. Use FunctionalANOVA, RepeatedMeasuresTest or FactorialTest."
             )
         test._run(X, self.y, self.subjects, test.random_state)
         return fitted

@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+from .._design.hypothesis import Hypothesis
 from .._inference.bands import confidence_band, maximum_envelope, unmasked_maximum
 from .._input.limits import explaining_memory
 from .._input.messages import warn
@@ -13,9 +14,10 @@ from .._results.envelope import Envelope
 from .._statistics.effect_size import domain_mean
 from .._statistics.estimates import cleared_field, estimates_field, skewed_field
 from .._statistics.f import f_field
+from .._statistics.moderated import moderated_field
 from .assumptions import warn_if_pooled
 from .base import BaseTest
-from .result import auto_method
+from .result import Problem, auto_method
 
 
 class EffectsTest(BaseTest):
@@ -78,7 +80,8 @@ class EffectsTest(BaseTest):
             problem.plan,
             problem.alpha,
         )
-        t = f_field(family, auto_method(equal_var))
+        t = moderated_field(family) if problem.moderated else None
+        t = t or f_field(family, auto_method(equal_var))
         maxima = unmasked_maximum(t, cleared_field(family, t, alpha), plan, alpha)
         warn_if_pooled(problem, family)
         if (
@@ -138,13 +141,23 @@ class EffectsTest(BaseTest):
             problem.sample, equal_var, factor, by, pairs
         )
         family = marginals.differences(control) if pairs else marginals.means()
-        if not equal_var and family.dfs.min() < 4.5:
+        if not (equal_var or problem.moderated) and family.dfs.min() < 4.5:
             warn(
                 "With equal_var=False and a group of five curves or fewer (or as few "
-                "blocks of them), the band "
-                "covers somewhat less often than its level says."
+                "blocks of them), the band covers somewhat less often than its level "
+                "says. That of FunctionalANOVA holds from four curves."
             )
         warn_if_pooled(problem, family)
-        skewed = skewed_field(family, problem.design.unit_groups())
-        t, offset = estimates_field(family), 0.0 if pairs else family.scaled.mean
-        return confidence_band(t, skewed, problem.plan, problem.alpha, of[:-1], offset)
+        return band_of(problem, family, of[:-1], 0.0 if pairs else family.scaled.mean)
+
+
+def band_of(
+    problem: Problem, family: Hypothesis, quantity: str, offset: Array | float
+) -> ConfidenceBand:
+    """Return the simultaneous band of a family's estimates, plus an offset."""
+    skewed = skewed_field(family, problem.design.unit_groups())
+    if problem.moderated and len(family.members) > 1:
+        t, skewed = moderated_field(family), None
+    else:
+        t = estimates_field(family)
+    return confidence_band(t, skewed, problem.plan, problem.alpha, quantity, offset)

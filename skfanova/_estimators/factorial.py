@@ -1,50 +1,25 @@
 """The test of a factorial design."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Unpack
 
 from .._design.base import Design
 from .._design.factorial import Factorial
-from .._design.formula import term_name
 from .._design.subjects import INCOMPLETE
 from .._design.table import read_factorial
 from .._inference.bands import rank_envelope
 from .._inference.reductions import integral, maximum, sum_of_squares
 from .._input.optional import require
 from .._results.envelope import Envelope
-from .._results.summary import Table
-from .._statistics.effect_size import domain_mean, omega_squared
 from .._statistics.f import f_field
 from .._statistics.squares import IntegratedSquares
 from .base import fit_subjects, score_subjects
 from .effects import EffectsTest
 from .hooks import routes_subjects
 from .parameters import Shared
-from .result import Problem, Result, lazy
-
-
-@dataclass(frozen=True, eq=False)
-class FactorialResult(Result):
-    """The result of the chosen term, with a row for every term and their results."""
-
-    rows: Sequence[dict[str, Any]] = ()
-    terms: Sequence[Result] = ()
-
-    @property
-    def problems(self) -> list[Problem]:
-        return [one.problem for one in self.terms]
-
-    def warn(self, subject: str = "the test") -> None:
-        for row, one in zip(self.rows, self.terms, strict=True):
-            one.warn(f"{subject} of {row['term']!r}")
-
-    @lazy
-    def envelopes(self) -> dict[str, Envelope]:
-        results = (self if one.outcome is self.outcome else one for one in self.terms)
-        pairs = zip(self.rows, results, strict=True)
-        return {row["term"]: one.located.envelope for row, one in pairs}
+from .result import Problem, Result
+from .terms import TermsResult, collect_terms
 
 
 @routes_subjects
@@ -147,14 +122,14 @@ class FactorialTest(EffectsTest):
         F, and the error ``stratum``. Each p-value stands alone, as in any ANOVA table.
         """
         result = self._fitted()
-        assert isinstance(result, FactorialResult)
+        assert isinstance(result, TermsResult)
         return require("pandas", "table_").DataFrame(result.rows).set_index("term")
 
     @property
     def envelopes_(self) -> dict[str, Envelope]:
         """The envelope of every term, by name."""
         result = self._fitted()
-        assert isinstance(result, FactorialResult)
+        assert isinstance(result, TermsResult)
         return dict(result.envelopes)
 
     def _check_params(self) -> None:
@@ -178,54 +153,17 @@ class FactorialTest(EffectsTest):
     def _test(self, problem: Problem) -> Result:
         design = problem.design
         assert isinstance(design, Factorial)
-        results, rows = zip(
-            *(
-                _test_term(problem, replace(design, term=term), self.statistic)
-                for term in design.strata.terms
-            ),
-            strict=True,
-        )
-        names, effects = design.effects(problem.sample)
-        return FactorialResult(
-            problem,
-            results[design.strata.terms.index(design.term)].outcome,
-            attributes={
-                "term_": term_name(design.term),
-                "coef_names_": names,
-                "coef_": effects,
-            },
-            tables=[_table(rows)],
-            rows=list(rows),
-            terms=results,
-        )
+        results = [
+            self._test_term(replace(problem, design=d)) for d in design.each_term()
+        ]
+        return TermsResult(**collect_terms(problem, results))
 
-
-def _test_term(
-    problem: Problem, design: Factorial, statistic: str
-) -> tuple[Result, dict[str, Any]]:
-    problem = replace(problem, design=design)
-    hypothesis, plan = problem.hypothesis(), problem.plan
-    if statistic == "l2":
-        weights = hypothesis.square_weights
-        squares = IntegratedSquares(hypothesis, problem.method, weights)
-        outcome = sum_of_squares(squares, plan, rescaled=True)
-    else:
+    def _test_term(self, problem: Problem) -> Result:
+        hypothesis, plan = problem.hypothesis(), problem.plan
+        if self.statistic == "l2":
+            weights = hypothesis.square_weights
+            squares = IntegratedSquares(hypothesis, problem.method, weights)
+            return Result(problem, sum_of_squares(squares, plan, rescaled=True))
         erl = partial(rank_envelope, alpha=problem.alpha)
-        reduce: Any = {"gpf": integral, "fmax": maximum, "erl": erl}[statistic]
-        outcome = reduce(f_field(hypothesis, problem.method), plan)
-    return Result(problem, outcome), {
-        "term": hypothesis.name,
-        "statistic": float(outcome.statistic),
-        "pvalue": outcome.calibration.pvalue,
-        "effect_size": domain_mean(omega_squared(hypothesis), problem.sample),
-        "df": hypothesis.df,
-        "df_error": hypothesis.df_error,
-        "stratum": design.stratum_name,
-    }
-
-
-def _table(rows: Sequence[dict[str, Any]]) -> Table:
-    cells = "{term}|{df}, {df_error}|{statistic:.5g}|{pvalue:.4g}|{effect_size:.3f}"
-    lines = [[cell.format(**row) for cell in cells.split("|")] for row in rows]
-    header = ("term", "df", "statistic", "p-value", "effect size")
-    return Table("All terms", [header, *lines])
+        reduce: Any = {"gpf": integral, "fmax": maximum, "erl": erl}[self.statistic]
+        return Result(problem, reduce(f_field(hypothesis, problem.method), plan))

@@ -30,7 +30,7 @@ def plot_result(result: Result, kind: str) -> Any:
         return plotting.ObservationDisplay(*data, grid=grid)
     if kind == "null":
         return _null(result, plotting)
-    omega, term = result.omega_squared, result.attributes.get("term_")
+    omega, term = result.omega_squared, getattr(result.problem.design, "name", None)
     titles = sample.channels if sample.curves.ndim == 3 else [term]
     pointwise = omega.reshape(sample.curves.shape[1:])
     return plotting.EffectSizeDisplay(

@@ -1,10 +1,9 @@
 """Pointwise F-tests, corrected for the number of points."""
 
 from functools import partial
-from numbers import Real
 from typing import ClassVar, Unpack
 
-from .._inference.where import CORRECTIONS
+from .._inference.where import CORRECTIONS, check_thresholds
 from .._inference.where.fdr import fdr_of_law
 from .._results.summary import describe_marks
 from .._statistics.closed_forms import require_finite
@@ -96,10 +95,7 @@ class PointwiseTest(EffectsTest):
 
     def _check_params(self) -> None:
         super()._check_params()
-        for name in ("cluster_threshold", "tfce_step"):
-            value = getattr(self, name)
-            if value is not None and not (isinstance(value, Real) and float(value) > 0):
-                raise ValueError(f"{name} must be None or positive; got {value!r}.")
+        check_thresholds(self.cluster_threshold, self.tfce_step)
         if self.method == "asymptotic" and self.correction != "fdr":
             raise ValueError(
                 f"correction={self.correction!r} needs resamples. Use method='auto', "

@@ -20,9 +20,34 @@ from .result import Result
 
 def summarize(result: Result, title: str, effect_size: bool) -> Summary:
     """Report the design, the method, the p-values and the regions."""
+    sample, curves = result.problem.sample, result.of_curves
+    envelope, rows = (
+        result.located.envelope,
+        [*data_rows(result), *outcome_rows(result)],
+    )
+    lead = (curves or result).located
+    if lead.ranking is not result.outcome.calibration:
+        note = "a separate test, of a marked difference at some point"
+        note += " of the curves" * (curves is not None)
+        rows.append(("envelope p-value", f"{lead.envelope.pvalue:.4g} ({note})"))
+    if lead.doubt is not None:
+        rows.append(("caution", lead.doubt))
+    if lead.envelope.quantity.startswith("difference in") and len(sample.groups) > 2:
+        rows.append(("which groups", "see posthoc(); here one pair can mask another"))
+    rows += effect_rows(result) if effect_size else []
+    tables = [region_table(envelope)]
+    if sample.grid.axis == COEFFICIENTS:
+        tables = [region_table(envelope, "Coefficients")]
+    if curves is not None:
+        tables.insert(0, region_table(lead.envelope, "Regions of the curves"))
+    return Summary.build(title, [*rows, *result.findings], [*result.tables, *tables])
+
+
+def data_rows(result: Result) -> list[Row]:
+    """Say what was tested."""
     problem, curves = result.problem, result.of_curves
-    sample, envelope = problem.sample, result.located.envelope
-    rows = [("curves", _describe_curves((curves or result).problem.sample))]
+    sample = problem.sample
+    rows = [("curves", describe_curves((curves or result).problem.sample))]
     if curves is not None:
         rows.append(("tested on", f"{len(sample.grid)} coefficients of a projector"))
     rows += [
@@ -35,30 +60,16 @@ def summarize(result: Result, title: str, effect_size: bool) -> Summary:
     if result.constant.any():
         spans = describe_marks(sample.grid, result.constant)
         rows.append(("constant points", f"{spans} (left out)"))
-    rows += _test_rows(result)
-    lead = (curves or result).located
-    if lead.ranking is not result.outcome.calibration:
-        note = "a separate test, of a marked difference at some point"
-        note += " of the curves" * (curves is not None)
-        rows.append(("envelope p-value", f"{lead.envelope.pvalue:.4g} ({note})"))
-    if lead.doubt is not None:
-        rows.append(("caution", lead.doubt))
-    if lead.envelope.quantity.startswith("difference in") and len(sample.groups) > 2:
-        rows.append(("which groups", "see posthoc(); here one pair can mask another"))
-    if effect_size:
-        sizes = (
-            _effect_size(one, curves is not None) for one in (curves, result) if one
-        )
-        rows += zip(("effect size", ""), sizes, strict=False)
-    tables = [region_table(envelope)]
-    if sample.grid.axis == COEFFICIENTS:
-        tables = [region_table(envelope, "Coefficients")]
-    if curves is not None:
-        tables.insert(0, region_table(lead.envelope, "Regions of the curves"))
-    return Summary.build(title, [*rows, *result.findings], [*result.tables, *tables])
+    return rows
 
 
-def _describe_curves(sample: Sample) -> str:
+def effect_rows(result: Result) -> list[Row]:
+    curves = result.of_curves
+    sizes = (_effect_size(one, curves is not None) for one in (curves, result) if one)
+    return list(zip(("effect size", ""), sizes, strict=False))
+
+
+def describe_curves(sample: Sample) -> str:
     grid = sample.grid
     channels = f"{sample.n_channels} channels and " * (sample.curves.ndim == 3)
     points = f"{len(grid)} points, {grid.axis.counts} ".strip()
@@ -82,7 +93,7 @@ def _effect_size(result: Result, projected: bool) -> str:
     return f"{size:.3g} (partial omega squared, {mean})"
 
 
-def _test_rows(result: Result) -> list[Row]:
+def outcome_rows(result: Result) -> list[Row]:
     statistic, calibration, resampler, *_ = result.outcome
     method = [result.problem.method.replace("_", " ")]
     method += ["unequal variances"] * (not result.problem.equal_var)

@@ -47,7 +47,8 @@ class Problem:
     """Curves and their design, with the parameters that all tests have.
 
     ``source`` and ``notes`` come from earlier steps, as in ``Curves``. A test is
-    ``studentized`` if without ``equal_var`` it divides by pointwise variances.
+    ``studentized`` if without ``equal_var`` it divides by each group's own pointwise
+    variances, and ``moderated`` if its comparisons and bands use moderated ones.
     """
 
     sample: Sample
@@ -59,6 +60,7 @@ class Problem:
     source: Curves | None = None
     notes: Sequence[Row] = ()
     studentized: bool = True
+    moderated: bool = False
 
     def hypothesis(self, features: Sample | None = None) -> Hypothesis:
         """Return the hypothesis on the curves, or on features of them."""

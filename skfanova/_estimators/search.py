@@ -17,7 +17,12 @@ from .._input.curves import check_curves
 from .._input.origin import origin_of
 from .._input.params import resolve_seed
 from .._input.typing import Array, Seed
-from .._resampling.pvalues import TIE_TOLERANCE, NullRanking, SmallestFirst
+from .._resampling.pvalues import (
+    TIE_TOLERANCE,
+    CombinedRanking,
+    NullRanking,
+    SmallestFirst,
+)
 from .._results.summary import Table
 from . import plots
 from .base import BaseTest, fit_subjects, score_subjects
@@ -169,6 +174,10 @@ class GridSearchTest(BaseTest):
             tags.input_tags = get_tags(first).input_tags
         return tags
 
+    @property
+    def _needs_labels(self) -> bool:
+        return getattr(final_step(self.estimator), "_needs_labels", True)
+
     def _draw_seed(self) -> int:
         inner = getattr(final_step(self.estimator), "random_state", None)
         return resolve_seed(inner if self.random_state is None else self.random_state)
@@ -277,6 +286,11 @@ def _envelope_levels(on_curves: bool, fitted: Any) -> tuple[Array, bool]:
     """Return the levels of a candidate's envelope, and whether it is the test."""
     result = final_step(fitted)._result
     ranking = ((on_curves and result.of_curves) or result).located.ranking
+    if isinstance(ranking, CombinedRanking):
+        raise ValueError(
+            "The regions of correction='fdr' and 'interval' cannot allow for a search. "
+            "Its pvalue_ stands; for regions use correction='westfall_young'."
+        )
     return ranking.levels, ranking is result.outcome.calibration
 
 

@@ -97,7 +97,7 @@ def _check_shape(
                 advice += "If they make one curve, pass X.to_numpy(). "
             advice += (
                 f"Test one channel at a time, such as {pick}, and divide alpha by "
-                "their number."
+                "their number; or use FunctionalANOVA, which takes all in any design."
             )
             advice += independent * (
                 " For independent groups only, HotellingTest, FunctionalManovaTest "

@@ -10,11 +10,8 @@ from .groups import Groups
 from .messages import listing, quote, warn
 from .typing import Array
 
-AS_COVARIATE = "FactorialTest().fit(X, {'x': y})"
-ONE_SAMPLE = (
-    "To test one sample against a curve, stack X on as many copies of that curve, and "
-    "pair the two in RepeatedMeasuresTest."
-)
+AS_COVARIATE = "FunctionalANOVA().fit(X, {'x': y})"
+ONE_SAMPLE = "To test one sample against 0, use FunctionalANOVA(popmean=0).fit(X)."
 
 
 class OneGroupError(ValueError):
@@ -132,7 +129,7 @@ def _as_vector(y: Any, name: str) -> Array:
     if values.ndim != 1:
         raise ValueError(
             f"{name} must hold one label a curve; got shape {values.shape}. For a "
-            "table of several factors use FactorialTest."
+            "table of several factors use FunctionalANOVA or FactorialTest."
         )
     return values
 

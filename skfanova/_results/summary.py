@@ -33,7 +33,21 @@ class Summary(str):
         for table in tables:
             text += ["", table.title, *_align(table.rows)]
             page += [f"<b>{_escape(table.title)}</b>", _html_table(table.rows, True)]
-        summary = cls("\n".join(text))
+        return cls._of("\n".join(text), page)
+
+    @classmethod
+    def of_paragraphs(cls, sections: dict[str, list[str]]) -> Self:
+        """Join titled paragraphs; the text is not wrapped, so that it can be pasted."""
+        text = ("\n".join([title, *parts]) for title, parts in sections.items())
+        page = [
+            f"<b>{_escape(title)}</b>" + "".join(f"<p>{_escape(p)}</p>" for p in parts)
+            for title, parts in sections.items()
+        ]
+        return cls._of("\n\n".join(text), page)
+
+    @classmethod
+    def _of(cls, text: str, page: list[str]) -> Self:
+        summary = cls(text)
         # The two classes keep MathJax from reading labels as formulas.
         summary._html = (
             f'<div class="tex2jax_ignore mathjax_ignore">{"".join(page)}</div>'
@@ -75,10 +89,10 @@ def describe_marks(grid: Grid, marks: Array) -> str:
     return f"{grid.axis.counts} {where}".strip() if where else "nowhere"
 
 
-def describe_sizes(labels: Sequence[object], sizes: Array) -> str:
+def describe_sizes(labels: Sequence[object], sizes: Array, most: int = 12) -> str:
     """List the first few groups with their sizes."""
     shown = [f"{label} ({size})" for label, size in zip(labels, sizes, strict=True)]
-    return "; ".join(shown[:12]) + ("; ..." if len(shown) > 12 else "")
+    return "; ".join(shown[:most]) + ("; ..." if len(shown) > most else "")
 
 
 def region_table(envelope: Envelope, title: str = "Regions") -> Table:

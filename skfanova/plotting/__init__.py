@@ -5,6 +5,7 @@ from ._criterion import CriterionDisplay
 from ._critical_difference import CriticalDifferenceDisplay
 from ._curves import CurvesDisplay, ObservationDisplay
 from ._envelope import ConfidenceBandDisplay, EnvelopeDisplay
+from ._overview import OverviewDisplay
 from ._power_curve import PowerCurveDisplay
 from ._results import (
     EffectSizeDisplay,
@@ -27,6 +28,7 @@ __all__ = [
     "NullDistributionDisplay",
     "NullLawDisplay",
     "ObservationDisplay",
+    "OverviewDisplay",
     "PValueCurveDisplay",
     "PowerCurveDisplay",
     "ProjectionDisplay",

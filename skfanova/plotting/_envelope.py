@@ -73,7 +73,7 @@ class EnvelopeDisplay(PanelDisplay):
         self.bands_, self.central_lines_, self.lines_, self.markers_ = [], [], [], []
         curves = [envelope.observed, envelope.central, envelope.lower, envelope.upper]
         for panel, ax in enumerate(axes):
-            observed, central, lower, upper = _finite(
+            observed, central, lower, upper = finite(
                 np.array([c[panel] for c in curves])
             )
             outside = envelope.outside[panel]
@@ -141,7 +141,7 @@ class ConfidenceBandDisplay(PanelDisplay):
         for ax, *curves in zip(
             axes, band.estimate, band.lower, band.upper, strict=True
         ):
-            estimate, lower, upper = _finite(np.array(curves))
+            estimate, lower, upper = finite(np.array(curves))
             if band.quantity == "difference":
                 ax.axhline(0, color=GREY, lw=0.8, linestyle="--")
             self.bands_.append(along.band(ax, lower, upper, color=BLUE, alpha=0.25))
@@ -150,10 +150,10 @@ class ConfidenceBandDisplay(PanelDisplay):
         return {"Estimate": self.lines_[0], name: self.bands_[0]}
 
 
-def _finite(curves: Array) -> Array:
+def finite(curves: Array) -> Array:
     """Bring infinite values to the edge of the finite ones, or to 0 below positives."""
-    finite = curves[np.isfinite(curves)]
-    low, high = (finite.min(), finite.max()) if finite.size else (0.0, 1.0)
+    seen = curves[np.isfinite(curves)]
+    low, high = (seen.min(), seen.max()) if seen.size else (0.0, 1.0)
     margin = 0.1 * (high - low) or 1.0
     return np.clip(
         curves, max(low - margin, 0) if low >= 0 else low - margin, high + margin

@@ -92,25 +92,12 @@ class PanelDisplay(ABC):
             if place is None or place.is_first_col() or ax is not None:
                 axes.set_ylabel(literal(self._ylabel, 30) if ylabel is None else ylabel)
         if ax is None:
-            self._finish_figure(entries)
+            finish_figure(self.figure_, entries)
+            if self._heading:
+                self.figure_.suptitle(literal(self._heading))
         else:
             add_legend(self.axes_[0], [*entries.values()], entries, fontsize="small")
         return self
-
-    def _finish_figure(self, entries: dict[Any, Any]) -> None:
-        """Add the heading, and the legend with room for it below the panels."""
-        figure = self.figure_
-        lengths = [len(str(label)) for label in entries]
-        inches = [0.6 + 0.08 * min(length, 32) for length in lengths]
-        columns = len(entries)
-        if sum(inches) > figure.get_figwidth():
-            columns = max(1, int(figure.get_figwidth() / max(inches)))
-        lines = -(-sum(1 + length // 32 for length in lengths) // columns)
-        figure.set_figheight(figure.get_figheight() + 0.2 * (lines - 1))
-        place = {"loc": "outside lower center", "ncols": columns}
-        add_legend(figure, [*entries.values()], entries, **place)
-        if self._heading:
-            figure.suptitle(literal(self._heading))
 
 
 class ChannelDisplay(ABC):
@@ -141,6 +128,19 @@ class ChannelDisplay(ABC):
     def _frame(self, ax: Any, n_channels: int, size: tuple[float, float]) -> None:
         self.axes_ = panel_axes(ax, n_channels, size=size)
         self.ax_, self.figure_ = only_or_all(self.axes_), self.axes_[0].figure
+
+
+def finish_figure(figure: Any, entries: dict[Any, Any]) -> None:
+    """Add the legend, with room for it below the panels."""
+    lengths = [len(str(label)) for label in entries]
+    inches = [0.6 + 0.08 * min(length, 32) for length in lengths]
+    columns = len(entries)
+    if sum(inches) > figure.get_figwidth():
+        columns = max(1, int(figure.get_figwidth() / max(inches)))
+    lines = -(-sum(1 + length // 32 for length in lengths) // columns)
+    figure.set_figheight(figure.get_figheight() + 0.2 * (lines - 1))
+    place = {"loc": "outside lower center", "ncols": columns}
+    add_legend(figure, [*entries.values()], entries, **place)
 
 
 def similar_sizes(*curves: Array) -> bool:

@@ -24,7 +24,12 @@ def test_claims(claim):
     assert count <= stats.binom.ppf(0.995, N_RUNS, claim.high) + 1e-9
 
 
-OWN = (sf.GlobalEnvelopeTest, sf.GridSearchTest, sf.IntegralPermutationTest)
+OWN = (
+    sf.FunctionalANOVA,
+    sf.GlobalEnvelopeTest,
+    sf.GridSearchTest,
+    sf.IntegralPermutationTest,
+)
 
 
 @pytest.mark.parametrize(
@@ -93,8 +98,9 @@ def test_every_test_warns_of_unequal_spread(test):
     X, y = make_curves(
         group_sizes=(15, 15, 5), scale=(1, 1, 4), n_points=20, random_state=0
     )
-    with pytest.warns(UserWarning, match="2 has .* times .*equal_var=False"):
-        fit(test, X, y)
+    pooled = {"equal_var": True} if isinstance(test, sf.FunctionalANOVA) else {}
+    with pytest.warns(UserWarning, match="2 has .* times .*FunctionalANOVA"):
+        fit(test, X, y, **pooled)
 
 
 def test_spread_that_crosses_along_the_curves():

@@ -78,6 +78,7 @@ def test_shared_parameters_have_the_same_defaults(kind):
         "n_components": 0.95,
     }
     parameters = dict(inspect.signature(kind).parameters)
+    optional["equal_var"] = kind is not sf.FunctionalANOVA
     if kind is sf.GridSearchTest:
         del parameters["estimator"], parameters["param_grid"]
     else:
@@ -130,7 +131,11 @@ def test_maximum_and_envelope_tests_are_their_envelope(test):
     fitted = fit(test, *data())
     own = isinstance(test, sf.GlobalEnvelopeTest | sf.FmaxTest)
     own |= getattr(test, "statistic", "") in ("max", "fmax", "erl")
-    own |= getattr(test, "correction", "") == "westfall_young"
+    pointwise = getattr(test, "correction", "") == "westfall_young"
+    if isinstance(test, sf.FunctionalANOVA):
+        own = pointwise and test.statistic == "fmax"
+    else:
+        own |= pointwise
     assert ("a separate test" not in fitted.summary()) == own
     assert not own or fitted.envelope_.pvalue == fitted.pvalue_
 
@@ -243,8 +248,11 @@ def test_summary(test):
     X, y = data(5.0)
     fitted = fit(test, X, np.array(["<b>", "$x$", "a & b"])[y], n_resamples=499)
     summary = fitted.summary()
-    for part in ("<b> (8)", "$x$", f"{fitted.pvalue_:.4g}", "Monte Carlo", "above at"):
+    for part in ("<b> (8)", "$x$", f"{fitted.pvalue_:.4g}", "Monte Carlo"):
         assert part in summary
+    assert (
+        "highest" if isinstance(test, sf.FunctionalANOVA) else "above at"
+    ) in summary
     assert repr(summary) == str(summary)
     page = summary._repr_html_()
     assert "&lt;b&gt; (8)" in page
@@ -313,7 +321,11 @@ def test_invariance_to_units_and_row_order(test, seed, scale, sign):
     expected = fit(test, X, y, alpha=0.5)
     assert fit(test, sign * scale * X + 7, y, alpha=0.5).pvalue_ == expected.pvalue_
     ranked = isinstance(test, sf.GlobalEnvelopeTest | sf.GridSearchTest)
-    if not ranked and getattr(test, "statistic", "") not in ("erl", "score"):
+    if not ranked and getattr(test, "statistic", "") not in (
+        "erl",
+        "score",
+        "adaptive",
+    ):
         rows = np.random.default_rng(seed).permutation(len(y))
         extra = {key: value[rows] for key, value in design(test, X).items()}
         shuffled = clone(test).set_params(alpha=0.5).fit(X[rows], y[rows], **extra)

@@ -163,7 +163,11 @@ def test_every_test_has_an_envelope_of_the_curves(test):
     envelope, direct = fitted.curve_envelope_, fit(test, TABLE, Y).envelope_
     assert_array_equal(envelope.grid, TABLE.columns)
     assert_allclose(envelope.observed, direct.observed)
-    assert fitted.plot().envelope is envelope
+    if isinstance(test, sf.FunctionalANOVA):
+        assert_array_equal(fitted.plot().regions, envelope.outside)
+        assert fitted.plot("envelope").envelope is envelope
+    else:
+        assert fitted.plot().envelope is envelope
 
 
 def test_the_curves_are_those_before_the_first_projector_with_gaps_filled():

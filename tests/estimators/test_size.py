@@ -35,10 +35,14 @@ def calibrations():
             params = {"method": method} if method else {}
             if (kind, method) == (sf.PointwiseTest, "asymptotic"):
                 params["correction"] = "fdr"
+            if (kind, method) == (sf.FunctionalANOVA, "permutation"):
+                params["equal_var"] = True
             yield build(kind, **params)
         if "equal_var" in build(kind).get_params(deep=False):
             yield build(kind, equal_var=False)
     yield build(sf.CuevasTest, equal_var=False, method="parametric_bootstrap")
+    for statistic in ("gpf", "l2", "fmax", "neyman", "erl"):
+        yield build(sf.FunctionalANOVA, statistic=statistic)
     for vector in ("pairs", "f"):
         yield build(sf.GlobalEnvelopeTest, test_vector=vector)
         yield build(sf.GlobalEnvelopeTest, test_vector=vector, equal_var=False)

@@ -179,6 +179,7 @@ def test_swapped_labels_tie_however_far_apart_the_groups(test, separation):
         assert clone(test).fit(curves, y).pvalue_ == 6 / 90
 
 
+@pytest.mark.filterwarnings("ignore:.*too few for a variance")
 @every_class
 def test_warns_when_nothing_could_be_significant(test):
     with pytest.warns(UserWarning, match="smallest attainable p-value is") as caught:

@@ -17,6 +17,7 @@ NAMES = np.array(["control", "low", "high"], dtype=object)[Y]
 SINGLES = (sf.AdaptiveNeymanTest, sf.IntegralPermutationTest, sf.PartiallyObservedTest)
 
 
+@pytest.mark.filterwarnings("ignore:.*too few for a variance")
 @pytest.mark.parametrize("test", DEFAULTS, ids=name)
 def test_a_row_of_totals(test):
     curves, y = np.vstack([X, X.mean(axis=0)]), [*NAMES, "Total"]
@@ -26,7 +27,7 @@ def test_a_row_of_totals(test):
     else:
         with pytest.warns(UserWarning, match="'Total' have one curve") as caught:
             fit(test, curves, y)
-        assert sum("'Total'" in str(one.message) for one in caught) == 1
+        assert sum("'Total' have" in str(one.message) for one in caught) == 1
 
 
 @pytest.mark.parametrize("slip", ["control.", "'control'", "Control,"])
@@ -58,16 +59,14 @@ def test_many_numbered_groups_are_clean():
 
 @every_class
 def test_one_sample_is_not_sent_to_a_splitter(test):
-    with pytest.raises(ValueError, match=r"one sample.*RepeatedMeasuresTest") as caught:
+    with pytest.raises(ValueError, match=r"one sample.*FunctionalANOVA") as caught:
         fit(test, X, np.zeros(24))
     assert "Fold" not in str(caught.value)
 
 
 def test_the_remedy_for_one_sample():
     curve = np.linspace(0, 1, 9)
-    both = np.vstack([X, np.broadcast_to(curve, X.shape)])
-    which, ids = np.divmod(np.arange(48), 24)
-    test = sf.RepeatedMeasuresTest(statistic="fmax").fit(both, which, subjects=ids)
+    test = sf.FunctionalANOVA(popmean=curve, n_resamples=99).fit(X)
     assert_allclose(
         test.envelope_.observed[0], stats.ttest_1samp(X, curve[None])[0] ** 2
     )

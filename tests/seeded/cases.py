@@ -40,6 +40,9 @@ DATA = {
     "repeated": (REPEATED, TIME, {"subjects": IDS}),
     "paired": (X[:12], np.arange(12) % 2, {"subjects": np.arange(12) // 2}),
     "two-way": (X, {"a": Y.astype(str), "b": SIDE, "age": AGE}, {}),
+    "skewed": (np.exp(0.7 * (X - 10)), Y, {}),
+    "one sample": (X, None, {}),
+    "one skewed sample": (np.exp(0.7 * (X - 10)), None, {}),
     "mixed": (
         np.vstack([REPEATED, REPEATED[TRIALS[42:]] * 1.01]),
         {
@@ -213,6 +216,21 @@ ATTRIBUTES = [
 ]
 
 
+FRONT_DOOR = [
+    *((data, {}) for data in DATA if data != "gaps" and "one" not in data),
+    *(("groups", {"statistic": one}) for one in ("gpf", "l2", "fmax", "neyman", "erl")),
+    *(
+        ("groups", {"correction": one})
+        for one in ("cluster", "tfce", "interval", "fdr")
+    ),
+    ("two-way", {"equal_var": True}),
+    ("two-way", {"term": "b", "alternative": "less"}),
+    ("paired", {"statistic": "l2", "alternative": "greater"}),
+    ("one sample", {"popmean": 10}),
+    ("one skewed sample", {"popmean": 3}),
+]
+
+
 def of_envelope(name, band):
     return {
         f"{name}.pvalues": band.panel_pvalues,
@@ -259,7 +277,12 @@ def cases():
             test = kind(grid=GRID, **params, **OPTIONS)
             name = f"{kind.__name__} {data} {' '.join(map(str, values))}"
             yield name, partial(of_test, test, data)
+    for data, params in FRONT_DOOR:
+        test = sf.FunctionalANOVA(grid=GRID, **params, **OPTIONS)
+        yield f"FunctionalANOVA {data} {params}", partial(of_test, test, data)
     effects = [
+        (sf.FunctionalANOVA, "skewed", {}, {}),
+        (sf.FunctionalANOVA, "mixed", {}, {"factor": "time", "by": "arm"}),
         (sf.RepeatedMeasuresTest, "repeated", {}, {}),
         (sf.HotellingTest, "channels", {}, {}),
     ]

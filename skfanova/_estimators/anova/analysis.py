@@ -1,0 +1,148 @@
+"""The test of one term: whether it has an effect, and where."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..._design.terms import TermDesign
+from ..._inference.bands import rank_envelope
+from ..._inference.outcome import Located
+from ..._inference.reductions import (
+    integral,
+    maximum,
+    neyman_of,
+    sum_of_squares,
+)
+from ..._inference.where import CORRECTIONS
+from ..._inference.where.bands import corrected_envelope
+from ..._inference.where.tally import Corrected
+from ..._input.messages import warn
+from ..._input.typing import Array
+from ..._resampling.laws import ClosedForm
+from ..._statistics.field import Field
+from ..._statistics.terms import Pointwise
+from ..result import Problem, Result, lazy
+from ..terms import TermsResult
+from .parts import Found, adaptive, coefficients
+
+SIGNS = {"two-sided": 0, "greater": 1, "less": -1}
+# These corrections rank each point among its own resamples, or add points up.
+_SUMMED = ("fdr", "interval")
+
+
+class Choices(NamedTuple):
+    """The parameters that choose a term's tests; ``sign`` is 0 for two sides."""
+
+    statistic: str
+    correction: str
+    sign: int
+    cluster_threshold: float | None
+    tfce_step: float | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TermResult(Result):
+    """A term's global test. The correction is computed on first use."""
+
+    choices: Choices
+    parts: tuple[Found, ...] = ()
+
+    @property
+    def design(self) -> TermDesign:
+        assert isinstance(self.problem.design, TermDesign)
+        return self.problem.design
+
+    def field(self, correction: str | None = None) -> Field:
+        summed = (correction or self.choices.correction) in _SUMMED
+        problem = self.problem
+        return _pointwise(problem, self.choices).field(problem.hypothesis(), summed)
+
+    def correct(self, correction: str) -> Corrected:
+        choices, problem = self.choices, self.problem
+        options = {"cluster": [choices.cluster_threshold], "tfce": [choices.tfce_step]}
+        arguments = problem.sample.grid, problem.plan, *options.get(correction, [])
+        return CORRECTIONS[correction][1](self.field(correction), *arguments)
+
+    @lazy
+    def corrected(self) -> Corrected:
+        return self.correct(self.choices.correction)
+
+    @lazy
+    def clustered(self) -> Corrected:
+        own = self.choices.correction == "cluster"
+        return self.corrected if own else self.correct("cluster")
+
+    @lazy
+    def statistic_curves(self) -> tuple[str, Array]:
+        """The name of the pointwise F or signed t, and its (n_channels, p) values."""
+        field = self.field()
+        field = getattr(field, "t", field)
+        return field.layout.quantity, field.layout.restore(field.observed)
+
+    @property
+    def is_own_envelope(self) -> bool:
+        return self.outcome.maxima and self.choices.correction == "westfall_young"
+
+    def locate(self, alpha: float) -> Located:
+        found, correction = self.corrected, self.choices.correction
+        plan, ranking = self.problem.plan, found.outcome.calibration
+        envelope = corrected_envelope(correction, self.field(), plan, found, alpha)
+        ranking = self.outcome.calibration if self.is_own_envelope else ranking
+        assert not isinstance(ranking, ClosedForm)
+        return Located(envelope, ranking)
+
+    @lazy
+    def of_curves(self) -> "TermResult | None":
+        if self.problem.source is None:
+            return None
+        problem = self.problem.of_source(self.problem.source)
+        return analyse_term(problem, self.choices._replace(statistic="fmax"))
+
+    @property
+    def own_rank(self) -> float:
+        if not self.parts:
+            return super().own_rank
+        assert self.outcome.null is not None
+        return min(one.part.pvalue for one in self.parts) * (len(self.outcome.null) + 1)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AnovaResult(TermsResult, TermResult):
+    """All terms; ``small`` describes a group that has made the test permute."""
+
+    small: str | None = None
+
+    def warn(self, subject: str = "the test") -> None:
+        super().warn(subject)
+        if self.small is not None:
+            warn(
+                f"The {self.small}, too few for a variance of its own. So the test "
+                "permutes, which assumes that all groups vary alike. If they do, say "
+                "so with equal_var=True; if not, merge or drop that group."
+            )
+
+
+def analyse_term(problem: Problem, choices: Choices) -> TermResult:
+    """Run the global test of the problem's term."""
+    hypothesis, plan = problem.hypothesis(), problem.plan
+    pointwise, statistic = _pointwise(problem, choices), choices.statistic
+    parts: tuple[Found, ...] = ()
+    if statistic == "adaptive":
+        outcome, parts = adaptive(hypothesis, pointwise, plan)
+    elif statistic == "fmax":
+        outcome = maximum(pointwise.field(hypothesis), plan)
+    elif statistic == "l2":
+        outcome = sum_of_squares(pointwise.squares(hypothesis), plan, rescaled=True)
+    elif statistic == "neyman":
+        outcome = neyman_of(pointwise.field(coefficients(hypothesis).hypothesis)).test(
+            plan
+        )
+    elif statistic == "gpf":
+        outcome = integral(pointwise.field(hypothesis, summed=True), plan)
+    else:
+        field = pointwise.field(hypothesis, summed=True)
+        outcome = rank_envelope(field, plan, problem.alpha)._replace(located=None)
+    return TermResult(problem, outcome, choices=choices, parts=parts)
+
+
+def _pointwise(problem: Problem, choices: Choices) -> Pointwise:
+    return Pointwise(problem.method, problem.moderated, choices.sign)

@@ -1,0 +1,397 @@
+"""One test for any design."""
+
+from dataclasses import replace
+from numbers import Integral
+from typing import Any, ClassVar, Unpack
+
+from ..._design.base import Design
+from ..._design.formula import find_name
+from ..._design.onesample import OneSample, read_one_sample
+from ..._design.subjects import INCOMPLETE
+from ..._design.table import read_factorial
+from ..._design.terms import TermDesign
+from ..._inference.where import CORRECTIONS, check_thresholds
+from ..._input.limits import explaining_memory
+from ..._input.messages import listing
+from ..._input.optional import require
+from ..._input.params import check_option
+from ..._input.typing import Array
+from ..._results.clusters import Clusters, list_clusters
+from ..._results.confidence import ConfidenceBand
+from ..._results.envelope import Envelope
+from ..._results.summary import Summary
+from ..base import fit_subjects, score_subjects
+from ..effects import EffectsTest, band_of
+from ..hooks import routes_subjects
+from ..parameters import Shared
+from ..plots import plot_result
+from ..result import Problem, Result
+from ..terms import collect_terms
+from .analysis import SIGNS, AnovaResult, Choices, analyse_term
+from .findings import part_rows
+from .plots import PLOTS
+from .prose import report
+from .summary import STATISTICS, summarize_anova
+
+
+@routes_subjects
+class FunctionalANOVA(EffectsTest):
+    """Test whether curves differ, which groups do, and where, in any design.
+
+    The defaults hold their level when groups differ in size and spread or are skewed,
+    and find a difference of any shape. Call it as
+
+    - ``fit(X, group)`` for independent groups;
+    - ``fit(X)``, with ``popmean``, for one sample;
+    - ``fit(X, condition, subjects=ids)`` for paired or repeated curves;
+    - ``fit(X, table)``, with a DataFrame that has a row a curve, for several factors
+      and covariates, and with ``subjects=ids`` for a mixed design.
+
+    A table is read as by :class:`FactorialTest`. ``pvalue_`` says whether a term has an
+    effect, and the ``correction`` where; ``summary()``, ``report()`` and ``plot()``
+    show both. Curves with channels get a panel each, under one error rate.
+
+    Parameters
+    ----------
+    formula : str, default=None
+        The model, such as ``"group * time + age"``. None crosses the factors and adds
+        the covariates. ``C(dose)`` makes a numeric column a factor, and ``I(dose)``
+        confirms it as a covariate. Nothing is evaluated as code.
+    term : str, default=None
+        The term that ``pvalue_``, ``envelope_`` and the other attributes describe. None
+        is the first of the highest order.
+    popmean : float or array-like of the shape of one curve, default=None
+        The mean against which one sample is tested.
+    statistic : str, default="adaptive"
+        What gives ``pvalue_``. ``"adaptive"`` combines four parts that suit broad,
+        local, sharp and smooth differences. The others are the mean of the pointwise F
+        (``"gpf"``), its maximum (``"fmax"``), its extreme rank (``"erl"``), the
+        integrated sum of squares (``"l2"``), and the adaptive Neyman statistic of the
+        cosine coefficients (``"neyman"``).
+    correction : str, default="westfall_young"
+        What gives ``adjusted_pvalues_`` and ``envelope_``: ``"westfall_young"``,
+        ``"cluster"``, ``"tfce"``, ``"interval"`` or ``"fdr"``, as in
+        :class:`PointwiseTest`. Only the first controls the chance of any false point.
+    cluster_threshold : float, default=None
+        The F, or for one side the size of t, above which points form clusters. None is
+        the classical critical value of one point at the 5 % level.
+    tfce_step : float, default=None
+        The distance between the thresholds of TFCE. None integrates exactly.
+    equal_var : bool, default=False
+        If False, each group has its own variance, moderated, and the signs of residual
+        curves are resampled; with a group of fewer than four the test permutes
+        instead, and warns. If True, F is the classical one, and curves are permuted.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        For a term of one degree of freedom, the sign of the later level minus the
+        earlier (sorted, or in a categorical's order), of a slope, or of the mean minus
+        ``popmean``. It applies to ``term`` alone; the other terms stay two-sided.
+    {incomplete}
+    {channel_names}
+    method : {"auto", "permutation", "wild_bootstrap"}, default="auto"
+        ``"auto"`` is the wild bootstrap, unless ``equal_var``.
+    {parameters_and_attributes}
+    term_ : str
+        The term that the attributes describe.
+    coef_ : ndarray of shape (n_effects, [n_channels,] n_points)
+        The effect curves: the intercept, one for each level or combination of levels
+        of each term (these sum to zero), and the slope of each covariate.
+    coef_names_ : list of str
+        Their names, such as ``"group[control]"``.
+    {subject_attributes}
+
+    Examples
+    --------
+    >>> from skfanova import FunctionalANOVA
+    >>> from skfanova.datasets import load_growth
+    >>> X, sex = load_growth(return_X_y=True, as_frame=True)
+    >>> test = FunctionalANOVA(random_state=0).fit(X, sex)
+    >>> test.pvalue_
+    0.0001
+    >>> test.envelope_.regions()[-1]
+    Region(label='sex', start=14.0, end=18.0, side='above')
+    """
+
+    _title = "Functional ANOVA"
+    _methods = ("wild_bootstrap", "permutation")
+    _options: ClassVar = {
+        "statistic": tuple(STATISTICS),
+        "correction": tuple(CORRECTIONS),
+        "alternative": tuple(SIGNS),
+        "incomplete": INCOMPLETE,
+    }
+    _plots = (*PLOTS, *EffectsTest._plots)
+    _ndim = (2, 3)
+    fit, score = fit_subjects, score_subjects
+
+    def __init__(
+        self,
+        *,
+        formula: str | None = None,
+        term: str | None = None,
+        popmean: Any = None,
+        statistic: str = "adaptive",
+        correction: str = "westfall_young",
+        cluster_threshold: float | None = None,
+        tfce_step: float | None = None,
+        equal_var: bool = False,
+        alternative: str = "two-sided",
+        incomplete: str = "raise",
+        channel_names: Any = None,
+        **shared: Unpack[Shared],
+    ) -> None:
+        super().__init__(**shared)
+        self.formula = formula
+        self.term = term
+        self.popmean = popmean
+        self.statistic = statistic
+        self.correction = correction
+        self.cluster_threshold = cluster_threshold
+        self.tfce_step = tfce_step
+        self.equal_var = equal_var
+        self.alternative = alternative
+        self.incomplete = incomplete
+        self.channel_names = channel_names
+
+    @property
+    def table_(self) -> Any:
+        """A DataFrame with a row a term.
+
+        Its columns are ``statistic``, ``pvalue``, ``effect_size`` (integrated partial
+        ω²), the degrees of freedom ``df`` and ``df_error`` of the classical pointwise
+        F, and the error ``stratum``. Each p-value stands alone, as in any ANOVA table.
+        """
+        rows = self._fitted().rows
+        return require("pandas", "table_").DataFrame(rows).set_index("term")
+
+    @property
+    def envelope_(self) -> Envelope:
+        """Where the term has an effect: ``outside`` marks the correction's points.
+
+        It shows what the correction compares with a critical value: the pointwise
+        statistic, or else the cluster mass, the TFCE score or the interval-wise
+        p-value. It is a second test, computed on first use, with a ``pvalue`` of its
+        own; with ``statistic="fmax"`` and the default correction it is the test itself.
+        """
+        return super().envelope_
+
+    @property
+    def envelopes_(self) -> dict[str, Envelope]:
+        """The envelope of every term, by name."""
+        return dict(self._fitted().envelopes)
+
+    @property
+    def pointwise_statistic_(self) -> Array:
+        """F, or if one-sided t, in the shape of one curve; 0 at constant points."""
+        return self._as_curve(self._fitted().statistic_curves[1])
+
+    @property
+    def adjusted_pvalues_(self) -> Array:
+        """The correction's p-values, in the shape of one curve."""
+        return self._as_curve(self._fitted().corrected.adjusted)
+
+    @property
+    def clusters_(self) -> Clusters:
+        """The clusters above ``cluster_threshold``, significant or not, heaviest first.
+
+        Each has a ``mask`` in the shape of one curve, a ``mass``, a ``pvalue``, its
+        ``start`` and ``end``, and its ``channel``. The p-value says that there is a
+        difference somewhere in the cluster, and nothing of its edges. Unless
+        ``correction="cluster"``, this is a further test.
+        """
+        result = self._fitted()
+        found, sample = result.clustered, result.problem.sample
+        channels = sample.channels if sample.curves.ndim == 3 else None
+        return list_clusters(found.scores, found.adjusted, sample.grid, channels)
+
+    @property
+    def parts_(self) -> Any:
+        """A DataFrame with a row for each part of the adaptive statistic.
+
+        Its columns are ``statistic``, a ``pvalue`` that is adjusted for the other
+        parts, the ``start`` and ``end`` of the part's strongest feature, and in words
+        what that ``tests``.
+        """
+        result = self._fitted()
+        if not result.parts:
+            raise AttributeError("parts_ needs statistic='adaptive'.")
+        return (
+            require("pandas", "parts_").DataFrame(part_rows(result)).set_index("part")
+        )
+
+    def summary(self) -> Summary:
+        """Report the design, the method, every term, and the regions of ``term``.
+
+        Returns
+        -------
+        str
+            The report; a notebook shows it as HTML.
+        """
+        return summarize_anova(self._fitted())
+
+    @explaining_memory()
+    def report(self) -> Summary:
+        """Write a methods paragraph and a results paragraph, with their references.
+
+        They give the design as it was read, the statistic, the resampling, the seed
+        and the version; then for every term its p-value, its effect size with an
+        interval, and its regions with their direction and size.
+
+        Returns
+        -------
+        str
+            The text; a notebook shows it as HTML.
+        """
+        return report(self._fitted())
+
+    def plot(
+        self,
+        kind: str | None = None,
+        *,
+        term: str | None = None,
+        ax: Any = None,
+        **options: Any,
+    ) -> Any:
+        """Draw the result.
+
+        Parameters
+        ----------
+        kind : str, default=None
+            ``"overview"``, the default, has the curves and their means above, and the
+            statistic and the regions below. The others are ``"pvalues"``,
+            ``"envelope"``, ``"curves"``, ``"null"``, ``"effect_size"`` and, after a
+            projector, ``"coefficients"``.
+        term : str, default=None
+            The term to draw; None is ``term_``.
+        ax : matplotlib axes or an array of them, default=None
+            One for each panel; the overview has two a channel, the upper row first.
+            None makes a new figure.
+        **options
+            Passed to the display's ``plot``, such as ``xlabel`` and ``ylabel``.
+
+        Returns
+        -------
+        Display
+            An object from :mod:`skfanova.plotting`, with ``figure_`` and ``ax_``.
+        """
+        result, kind = self._fitted(), "overview" if kind is None else kind
+        projected = ("coefficients",) * (result.problem.source is not None)
+        check_option("kind", kind, (*self._plots, *projected))
+        if term is not None:
+            result = result.by_name[find_name(term, list(result.by_name))]
+        return plot_result(result, kind).plot(ax, **options)
+
+    def confidence_bands(
+        self,
+        of: str = "means",
+        factor: Any = None,
+        *,
+        control: Any = None,
+        by: Any = None,
+    ) -> ConfidenceBand:
+        problem = self._fitted().problem
+        design, plain = problem.design, factor is control is by is None
+        if not (isinstance(design, OneSample) and of == "differences" and plain):
+            return super().confidence_bands(of, factor, control=control, by=by)
+        family, _, offset = design.estimand(problem.sample, problem.equal_var)
+        return band_of(problem, family, "difference", offset)
+
+    confidence_bands.__doc__ = EffectsTest.confidence_bands.__doc__
+
+    def _fitted(self) -> AnovaResult:
+        result = super()._fitted()
+        assert isinstance(result, AnovaResult)
+        return result
+
+    def _as_curve(self, panels: Array) -> Array:
+        return panels.reshape(self._fitted().problem.sample.curves.shape[1:]).copy()
+
+    def _draw_seed(self) -> int:
+        # The report prints a seed that was drawn, so it is kept short.
+        seed = super()._draw_seed()
+        return seed if isinstance(self.random_state, Integral) else seed % 2**32
+
+    @property
+    def _needs_labels(self) -> bool:
+        return self.popmean is None
+
+    @property
+    def _studentized(self) -> bool:
+        return False
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        check_thresholds(self.cluster_threshold, self.tfce_step)
+        if self.method == "permutation" and not self.equal_var:
+            raise ValueError(
+                "method='permutation' assumes that the groups vary alike. Say so with "
+                "equal_var=True, or use method='auto'."
+            )
+        if self.statistic == "neyman" and self.alternative != "two-sided":
+            raise ValueError(
+                "statistic='neyman' has no one-sided form, as cosine coefficients have "
+                "no direction. Use statistic='adaptive'."
+            )
+        if self.popmean is not None and (
+            self.formula or self.term not in (None, "mean")
+        ):
+            raise ValueError(
+                "popmean is for one sample, which has no formula and no terms. Leave "
+                "out either."
+            )
+
+    def _read_design(
+        self, y: Any, subjects: Any, X: Any, shape: tuple[int, ...]
+    ) -> Design:
+        if self.popmean is not None:
+            return read_one_sample(self.popmean, y, subjects, X, shape)
+        model = self.formula, self.term, self.incomplete
+        return replace(read_factorial(y, subjects, X, shape, *model), pool_small=True)
+
+    def _test(self, problem: Problem) -> Result:
+        design = problem.design
+        assert isinstance(design, TermDesign)
+        small = None if problem.equal_var else design.small_group()
+        if small is not None:
+            if self.method != "auto":
+                raise ValueError(
+                    f"The {small}, but the wild bootstrap needs four in every group. "
+                    "Use method='auto', which then permutes."
+                )
+            problem = replace(problem, method="permutation", equal_var=True)
+        problem = replace(problem, moderated=not problem.equal_var)
+        choices = Choices(
+            self.statistic,
+            self.correction,
+            SIGNS[self.alternative],
+            self.cluster_threshold,
+            self.tfce_step,
+        )
+        _require_direction(problem, choices.sign)
+        results = [
+            analyse_term(
+                replace(problem, design=one),
+                choices._replace(sign=choices.sign * (one.name == design.name)),
+            )
+            for one in design.each_term()
+        ]
+        results = [replace(one, plots=PLOTS) for one in results]
+        own = next(one for one in results if one.design.name == design.name)
+        fields = collect_terms(problem, results)
+        return AnovaResult(
+            **fields, plots=PLOTS, choices=choices, parts=own.parts, small=small
+        )
+
+
+def _require_direction(problem: Problem, sign: int) -> None:
+    design = problem.design
+    assert isinstance(design, TermDesign)
+    if not sign or (df := design.hypothesis(problem.sample).df) == 1:
+        return
+    others = [
+        d.name for d in design.each_term() if d.hypothesis(problem.sample).df == 1
+    ]
+    raise ValueError(
+        f"A one-sided test needs a term of one degree of freedom, but {design.name!r} "
+        f"has {df}. Use alternative='two-sided', or pass two of its levels only"
+        + (f", or set term to one of {listing(others)}." if others else ".")
+    )

@@ -1,0 +1,109 @@
+"""The summary of the front door."""
+
+from ..._inference.where import CORRECTIONS
+from ..._results.clusters import EDGES
+from ..._results.summary import Row, Summary, Table
+from ..report import data_rows, effect_rows, outcome_rows
+from .analysis import AnovaResult, TermResult
+from .findings import describe_parts, is_faint, part_rows, regions_of
+
+STATISTICS = {
+    "adaptive": "adaptive combination",
+    "gpf": "mean pointwise statistic",
+    "l2": "integrated sum of squares",
+    "fmax": "largest pointwise statistic",
+    "neyman": "adaptive Neyman statistic",
+    "erl": "extreme rank",
+}
+# What a correction's regions promise.
+PROMISES = {
+    "westfall_young": "family-wise error rate",
+    "fdr": "false discovery rate",
+    "interval": "interval-wise error rate",
+    "cluster": "family-wise error rate of clusters",
+    "tfce": "family-wise error rate of clusters",
+}
+FAINT = (
+    "the evidence lies in details a hundred times smaller than the curves' spread, "
+    "which a filter or an artefact can leave"
+)
+ALIKE = ", which assumes that all groups vary alike"
+
+
+def summarize_anova(result: AnovaResult) -> Summary:
+    """Report the design, the method, every term, and the chosen term's regions."""
+    shown, choices = result.of_curves or result, result.choices
+    method, statistic, pvalue = outcome_rows(result)
+    rows = [*data_rows(result), method, ("pointwise", _pointwise(result))]
+    if result.small is not None:
+        rows.append(("caution", f"{result.small}, so the test permutes{ALIKE}"))
+    rows += [
+        (statistic[0], f"{statistic[1]} ({STATISTICS[choices.statistic]})"),
+        pvalue,
+    ]
+    if shown is not result or not result.is_own_envelope:
+        note = "a separate test, of where" + " the curves differ" * (
+            shown is not result
+        )
+        rows.append(
+            ("envelope p-value", f"{shown.located.envelope.pvalue:.4g} ({note})")
+        )
+    rows += [*effect_rows(result), *_what_was_found(result, shown)]
+    tables = [*result.tables] * (len(result.rows) > 1)
+    tables += [_parts(result)] * bool(result.parts)
+    return Summary.build("Functional ANOVA", rows, [*tables, _regions(shown)])
+
+
+def side(result: TermResult) -> str:
+    """Say what a one-sided test looks for."""
+    problem = result.problem
+    directions = result.design.estimand(problem.sample, problem.equal_var).directions
+    return f"one-sided ({directions[result.choices.sign > 0]})"
+
+
+def _pointwise(result: TermResult) -> str:
+    name, choices = result.statistic_curves[0], result.choices
+    return f"{name}, {side(result)}" if choices.sign else name
+
+
+def _what_was_found(result: AnovaResult, shown: TermResult) -> list[Row]:
+    rows: list[Row] = []
+    alpha = result.problem.alpha
+    rejects, located = result.outcome.calibration.pvalue <= alpha, shown.located
+    if rejects and result.parts:
+        found = describe_parts(result)
+        rows += zip(["found", *[""] * len(found)], found, strict=False)
+    if not rejects and located.envelope.outside.any():
+        note = "the test as a whole does not reject; reporting either one's success "
+        rows.append(("caution", note + "would exceed alpha"))
+    if faint := [name for name, term in result.by_name.items() if is_faint(term)]:
+        note = f"{FAINT}; statistic='gpf' or 'fmax' passes over them"
+        rows.append(("caution", f"for {', '.join(faint)} {note}"))
+    if result.choices.correction in ("cluster", "tfce"):
+        rows.append(("reminder", EDGES))
+    return rows
+
+
+def _parts(result: TermResult) -> Table:
+    cells = ("{part}", "{statistic:.5g}", "{pvalue:.4g}", "{tests}")
+    lines = [[cell.format(**row) for cell in cells] for row in part_rows(result)]
+    return Table("Parts", [("part", "statistic", "adjusted p", "looks at"), *lines])
+
+
+def _regions(result: TermResult) -> Table:
+    correction, counts = (
+        result.choices.correction,
+        result.problem.sample.grid.axis.counts,
+    )
+    lines = [
+        (one.where, f"{one.pvalue:.4g}", one.direction, one.peak)
+        for one in regions_of(result)
+    ]
+    header = (counts or "where", "smallest adjusted p", "direction", "peak")
+    title = (
+        f"Regions: {CORRECTIONS[correction][0]}, {PROMISES[correction]} "
+        f"{result.problem.alpha:g}"
+    )
+    return Table(
+        title, [header, *lines] if lines else [("no single point stands out",)]
+    )

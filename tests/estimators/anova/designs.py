@@ -1,0 +1,45 @@
+"""One small data set for each kind of design, with an effect on the points 4 to 7."""
+
+import numpy as np
+
+import skfanova as sf
+
+RANDOM = np.random.default_rng(0)
+BUMP = 4.0 * np.isin(np.arange(16), [4, 5, 6, 7])
+IDS, TWO = np.divmod(np.arange(32), 2)
+HALF, AGE = IDS >= 8, RANDOM.normal(size=32)
+
+
+def curves(effect):
+    return RANDOM.normal(size=(32, 16)) + np.outer(effect, BUMP)
+
+
+# The curves, y, the subjects and the parameters. Every effect is positive.
+DESIGNS = {
+    "two groups": (curves(HALF), np.where(HALF, "treated", "control"), None, {}),
+    "one sample": (curves(np.ones(32)) + 2, None, None, {"popmean": 2}),
+    "trials of one sample": (curves(np.ones(32)), None, IDS, {"popmean": 0}),
+    "paired": (curves(TWO), TWO, IDS, {}),
+    "factorial": (curves(HALF * TWO * 2), {"a": HALF, "b": TWO}, None, {}),
+    "mixed": (curves(HALF * TWO * 2), {"arm": HALF, "time": TWO}, IDS, {}),
+    "between": (curves(HALF), {"arm": HALF, "time": TWO}, IDS, {"term": "arm"}),
+    "covariate": (curves(AGE), {"arm": HALF, "age": AGE}, None, {"term": "age"}),
+    "regression": (curves(AGE), {"age": AGE}, None, {}),
+    "slopes": (
+        curves(2 * AGE * HALF),
+        {"arm": HALF, "age": AGE},
+        None,
+        {"formula": "arm * age"},
+    ),
+}
+THREE = np.arange(30) % 3
+LEVELS = {
+    "three groups": (curves(np.arange(32) % 3 == 2)[:30], THREE, None, {}),
+    "repeated": (curves(np.arange(32) % 3 == 2)[:30], THREE, np.arange(30) // 3, {}),
+}
+
+
+def fit(design, change=None, **params):
+    X, y, subjects, own = (DESIGNS | LEVELS)[design]
+    test = sf.FunctionalANOVA(**{"n_resamples": 499, "random_state": 0} | own | params)
+    return test.fit(X if change is None else change(X), y, subjects=subjects)

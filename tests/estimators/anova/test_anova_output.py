@@ -1,0 +1,195 @@
+"""The front door's summary, report and plot."""
+
+import re
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+import skfanova as sf
+from skfanova._statistics.effect_size import omega_interval
+from skfanova.datasets import make_curves
+from tests.estimators.anova.designs import AGE, BUMP, DESIGNS, HALF, LEVELS, TWO, fit
+
+
+def mean(X, rows):
+    return X[rows.astype(bool)].mean(axis=0)
+
+
+def interaction(X):
+    return (
+        mean(X, HALF * TWO)
+        - mean(X, HALF > TWO)
+        - mean(X, HALF < TWO)
+        + mean(X, ~HALF * (1 - TWO))
+    )
+
+
+def slope(X, rows=slice(None)):
+    return np.polyfit(AGE[rows], X[rows], 1)[0]
+
+
+TOLD = {
+    "two groups": ("treated > control", lambda X: mean(X, HALF) - mean(X, ~HALF)),
+    "one sample": ("mean > 2", lambda X: X.mean(axis=0) - 2),
+    "paired": ("group 1 > group 0", lambda X: mean(X, TWO) - mean(X, 1 - TWO)),
+    "factorial": ("a True - a False is higher at b 1 than at b 0", interaction),
+    "mixed": ("arm True - arm False is higher at time 1 than at time 0", interaction),
+    "between": ("arm True > arm False", lambda X: mean(X, HALF) - mean(X, ~HALF)),
+    "regression": ("rises with age", slope),
+    "slopes": (
+        "slope of age is higher at arm True than at arm False",
+        lambda X: slope(X, HALF) - slope(X, ~HALF),
+    ),
+}
+
+
+@pytest.mark.parametrize("design", TOLD)
+def test_regions_have_their_direction_and_size(design):
+    test, (direction, estimate) = fit(design), TOLD[design]
+    assert re.search(f"4 to 7 .* {direction}", test.summary())
+    pattern = rf"4 to 7 \({direction}; strongest at (\d), [^,]*, [^=]*"
+    pattern += r"= (\S+), 95% CI (\S+) to (\S+)\)"
+    peak, *numbers = map(float, re.search(pattern, test.report()).groups())
+    assert peak == test.pointwise_statistic_.argmax()
+    assert numbers[0] == pytest.approx(
+        estimate(DESIGNS[design][0])[int(peak)], rel=5e-3
+    )
+    assert 0 < numbers[1] < numbers[0] < numbers[2]
+
+
+def test_a_region_is_cut_where_its_direction_changes():
+    summary = fit(
+        "two groups", lambda X: X * np.where(np.arange(16) < 6, 1, -1)
+    ).summary()
+    assert re.search("4 to 5 .* treated > control.*\n.*6 to 7 .* treated < c", summary)
+
+
+def test_several_levels_name_the_highest_and_the_lowest():
+    report = fit("three groups").report()
+    assert re.search(r"group 2 highest, group [01] lowest.* [01] - 2 = -[345]", report)
+
+
+def test_the_summary_says_what_was_found_where_no_point_stands_out():
+    X, y = make_curves(
+        group_sizes=(20, 20), n_points=128, correlation_length=0, random_state=2
+    )
+    X[y == 1, 32:64] += 0.4
+    test = sf.FunctionalANOVA(n_resamples=999, random_state=0).fit(X, y)
+    assert test.pvalue_ <= 0.05
+    assert not test.envelope_.outside.any()
+    start, end = test.parts_.loc["windows", ["start", "end"]]
+    assert start <= 32 < 63 <= end < start + 64
+    said = f"the mean over positions {start:g} to {end:g} differs"
+    assert said in test.summary()
+    assert f"No single point stood out, but {said}" in test.report()
+    assert said in test.plot().heading
+
+
+def test_evidence_in_faint_details_gets_a_caution():
+    t, y = np.linspace(0, 1, 60), np.arange(20) % 2
+    X = np.random.default_rng(0).normal(size=(20, 2)) @ [t, 1 - t]
+    X += np.random.default_rng(1).normal(scale=1e-5, size=X.shape)
+    X[y == 1, 30] += 1e-3
+    test = sf.FunctionalANOVA(n_resamples=499, random_state=0).fit(X, y)
+    assert test.pvalue_ <= 0.01
+    assert "hundred times smaller" in test.summary()
+    assert "hundred times smaller" in test.report()
+    assert test.set_params(statistic="gpf").fit(X, y).pvalue_ > 0.05
+    assert "hundred" not in fit("two groups").summary()
+
+
+def test_the_report_is_enough_to_repeat_the_analysis():
+    test = fit("mixed", random_state=None, correction="cluster")
+    report = test.report()
+    seed = int(re.search(r"random_state=(\d+)", report)[1])
+    again = fit("mixed", random_state=seed, correction="cluster")
+    assert again.report() == report
+    assert_array_equal(again.null_distribution_, test.null_distribution_)
+    for part in (
+        f"skfanova {sf.__version__}",
+        "32 curves of 16 positions",
+        "16 subjects",
+        "between-subject factor arm (False, n = 8; True, n = 8)",
+        "499 sign flips",
+        "edges are descriptive",
+        *(f"effect of {t} (p = {p:.3g}" for t, p in test.table_["pvalue"].items()),
+    ):
+        assert part in report
+
+
+@pytest.mark.parametrize(
+    "params",
+    [
+        *(
+            {"statistic": one}
+            for one in ("adaptive", "gpf", "l2", "fmax", "neyman", "erl")
+        ),
+        *({"correction": one} for one in ("cluster", "tfce", "interval", "fdr")),
+        {"equal_var": True},
+    ],
+    ids=str,
+)
+def test_every_citation_has_its_reference(params):
+    text, references = fit("two groups", **params).report().split("References\n")
+    cited = set(re.findall(r" ((?:19|20)\d\d)\)", text))
+    assert cited == set(re.findall(r"\((\d{4})\)\.", references))
+    assert len(cited) >= 3
+
+
+def test_labels_stay_text():
+    X = DESIGNS["two groups"][0]
+    table = {"<i>{0}": np.where(HALF, "<b>$x$", r"$\bad{$")}
+    test = sf.FunctionalANOVA(n_resamples=99).fit(X, table)
+    for text in (test.report(), test.summary()):
+        assert "<b>$x$" in text
+        assert "&lt;i&gt;{0}" in text._repr_html_()
+        assert "$x$" not in text._repr_html_()
+    test.plot().figure_.draw_without_rendering()
+
+
+def test_the_interval_of_omega_is_the_plain_jackknife():
+    X, y, *_ = LEVELS["three groups"]
+
+    def omega(rows):
+        f = stats.f_oneway(*(X[rows][y[rows] == g] for g in range(3)))[0]
+        return np.mean(2 * (f - 1) / (2 * (f - 1) + len(rows)))
+
+    each = [omega(np.delete(np.arange(30), row)) for row in range(30)]
+    size, shift = omega(np.arange(30)), 1 / 29
+    step = stats.t.ppf(0.975, 29) * np.std(each) * 29**0.5 / (1 - size) / 2
+    step /= (size + shift) ** 0.5
+    expected = (
+        np.tanh(np.arctanh((size + shift) ** 0.5) + step * np.r_[-1, 1]) ** 2 - shift
+    )
+    problem = fit("three groups")._result.problem
+    found = omega_interval(problem.design.hypothesis(problem.sample), 0.05)
+    assert_allclose(found, expected)
+
+
+@pytest.mark.parametrize("design", DESIGNS | LEVELS)
+def test_the_overview(design):
+    test = fit(design)
+    display = test.plot(xlabel="Time")
+    upper, lower = display.axes_
+    assert_allclose(display.lines_[0].get_ydata(), test.pointwise_statistic_)
+    assert_allclose(display.thresholds_[0].get_ydata(), test.envelope_.upper[0])
+    assert (display.lines_[0].axes, display.means_[0].axes) == (lower, upper)
+    assert [span.get_x() for span in display.spans_] == [3.5, 3.5]
+    assert lower.get_xlabel() == "Time"
+    assert (
+        display.figure_.get_suptitle() == f"{test.term_}: global p = {test.pvalue_:.3g}"
+    )
+
+
+def test_any_term_can_be_drawn_on_given_axes():
+    test, (_, axes) = fit("mixed"), plt.subplots(2)
+    display = test.plot(term="time", ax=axes)
+    assert list(display.axes_) == list(axes)
+    assert_allclose(display.means_[1].get_ydata(), mean(DESIGNS["mixed"][0], TWO))
+    assert test.plot("envelope", term="arm").envelope is test.envelopes_["arm"]
+    assert_array_equal(test.plot(term="time:arm").regions[0], BUMP > 0)
+    with pytest.raises(ValueError, match="term must be one of 'arm'"):
+        test.plot(term="age")
