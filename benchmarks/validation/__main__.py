@@ -1,6 +1,6 @@
 """Write the figures of the validation page: python -m benchmarks.validation [PART ...]
 
-All parts together take about an hour and a half on two cores.
+All parts together take about two and a half hours on two cores.
 """
 
 import argparse
@@ -11,9 +11,13 @@ from joblib import Memory
 from skfanova.simulation import rejection_rates
 
 from .. import report
-from . import checks, claims, designs, papers, pilots, sizes
+from . import anova_level, anova_power, checks, claims, designs, papers, pilots, sizes
 
 PARTS = {
+    "anova_level": anova_level.level_tables,
+    "anova_claims": anova_level.claim_tables,
+    "anova_choices": anova_level.choice_tables,
+    "anova_power": anova_power.power_tables,
     "size": sizes.size_tables,
     "power": sizes.power_table,
     "factorial": designs.factorial_table,
