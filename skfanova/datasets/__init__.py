@@ -1,6 +1,6 @@
 """Real data sets, and generators of simulated curves."""
 
-from ._load import load_canadian_weather, load_growth
+from ._load import load_canadian_weather, load_growth, load_photometry
 from ._published import make_gorecki_smaga, make_mrkvicka, make_zhang
 from ._subsample import sample_groups
 from ._synthetic import (
@@ -13,6 +13,7 @@ from ._synthetic import (
 __all__ = [
     "load_canadian_weather",
     "load_growth",
+    "load_photometry",
     "make_curves",
     "make_gappy_curves",
     "make_gorecki_smaga",

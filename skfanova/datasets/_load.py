@@ -36,6 +36,18 @@ girls from birth to eighteen years, University of California Publications in Chi
 Development 1, 183-364. {_FILES}
 """
 
+_PHOTOMETRY = """\
+Dopamine and a cue for reward
+
+Fibre photometry of dopamine release in the nucleus accumbens of 7 mice, over 690 trials
+of one session. Each curve has 125 points at 25 Hz; the grid is the time in seconds from
+the cue. One cue was followed by a reward and the other was not.
+
+Source: H. Jeong and others (2022), Mesolimbic dopamine release conveys causal
+associations, Science 378, eabq6740. The file was prepared by G. Loewinger and others,
+and comes from the repository nimh-dsst/fast-fmm-rpy2 (CC0).
+"""
+
 
 def load_canadian_weather(
     *, variable: str = "temperature", return_X_y: bool = False, as_frame: bool = False
@@ -115,12 +127,58 @@ def load_growth(*, return_X_y: bool = False, as_frame: bool = False) -> Any:
     return _deliver(bunch, "sex", return_X_y, as_frame)
 
 
-def _read(name: str) -> tuple[Array, Array, list[str]]:
-    """Read a file that has the grid in its first column and then a column a curve."""
+def load_photometry(*, return_X_y: bool = False, as_frame: bool = False) -> Any:
+    """Load 690 trials of dopamine release in 7 mice, around a cue.
+
+    Parameters
+    ----------
+    return_X_y : bool, default=False
+        Return ``(data, target)`` alone. The trials are not independent: the mice, which
+        a test needs as ``subjects``, are in the Bunch.
+    as_frame : bool, default=False
+        Return pandas objects, with the seconds from the cue as column names.
+
+    Returns
+    -------
+    sklearn.utils.Bunch or tuple
+        ``data`` of shape (690, 125); the cue, ``"rewarded"`` or ``"unrewarded"``, as
+        ``target``; each curve's mouse as ``subjects``; the number of each rewarded
+        ``trial``, which is NaN for the others; ``grid``, ``curve_names`` and ``DESCR``,
+        which credits the source.
+
+    Examples
+    --------
+    >>> from skfanova.datasets import load_photometry
+    >>> mice = load_photometry()
+    >>> mice.data.shape, len(set(mice.subjects))
+    ((690, 125), 7)
+    """
+    table = _rows("photometry_cue")[1]
+    subjects, _, trial, unrewarded = table[:, :4].T.copy()
+    bunch = Bunch(
+        data=table[:, 4:].copy(),
+        target=np.where(unrewarded, "unrewarded", "rewarded"),
+        subjects=subjects.astype(np.int64),
+        trial=trial,
+        grid=(np.arange(125) - 50) / 25,
+        curve_names=np.arange(len(table)).tolist(),
+        DESCR=_PHOTOMETRY,
+    )
+    return _deliver(bunch, "cue", return_X_y, as_frame)
+
+
+def _rows(name: str) -> tuple[list[str], Array]:
     path = resources.files("skfanova.datasets") / "data" / f"{name}.csv"
     header, *rows = csv.reader(path.read_text(encoding="utf-8").splitlines())
-    columns = np.array(rows, dtype=np.float64).T
-    return columns[1:].copy(), columns[0].copy(), header[1:]
+    return header, np.array(
+        [[x or "nan" for x in row] for row in rows], dtype=np.float64
+    )
+
+
+def _read(name: str) -> tuple[Array, Array, list[str]]:
+    """Read a file that has the grid in its first column and then a column a curve."""
+    header, table = _rows(name)
+    return table.T[1:].copy(), table[:, 0].copy(), header[1:]
 
 
 def _deliver(bunch: Bunch, target: str, return_X_y: bool, as_frame: bool) -> Any:
