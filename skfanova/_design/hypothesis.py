@@ -9,6 +9,7 @@ import numpy as np
 from .._input.groups import Groups
 from .._input.sample import Sample, Scaled
 from .._input.typing import Array, Index
+from .clusters import Clusters
 from .model import Model, squares_by_group
 
 
@@ -49,6 +50,9 @@ class Hypothesis:
         Labels, if each response with its own contrast is a hypothesis in itself.
     n_cells : int
         How many of a unit's curves the responses compare, for the effect size.
+    clusters : Clusters or None
+        Set if the responses are rows with gaps, or several of a subject, who is then
+        the unit. Nothing has been taken out of them.
     """
 
     sample: Sample
@@ -60,6 +64,7 @@ class Hypothesis:
     name: str | None = None
     family: tuple[Any, ...] | None = None
     n_cells: int = 1
+    clusters: Clusters | None = None
 
     @property
     def responses(self) -> Array:
@@ -71,7 +76,13 @@ class Hypothesis:
         return 1 if self.family else len(self.contrasts) * self.responses.shape[1]
 
     @property
+    def n_units(self) -> int:
+        return self.clusters.n_subjects if self.clusters else len(self.responses)
+
+    @property
     def df_error(self) -> int:
+        if self.clusters is not None:
+            return self.clusters.df
         n_units, n_coefficients = self.model.shape
         pooled = 1 if self.family else self.responses.shape[1]
         return (n_units - n_coefficients) * pooled

@@ -214,3 +214,33 @@ class GappySample(Sample):
         seen = ~gaps[:, scaled.varying]
         centre = (scaled.values * seen).sum(axis=0) / seen.sum(axis=0)
         return replace(scaled, values=(scaled.values - centre) * seen)
+
+
+@dataclass(frozen=True)
+class PatchySample(Sample):
+    """Curves that may have gaps, and columns that are ``left_out`` for having many."""
+
+    left_out: Array | bool = False
+
+    @cached_property
+    def scaled(self) -> Scaled:
+        """The curves, standardised by what is seen of them, and 0 in the gaps."""
+        seen = ~np.isnan(self.columns)
+        counts = seen.sum(axis=0)
+        # Filling with an observed value keeps constant points exactly constant.
+        filler = np.nan_to_num(np.fmax.reduce(self.columns, axis=0))
+        scaled = standardize(
+            np.where(seen & ~np.array(self.left_out), self.columns, filler)
+        )
+        seen, counts = seen[:, scaled.varying], counts[scaled.varying]
+        centre = (scaled.values * seen).sum(axis=0) / counts
+        values = (scaled.values - centre) * seen
+        size = np.sqrt((values * values).sum(axis=0) / counts)
+        mean = scaled.mean + scaled.expand(centre * scaled.scale)
+        return Scaled(
+            values / size,
+            scaled.varying,
+            np.where(self.left_out, np.nan, mean),
+            scaled.scale * size,
+            scaled.resolution / size,
+        )

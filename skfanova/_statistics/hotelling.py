@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.special import fdtri
 
 from .._design.hypothesis import Hypothesis
 from .._input.typing import Array, Index
@@ -26,19 +27,23 @@ class HotellingField(Field):
         n_parts = len(self.directions) * hypothesis.responses.shape[1]
         self.width, self.depth = self.n_rows * (n_parts + 1), d * (n_parts + 1 + d)
         self.central = self.df * d
-        self.rows = _by_channel(hypothesis, exchange.rows, usable)
+        self.rows = by_channel(hypothesis, exchange.rows, usable)
         coefficients, residuals = hypothesis.model.fit(hypothesis.responses)
-        residuals = _by_channel(hypothesis, residuals, usable)
+        residuals = by_channel(hypothesis, residuals, usable)
         covariance = np.einsum("iqap,iqbp->abp", residuals, residuals) / self.df_error
         self.factor = cholesky(covariance, FLOOR)
         effects = np.tensordot(hypothesis.split[0], coefficients, axes=1)
-        effects = _by_channel(hypothesis, effects, usable)
-        self.observed = _t_squared(effects, self.factor, FLOOR)[None]
+        effects = by_channel(hypothesis, effects, usable)
+        self.observed = t_squared(effects, self.factor, FLOOR)[None]
+
+    @property
+    def threshold(self) -> float:
+        return t_squared_threshold(self.df, self.df_error, self.rows.shape[2])
 
     def white_residuals(self, hypothesis: Hypothesis) -> Array:
         """Return each unit's residuals, with the channels whitened at each point."""
         residuals = hypothesis.model.fit(hypothesis.responses)[1]
-        residuals = _by_channel(hypothesis, residuals, self.layout.varying)
+        residuals = by_channel(hypothesis, residuals, self.layout.varying)
         white = solve_lower(self.factor, np.moveaxis(residuals, 2, 0))
         return np.moveaxis(white, 0, 2).reshape(len(residuals), -1)
 
@@ -54,10 +59,16 @@ class HotellingField(Field):
         covariance /= self.df_error
         floor = FLOOR * np.maximum((rows**2).mean(axis=(0, 1, 2)), FLOOR)[:, None]
         effects = parts[: len(parts) - self.n_nuisance]
-        return _t_squared(effects, cholesky(covariance, floor), floor)[None]
+        return t_squared(effects, cholesky(covariance, floor), floor)[None]
 
 
-def _by_channel(hypothesis: Hypothesis, values: Array, usable: Array) -> Array:
+def t_squared_threshold(df: int, df_error: int, d: int) -> float:
+    """Return the 95 % point of T², which is exact for one degree of freedom."""
+    left = max(df_error - d + 1, 1)
+    return float(df * d * df_error / left * fdtri(df * d, left, 0.95))
+
+
+def by_channel(hypothesis: Hypothesis, values: Array, usable: Array) -> Array:
     """Turn (n, q, n_varying) values into (n, q, n_channels, n_usable)."""
     if not hypothesis.scaled.varying.all():
         values = hypothesis.scaled.expand(values)
@@ -65,7 +76,7 @@ def _by_channel(hypothesis: Hypothesis, values: Array, usable: Array) -> Array:
     return values if usable.all() else values[..., usable]
 
 
-def _t_squared(effects: Array, factor: Array, floor: Array | float) -> Array:
+def t_squared(effects: Array, factor: Array, floor: Array | float) -> Array:
     white = solve_lower(factor, np.moveaxis(effects, 2, 0))
     squares = np.einsum("djq...,djq...->...", white, white)
     if squares.max() > 1e-4 / FLOOR:  # finite only by the floor under a pivot
