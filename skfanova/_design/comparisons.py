@@ -10,6 +10,8 @@ from .._input.groups import Groups
 from .._input.limits import check_memory
 from .._input.sample import Sample, Scaled
 from .._input.typing import Array
+from .clusters import Clusters
+from .contrasts import read_contrasts
 from .hypothesis import Hypothesis
 from .model import Model
 
@@ -36,6 +38,7 @@ class Marginals:
     levels: Groups
     at: dict[str, Means]
     within: bool
+    clusters: Clusters | None = None
 
     def means(self) -> Hypothesis:
         """Return the family of the means themselves."""
@@ -65,6 +68,18 @@ class Marginals:
                 contrasts.append(rows[a] if self.within else rows[a] - rows[b])
         return self._family(labels, np.array(weights), np.array(contrasts))
 
+    def contrasts(self, wanted: Any) -> Hypothesis:
+        """Return the family of named, weighted sums of the means."""
+        named = read_contrasts(wanted, self.levels)
+        self._check_size(len(named))
+        labels, weights, contrasts = [], [], []
+        for suffix, (cells, rows) in self.at.items():
+            for name, own in named.items():
+                labels.append(f"{name}{suffix}" if suffix else name)
+                weights.append(own @ cells if self.within else cells[0])
+                contrasts.append(rows[0] if self.within else own @ rows)
+        return self._family(labels, np.array(weights), np.array(contrasts))
+
     def _family(self, labels: list[Any], cells: Array, contrasts: Array) -> Hypothesis:
         values = self.scaled.values
         cube = values.reshape(len(self.model.codes), -1, values.shape[1])
@@ -76,6 +91,7 @@ class Marginals:
             self.variance_groups,
             "signs" if self.within else "units",
             family=tuple(labels),
+            clusters=self.clusters,
         )
 
     def _check_size(self, per_level: int) -> None:

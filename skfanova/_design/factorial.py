@@ -1,26 +1,26 @@
 """One term of a design with factors, covariates and error strata."""
 
 import math
-from collections import defaultdict
-from dataclasses import dataclass, replace
-from functools import reduce
-from typing import Any, Self
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from .._input.groups import Groups
 from .._input.labels import doubts_about
-from .._input.messages import enumeration, listing, quote
-from .._input.sample import Curves, Sample
+from .._input.messages import listing, quote
+from .._input.sample import Curves, Sample, group_residuals
 from .._input.typing import Array
 from .comparisons import Marginals, Means
 from .formula import Term, term_name
 from .hypothesis import Hypothesis
 from .model import Model
+from .roles import Role, describe_roles, role_rows
 from .strata import Strata
-from .subjects import SAME_SUBJECT, Subjects
+from .subjects import Subjects
 from .terms import FEWEST, Estimand, TermDesign
-from .variables import directions_of, doubts_about_covariate, level_name
+from .variables import Nested, directions_of, doubts_about_covariate, level_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,8 @@ class Factorial(TermDesign):
     marked: tuple[str, ...] = ()  # the columns whose kind the user has stated
     averaged: tuple[str, ...] = ()  # the covariates that vary between trials
     pool_small: bool = False  # whether small cells share a variance with others
+    changing: dict[str, Array] = field(default_factory=dict)  # covariates, by row
+    nesting: tuple["Factorial", ...] = ()  # all terms, if their units differ
 
     @property
     def name(self) -> str:
@@ -40,10 +42,13 @@ class Factorial(TermDesign):
 
     @property
     def factor(self) -> str | None:
-        return self.name if len(self.term) == len(self._factors) == 1 else None
+        main = len(self.term) == 1 and self.name in self.strata.factors
+        # A nested factor's means differ by the outer effects too.
+        nested = isinstance(self.strata.between.get(self.name), Nested)
+        return self.name if main and not nested else None
 
-    def each_term(self) -> list[Self]:
-        return [replace(self, term=term) for term in self.strata.terms]
+    def each_term(self) -> Sequence["Factorial"]:
+        return self.nesting or [replace(self, term=term) for term in self.strata.terms]
 
     def arrange(self, curves: Curves) -> Sample:
         subjects, values = self.subjects, curves.values
@@ -134,13 +139,9 @@ class Factorial(TermDesign):
     def estimand(self, sample: Sample, equal_var: bool) -> Estimand:
         strata, scaled = self.strata, sample.scaled
         part, within = strata.split(self.term)
-        parts, variables = strata.parts(within), strata.between | strata.within
-        blocks: Any = (
-            [-1, 1] if name in within else np.full(len(factor), 1 / len(factor))
-            for name, factor in strata.within.items()
-        )
-        cells: Array = np.ones((1, 1))
-        responses = reduce(np.kron, blocks, cells) @ self._cube(sample)
+        parts = strata.parts(within)
+        variables = {role.name: role.values for role in self.roles()}
+        responses = strata.marginal({}, within, within)[0][None] @ self._cube(sample)
         size = (-2) ** len(set(self._factors) - set(within)) / strata.unit(part)
         model = strata.model(parts)
         label, directions = directions_of({n: variables[n] for n in self.term})
@@ -157,13 +158,31 @@ class Factorial(TermDesign):
     def shown_groups(self) -> Groups:
         return self.strata.row_groups(self.term)
 
+    def shown_curves(self, sample: Sample) -> tuple[Array, list[str]]:
+        """Take out the main effects of variables in which the shown groups differ."""
+        strata, groups = self.strata, self.shown_groups()
+        curves, names = sample.columns, []
+        for name, variable in strata.between.items():
+            if name in self.term or (name,) not in strata.terms:
+                continue
+            if isinstance(variable, Groups):
+                columns = np.eye(len(variable))[variable.codes]
+            else:
+                columns = (variable - variable.mean())[:, None]
+            columns = columns.repeat(strata.n_cells, axis=0)
+            means = group_residuals(columns, groups)[0]
+            if np.ptp(means, axis=0).max() > 1e-9 * np.ptp(columns):
+                curves = curves - columns @ self._effects(sample, (name,))[1]
+                names.append(name)
+        return curves.reshape(sample.curves.shape), names
+
     def small_group(self) -> str | None:
         groups = [self.strata.cells_of(term) for term in self.strata.terms]
         sizes = [one.sizes.min() if len(one) > 1 else FEWEST for one in groups]
         if min(sizes) >= FEWEST:
             return None
         cells = groups[np.argmin(sizes)]
-        unit = "curve(s)" if self.subjects is None else "subject(s)"
+        unit = "curve(s)" if self.subjects is None else self.subjects.units
         label = quote(cells.labels[cells.sizes.argmin()])
         return f"group {label} has only {min(sizes)} {unit}"
 
@@ -171,62 +190,57 @@ class Factorial(TermDesign):
     def stratum_name(self) -> str:
         if self.subjects is None:
             return "residual"
-        return ":".join(("subject", *self.strata.split(self.term)[1]))
+        return ":".join((self.subjects.noun, *self.strata.split(self.term)[1]))
 
     def unit_groups(self) -> Groups | None:
         return self.strata.cells
+
+    def roles(self) -> list[Role]:
+        """Return the variables, as the summary and the report tell of them."""
+        strata, roles = self.strata, []
+        for name, variable in (strata.between | strata.within).items():
+            values = self.changing.get(name, variable)
+            roles.append(
+                Role(name, values, name in strata.within, name in self.averaged)
+            )
+        return roles
 
     def doubts(self) -> list[str]:
         unit = "curve" if self.subjects is None else "subject"
         remedy = "pass them in a table, as a numeric column without C()"
         found = []
-        for name, variable in self.strata.between.items():
-            if isinstance(variable, Groups):
+        for name, variable, within, _ in self.roles():
+            if not isinstance(variable, Groups):
+                if name not in self.marked:
+                    found += doubts_about_covariate(name, variable)
+            elif not (within or isinstance(variable, Nested)):
                 found += doubts_about(variable, f"column {quote(name)}", unit, remedy)
-            elif name not in self.marked:
-                found += doubts_about_covariate(name, variable)
         return found
 
     def describe(self) -> list[str]:
-        strata, variables = self.strata, []
-        for name, variable in (strata.between | strata.within).items():
-            if not isinstance(variable, Groups):
-                span = f"{variable.min():g} to {variable.max():g}"
-                mean = ", each subject's mean" * (name in self.averaged)
-                variables.append(f"the covariate {name} ({span}{mean})")
-            elif name in strata.within:
-                levels = ", ".join(map(str, variable.names))
-                variables.append(f"the within-subject factor {name} ({levels})")
-            else:
-                kind = "factor" if self.subjects is None else "between-subject factor"
-                pairs = zip(variable.names, variable.sizes, strict=True)
-                levels = "; ".join(f"{label}, n = {n}" for label, n in pairs)
-                variables.append(f"the {kind} {name} ({levels})")
-        told = [] if self.subjects is None else self.subjects.describe()
-        told.append(f"The design had {enumeration(variables)}.")
-        if len(strata.terms) > 1:
-            terms = enumeration([term_name(term) for term in strata.terms])
-            told.append(f"The terms {terms} were tested by Type III sums of squares.")
-        return told
+        whole, terms = self.each_term()[-1], [one.name for one in self.each_term()]
+        told = [] if whole.subjects is None else whole.subjects.describe()
+        told += describe_roles(whole.roles(), terms, whole.subjects is not None)
+        return told + [
+            f"The units for {one.name} were {len(units.labels)} means, one for "
+            f"each {units.noun}."
+            for one in self.nesting
+            if (units := one.subjects) is not None and units.noun != "subject"
+        ]
 
     def summary_rows(self) -> list[tuple[str, str]]:
-        strata, kinds = self.strata, defaultdict(list)
-        between = "factors" if self.subjects is None else "between subjects"
-        for name, variable in (strata.between | strata.within).items():
-            if isinstance(variable, Groups):
-                kind = "within subjects" if name in strata.within else between
-                kinds[kind].append(f"{name} (factor, {len(variable)} levels)")
-            else:
-                read = f"numeric, {variable.min():g} to {variable.max():g}"
-                read += ", each subject's mean" * (name in self.averaged)
-                kinds["covariates"].append(f"{name} ({read})")
-        notes = {"within subjects": f": {SAME_SUBJECT}"}
-        rows = [(k, ", ".join(v) + notes.get(k, "")) for k, v in kinds.items()]
-        return [*rows, *super().summary_rows(), ("term", term_name(self.term))]
+        units, rows = self.subjects, super().summary_rows()
+        nested = units is not None and units.noun != "subject"
+        if units is not None and nested:
+            rows = [("units", f"{len(units.labels)} means, one for each {units.noun}")]
+        roles = role_rows(self.roles(), units is not None and not nested)
+        return [*roles, *rows, ("term", term_name(self.term))]
 
     @property
     def _factors(self) -> list[str]:
-        return [name for name in self.term if name in self.strata.factors]
+        """The names in the term that are coded as factors."""
+        strata = self.strata
+        return [name for name in self.term if name in strata.factors | strata.within]
 
     def _variance_groups(self, model: Model, compared: Term) -> Groups:
         """Return all cells, or if some are small, coarser ones that are not."""

@@ -17,8 +17,13 @@ Term = tuple[str, ...]
 _OPERATORS = re.compile(r"(\*\*|\^)\s*\d+|[\s+\-*:()/]|(?<![\w.])[01](?![\w.])")
 
 
-def parse_formula(formula: Any, names: list[str]) -> tuple[list[Term], dict[str, str]]:
-    """Return the terms, and the columns marked as ``C(factor)`` or ``I(covariate)``."""
+def parse_formula(
+    formula: Any, names: list[str], nesting: bool = False
+) -> tuple[list[Term], dict[str, str]]:
+    """Return the terms, and the columns marked as ``C(factor)`` or ``I(covariate)``.
+
+    With ``nesting``, B in ``A / B`` has no term of its own, and both are factors.
+    """
     if not isinstance(formula, str):
         raise TypeError(f"formula must be a string or None; got {formula!r}.")
     known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
@@ -55,8 +60,27 @@ def parse_formula(formula: Any, names: list[str]) -> tuple[list[Term], dict[str,
             "term, made of column names."
         )
     named = [tuple(columns[part] for part in term) for term in terms]
-    _require_margins(named)
+    if not (nesting and "/" in pattern.sub(" ", text)):
+        require_margins(named)
+        return named, marked
+    for inner, outer in nested_in(named).items():
+        if any(marked.get(name) == "I" for name in (inner, *outer)):
+            raise ValueError(
+                f"Only factors can be nested, but {term_name((*outer, inner))!r} has a "
+                "covariate. For a slope in each group write * in place of /."
+            )
+        marked |= dict.fromkeys((inner, *outer), "C")
     return named, marked
+
+
+def nested_in(terms: list[Term]) -> dict[str, Term]:
+    """Return what each name without a term of its own is nested in, outermost first."""
+    found: dict[str, Term] = {}
+    for term in sorted(terms, key=len):
+        for name in term:
+            if (name,) not in terms:
+                found.setdefault(name, tuple(n for n in term if n != name))
+    return found
 
 
 def default_terms(factors: list[str], covariates: list[str]) -> list[Term]:
@@ -94,7 +118,7 @@ def find_name(name: Any, names: list[str]) -> str:
     return term_name(find_term(name, [tuple(one.split(":")) for one in names]))
 
 
-def _require_margins(terms: list[Term]) -> None:
+def require_margins(terms: list[Term]) -> None:
     present = {frozenset(term) for term in terms}
     for term in terms:
         for margin in combinations(term, len(term) - 1):
@@ -102,5 +126,6 @@ def _require_margins(terms: list[Term]) -> None:
                 raise ValueError(
                     f"The formula has the interaction {term_name(term)!r} but not "
                     f"{term_name(margin)!r}, without which its Type III test has no "
-                    "clear meaning. Write * in place of :."
+                    "clear meaning. Write * in place of :; for a nested factor, write "
+                    "A / B in FunctionalANOVA."
                 )

@@ -13,6 +13,7 @@ from .._input.labels import code_labels
 from .._input.messages import listing
 from .._input.sample import Curves, Sample
 from .._input.typing import Array
+from .clusters import Clusters
 from .comparisons import Marginals, Means
 from .hypothesis import Hypothesis
 from .model import Model
@@ -31,6 +32,8 @@ class OneSample(TermDesign):
     popmean: Array
     groups: Groups
     subjects: Subjects | None
+    clusters: Clusters | None = None  # for curves with gaps
+    joint: bool = False
 
     @property
     def name(self) -> str:
@@ -53,6 +56,9 @@ class OneSample(TermDesign):
         subjects, values = self.subjects, curves.values
         values = values.copy() if subjects is None else subjects.average(values)
         sample = Sample(values, curves.grid, self.groups, curves.channel_names)
+        if self.clusters is not None:
+            curves = curves._replace(values=values)
+            sample = self.clusters.sample(curves, self.groups, self.joint)
         scaled = sample.scaled
         if (np.abs(scaled.mean[scaled.varying]) < 1e-11 * scaled.scale).all() and (
             values % 1
@@ -73,9 +79,14 @@ class OneSample(TermDesign):
             scale=scaled.scale * size,
             resolution=scaled.resolution / size,
         )
-        contrast = np.ones((1, 1))
         return Hypothesis(
-            sample, scaled, self._model(), contrast, None, "signs", "mean"
+            sample,
+            scaled,
+            self._model(),
+            np.ones((1, 1)),
+            exchange="signs",
+            name=self.name,
+            clusters=self.clusters and self.clusters.on(sample, True),
         )
 
     def marginals(
@@ -88,7 +99,10 @@ class OneSample(TermDesign):
             )
         means = {"": Means(np.ones((1, 1)), np.ones((1, 1)))}
         model = self._model()
-        return Marginals(sample, sample.scaled, model, None, self.groups, means, False)
+        clusters = self.clusters and self.clusters.on(sample, True)
+        return Marginals(
+            sample, sample.scaled, model, None, self.groups, means, False, clusters
+        )
 
     def effects(self, sample: Sample) -> tuple[list[str], Array]:
         return ["Intercept"], sample.scaled.mean[None].copy()
@@ -123,7 +137,7 @@ class OneSample(TermDesign):
 
 
 def read_one_sample(
-    popmean: Any, y: Any, subjects: Any, X: Any, shape: tuple[int, ...]
+    popmean: Any, y: Any, subjects: Any, X: Any, shape: tuple[int, ...], gaps: bool
 ) -> OneSample:
     """Read the design of curves ``X``; labels are taken if they are all the same."""
     table = hasattr(y, "columns") or isinstance(y, dict)
@@ -146,7 +160,8 @@ def read_one_sample(
     groups = cell_groups([], n)
     if labels is not None:
         groups = replace(groups, labels=labels.labels)
-    return OneSample(_check_popmean(popmean, X, shape), groups, used)
+    clusters = Clusters(np.arange(n), np.ones((n, 1)), (groups,)) if gaps else None
+    return OneSample(_check_popmean(popmean, X, shape), groups, used, clusters)
 
 
 def _check_popmean(popmean: Any, X: Any, shape: tuple[int, ...]) -> Array:

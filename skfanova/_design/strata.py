@@ -20,23 +20,30 @@ from .._input.typing import Array
 from .formula import Term, term_name
 from .model import Model, orthonormal_contrasts
 from .variables import (
+    Nested,
     Variable,
     as_shown,
     cell_groups,
     cross,
     describe_cell,
     require_levels,
+    sum_codes,
 )
 
 
 @dataclass(frozen=True)
 class Strata:
-    """The terms, the variables of each subject, and the factors within subjects."""
+    """The terms, the variables of each subject, and the factors within subjects.
+
+    A covariate within subjects stands there as a factor of two levels: each subject's
+    fitted curves at two of its values, which ``slopes`` has.
+    """
 
     terms: list[Term]
     between: dict[str, Variable]
     within: dict[str, Groups]
     n_subjects: int
+    slopes: dict[str, tuple[float, float]] = field(default_factory=dict)
     _models: dict[tuple[Term, ...], Model] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -50,7 +57,7 @@ class Strata:
     @property
     def factors(self) -> dict[str, Groups]:
         between = {n: v for n, v in self.between.items() if isinstance(v, Groups)}
-        return between | self.within
+        return between | {n: v for n, v in self.within.items() if n not in self.slopes}
 
     @property
     def n_cells(self) -> int:
@@ -108,12 +115,12 @@ class Strata:
         for name in part:
             variable = self.between[name]
             if isinstance(variable, Groups):
-                blocks.append(_sum_codes(len(variable))[variable.codes])
+                blocks.append(sum_codes(variable)[variable.codes])
             else:
                 blocks.append(
                     ((variable - variable.mean()) / self.unit((name,)))[:, None]
                 )
-        return reduce(_rowwise_product, blocks)
+        return reduce(rowwise_product, blocks)
 
     def unit(self, part: Term) -> float:
         """Return what a part's covariates were divided by, to keep the fit stable."""
@@ -156,16 +163,21 @@ class Strata:
         return reduce(np.kron, blocks, np.ones((1, 1)))
 
     def marginal(
-        self, levels: dict[str, int], stratum: Term = ()
+        self, levels: dict[str, int], stratum: Term = (), slopes: Term = ()
     ) -> tuple[Array, Array]:
         """Return the cell weights and the model row of the mean at some levels.
 
         Other factors are averaged with equal weights, and covariates are at their
-        means.
+        means. For some within subjects, it can be the ``slopes`` of that mean.
         """
+        for name, level in list(levels.items()):
+            if isinstance(nested := self.between.get(name), Nested):
+                levels = levels | {n: at[level] for n, at in nested.outer.items()}
         blocks = [
             np.eye(len(factor))[levels[name]]
             if name in levels
+            else self.change(name)
+            if name in slopes
             else np.full(len(factor), 1 / len(factor))
             for name, factor in self.within.items()
         ]
@@ -173,6 +185,11 @@ class Strata:
             [self._codes_at(part, levels) for part in self.parts(stratum)]
         )
         return reduce(np.kron, blocks, np.ones(1)), row
+
+    def change(self, name: str) -> Array:
+        """Return the weights of a slope within subjects, or of a difference."""
+        low, high = self.slopes.get(name, (0, 1))
+        return np.array([-1, 1]) / (high - low)
 
     def effects(self, term: Term) -> list[tuple[str, Array, Array]]:
         """List a term's effects: name, cell weights and coefficient weights."""
@@ -186,7 +203,7 @@ class Strata:
                 f"{n}[{self.factors[n].labels[levels[n]]}]" if n in levels else n
                 for n in term
             )
-            cells = contrasts.T @ contrasts @ self.marginal(levels)[0]
+            cells = contrasts.T @ contrasts @ self.marginal(levels, (), stratum)[0]
             codes = self._codes_at(tuple(n for n in part if n in levels), levels)
             effects.append((label or "Intercept", cells, codes / self.unit(part)))
         return effects
@@ -198,9 +215,9 @@ class Strata:
             if not isinstance(variable, Groups):
                 blocks.append(np.zeros(1))
             elif name in levels:
-                blocks.append(_sum_codes(len(variable))[levels[name]])
+                blocks.append(sum_codes(variable)[levels[name]])
             else:
-                blocks.append(np.zeros(len(variable) - 1))
+                blocks.append(np.zeros(sum_codes(variable).shape[1]))
         return reduce(np.kron, blocks)
 
     def _require_filled(self, term: Term) -> None:
@@ -252,9 +269,5 @@ class Strata:
             )
 
 
-def _sum_codes(n_levels: int) -> Array:
-    return np.vstack([np.eye(n_levels - 1), -np.ones(n_levels - 1)])
-
-
-def _rowwise_product(left: Array, right: Array) -> Array:
+def rowwise_product(left: Array, right: Array) -> Array:
     return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)

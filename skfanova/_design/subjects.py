@@ -32,6 +32,13 @@ class Subjects:
     first_rows: Array
     dropped: Array
     membership: sparse.csr_array
+    noun: str = "subject"
+
+    @property
+    def units(self) -> str:
+        """The noun, as in "3 subject(s)" or "3 level(s) of site"."""
+        first, *rest = self.noun.split(" ", 1)
+        return " ".join([f"{first}(s)", *rest])
 
     @property
     def trials(self) -> Array:
@@ -42,6 +49,8 @@ class Subjects:
         membership, trials = self.membership, self.trials
         if trials.max() == 1:
             return curves[membership.indices]
+        if (gaps := np.isnan(curves)).any():
+            return _average_seen(membership, curves, gaps)
         # As offsets from one curve, so that constant points stay exactly constant.
         offsets = (curves - curves[0]).reshape(len(curves), -1)
         means = membership @ offsets / trials[:, None]
@@ -66,13 +75,24 @@ class Subjects:
         return rows
 
 
+def _average_seen(membership: sparse.csr_array, curves: Array, gaps: Array) -> Array:
+    """Average what is seen; a cell without any is NaN."""
+    base = np.nan_to_num(np.fmax.reduce(curves, axis=0))
+    sums, counts = (
+        (membership @ x.reshape(len(curves), -1)).reshape(-1, *curves.shape[1:])
+        for x in (np.where(gaps, 0.0, curves - base), 1.0 * ~gaps)
+    )
+    return base + sums / np.where(counts > 0, counts, np.nan)
+
+
 def match_subjects(
     subjects: Groups,
     cells: Array,
     n_cells: int,
     describe: Callable[[int], str],
     incomplete: str,
-    remedy: str = "Otherwise pass incomplete='drop' to leave such subjects out.",
+    remedy: str = "Otherwise pass incomplete='drop' to leave such subjects out, or use "
+    "FunctionalANOVA, which takes what they have.",
 ) -> Subjects:
     """Find the rows of each subject in each cell.
 

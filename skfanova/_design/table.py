@@ -30,7 +30,7 @@ def read_factorial(
     incomplete: str = "raise",
 ) -> Factorial:
     """Read the design of curves ``X`` of the given shape."""
-    terms, variables, marked = _read_terms(table, formula, X, shape)
+    terms, variables, marked = read_terms(table, formula, X, shape)
     tested = find_term(term, terms)
     if subjects is None:
         return Factorial(Strata(terms, variables, {}, shape[0]), tested, None, marked)
@@ -41,9 +41,9 @@ def read_factorial(
         if isinstance(variable, Groups) and _is_within(name, variable, ids)
     }
     cells, sizes = cross(list(within.values()), shape[0])
-    _refuse_crossover(within, ids)
+    refuse_crossover(within, ids)
     used = match_subjects(
-        ids, cells, math.prod(sizes), lambda cell: _lack(within, cell), incomplete
+        ids, cells, math.prod(sizes), lambda cell: lack(within, cell), incomplete
     )
     between: dict[str, Variable] = {}
     averaged = []
@@ -53,7 +53,7 @@ def read_factorial(
                 between[name] = variable.take(used.first_rows)
         else:
             means = np.bincount(ids.codes, variable) / ids.sizes
-            if _changing(variable, ids).any():
+            if varies_within(variable, ids).any():
                 _check_averaging(name, variable, ids, bool(within), name in tested, X)
                 averaged.append(name)
             between[name] = means[ids.codes[used.first_rows]]
@@ -61,14 +61,14 @@ def read_factorial(
     return Factorial(strata, tested, used, marked, tuple(averaged))
 
 
-def _read_terms(
-    table: Any, formula: Any, X: Any, shape: tuple[int, ...]
+def read_terms(
+    table: Any, formula: Any, X: Any, shape: tuple[int, ...], nesting: bool = False
 ) -> tuple[list[Term], dict[str, Variable], tuple[str, ...]]:
     columns, plain = read_columns(table)
     terms: list[Term] = []
     marks = dict.fromkeys(columns, "C") if plain else {}
     if formula is not None:
-        terms, explicit = parse_formula(formula, list(columns))
+        terms, explicit = parse_formula(formula, list(columns), nesting)
         columns = {n: c for n, c in columns.items() if any(n in t for t in terms)}
         marks |= explicit
     variables = {
@@ -80,17 +80,17 @@ def _read_terms(
     return terms or default_terms(factors, covariates), variables, tuple(marks)
 
 
-def _lack(within: dict[str, Groups], cell: int) -> str:
+def lack(within: dict[str, Groups], cell: int) -> str:
     return f"for {describe_cell(within, cell)}"
 
 
-def _changing(values: Array, ids: Groups) -> Array:
+def varies_within(values: Array, ids: Groups) -> Array:
     """Say for each subject whether its rows differ."""
     return np.bincount(ids.codes, values != values[ids.first_rows][ids.codes]) > 0
 
 
 def _is_within(name: str, factor: Groups, ids: Groups) -> bool:
-    changing = _changing(factor.codes, ids)
+    changing = varies_within(factor.codes, ids)
     if 0 < changing.sum() < (ids.sizes > 1).sum() / 2:
         raise ValueError(
             f"The factor {quote(name)} varies within only some subjects "
@@ -100,19 +100,27 @@ def _is_within(name: str, factor: Groups, ids: Groups) -> bool:
     return bool(changing.any())
 
 
-def _refuse_crossover(within: dict[str, Groups], ids: Groups) -> None:
+def refuse_crossover(within: dict[str, Groups], ids: Groups) -> None:
     """Refuse two factors that change together, so that dropping subjects is no help."""
+    if (pair := crossed_over(within, ids)) is not None:
+        raise ValueError(
+            f"The factors {quote(pair[0])} and {quote(pair[1])} change together within "
+            "subjects, so none has all their combinations. For a crossover, use "
+            "FunctionalANOVA(formula='treatment + period'); or replace the period by a "
+            "column with each subject's order, such as 'AB' or 'BA', and use "
+            "formula='treatment * sequence': its interaction is the effect of the "
+            f"period. {REUSED_IDS}"
+        )
+
+
+def crossed_over(within: dict[str, Groups], ids: Groups) -> tuple[str, str] | None:
+    """Return two factors of which no subject has all combinations, if there are any."""
     for (first, a), (second, b) in combinations(within.items(), 2):
         cells, sizes = cross([ids, a, b], len(ids.codes))
         met = np.bincount(np.unique(cells) // math.prod(sizes[1:]))
         if met.max() <= max(len(a), len(b)):
-            raise ValueError(
-                f"The factors {quote(first)} and {quote(second)} change together "
-                "within subjects, so none has all their combinations. For a crossover, "
-                "replace the period by a column with each subject's order, such as "
-                "'AB' or 'BA', and use formula='treatment * sequence': its "
-                f"interaction is the effect of the period. {REUSED_IDS}"
-            )
+            return first, second
+    return None
 
 
 def _check_averaging(
@@ -125,13 +133,13 @@ def _check_averaging(
     visits = _look_like_visits(values, ids, between / within)
     found = (
         f"The numeric column {quote(name)} varies within subjects "
-        f"({listing(ids.labels[_changing(values, ids)], 3)}), but a covariate belongs "
-        "to whole subjects"
+        f"({listing(ids.labels[varies_within(values, ids)], 3)}), but a covariate "
+        "belongs to whole subjects"
     )
     remedy = (
         f"If it marks visits or conditions, write C({name}) in the formula or make it "
         "categorical, after rounding it to the planned values; else replace it by each "
-        "subject's mean."
+        "subject's mean. FunctionalANOVA fits its slope within subjects."
     )
     if mixed or visits or (tested and within > between / 10):
         raise ValueError(f"{found}. {remedy}")

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from .._input.groups import Groups
 from .._input.sample import Sample
@@ -38,7 +38,7 @@ class TermDesign(Design):
     def stratum_name(self) -> str: ...
 
     @abstractmethod
-    def each_term(self) -> Sequence[Self]:
+    def each_term(self) -> Sequence["TermDesign"]:
         """Return the design of each of the model's terms."""
 
     @abstractmethod
@@ -56,6 +56,10 @@ class TermDesign(Design):
     @abstractmethod
     def shown_groups(self) -> Groups:
         """Return the groups of the arranged rows in which to show this term."""
+
+    def shown_curves(self, sample: Sample) -> tuple[Array, list[str]]:
+        """Return the curves to show, and the variables that they are adjusted for."""
+        return sample.curves, []
 
     @abstractmethod
     def describe(self) -> list[str]:

@@ -1,6 +1,6 @@
 """The columns of a design table, as factors and covariates."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,33 @@ from .._input.typing import Array
 Variable = Groups | Array
 
 _MOST_CODES = 20
+
+
+@dataclass(frozen=True)
+class Nested(Groups):
+    """A factor within others; ``outer`` has each level's level of those, by name."""
+
+    outer: dict[str, Array]
+
+    def take(self, rows: Array) -> "Nested":
+        kept, present = super().take(rows), np.unique(self.codes[rows])
+        outer = {
+            name: np.unique(levels[present], return_inverse=True)[1]
+            for name, levels in self.outer.items()
+        }
+        return Nested(kept.labels, kept.codes, kept.sizes, outer)
+
+
+def sum_codes(factor: Groups) -> Array:
+    """Return a row for each level; they sum to zero, within each outer cell if any."""
+    if not isinstance(factor, Nested):
+        return np.vstack([np.eye(len(factor) - 1), -np.ones(len(factor) - 1)])
+    cells = np.unique(np.array([*factor.outer.values()]), axis=1, return_inverse=True)[
+        1
+    ]
+    cells, unit = cells.ravel(), np.eye(len(factor))
+    lasts = np.array([np.flatnonzero(cells == cell)[-1] for cell in cells])
+    return (unit - unit[lasts]).T[:, lasts != np.arange(len(factor))]
 
 
 def read_columns(y: Any) -> tuple[dict[str, Any], bool]:
@@ -70,7 +97,8 @@ def read_variable(
         raise ValueError(
             f"{where} gives every curve a label of its own ({listing(factor.labels, 3)}"
             "). If these are ids, leave the column out or pass it as subjects=; if "
-            "they are numbers stored as text, convert them."
+            "they are numbers stored as text, convert them; and pass a covariate as "
+            "a column of a table, such as {'x': y}."
         )
     return factor
 
@@ -101,18 +129,27 @@ def as_shown(name: str, variable: Variable) -> Groups:
     return Groups(labels, codes, np.bincount(codes))
 
 
+def _two_levels(name: str, factor: Groups) -> tuple[str, str]:
+    """Name the earlier and the later level of a factor of one degree of freedom."""
+    codes = sum_codes(factor)[:, 0]
+    a, b = (
+        level_name(name, factor.names[at]) for at in (codes.argmax(), codes.argmin())
+    )
+    return a, b
+
+
 def directions_of(variables: dict[str, Variable]) -> tuple[str, tuple[str, str]]:
     """Name a term of one degree of freedom, and what its two signs mean."""
     name, *others = sorted(variables, key=lambda n: isinstance(variables[n], Groups))
     first = variables[name]
     if isinstance(first, Groups):
-        a, b = (level_name(name, label) for label in first.names)
+        a, b = _two_levels(name, first)
         label, signs = f"{b} - {a}", (f"{b} < {a}", f"{b} > {a}")
     else:
         label, signs = f"slope of {name}", (f"falls with {name}", f"rises with {name}")
     for name in others:
         if isinstance(variable := variables[name], Groups):
-            a, b = (level_name(name, one) for one in variable.names)
+            a, b = _two_levels(name, variable)
             where = f"at {b} than at {a}"
             signs = f"{label} is lower {where}", f"{label} is higher {where}"
             label = f"({label} at {b}) - ({label} at {a})"

@@ -1,0 +1,70 @@
+"""Nested factors: the levels of B in ``A / B`` are the units for testing A."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._input.groups import Groups
+from .._input.messages import quote
+from .factorial import Factorial
+from .formula import Term, nested_in, require_margins, term_name
+from .variables import Nested, Variable, cell_groups
+
+
+class Level(NamedTuple):
+    """A model, the terms of it that are ``tested``, and its ``units`` unless rows."""
+
+    terms: list[Term]
+    variables: dict[str, Variable]
+    tested: list[Term]
+    units: Groups | None
+    noun: str
+
+
+def nest(
+    terms: list[Term], variables: dict[str, Variable], n_rows: int
+) -> Iterator[Level]:
+    """Yield the models from the outermost inwards; B within A is one factor, A:B."""
+    nested = nested_in(terms)
+    known = {name: one for name, one in variables.items() if name not in nested}
+    model = [term for term in terms if not set(term) & set(nested)]
+    require_margins(model)
+    tested, inside = list(model), list(nested)
+    outside: set[str] = set()
+    for inner, outer in nested.items():
+        if not outside <= set(outer) or set(outer) & set(inside):
+            raise ValueError(
+                "Nested factors must form one chain, such as A / B / C, and "
+                f"{quote(inner)} is not within the one before. Leave it out."
+            )
+        names, inside = (*outer, inner), inside[1:]
+        name, outside = term_name(names), set(names)
+        cells = cell_groups([_factor(variables[one]) for one in names], n_rows)
+        holding = [n for n in known if set(n.split(":")) <= outside or n in outside]
+        above = {n: _factor(known[n]).codes[cells.first_rows] for n in holding}
+        if len(cells) == np.unique([*above.values()], axis=1).shape[1]:
+            raise ValueError(
+                f"{quote(inner)} has one level in each of {term_name(outer)!r}, so it "
+                "is not nested in that. Write the outer factor first, as in A / B."
+            )
+        yield Level(model, known, tested, cells, f"level of {inner}")
+        known = known | {name: Nested(cells.labels, cells.codes, cells.sizes, above)}
+        own = (term for term in terms if inner in term and not set(term) & set(inside))
+        tested = [(name, *(n for n in term if n not in outside)) for term in own]
+        model = model + tested
+    yield Level(model, known, tested, None, "")
+
+
+def _factor(variable: Variable) -> Groups:
+    assert isinstance(variable, Groups)
+    return variable
+
+
+def choose(designs: list[Factorial], term: Term | None) -> Factorial:
+    """Return a term's design; by default an outer one, which the study is about."""
+    if term is None:
+        outer = [one for one in designs if one.strata is designs[0].strata]
+        return max(outer, key=lambda one: len(one.term))
+    names = [set(one.name.split(":")) for one in designs]
+    return designs[names.index(set(term_name(term).split(":")))]

@@ -1,0 +1,98 @@
+"""Covariates that change from trial to trial, fitted within each subject.
+
+A subject's trials become its fitted curves at two values of each such covariate. Their
+difference is its own slope, so the rest is a design with repeated measures.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+from scipy import sparse
+
+from .._input.groups import Groups
+from .._input.typing import Array
+from .formula import Term
+from .strata import rowwise_product
+from .subjects import Subjects
+from .variables import Variable, sum_codes
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedSubjects(Subjects):
+    """``membership`` has a row a subject; ``weights`` turn trials into cells."""
+
+    weights: sparse.csr_array
+
+    def average(self, curves: Array) -> Array:
+        offsets = (curves - curves[0]).reshape(len(curves), -1)
+        return curves[0] + (self.weights @ offsets).reshape(-1, *curves.shape[1:])
+
+    def describe(self) -> list[str]:
+        first, *_ = super().describe()
+        fitted = (
+            f"We fitted the model within each ({self._trials} trials), and tested "
+            "their coefficients, which makes the slopes random effects."
+        )
+        dropped = f"We left out {len(self.dropped)} whose trials did not allow that."
+        return [first, fitted, *[dropped] * bool(len(self.dropped))]
+
+    def summary_rows(self) -> list[tuple[str, str]]:
+        rows = [row for row in super().summary_rows() if row[0] != "trials"]
+        fitted = f"{self._trials} a subject; the curves above are each one's own fit"
+        return [*rows, ("trials", fitted)]
+
+    @property
+    def _trials(self) -> str:
+        return " to ".join(map(str, np.unique([self.trials.min(), self.trials.max()])))
+
+
+class WithinModel:
+    """The part of a model that concerns the variables ``within`` subjects."""
+
+    def __init__(self, terms: list[Term], within: dict[str, Variable]) -> None:
+        self.slopes, self.cells, codes, levels = {}, {}, {}, {}
+        for name, values in within.items():
+            if isinstance(values, Groups):
+                self.cells[name], levels[name] = values, sum_codes(values)
+                codes[name] = levels[name][values.codes]
+            else:
+                mean, step = float(values.mean()), float(values.std())
+                ends = self.slopes[name] = mean - step, mean + step
+                labels = np.array([f"{name} = {end:.3g}" for end in ends], dtype=object)
+                self.cells[name] = Groups(labels, np.arange(2), np.ones(2, np.intp))
+                levels[name] = np.array([[-1.0], [1.0]])
+                codes[name] = ((values - mean) / step)[:, None]
+        parts = dict.fromkeys(tuple(n for n in within if n in t) for t in [(), *terms])
+        grid = np.indices([len(one) for one in levels.values()]).reshape(
+            len(levels), -1
+        )
+        at_cells = {
+            name: levels[name][at] for name, at in zip(levels, grid, strict=True)
+        }
+        self.rows, self.targets = (_matrix(list(parts), c) for c in (codes, at_cells))
+
+    def estimable(self, ids: Groups) -> Array:
+        """Say for each subject whether its trials determine its coefficients."""
+        ranks = [np.linalg.matrix_rank(self.rows[own], 1e-7) for own in ids.members]
+        return np.array(ranks) == self.rows.shape[1]
+
+    def fit(self, ids: Groups, kept: Array) -> FittedSubjects:
+        order = ids.appearance[kept[ids.appearance]]
+        members = [ids.members[subject] for subject in order]
+        rows = sparse.eye_array(len(ids.codes), format="csr")[np.concatenate(members)]
+        blocks = [self.targets @ np.linalg.pinv(self.rows[own]) for own in members]
+        ones = [np.ones((1, len(own))) for own in members]
+        weights, membership = (
+            sparse.csr_array(sparse.block_diag(x)) @ rows for x in (blocks, ones)
+        )
+        labels, first = ids.labels, ids.first_rows[order]
+        return FittedSubjects(
+            labels[order], first, labels[~kept], membership, weights=weights
+        )
+
+
+def _matrix(parts: list[Term], codes: dict[str, Array]) -> Array:
+    ones = np.ones((len(next(iter(codes.values()))), 1))
+    blocks = [reduce(rowwise_product, [codes[n] for n in part], ones) for part in parts]
+    return np.hstack(blocks)
