@@ -26,7 +26,7 @@ from .._input.params import (
     fitting,
     resolve_seed,
 )
-from .._input.sample import Sample
+from .._input.sample import Curves, Sample
 from .._input.typing import Seed
 from .._resampling.runner import Plan
 from .._results.envelope import Envelope
@@ -246,13 +246,19 @@ class BaseTest(BaseEstimator):
         curves = describe(X, values, self.grid, self._ordered)
         if (names := vars(self).get("channel_names")) is not None:
             curves = curves._replace(channel_names=names)
+        return self._solve(design, curves, seed)
+
+    def _solve(self, design: Design, curves: Curves, seed: int) -> Result:
+        return self._test(self._pose(design, curves, seed))
+
+    def _pose(self, design: Design, curves: Curves, seed: int) -> Problem:
         sample = design.arrange(curves)
         if not self._equal_var and self._studentized:
             warn_if_skewed(sample)
         method = self._auto_method(sample) if self.method == "auto" else self.method
         count, resolution = int(self.n_resamples), sample.resolution
         plan = Plan(count, seed, resolution, self.n_jobs, self.verbose)
-        problem = Problem(
+        return Problem(
             sample,
             design,
             method,
@@ -263,7 +269,6 @@ class BaseTest(BaseEstimator):
             notes=curves.notes,
             studentized=self._studentized,
         )
-        return self._test(problem)
 
     def _fitted(self) -> Result:
         check_is_fitted(self)

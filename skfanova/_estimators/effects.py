@@ -14,7 +14,9 @@ from .._results.envelope import Envelope
 from .._statistics.effect_size import domain_mean
 from .._statistics.estimates import cleared_field, estimates_field, skewed_field
 from .._statistics.f import f_field
+from .._statistics.field import Field
 from .._statistics.moderated import moderated_field
+from .._statistics.sandwich import Sandwich
 from .assumptions import warn_if_pooled
 from .base import BaseTest
 from .result import Problem, auto_method
@@ -72,30 +74,10 @@ class EffectsTest(BaseTest):
             A panel a comparison, in the units of the data; ``panel_pvalues`` has the
             adjusted p-values.
         """
-        problem = self._fitted().problem
+        problem = self._problem_of(factor)
         sample, equal_var = problem.sample, problem.equal_var
         marginals = problem.design.marginals(sample, equal_var, factor, by, True)
-        family, plan, alpha = (
-            marginals.differences(control),
-            problem.plan,
-            problem.alpha,
-        )
-        t = moderated_field(family) if problem.moderated else None
-        t = t or f_field(family, auto_method(equal_var))
-        maxima = unmasked_maximum(t, cleared_field(family, t, alpha), plan, alpha)
-        warn_if_pooled(problem, family)
-        if (
-            family.exchange == "units"
-            and len(family.contrasts) > 1
-            and family.df_error < 5
-        ):
-            warn(
-                f"With {family.df_error} degrees of freedom for the error, these "
-                "comparisons reject too often. They need more curves."
-            )
-        envelope, ranking, _ = maximum_envelope(t, maxima, alpha)
-        warn_if_unattainable(ranking.smallest_pvalue, problem.alpha)
-        return envelope
+        return compare(problem, marginals.differences(control))
 
     @explaining_memory()
     def confidence_bands(
@@ -132,7 +114,7 @@ class EffectsTest(BaseTest):
         ConfidenceBand
             The estimates and their band, in the units of the data.
         """
-        problem = self._fitted().problem
+        problem = self._problem_of(factor)
         check_option("of", of, ("means", "differences"))
         pairs, equal_var = of == "differences", problem.equal_var
         if control is not None and not pairs:
@@ -150,11 +132,44 @@ class EffectsTest(BaseTest):
         warn_if_pooled(problem, family)
         return band_of(problem, family, of[:-1], 0.0 if pairs else family.scaled.mean)
 
+    def _problem_of(self, factor: Any) -> Problem:
+        """Return the problem in which a factor's levels are compared."""
+        return self._fitted().problem
+
+
+def comparison_field(problem: Problem, family: Hypothesis) -> Field:
+    """Return the t of each member of a family, resampled as if it were 0."""
+    if family.clusters is not None:
+        return Sandwich(family)
+    if problem.moderated:
+        return moderated_field(family)
+    return f_field(family, auto_method(problem.equal_var))
+
+
+def compare(problem: Problem, family: Hypothesis) -> Envelope:
+    """Test all members of a family, at all points, under one error rate."""
+    t, plan, alpha = comparison_field(problem, family), problem.plan, problem.alpha
+    maxima = unmasked_maximum(t, cleared_field(family, t, alpha), plan, alpha)
+    warn_if_pooled(problem, family)
+    if family.exchange == "units" and len(family.contrasts) > 1 and family.df_error < 5:
+        warn(
+            f"With {family.df_error} degrees of freedom for the error, these "
+            "comparisons reject too often. They need more curves."
+        )
+    envelope, ranking, _ = maximum_envelope(t, maxima, alpha)
+    warn_if_unattainable(ranking.smallest_pvalue, alpha)
+    return envelope
+
 
 def band_of(
     problem: Problem, family: Hypothesis, quantity: str, offset: Array | float
 ) -> ConfidenceBand:
     """Return the simultaneous band of a family's estimates, plus an offset."""
+    if family.clusters is not None:
+        t: Field = Sandwich(family, centred=True)
+        offset = offset + 0 * family.scaled.mean  # NaN where a point is left out
+        plan, alpha = problem.plan, problem.alpha
+        return confidence_band(t, None, plan, alpha, quantity, offset)
     skewed = skewed_field(family, problem.design.unit_groups())
     if problem.moderated and len(family.members) > 1:
         t, skewed = moderated_field(family), None

@@ -27,6 +27,8 @@ def plot_result(result: Result, kind: str) -> Any:
         names = sample.channel_names
         return plotting.CurvesDisplay(*data, grid=grid, channel_names=names)
     if kind == "observed":
+        if sample.curves.ndim == 3:  # a point counts where all channels are seen
+            data = sample.curves.sum(axis=1), sample.groups
         return plotting.ObservationDisplay(*data, grid=grid)
     if kind == "null":
         return _null(result, plotting)

@@ -52,7 +52,7 @@ def data_rows(result: Result) -> list[Row]:
         rows.append(("tested on", f"{len(sample.grid)} coefficients of a projector"))
     rows += [
         *problem.notes,
-        *_holes((curves or result).problem.sample.grid),
+        *hole_rows((curves or result).problem.sample.grid),
         ("groups", describe_sizes(sample.groups.names, sample.groups.sizes)),
         *problem.design.summary_rows(),
         *result.settings,
@@ -78,7 +78,7 @@ def describe_curves(sample: Sample) -> str:
     return f"{len(sample.curves)}, with {channels}{points} {grid.span}"
 
 
-def _holes(grid: Grid) -> list[Row]:
+def hole_rows(grid: Grid) -> list[Row]:
     values = grid.values
     cuts = [values[at : at + 2] for at in np.flatnonzero(~grid.joined)]
     return [("holes", f"{describe_runs(grid, cuts)} (no weight)")] if cuts else []
@@ -93,10 +93,11 @@ def _effect_size(result: Result, projected: bool) -> str:
     return f"{size:.3g} (partial omega squared, {mean})"
 
 
-def outcome_rows(result: Result) -> list[Row]:
+def outcome_rows(result: Result, variances: bool = True) -> list[Row]:
+    """Report the method, if asked with what it assumes of ``variances``."""
     statistic, calibration, resampler, *_ = result.outcome
     method = [result.problem.method.replace("_", " ")]
-    method += ["unequal variances"] * (not result.problem.equal_var)
+    method += ["unequal variances"] * (variances and not result.problem.equal_var)
     if isinstance(calibration, ClosedForm):
         method += [f"{name} = {x:.4g}" for name, x in calibration.params.items()]
     pvalue = f"{calibration.pvalue:.4g}"

@@ -212,7 +212,17 @@ class Result:
     def constant(self) -> Array:
         """The points at which the curves of some channel all agree."""
         sample = self.problem.sample
-        return ~sample.varying.reshape(sample.n_channels, -1).min(axis=0)
+        same = ~(sample.varying | getattr(sample, "left_out", False))
+        return same.reshape(sample.n_channels, -1).max(axis=0)
+
+    @property
+    def left_out(self) -> Array:
+        """The points at which too few curves of some channel are observed."""
+        sample = self.problem.sample
+        marks = np.broadcast_to(
+            getattr(sample, "left_out", False), sample.varying.shape
+        )
+        return marks.reshape(sample.n_channels, -1).max(axis=0)
 
     def published(self) -> dict[str, Any]:
         """Return the estimator's fitted attributes."""

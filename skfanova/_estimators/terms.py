@@ -41,7 +41,10 @@ def collect_terms(problem: Problem, results: Sequence[Result]) -> dict[str, Any]
     """Return the fields of a ``TermsResult`` for the problem's own term."""
     design, rows = problem.design, [_row(one) for one in results]
     assert isinstance(design, TermDesign)
-    names, effects = design.effects(problem.sample)
+    # The last term's model has all the others, also if factors are nested.
+    whole = results[-1].problem
+    assert isinstance(whole.design, TermDesign)
+    names, effects = whole.design.effects(whole.sample)
     shape = problem.sample.curves.shape[1:]
     return {
         "problem": problem,

@@ -20,6 +20,8 @@ from .reductions import Reduction
 
 # The few largest values are placed on an exponential tail through these two ranks.
 _TAIL, _BODY, _FARTHEST = 5, 30, 30.0
+# So few units have far heavier tails, on which a chance resample would beat the data.
+_FEW_DISTINCT = 256
 
 
 class Part(NamedTuple):
@@ -48,7 +50,10 @@ def combine(
         resolution = max(plan.resolution, float(np.median(one.field.resolution)))
         own = replace(plan, resolution=resolution)
         rankings.append(own.rank(one.observed, null, one.ratio))
-    scores = np.array([_reciprocals(ranking) for ranking in rankings])
+    if resampler.exact and resampler.n_resamples < _FEW_DISTINCT:
+        scores = 1 / np.array([ranking.levels for ranking in rankings])
+    else:
+        scores = np.array([_reciprocals(ranking) for ranking in rankings])
     scores *= np.array(weights)[:, None] / sum(weights)
     sums, largest = np.log10(scores.sum(axis=0)), scores.max(axis=0)
     beyond = max(ranking.excess for ranking in rankings)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -72,9 +72,7 @@ def _integral(field: Field, weights: Array, draws: Array) -> Array:
     return total
 
 
-def sum_of_squares(
-    squares: IntegratedSquares, plan: Plan, rescaled: bool = False
-) -> Outcome:
+def sum_of_squares(squares: Any, plan: Plan, rescaled: bool = False) -> Outcome:
     """Test by the effect's integrated squares, ``rescaled`` if other terms need it."""
     null = squares.rescaled if rescaled else squares.betweens
     ratio = squares.between / max(squares.error, squares.floor) if rescaled else 0.0
@@ -96,7 +94,7 @@ def neyman(field: Field, plan: Plan, published: bool = False) -> Outcome:
     return reduction.test(plan)
 
 
-def _neyman(f_values: Array, df: int) -> Array:
+def _neyman(f_values: Array, df: float) -> Array:
     """Return the statistic from (n_coefficients, batch) values of Wald / df."""
     counts = np.arange(1, len(f_values) + 1)[:, None]
     largest = ((f_values.cumsum(axis=0) - counts) * np.sqrt(df / (2 * counts))).max(0)
@@ -110,7 +108,10 @@ def _neyman_of_panels(field: Field, values: Array) -> Array:
     layout = field.layout
     ends = layout.varying.reshape(-1, len(layout.grid)).sum(axis=1).cumsum()
     parts = (p for panel in field.evidence(values) for p in np.split(panel, ends[:-1]))
-    return np.max([_neyman(part, field.df) for part in parts if len(part)], axis=0)
+    # T² is centred on its degrees of freedom, and F on 1.
+    size = max(field.central, 1)
+    df = max(field.df, size)
+    return np.max([_neyman(part / size, df) for part in parts if len(part)], axis=0)
 
 
 def _resampled_neyman(field: Field, draws: Array) -> Array:

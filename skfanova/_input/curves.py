@@ -155,7 +155,7 @@ def _check_finite(curves: Array, allow_nan: bool, labels: Labels) -> None:
         )
     doubt = None if labels.points is None else read_names(labels.points).doubt
     raise ValueError(
-        f"X contains NaN in rows {rows}. For independent groups with one channel, "
-        "PartiallyObservedTest takes such gaps. In any design, fill them first with "
+        f"X contains NaN in rows {rows}. FunctionalANOVA takes such gaps in any "
+        "design, and PartiallyObservedTest in independent groups. Or fill them, with "
         "SplineSmoother or LocalPolynomialSmoother." + f" {doubt}" * bool(doubt)
     )

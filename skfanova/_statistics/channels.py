@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._design.hypothesis import Hypothesis
 from .._input.messages import listing
 from .._input.sample import Sample
 from .._input.typing import Array
@@ -11,12 +12,7 @@ from .._input.typing import Array
 
 def check_channels(sample: Sample, pointwise: bool) -> None:
     """Refuse constant or collinear channels; if ``pointwise``, also too many."""
-    constant = ~sample.varying.reshape(sample.n_channels, -1).any(axis=1)
-    if constant.any():
-        raise ValueError(
-            f"The channel(s) {_named(sample, constant)} are constant: the same in "
-            "every curve. Leave them out."
-        )
+    _refuse_constant(sample, sample.varying)
     if sample.n_channels > 1:
         require_independent(sample, _channel_factor(sample)[:, :, None])
     df = len(sample.curves) - len(sample.groups)
@@ -25,6 +21,32 @@ def check_channels(sample: Sample, pointwise: bool) -> None:
             f"The groups are too small: {sample.n_channels} channels need as many "
             f"curves more than there are groups, and there are {df}. Use fewer "
             "channels, or GlobalEnvelopeTest."
+        )
+
+
+def check_joint(hypothesis: Hypothesis) -> None:
+    """Refuse channels that are singular in the errors of a hypothesis, or too many."""
+    sample, scaled = hypothesis.sample, hypothesis.scaled
+    d, df = sample.n_channels, hypothesis.df_error
+    if d > df:
+        raise ValueError(
+            f"The {d} channels cannot be tested jointly with {df} degrees of freedom "
+            "for the error. Use fewer channels, or channels='separate'."
+        )
+    _refuse_constant(sample, scaled.varying)
+    errors = hypothesis.responses
+    if hypothesis.clusters is None:
+        errors = hypothesis.model.fit(errors)[1]
+    errors = scaled.expand(errors * (scaled.scale / scaled.scale.max()))
+    require_independent(sample, errors.reshape(-1, d, len(sample.grid)))
+
+
+def _refuse_constant(sample: Sample, varying: Array) -> None:
+    constant = ~varying.reshape(sample.n_channels, -1).any(axis=1)
+    if constant.any():
+        raise ValueError(
+            f"The channel(s) {_named(sample, constant)} are constant: the same in "
+            "every curve. Leave them out."
         )
 
 

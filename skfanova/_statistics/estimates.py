@@ -14,6 +14,7 @@ from .exchanges import PooledBootstrap, SignedPermutation, SignFlip
 from .f import ContrastT
 from .field import Field
 from .residuals import observed_fit, own_residuals
+from .sandwich import Sandwich
 from .skewness import skew_of
 
 # A resample of curves that are mostly equal can lose all its variance.
@@ -33,6 +34,11 @@ def cleared_field(family: Hypothesis, t: Field, alpha: float) -> Field | None:
     Beyond doubt is Bonferroni's bound at a fifth of alpha, with the degrees of freedom
     of the smallest group compared. As in a step-down test, the level needs none.
     """
+    if isinstance(t, Sandwich):
+        assert family.clusters is not None
+        df = min(family.clusters.fewest[0] - 1, family.df_error)
+        clear = np.abs(t.observed) > -stdtrit(max(df, 1), alpha / 10 / t.observed.size)
+        return t.cleared(Sandwich(family, centred=True), clear) if clear.any() else None
     if not (family.partial and isinstance(t, ContrastT)):
         return None
     involved = t.shapes > 1e-9 * t.shapes.max(axis=0)

@@ -38,7 +38,8 @@ class Line(NamedTuple):
 class Features(NamedTuple):
     """A hypothesis on features, and the first and last column that each spans.
 
-    ``sizes`` are their deviations over those of their channel's points.
+    ``sizes`` are their deviations over those of their channel's points. Both have an
+    entry for every feature, also for those that do not vary.
     """
 
     hypothesis: Hypothesis
@@ -92,43 +93,87 @@ def waves(line: Line) -> tuple[Array, Array, Array]:
     return cosines(line, tapered=True)
 
 
-def features_of(hypothesis: Hypothesis, make: Maker) -> Features | None:
-    """Return the features that vary by more than rounding error, if there are any."""
-    scaled, sample = hypothesis.scaled, hypothesis.sample
-    grid, columns = sample.grid, np.flatnonzero(scaled.varying)
+def features_of(
+    hypothesis: Hypothesis, make: Maker, joint: bool = False
+) -> Features | None:
+    """Return the features that vary by more than rounding error, if there are any.
+
+    A curve lacks a feature that touches one of its gaps. ``joint`` channels get the
+    same features.
+    """
+    scaled, sample, clusters = hypothesis.scaled, hypothesis.sample, hypothesis.clusters
+    grid, size = sample.grid, len(sample.grid)
+    varying = scaled.varying.reshape(-1, size)
     stretches = np.append(0, np.cumsum(~grid.joined))
-    values, resolutions, spans, relative = [], [], [], []
-    for channel in range(sample.n_channels):
-        own = np.flatnonzero(columns // len(grid) == channel)[:: grid.direction]
-        points = columns[own] % len(grid)
-        scale = scaled.scale[own] / scaled.scale[own].max(initial=0.0)
-        curves = scaled.values[..., own] * scale
-        found, first, stop = curves, own, own
-        if len(own):
-            found, first, stop = make(_line(curves, grid, points, stretches[points]))
-        sizes = np.sqrt(np.einsum("iqm,iqm->m", found, found) / len(found))
+    columns = np.cumsum(scaled.varying) - 1  # among the varying ones
+    made = []
+    for channel, marks in enumerate(varying):
+        points = np.flatnonzero(varying.any(axis=0) if joint else marks)[
+            :: grid.direction
+        ]
+        if not (len(points) and marks.any()):
+            continue
+        own = columns[channel * size + points]
+        scale = scaled.scale[own] * marks[points]
+        scale /= scale.max()
+        line = _line(scaled.values[..., own] * scale, grid, points, stretches[points])
+        values, first, stop = make(line)
+        spans = channel * size + np.sort(points[np.c_[first, stop - 1]], axis=1)
+        seen = np.ones(values[:, 0].shape, dtype=bool)
+        if clusters is not None and clusters.seen is not None:
+            gaps = np.insert(
+                (~clusters.seen[:, own] & marks[points]).cumsum(1), 0, 0, 1
+            )
+            seen = gaps[:, stop] == gaps[:, first]
+            values *= (seen & (len(first) > 0 and clusters.usable(seen)))[:, None]
         # The input's own error, and that of a running sum.
-        noise = (scaled.resolution[own] * scale).max(initial=0) + EPSILON * len(own)
-        used = sizes > 8 * noise
-        values.append(found[..., used] / sizes[used])
-        relative.append(sizes[used] / np.median(scale if len(own) else 1))
-        resolutions.append(noise / sizes[used])
-        spans.append(np.sort(columns[own[np.c_[first, stop - 1][used]]], axis=1))
-    counts = np.array([len(one) for one in spans])
-    if not counts.any():
+        noise = (scaled.resolution[own] * scale).max() + EPSILON * len(own)
+        made.append(_Channel(channel, values, seen, spans, noise, np.median(scale)))
+    return _gather(hypothesis, made, joint)
+
+
+class _Channel(NamedTuple):
+    """A channel's features, their rounding error, and the usual size of its points."""
+
+    number: int
+    values: Array
+    seen: Array
+    spans: Array
+    noise: float
+    size: float
+
+
+def _gather(
+    hypothesis: Hypothesis, made: list[_Channel], joint: bool
+) -> Features | None:
+    """Standardise the features, and put them in the place of the responses."""
+    sample, clusters = hypothesis.sample, hypothesis.clusters
+    shape = sample.n_channels, max(len(one.spans) for one in made)
+    varying, relative = np.zeros(shape, dtype=bool), np.zeros(shape)
+    spans, values, resolutions, seen = np.zeros((*shape, 2), np.intp), [], [], []
+    for one in made:
+        squares = np.einsum("iqm,iqm->m", one.values, one.values)
+        sizes = np.sqrt(squares / one.seen.sum(axis=0).clip(min=1))
+        used, at = sizes > 8 * one.noise, (one.number, slice(len(sizes)))
+        varying[at], spans[at], relative[at] = used, one.spans, sizes / (one.size or 1)
+        values.append(one.values[..., used] / sizes[used])
+        resolutions.append(one.noise / sizes[used])
+        seen.append(one.seen[:, used])
+    if not varying.any():
         return None
-    varying = (np.arange(counts.max()) < counts[:, None]).ravel()
     scaled = Scaled(
         np.concatenate(values, axis=-1),
-        varying,
-        np.zeros(len(varying)),
-        np.ones(counts.sum()),
+        varying.ravel(),
+        np.zeros(varying.size),
+        np.ones(varying.sum()),
         np.concatenate(resolutions),
     )
     # Of a sample, a statistic reads only the grid and the channels.
-    sample = replace(sample, grid=Grid.counting(counts.max(), COEFFICIENTS))
-    hypothesis = replace(hypothesis, sample=sample, scaled=scaled)
-    return Features(hypothesis, np.vstack(spans), np.concatenate(relative))
+    sample = replace(sample, grid=Grid.counting(shape[1], COEFFICIENTS))
+    clusters = clusters and replace(clusters, seen=np.hstack(seen))
+    hypothesis = replace(hypothesis, sample=sample, scaled=scaled, clusters=clusters)
+    sizes = relative.max(axis=0) if joint else relative.ravel()
+    return Features(hypothesis, spans.reshape(-1, 2), sizes)
 
 
 def _line(curves: Array, grid: Grid, points: Array, stretches: Array) -> Line:

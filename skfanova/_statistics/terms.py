@@ -5,18 +5,21 @@ from dataclasses import dataclass
 from .._design.hypothesis import Hypothesis
 from .f import f_field, signed_t
 from .field import Field
+from .hotelling import HotellingField
 from .moderated import moderated_field
 from .onesided import OneSided, OneSidedSquares
+from .sandwich import Sandwich, SandwichSquares
 from .squares import IntegratedSquares
 
 
 @dataclass(frozen=True)
 class Pointwise:
-    """F, or if a ``sign`` is given, the part of t that has it."""
+    """F, or if a ``sign`` is given, the part of t that has it; or T² if ``joint``."""
 
     method: str
     moderated: bool
     sign: int = 0
+    joint: bool = False
 
     def field(self, hypothesis: Hypothesis, summed: bool = False) -> Field:
         """Return the field to take maxima of, or one to be ``summed``.
@@ -29,19 +32,27 @@ class Pointwise:
         """Return the field for one of several tests, of which each needs a far tail.
 
         That of the full model's residuals is too short if an estimate rests on few of
-        them: in a group of four, or at the ends of a covariate.
+        them: in a group of four beside larger ones, or at the ends of a covariate.
         """
         groups, model = hypothesis.variance_groups, hypothesis.model
-        few = groups is None or groups.sizes.min() < 5 or model.shape[1] > len(groups)
+        if groups is None or model.shape[1] > len(groups):
+            return self._field(hypothesis, True, 1)
+        few = groups.sizes.min() < 5 and groups.sizes.max() > 7
         return self._field(hypothesis, bool(few), 1)
 
-    def squares(self, hypothesis: Hypothesis) -> IntegratedSquares:
+    def squares(self, hypothesis: Hypothesis) -> IntegratedSquares | SandwichSquares:
+        if hypothesis.clusters is not None:
+            return SandwichSquares(hypothesis, self.sign)
         if self.sign:
             return OneSidedSquares(hypothesis, self.method, self.sign)
         return IntegratedSquares(hypothesis, self.method, hypothesis.square_weights)
 
     def _field(self, hypothesis: Hypothesis, about_null: bool, power: int) -> Field:
-        if self.moderated:
+        if hypothesis.clusters is not None:
+            field: Field = Sandwich(hypothesis, bool(self.sign), self.joint)
+        elif self.joint:
+            field = HotellingField(hypothesis, self.method)
+        elif self.moderated:
             field = moderated_field(hypothesis, about_null, bool(self.sign))
         else:
             field = (signed_t if self.sign else f_field)(hypothesis, self.method)

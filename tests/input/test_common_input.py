@@ -179,7 +179,7 @@ def test_swapped_labels_tie_however_far_apart_the_groups(test, separation):
         assert clone(test).fit(curves, y).pvalue_ == 6 / 90
 
 
-@pytest.mark.filterwarnings("ignore:.*too few for a variance")
+@pytest.mark.filterwarnings("ignore:.*so the test permutes")
 @every_class
 def test_warns_when_nothing_could_be_significant(test):
     with pytest.warns(UserWarning, match="smallest attainable p-value is") as caught:
@@ -198,7 +198,7 @@ def test_missing_values(test, value):
         object if value is None else "Float64" if value is pd.NA else float
     )
     curves.iloc[[2, 5], 1] = value
-    if not isinstance(test, sf.PartiallyObservedTest):
+    if not isinstance(test, sf.PartiallyObservedTest | sf.FunctionalANOVA):
         with pytest.raises(
             ValueError, match=r"rows 2, 5.*PartiallyObservedTest.*Smoother"
         ):

@@ -17,7 +17,7 @@ NAMES = np.array(["control", "low", "high"], dtype=object)[Y]
 SINGLES = (sf.AdaptiveNeymanTest, sf.IntegralPermutationTest, sf.PartiallyObservedTest)
 
 
-@pytest.mark.filterwarnings("ignore:.*too few for a variance")
+@pytest.mark.filterwarnings("ignore:.*so the test permutes")
 @pytest.mark.parametrize("test", DEFAULTS, ids=name)
 def test_a_row_of_totals(test):
     curves, y = np.vstack([X, X.mean(axis=0)]), [*NAMES, "Total"]

@@ -91,6 +91,12 @@ def test_paired_channels_are_not_sent_to_unpaired_tests(kind):
 def test_empty_rows_and_columns(test):
     curves, y = data()
     X = pd.DataFrame(curves).reindex(index=range(25), columns=[*range(9), "Unnamed: 9"])
+    if isinstance(test, sf.FunctionalANOVA):  # to which they are gaps
+        with pytest.warns(UserWarning, match="not 'Unnamed: 9'"):
+            fitted = fit(test, X, [*y, 0])
+        assert fitted.dropped_points_.tolist() == [9]
+        assert fitted.n_observed_.max() == 8
+        return
     with pytest.raises(ValueError, match=r"'Unnamed: 9' and the row\(s\) 24") as caught:
         fit(test, X, [*y, 0])
     assert "Partially" not in str(caught.value)

@@ -41,6 +41,13 @@ DATA = {
     "paired": (X[:12], np.arange(12) % 2, {"subjects": np.arange(12) // 2}),
     "two-way": (X, {"a": Y.astype(str), "b": SIDE, "age": AGE}, {}),
     "skewed": (np.exp(0.7 * (X - 10)), Y, {}),
+    "dropout": (REPEATED[4:], TIME[4:], {"subjects": IDS[4:]}),
+    "trials": (REPEATED, {"x": TIME + np.sin(IDS * TIME)}, {"subjects": IDS}),
+    "nested": (
+        np.vstack([X, X[::-1] ** 2 / 10]),
+        {"a": np.arange(48) % 2, "b": np.arange(48) % 12},
+        {},
+    ),
     "one sample": (X, None, {}),
     "one skewed sample": (np.exp(0.7 * (X - 10)), None, {}),
     "mixed": (
@@ -217,7 +224,9 @@ ATTRIBUTES = [
 
 
 FRONT_DOOR = [
-    *((data, {}) for data in DATA if data != "gaps" and "one" not in data),
+    *((data, {}) for data in DATA if "one" not in data and data != "nested"),
+    ("channels", {"channels": "joint"}),
+    ("nested", {"formula": "a / b"}),
     *(("groups", {"statistic": one}) for one in ("gpf", "l2", "fmax", "neyman", "erl")),
     *(
         ("groups", {"correction": one})
@@ -282,6 +291,7 @@ def cases():
         yield f"FunctionalANOVA {data} {params}", partial(of_test, test, data)
     effects = [
         (sf.FunctionalANOVA, "skewed", {}, {}),
+        (sf.FunctionalANOVA, "dropout", {}, {}),
         (sf.FunctionalANOVA, "mixed", {}, {"factor": "time", "by": "arm"}),
         (sf.RepeatedMeasuresTest, "repeated", {}, {}),
         (sf.HotellingTest, "channels", {}, {}),

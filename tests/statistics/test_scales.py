@@ -72,5 +72,6 @@ def test_cosines_of_an_uneven_grid_are_those_of_even_cells():
 
 def test_the_mean_of_z_scored_curves_is_left_out():
     scored = stats.zscore(X, axis=1)
-    assert [0, 20] not in features(scales.windows, EVEN, scored)[0].spans.tolist()
+    found = features(scales.windows, EVEN, scored)[0]
+    assert found.spans[~found.hypothesis.scaled.varying].tolist() == [[0, 20]]
     assert_same_f(features(scales.cosines, EVEN, scored)[0], fft.dct(scored)[:, 1:11].T)

@@ -1,7 +1,9 @@
 """The test of one term: whether it has an effect, and where."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..._design.terms import TermDesign
 from ..._inference.bands import rank_envelope
@@ -18,6 +20,7 @@ from ..._inference.where.tally import Corrected
 from ..._input.messages import warn
 from ..._input.typing import Array
 from ..._resampling.laws import ClosedForm
+from ..._statistics.channels import check_joint
 from ..._statistics.field import Field
 from ..._statistics.terms import Pointwise
 from ..result import Problem, Result, lazy
@@ -27,6 +30,15 @@ from .parts import Found, adaptive, coefficients
 SIGNS = {"two-sided": 0, "greater": 1, "less": -1}
 # These corrections rank each point among its own resamples, or add points up.
 _SUMMED = ("fdr", "interval")
+# By the method, and whether the variances are pooled.
+_CONSEQUENCES = {
+    (
+        "permutation",
+        True,
+    ): "so the test permutes, which assumes that all groups vary alike",
+    ("wild_bootstrap", True): "so the test assumes that all groups vary alike",
+    ("wild_bootstrap", False): "so the test may reject too often",
+}
 
 
 class Choices(NamedTuple):
@@ -37,6 +49,7 @@ class Choices(NamedTuple):
     sign: int
     cluster_threshold: float | None
     tfce_step: float | None
+    joint: bool
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,11 +58,23 @@ class TermResult(Result):
 
     choices: Choices
     parts: tuple[Found, ...] = ()
+    small: str | None = None  # a group that is too small for a variance of its own
 
     @property
     def design(self) -> TermDesign:
         assert isinstance(self.problem.design, TermDesign)
         return self.problem.design
+
+    @property
+    def apart(self) -> bool:
+        """Whether there are channels, each with a statistic of its own."""
+        return self.problem.sample.curves.ndim == 3 and not self.choices.joint
+
+    @property
+    def can_reject(self) -> bool:
+        calibration = self.outcome.calibration
+        assert not isinstance(calibration, ClosedForm)
+        return calibration.smallest_pvalue <= self.problem.alpha
 
     def field(self, correction: str | None = None) -> Field:
         summed = (correction or self.choices.correction) in _SUMMED
@@ -107,24 +132,44 @@ class TermResult(Result):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AnovaResult(TermsResult, TermResult):
-    """All terms; ``small`` describes a group that has made the test permute."""
+    """All terms."""
 
-    small: str | None = None
+    @property
+    def caution(self) -> str | None:
+        """What a group that is too small has done to the tests."""
+        for term in self.by_name.values():
+            if term.small is not None:
+                how = term.problem.method, term.problem.equal_var
+                return f"{term.small}, {_CONSEQUENCES[how]}"
+        return None
 
     def warn(self, subject: str = "the test") -> None:
         super().warn(subject)
-        if self.small is not None:
-            warn(
-                f"The {self.small}, too few for a variance of its own. So the test "
-                "permutes, which assumes that all groups vary alike. If they do, say "
-                "so with equal_var=True; if not, merge or drop that group."
-            )
+        if self.caution is not None:
+            remedy = "Merge or drop that group."
+            if self.caution.endswith("alike"):
+                remedy = (
+                    "If they do, say so with equal_var=True; if not, " + remedy.lower()
+                )
+            warn(f"The {self.caution}. {remedy}")
+
+    def published(self) -> dict[str, Any]:
+        sample = self.problem.sample
+        seen = ~np.isnan(sample.curves)
+        counts = np.array([seen[rows].sum(axis=0) for rows in sample.groups.members])
+        own = {
+            "n_observed_": counts,
+            "dropped_points_": sample.grid.values[self.left_out],
+        }
+        return super().published() | own
 
 
 def analyse_term(problem: Problem, choices: Choices) -> TermResult:
     """Run the global test of the problem's term."""
     hypothesis, plan = problem.hypothesis(), problem.plan
     pointwise, statistic = _pointwise(problem, choices), choices.statistic
+    if choices.joint:
+        check_joint(hypothesis)
     parts: tuple[Found, ...] = ()
     if statistic == "adaptive":
         outcome, parts = adaptive(hypothesis, pointwise, plan)
@@ -133,9 +178,8 @@ def analyse_term(problem: Problem, choices: Choices) -> TermResult:
     elif statistic == "l2":
         outcome = sum_of_squares(pointwise.squares(hypothesis), plan, rescaled=True)
     elif statistic == "neyman":
-        outcome = neyman_of(pointwise.field(coefficients(hypothesis).hypothesis)).test(
-            plan
-        )
+        cosines = coefficients(hypothesis, choices.joint).hypothesis
+        outcome = neyman_of(pointwise.field(cosines)).test(plan)
     elif statistic == "gpf":
         outcome = integral(pointwise.field(hypothesis, summed=True), plan)
     else:
@@ -145,4 +189,4 @@ def analyse_term(problem: Problem, choices: Choices) -> TermResult:
 
 
 def _pointwise(problem: Problem, choices: Choices) -> Pointwise:
-    return Pointwise(problem.method, problem.moderated, choices.sign)
+    return Pointwise(problem.method, problem.moderated, choices.sign, choices.joint)

@@ -4,24 +4,27 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any, ClassVar, Unpack
 
+import numpy as np
+
 from ..._design.base import Design
 from ..._design.formula import find_name
 from ..._design.onesample import OneSample, read_one_sample
-from ..._design.subjects import INCOMPLETE
-from ..._design.table import read_factorial
+from ..._design.reading import INCOMPLETE, Reader
 from ..._design.terms import TermDesign
 from ..._inference.where import CORRECTIONS, check_thresholds
+from ..._input.curves import as_curves
+from ..._input.grid import COEFFICIENTS
 from ..._input.limits import explaining_memory
-from ..._input.messages import listing
 from ..._input.optional import require
 from ..._input.params import check_option
+from ..._input.sample import Curves
 from ..._input.typing import Array
 from ..._results.clusters import Clusters, list_clusters
 from ..._results.confidence import ConfidenceBand
 from ..._results.envelope import Envelope
 from ..._results.summary import Summary
 from ..base import fit_subjects, score_subjects
-from ..effects import EffectsTest, band_of
+from ..effects import EffectsTest, band_of, compare
 from ..hooks import routes_subjects
 from ..parameters import Shared
 from ..plots import plot_result
@@ -47,19 +50,25 @@ class FunctionalANOVA(EffectsTest):
     - ``fit(X, table)``, with a DataFrame that has a row a curve, for several factors
       and covariates, and with ``subjects=ids`` for a mixed design.
 
-    A table is read as by :class:`FactorialTest`. ``pvalue_`` says whether a term has an
+    In a table, numeric columns with more than two values are covariates, and all others
+    factors. A covariate that changes within subjects gets a slope in each of them. NaN
+    marks a gap, and subjects may lack conditions; both are taken not to depend on the
+    values that are missing.
+
+    ``pvalue_`` says whether a term has an
     effect, and the ``correction`` where; ``summary()``, ``report()`` and ``plot()``
-    show both. Curves with channels get a panel each, under one error rate.
+    show both.
 
     Parameters
     ----------
     formula : str, default=None
         The model, such as ``"group * time + age"``. None crosses the factors and adds
         the covariates. ``C(dose)`` makes a numeric column a factor, and ``I(dose)``
-        confirms it as a covariate. Nothing is evaluated as code.
+        confirms it as a covariate. ``A / B`` nests B in A, and makes the levels of B
+        the units for testing A. Nothing is evaluated as code.
     term : str, default=None
         The term that ``pvalue_``, ``envelope_`` and the other attributes describe. None
-        is the first of the highest order.
+        is the first of the highest order, nested terms aside.
     popmean : float or array-like of the shape of one curve, default=None
         The mean against which one sample is tested.
     statistic : str, default="adaptive"
@@ -85,7 +94,13 @@ class FunctionalANOVA(EffectsTest):
         For a term of one degree of freedom, the sign of the later level minus the
         earlier (sorted, or in a categorical's order), of a slope, or of the mean minus
         ``popmean``. It applies to ``term`` alone; the other terms stay two-sided.
-    {incomplete}
+    channels : {"separate", "joint"}, default="separate"
+        For curves of shape (n_curves, n_channels, n_points): an F for each channel,
+        under one error rate, or one statistic for all, Hotelling's T² (with more
+        degrees of freedom, Lawley and Hotelling's trace, scaled to match).
+    incomplete : {"use", "drop", "raise"}, default="use"
+        What to do with a subject that lacks a condition, or whose trials cannot
+        estimate its own slopes. ``"use"`` then fits one model to all rows.
     {channel_names}
     method : {"auto", "permutation", "wild_bootstrap"}, default="auto"
         ``"auto"`` is the wild bootstrap, unless ``equal_var``.
@@ -97,6 +112,10 @@ class FunctionalANOVA(EffectsTest):
         of each term (these sum to zero), and the slope of each covariate.
     coef_names_ : list of str
         Their names, such as ``"group[control]"``.
+    n_observed_ : ndarray of shape (n_groups, [n_channels,] n_points)
+        How many curves of each group are observed at each point.
+    dropped_points_ : ndarray
+        The grid values that are left out because too few curves are observed there.
     {subject_attributes}
 
     Examples
@@ -117,10 +136,11 @@ class FunctionalANOVA(EffectsTest):
         "statistic": tuple(STATISTICS),
         "correction": tuple(CORRECTIONS),
         "alternative": tuple(SIGNS),
+        "channels": ("separate", "joint"),
         "incomplete": INCOMPLETE,
     }
-    _plots = (*PLOTS, *EffectsTest._plots)
-    _ndim = (2, 3)
+    _plots = (*PLOTS, *EffectsTest._plots, "observed")
+    _ndim, _allow_nan = (2, 3), True
     fit, score = fit_subjects, score_subjects
 
     def __init__(
@@ -135,7 +155,8 @@ class FunctionalANOVA(EffectsTest):
         tfce_step: float | None = None,
         equal_var: bool = False,
         alternative: str = "two-sided",
-        incomplete: str = "raise",
+        channels: str = "separate",
+        incomplete: str = "use",
         channel_names: Any = None,
         **shared: Unpack[Shared],
     ) -> None:
@@ -149,6 +170,7 @@ class FunctionalANOVA(EffectsTest):
         self.tfce_step = tfce_step
         self.equal_var = equal_var
         self.alternative = alternative
+        self.channels = channels
         self.incomplete = incomplete
         self.channel_names = channel_names
 
@@ -181,7 +203,7 @@ class FunctionalANOVA(EffectsTest):
 
     @property
     def pointwise_statistic_(self) -> Array:
-        """F, or if one-sided t, in the shape of one curve; 0 at constant points."""
+        """F, T² or if one-sided t, in the shape of one curve; 0 where left out."""
         return self._as_curve(self._fitted().statistic_curves[1])
 
     @property
@@ -200,7 +222,7 @@ class FunctionalANOVA(EffectsTest):
         """
         result = self._fitted()
         found, sample = result.clustered, result.problem.sample
-        channels = sample.channels if sample.curves.ndim == 3 else None
+        channels = sample.channels if result.apart else None
         return list_clusters(found.scores, found.adjusted, sample.grid, channels)
 
     @property
@@ -280,6 +302,47 @@ class FunctionalANOVA(EffectsTest):
             result = result.by_name[find_name(term, list(result.by_name))]
         return plot_result(result, kind).plot(ax, **options)
 
+    @explaining_memory()
+    def contrast(
+        self, contrasts: Any, factor: Any = None, *, by: Any = None
+    ) -> Envelope:
+        """Test planned contrasts or trends of a factor's means, under one error rate.
+
+        They are two-sided, and are resampled as in :meth:`posthoc`.
+
+        Parameters
+        ----------
+        contrasts : dict
+            By the name of each, its ``{level: weight}``; the weights sum to zero, and
+            levels that are left out get none. For levels that are numbers, a trend can
+            be given as ``"linear"``, ``"quadratic"`` or ``"cubic"``. Its estimate is
+            the leading coefficient of that polynomial through the means.
+        factor : str, default=None
+            The factor. It can be left out when there is only one.
+        by : str, default=None
+            A second factor, at each of whose levels the contrasts are tested.
+
+        Returns
+        -------
+        Envelope
+            A panel a contrast, in the units of the data; ``panel_pvalues`` has the
+            adjusted p-values.
+
+        Examples
+        --------
+        >>> from skfanova import FunctionalANOVA
+        >>> from skfanova.datasets import load_canadian_weather
+        >>> X, region = load_canadian_weather(return_X_y=True)
+        >>> test = FunctionalANOVA(n_resamples=999, random_state=0).fit(X, region)
+        >>> north = {"Northern": 1, "Eastern": -0.5, "Western": -0.5}
+        >>> test.contrast({"north - rest": north}).pvalue < 0.01
+        True
+        """
+        problem = self._problem_of(factor)
+        sample, equal_var = problem.sample, problem.equal_var
+        marginals = problem.design.marginals(sample, equal_var, factor, by, True)
+        return compare(problem, marginals.contrasts(contrasts))
+
     def confidence_bands(
         self,
         of: str = "means",
@@ -303,7 +366,9 @@ class FunctionalANOVA(EffectsTest):
         return result
 
     def _as_curve(self, panels: Array) -> Array:
-        return panels.reshape(self._fitted().problem.sample.curves.shape[1:]).copy()
+        result = self._fitted()
+        shape = result.problem.sample.curves.shape[1 + result.choices.joint :]
+        return panels.reshape(shape).copy()
 
     def _draw_seed(self) -> int:
         # The report prints a seed that was drawn, so it is kept short.
@@ -339,59 +404,90 @@ class FunctionalANOVA(EffectsTest):
                 "out either."
             )
 
+    def _problem_of(self, factor: Any) -> Problem:
+        result = self._fitted()
+        if factor is None:  # the only one, or that of a nested design's chosen term
+            return result.problem
+        return result.by_name.get(str(factor), result).problem
+
     def _read_design(
         self, y: Any, subjects: Any, X: Any, shape: tuple[int, ...]
     ) -> Design:
+        gaps, joint = bool(np.isnan(as_curves(X)).any()), self.channels == "joint"
         if self.popmean is not None:
-            return read_one_sample(self.popmean, y, subjects, X, shape)
-        model = self.formula, self.term, self.incomplete
-        return replace(read_factorial(y, subjects, X, shape, *model), pool_small=True)
+            design = read_one_sample(self.popmean, y, subjects, X, shape, gaps)
+            return replace(design, joint=joint)
+        reader = Reader(self.formula, self.term, self.incomplete, gaps, joint)
+        return reader.read(y, subjects, X, shape)
 
-    def _test(self, problem: Problem) -> Result:
-        design = problem.design
+    def _solve(self, design: Design, curves: Curves, seed: int) -> Result:
         assert isinstance(design, TermDesign)
-        small = None if problem.equal_var else design.small_group()
-        if small is not None:
+        problem, results = self._pose(design, curves, seed), []
+        joint = self.channels == "joint" and curves.values.ndim == 3
+        options = self.cluster_threshold, self.tfce_step, joint
+        choices = Choices(
+            self.statistic, self.correction, SIGNS[self.alternative], *options
+        )
+        _require_direction(problem, choices)
+        for one in design.each_term():
+            own = replace(problem, design=design if one.name == design.name else one)
+            if one.subjects is not design.subjects:  # a nested term has its own units
+                own = self._pose(one, curves, seed)
+            own, small = self._calibrate(own)
+            sign = choices.sign * (one.name == design.name)
+            result = analyse_term(own, choices._replace(sign=sign))
+            results.append(replace(result, plots=PLOTS, small=small))
+        chosen = next(one for one in results if one.design is design)
+        return AnovaResult(
+            **collect_terms(chosen.problem, results),
+            plots=PLOTS,
+            choices=choices,
+            parts=chosen.parts,
+            small=chosen.small,
+        )
+
+    def _calibrate(self, problem: Problem) -> tuple[Problem, str | None]:
+        """Settle how to resample; with that comes a group that is too small, if any."""
+        design, method, equal_var = problem.design, problem.method, problem.equal_var
+        assert isinstance(design, TermDesign)
+        clusters, small = getattr(design, "clusters", None), design.small_group()
+        if clusters is not None:
+            if self.method == "permutation":
+                raise ValueError(
+                    "Curves with gaps, and subjects with different rows, cannot be "
+                    "permuted. Use method='auto', which flips signs."
+                )
+            method = "wild_bootstrap"
+            pooled = clusters.singletons and (equal_var or small is not None)
+            small, equal_var = None if pooled and equal_var else small, pooled
+        elif equal_var:
+            small = None
+        elif small is not None:
             if self.method != "auto":
                 raise ValueError(
                     f"The {small}, but the wild bootstrap needs four in every group. "
                     "Use method='auto', which then permutes."
                 )
-            problem = replace(problem, method="permutation", equal_var=True)
-        problem = replace(problem, moderated=not problem.equal_var)
-        choices = Choices(
-            self.statistic,
-            self.correction,
-            SIGNS[self.alternative],
-            self.cluster_threshold,
-            self.tfce_step,
-        )
-        _require_direction(problem, choices.sign)
-        results = [
-            analyse_term(
-                replace(problem, design=one),
-                choices._replace(sign=choices.sign * (one.name == design.name)),
-            )
-            for one in design.each_term()
-        ]
-        results = [replace(one, plots=PLOTS) for one in results]
-        own = next(one for one in results if one.design.name == design.name)
-        fields = collect_terms(problem, results)
-        return AnovaResult(
-            **fields, plots=PLOTS, choices=choices, parts=own.parts, small=small
-        )
+            method, equal_var = "permutation", True
+        settings: Any = {"method": method, "equal_var": equal_var}
+        return replace(problem, **settings, moderated=not equal_var), small
 
 
-def _require_direction(problem: Problem, sign: int) -> None:
+def _require_direction(problem: Problem, choices: Choices) -> None:
     design = problem.design
     assert isinstance(design, TermDesign)
-    if not sign or (df := design.hypothesis(problem.sample).df) == 1:
-        return
-    others = [
-        d.name for d in design.each_term() if d.hypothesis(problem.sample).df == 1
-    ]
-    raise ValueError(
-        f"A one-sided test needs a term of one degree of freedom, but {design.name!r} "
-        f"has {df}. Use alternative='two-sided', or pass two of its levels only"
-        + (f", or set term to one of {listing(others)}." if others else ".")
-    )
+    if choices.sign and problem.sample.grid.axis == COEFFICIENTS:
+        raise ValueError(
+            "The signs of a projector's coefficients do not say which curve is higher. "
+            "For a one-sided test, leave the projector out or use a smoother."
+        )
+    if choices.sign and choices.joint:
+        raise ValueError(
+            "T² has no direction. For a one-sided test use channels='separate'."
+        )
+    if choices.sign and (df := design.hypothesis(problem.sample).df) > 1:
+        raise ValueError(
+            f"A one-sided test needs a term of one degree of freedom, but "
+            f"{design.name!r} has {df}. Use alternative='two-sided', choose another "
+            "term, or pass two of its levels only."
+        )

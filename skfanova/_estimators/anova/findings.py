@@ -1,18 +1,12 @@
-"""What a term's tests found: regions with their direction and size, and parts."""
+"""What the parts of the adaptive test found, in words."""
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from ..._input.sample import Sample
-from ..._results.confidence import ConfidenceBand
-from ..._results.summary import describe_runs
-from ..effects import band_of
 from .analysis import TermResult
 from .parts import Found
+from .regions import place
 
-# The pairs of more groups than this are left to confidence_bands.
-_MOST_LEVELS = 12
 _SUBJECTS = {
     "integral": "the domain as a whole",
     "points": "the value at {where}",
@@ -23,79 +17,6 @@ _SUBJECTS = {
     "broad": "the broad shape",
     "fine": "the fine detail",
 }
-
-
-class Size(NamedTuple):
-    """What is estimated at a region's peak, with its simultaneous interval."""
-
-    label: str
-    estimate: float
-    low: float
-    high: float
-
-
-class Finding(NamedTuple):
-    """A region, as text; the ``peak`` is where the statistic reaches its ``height``."""
-
-    where: str
-    direction: str
-    pvalue: float
-    peak: str
-    height: float
-    size: Size | None
-
-
-def regions_of(result: TermResult, sizes: bool = False) -> list[Finding]:
-    """List the regions, if asked with the ``sizes`` of their effects."""
-    problem, design = result.problem, result.design
-    sample, adjusted = problem.sample, result.corrected.adjusted
-    found = adjusted <= problem.alpha
-    if not found.any():
-        return []
-    band, marks = None, found * 1
-    if single := design.hypothesis(sample).df == 1:
-        family, directions, offset = design.estimand(sample, problem.equal_var)
-        estimate = family.model.rotate(family.contrasts) @ family.fit[0][:, 0]
-        estimate = family.scaled.expand(estimate * family.scaled.scale) + offset
-        marks *= np.where(estimate.reshape(found.shape) < 0, 1, 2)
-        band = band_of(problem, family, "difference", offset) if sizes else None
-    else:
-        names, effects = design.own_effects(sample)
-        effects = effects.reshape(len(names), *found.shape)
-        if sizes and design.factor is not None and len(names) <= _MOST_LEVELS:
-            pairs = design.marginals(
-                sample, problem.equal_var, design.factor, None, True
-            )
-            band = band_of(problem, pairs.differences(), "difference", 0.0)
-    heights, regions = np.abs(result.statistic_curves[1]), []
-    for channel, row in enumerate(marks):
-        for part in sample.grid.slices(row):
-            peak = part.start + int(heights[channel, part].argmax())
-            if single:
-                direction = directions[row[peak] - 1]
-            else:
-                at_peak = effects[:, channel, peak]
-                top, bottom = names[at_peak.argmax()], names[at_peak.argmin()]
-                direction = f"{top} highest, {bottom} lowest"
-            regions.append(
-                Finding(
-                    place(sample, channel, part),
-                    direction,
-                    float(adjusted[channel, part].min()),
-                    sample.grid.show(sample.grid.value(peak)),
-                    float(heights[channel, peak]),
-                    None if band is None else _largest(band, sample, channel, peak),
-                )
-            )
-    return regions
-
-
-def place(sample: Sample, channel: int, part: slice) -> str:
-    """Name a run of points."""
-    where = describe_runs(sample.grid, [sample.grid.ends(part)])
-    return (
-        f"{where} of {sample.channels[channel]}" if sample.curves.ndim == 3 else where
-    )
 
 
 def part_rows(result: TermResult) -> list[dict[str, Any]]:
@@ -111,21 +32,21 @@ def part_rows(result: TermResult) -> list[dict[str, Any]]:
                 "pvalue": one.part.adjusted,
                 "start": start,
                 "end": end,
-                "tests": _subject(sample, one),
+                "tests": _subject(result, one),
             }
         )
-        if sample.curves.ndim == 3:
+        if result.apart:
             rows[-1]["channel"] = one.span and sample.channels[channel]
     return rows
 
 
 def describe_parts(result: TermResult) -> list[str]:
     """Say what the adaptive test has found, the parts that say where first."""
-    sample, (parts, clear) = result.problem.sample, _deciding(result)
+    parts, clear = _deciding(result)
     template = "{} differs (adjusted p = {:.3g})"
     if not clear:
         template = "the parts differ together, {} most (adjusted p = {:.3g})"
-    return [template.format(_subject(sample, one), one.part.adjusted) for one in parts]
+    return [template.format(_subject(result, one), one.part.adjusted) for one in parts]
 
 
 def is_faint(result: TermResult) -> bool:
@@ -152,16 +73,9 @@ def _span(sample: Sample, one: Found) -> tuple[int, slice]:
     return first // size, slice(first % size, last % size + 1)
 
 
-def _subject(sample: Sample, one: Found) -> str:
+def _subject(result: TermResult, one: Found) -> str:
+    sample = result.problem.sample
     channel, part = _span(sample, one)
-    return _SUBJECTS[one.kind].format(
-        where=f"{sample.grid.axis.counts} {place(sample, channel, part)}".strip()
-    )
-
-
-def _largest(band: ConfidenceBand, sample: Sample, channel: int, point: int) -> Size:
-    """Return the largest of a band's estimates at a point."""
-    rows = np.arange(channel, len(band.labels), sample.n_channels)
-    row = rows[np.abs(band.estimate[rows, point]).argmax()]
-    curves = band.estimate, band.lower, band.upper
-    return Size(str(band.labels[row]), *(float(c[row, point]) for c in curves))
+    noun = sample.grid.axis.counts[: -1 if one.kind == "points" else None]
+    where = f"{noun} {place(result, channel, part)}".strip()
+    return _SUBJECTS[one.kind].format(where=where)

@@ -50,10 +50,10 @@ def adaptive(
     features = {"integral": points, "points": points}
     kinds = ["windows"] if pointwise.sign else ["windows", "bends", "waves", "ends"]
     for kind in kinds * (hypothesis.sample.grid.axis != COEFFICIENTS):
-        if made := features_of(hypothesis, getattr(scales, kind)):
+        if made := features_of(hypothesis, getattr(scales, kind), pointwise.joint):
             features[kind] = made
     if not pointwise.sign:
-        features["neyman"] = coefficients(hypothesis)
+        features["neyman"] = coefficients(hypothesis, pointwise.joint)
     reductions = [integral_of(pointwise.field(hypothesis, summed=True))]
     for kind, one in list(features.items())[1:]:
         reduce = neyman_of if kind == "neyman" else maximum_of
@@ -61,32 +61,31 @@ def adaptive(
     outcome, parts = combine(reductions, [_KINDS[kind][1] for kind in features], plan)
     found: dict[str, Found] = {}
     for kind, reduction, part in zip(features, reductions, parts, strict=True):
-        name, top = _KINDS[kind][0], int(reduction.field.observed.argmax())
+        name, field = _KINDS[kind][0], reduction.field
+        top = int(np.flatnonzero(field.layout.varying)[field.observed.argmax()])
         if name not in found or part.score > found[name].part.score:
             found[name] = _describe(kind, part, features[kind], top)
     return outcome, tuple(found.values())
 
 
-def coefficients(hypothesis: Hypothesis) -> Features:
+def coefficients(hypothesis: Hypothesis, joint: bool) -> Features:
     """Return the cosine coefficients, unless the columns are coefficients already."""
     if hypothesis.sample.grid.axis == COEFFICIENTS:
         return _points(hypothesis)
-    return features_of(hypothesis, scales.cosines) or _points(hypothesis)
+    return features_of(hypothesis, scales.cosines, joint) or _points(hypothesis)
 
 
 def _points(hypothesis: Hypothesis) -> Features:
-    columns = np.flatnonzero(hypothesis.scaled.varying)
+    columns = np.arange(len(hypothesis.scaled.varying))
     return Features(hypothesis, np.c_[columns, columns], np.ones(len(columns)))
 
 
 def _describe(kind: str, part: Part, features: Features, top: int) -> Found:
     name, faint = _KINDS[kind][0], bool(features.sizes[top] < _FAINT)
     if kind == "neyman":
-        hypothesis = features.hypothesis
-        order = np.flatnonzero(hypothesis.scaled.varying)[top] % len(
-            hypothesis.sample.grid
+        kind = (
+            "broad" if top % len(features.hypothesis.sample.grid) < _BROAD else "fine"
         )
-        kind = "broad" if order < _BROAD else "fine"
     local = name in ("windows", "contrasts")
     first, last = features.spans[top].tolist()
     return Found(name, kind, part, (first, last) if local else None, faint)

@@ -7,7 +7,7 @@ import numpy as np
 from ..._design.onesample import OneSample
 from ..._inference.where import CORRECTIONS
 from .analysis import TermResult
-from .findings import describe_parts
+from .findings import describe_parts, is_faint
 from .summary import side
 
 _REGIONS = {"cluster": "Cluster", "tfce": "TFCE", "fdr": "FDR-adjusted"}
@@ -30,21 +30,26 @@ def _overview(result: TermResult, plotting: Any) -> Any:
         height = choices.cluster_threshold or shown.field().threshold
         critical = np.full(statistic.shape, height * (choices.sign or 1))
         line = "Cluster threshold"
+    shape = sample.n_channels, len(sample.grid)  # joint channels share one statistic
     pvalue = result.outcome.calibration.pvalue
     heading = f"{design.name}: global p = {pvalue:.3g}"
     heading += f", {side(result)}" if choices.sign else ""
     if result.parts and pvalue <= result.problem.alpha and not envelope.outside.any():
         heading += "\nNo single point stands out, but " + describe_parts(result)[0]
+    if is_faint(result):
+        heading += "\nThe evidence is in details far too small to see here"
+    curves, others = design.shown_curves(sample)
+    heading += f"\nCurves adjusted for {', '.join(others)}" if others else ""
     return plotting.OverviewDisplay(
         plotting.CurvesDisplay(
-            sample.curves,
+            curves,
             design.shown_groups(),
             grid=sample.grid,
             channel_names=sample.channel_names,
         ),
-        statistic,
-        envelope.outside,
-        critical=critical,
+        np.broadcast_to(statistic, shape),
+        np.broadcast_to(envelope.outside, shape),
+        critical=None if critical is None else np.broadcast_to(critical, shape),
         reference=design.popmean if isinstance(design, OneSample) else None,
         heading=heading,
         names=(

@@ -2,15 +2,21 @@
 
 from importlib import import_module
 
+import numpy as np
+
 from ..._design.onesample import OneSample
 from ..._input.messages import enumeration
 from ..._results.summary import Summary
 from ..._statistics.effect_size import domain_mean, omega_interval
+from ..report import hole_rows
 from .analysis import AnovaResult, TermResult
-from .findings import Finding, describe_parts, is_faint, regions_of
-from .summary import ALIKE, FAINT, PROMISES, side
+from .findings import describe_parts, is_faint
+from .regions import Region, regions_of
+from .summary import FAINT, HOPELESS, MISSING, PROMISES, side, unmoved
 
 _REFERENCES = {
+    "Bell and McCaffrey 2002": "Bias reduction in standard errors for linear "
+    "regression with multi-stage samples. Survey Methodology 28, 169-181",
     "Benjamini and Hochberg 1995": "Controlling the false discovery rate. Journal of "
     "the Royal Statistical Society B 57, 289-300",
     "Fan and Lin 1998": "Test of significance when data are curves. Journal of the "
@@ -93,8 +99,17 @@ def _design(result: AnovaResult) -> str:
             f"The global tests used {len(problem.sample.grid)} coefficients of each "
             "curve; regions and effect sizes are those of the curves."
         )
+    if (missing := np.isnan(curves.curves)).any():
+        told.append(
+            f"{100 * missing.mean():.2g}% of the values were missing: {MISSING}."
+        )
+    if few := int(result.left_out.sum()):
+        told.append(f"We left out {few} point(s) at which too few were observed.")
+    told += [f"The grid had holes at {where}." for _, where in hole_rows(grid)]
     if constant := int(result.constant.sum()):
         told.append(f"We left out {constant} point(s) at which all curves agree.")
+    if (note := unmoved(result)) is not None:
+        told.append(f"Note that {note}.")
     return " ".join(told)
 
 
@@ -107,6 +122,8 @@ def _tests(result: AnovaResult, terms: list[TermResult]) -> list[str]:
             ", with a variance for each group that was shrunk towards the groups' "
             "common profile (after Smyth 2004)"
         )
+    if any("robust" in name for name in names):
+        pointwise += ", with a sandwich variance (Bell and McCaffrey 2002)"
     statistic = _STATISTICS.get(choices.statistic) or (
         "an adaptive combination (Pesarin and Salmaso 2010) of "
         + enumeration([_PARTS[one.name] for one in result.parts])
@@ -115,9 +132,13 @@ def _tests(result: AnovaResult, terms: list[TermResult]) -> list[str]:
         f"; the test of {result.design.name} was {side(result)}" if choices.sign else ""
     )
     sentences = [f"{pointwise}{sided}.", f"The global statistic was {statistic}."]
-    sentences.append(f"P-values came from {_resampling(result, terms)}.")
-    if result.small is not None:
-        sentences.append(f"Since {result.small}, we permuted{ALIKE}.")
+    resampler = result.outcome.resampler
+    assert resampler is not None
+    floor = f"; none can be below {1 / (resampler.n_resamples + 1):.3g}"
+    floor *= not resampler.exact
+    sentences.append(f"P-values came from {_resampling(result, terms)}{floor}.")
+    if result.caution is not None:
+        sentences.append(f"The {result.caution}.")
     how, shown = _CORRECTIONS[choices.correction], [t.of_curves or t for t in terms]
     if choices.correction == "cluster":
         levels = (choices.cluster_threshold or t.field().threshold for t in shown)
@@ -135,7 +156,9 @@ def _tests(result: AnovaResult, terms: list[TermResult]) -> list[str]:
         )
     sentences.append(
         "Effect sizes are partial ω², averaged over the domain, with approximate "
-        "jackknife intervals; intervals for differences are simultaneous over it."
+        "jackknife intervals. Differences are the model's estimates; their intervals "
+        "are two-sided, simultaneous over the domain, and resampled apart from the "
+        "tests."
     )
     return sentences
 
@@ -156,7 +179,7 @@ def _resampling(result: AnovaResult, terms: list[TermResult]) -> str:
             f"all {count + 1:,} {way}" if resampler.exact else f"{count:,} {way}"
         )
     pooled = result.problem.equal_var and len(result.design.unit_groups() or ()) > 1
-    assumed = ", assuming equal variances" * (pooled and result.small is None)
+    assumed = ", assuming equal variances" * (pooled and result.caution is None)
     return enumeration(list(dict.fromkeys(ways))) + assumed
 
 
@@ -180,17 +203,22 @@ def _results(term: TermResult) -> list[str]:
     subject = f"an effect of {term.design.name}"
     if isinstance(term.design, OneSample):
         subject = "a difference from the given mean"
+    subject += f", {side(term)}" if term.choices.sign else ""
     sentences = [
         f"There was {'' if rejects else 'no significant '}evidence of {subject} (p = "
         f"{pvalue:.3g}; ω² = {max(omega, 0):.3f}, {level} {low:.3f} to {high:.3f})."
     ]
-    by_direction: dict[str, list[Finding]] = {}
+    if not term.can_reject:
+        sentences.append(f"However, {HOPELESS}.")
+    by_direction: dict[str, list[Region]] = {}
     for region in regions_of(shown, sizes=True):
         by_direction.setdefault(region.direction, []).append(region)
     counts = problem.sample.grid.axis.counts
     lead = "It was found" if rejects else "The separate test of regions found it"
     for regions in by_direction.values():
-        where = f"{counts} {enumeration([one.where for one in regions])}".strip()
+        where = enumeration([one.where for one in regions])
+        noun = counts if len(regions) > 1 or " to " in where else counts[:-1]
+        where = f"{noun} {where}".strip()
         top = max(regions, key=lambda one: one.height)
         sentences.append(f"{lead} at {where} ({_peak(top, level)}).")
         lead = "It was also found"
@@ -202,7 +230,7 @@ def _results(term: TermResult) -> list[str]:
     return sentences
 
 
-def _peak(top: Finding, level: str) -> str:
+def _peak(top: Region, level: str) -> str:
     text = f"{top.direction}; strongest at {top.peak}, adjusted p = {top.pvalue:.3g}"
     if top.size is not None:
         label, estimate, low, high = top.size

@@ -1,11 +1,15 @@
 """The summary of the front door."""
 
+import numpy as np
+
+from ..._design.onesample import OneSample
 from ..._inference.where import CORRECTIONS
 from ..._results.clusters import EDGES
-from ..._results.summary import Row, Summary, Table
+from ..._results.summary import Row, Summary, Table, describe_marks, describe_sizes
 from ..report import data_rows, effect_rows, outcome_rows
 from .analysis import AnovaResult, TermResult
-from .findings import describe_parts, is_faint, part_rows, regions_of
+from .findings import describe_parts, is_faint, part_rows
+from .regions import regions_of
 
 STATISTICS = {
     "adaptive": "adaptive combination",
@@ -27,16 +31,25 @@ FAINT = (
     "the evidence lies in details a hundred times smaller than the curves' spread, "
     "which a filter or an artefact can leave"
 )
-ALIKE = ", which assumes that all groups vary alike"
+HOPELESS = "there are too few curves or resamples for any result to be significant"
+MISSING = (
+    "each point uses the curves observed there; whether a value is missing is taken "
+    "not to depend on what it would have been"
+)
 
 
 def summarize_anova(result: AnovaResult) -> Summary:
     """Report the design, the method, every term, and the chosen term's regions."""
     shown, choices = result.of_curves or result, result.choices
-    method, statistic, pvalue = outcome_rows(result)
-    rows = [*data_rows(result), method, ("pointwise", _pointwise(result))]
-    if result.small is not None:
-        rows.append(("caution", f"{result.small}, so the test permutes{ALIKE}"))
+    method, statistic, pvalue = outcome_rows(result, variances=False)
+    rows = [
+        *data_rows(result),
+        *_gaps(result),
+        method,
+        ("pointwise", _pointwise(result)),
+    ]
+    if result.caution is not None:
+        rows.append(("caution", result.caution))
     rows += [
         (statistic[0], f"{statistic[1]} ({STATISTICS[choices.statistic]})"),
         pvalue,
@@ -61,6 +74,39 @@ def side(result: TermResult) -> str:
     return f"one-sided ({directions[result.choices.sign > 0]})"
 
 
+def unmoved(result: TermResult) -> str | None:
+    """Say where all curves of one sample agree, but not with the given mean."""
+    design, sample = result.design, result.problem.sample
+    if not isinstance(design, OneSample):
+        return None
+    means, given = sample.scaled.mean, design.popmean.ravel()
+    off = ~sample.varying & (np.abs(means - given) > 1e-9 * np.abs(means + given))
+    if not off.any():
+        return None
+    where = describe_marks(sample.grid, off.reshape(sample.n_channels, -1).max(axis=0))
+    return (
+        f"at {where} all curves agree, but not with the given mean; no test sees that"
+    )
+
+
+def _gaps(result: TermResult) -> list[Row]:
+    sample = result.problem.sample
+    if not (missing := np.isnan(sample.curves)).any():
+        return []
+    spans = []
+    for rows in sample.groups.members:
+        counts = (~missing[rows]).sum(axis=0)
+        spans.append(f"{counts.min()} to {counts.max()}")
+    found = [
+        ("gaps", f"{100 * missing.mean():.2g}% of the values: {MISSING}"),
+        ("observed", describe_sizes(sample.groups.names, np.array(spans))),
+    ]
+    if result.left_out.any():
+        where = describe_marks(sample.grid, result.left_out)
+        found.append(("too few", f"{where} (left out; see dropped_points_)"))
+    return found
+
+
 def _pointwise(result: TermResult) -> str:
     name, choices = result.statistic_curves[0], result.choices
     return f"{name}, {side(result)}" if choices.sign else name
@@ -70,9 +116,13 @@ def _what_was_found(result: AnovaResult, shown: TermResult) -> list[Row]:
     rows: list[Row] = []
     alpha = result.problem.alpha
     rejects, located = result.outcome.calibration.pvalue <= alpha, shown.located
-    if rejects and result.parts:
+    if rejects and result.parts and not located.envelope.outside.any():
         found = describe_parts(result)
         rows += zip(["found", *[""] * len(found)], found, strict=False)
+    if weak := [name for name, term in result.by_name.items() if not term.can_reject]:
+        rows.append(("caution", f"for {', '.join(weak)} {HOPELESS}"))
+    if (note := unmoved(result)) is not None:
+        rows.append(("caution", note))
     if not rejects and located.envelope.outside.any():
         note = "the test as a whole does not reject; reporting either one's success "
         rows.append(("caution", note + "would exceed alpha"))

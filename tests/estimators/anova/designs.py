@@ -39,6 +39,47 @@ LEVELS = {
 }
 
 
+def gaps(X):
+    """Cut a different stretch out of every fourth curve."""
+    X = X.copy()
+    for row in range(0, len(X), 4):
+        X[row + row % 8 // 4, ..., row // 4 : row // 4 + 5] = np.nan
+    return X
+
+
+def trials(effect):
+    return (
+        RANDOM.normal(size=(96, 16))
+        + RANDOM.normal(size=(12, 16))[OWNER]
+        + np.outer(effect, BUMP)
+    )
+
+
+OWNER, SPEED = np.arange(96) // 8, RANDOM.normal(size=96)
+KEPT, ORDER = np.arange(32) % 10 != 3, (IDS + TWO) % 2
+LAST = np.arange(96) < 89  # the last subject has one trial
+DESIGNS |= {
+    "gaps": (gaps(curves(HALF)), HALF, None, {}),
+    "one sample with gaps": (gaps(curves(np.ones(32))), None, None, {"popmean": 0}),
+    "paired with gaps": (gaps(curves(TWO)), TWO, IDS, {}),
+    "dropout": (curves(TWO)[KEPT], TWO[KEPT], IDS[KEPT], {}),
+    "crossover": (
+        curves(ORDER) + 9 * TWO[:, None],
+        {"treatment": ORDER, "period": TWO},
+        IDS,
+        {"formula": "treatment + period"},
+    ),
+    "trials": (trials(SPEED), {"speed": SPEED}, OWNER, {}),
+    "uneven trials": (trials(SPEED)[LAST], {"speed": SPEED[LAST]}, OWNER[LAST], {}),
+    "nested": (
+        trials(1.5 * (OWNER >= 6)),
+        {"diet": OWNER >= 6, "litter": OWNER % 6},
+        None,
+        {"formula": "diet / litter"},
+    ),
+}
+
+
 def fit(design, change=None, **params):
     X, y, subjects, own = (DESIGNS | LEVELS)[design]
     test = sf.FunctionalANOVA(**{"n_resamples": 499, "random_state": 0} | own | params)

@@ -28,7 +28,7 @@ def test_a_group_of_three_permutes_and_says_so():
     assert (test.method_, test.pvalue_) == ("permutation", pooled.pvalue_)
     assert test.posthoc().pvalue == pooled.posthoc().pvalue
     assert "only 3 curve(s), so the test permutes" in test.summary()
-    assert "only 3 curve(s), we permuted" in test.report()
+    assert "only 3 curve(s), so the test permutes" in test.report()
     with pytest.raises(ValueError, match=r"needs four.*method='auto'"):
         sf.FunctionalANOVA(method="wild_bootstrap").fit(curves, y)
 
@@ -93,6 +93,15 @@ def test_popmean_as_a_series_is_matched_by_name():
 def test_one_sample_after_a_step_that_changes_the_question(step, popmean, message):
     with pytest.raises(ValueError, match=message):
         make_pipeline(step, sf.FunctionalANOVA(popmean=popmean)).fit(X)
+
+
+def test_coefficients_have_no_side():
+    steps = make_pipeline(sf.FourierProjector(), sf.FunctionalANOVA(alternative="less"))
+    with pytest.raises(ValueError, match="use a smoother"):
+        steps.fit(*DESIGNS["two groups"][:2])
+    steps.steps[0] = ("smooth", sf.SplineSmoother())
+    steps[-1].set_params(**FEW)
+    assert steps.fit(*DESIGNS["two groups"][:2])[-1].pvalue_ > 0.05
 
 
 def test_one_sample_in_a_pipeline_and_a_search():

@@ -69,7 +69,49 @@ def test_a_region_is_cut_where_its_direction_changes():
 
 def test_several_levels_name_the_highest_and_the_lowest():
     report = fit("three groups").report()
-    assert re.search(r"group 2 highest, group [01] lowest.* [01] - 2 = -[345]", report)
+    told = r"group 2 highest, (group [01]) lowest at the peak.* group 2 - \1 = [345]"
+    assert re.search(told, report)
+
+
+def test_a_region_of_several_levels_is_cut_where_their_order_turns():
+    X, y, *_ = LEVELS["three groups"]
+    X = X + 12 * np.outer(y == 0, np.where(np.arange(16) < 9, 1, -1))
+    summary = sf.FunctionalANOVA(n_resamples=199).fit(X, y).summary()
+    assert re.search(
+        "0 to 8 .* group 0 highest.*\n.*9 to 15 .* group 0 lowest", summary
+    )
+
+
+def test_a_cluster_is_one_finding_whatever_the_signs_in_it():
+    flip = np.where(np.arange(16) < 7, 1, -1)
+    test = fit("two groups", lambda X: X * flip, correction="cluster")
+    assert re.search("4 to 7 .* treated [<>] control at the peak", test.summary())
+    assert "also found" not in test.report()
+
+
+def test_the_drawn_curves_are_adjusted_as_the_test_is():
+    age = AGE + 4 * HALF
+    X = DESIGNS["two groups"][0] - 3 * age[:, None]
+    test = sf.FunctionalANOVA(term="arm", n_resamples=99).fit(
+        X, {"arm": HALF, "age": age}
+    )
+    display = test.plot()
+    first, second = (line.get_ydata() for line in display.means_)
+    assert_allclose(second - first, test.coef_[2] - test.coef_[1])
+    assert "adjusted for age" in display.heading
+    assert "adjusted" not in fit("between").plot().heading
+
+
+def test_the_texts_say_what_no_test_could_see():
+    X = DESIGNS["one sample"][0].copy()
+    X[:, 0] = 5
+    test = sf.FunctionalANOVA(popmean=2, n_resamples=99).fit(X)
+    assert "0 all curves agree, but not with the given mean" in test.summary()
+    assert "0 all curves agree, but not with the given mean" in test.report()
+    with pytest.warns(UserWarning, match="smallest attainable"):
+        test.fit(X[:4])
+    assert "too few curves or resamples" in test.summary()
+    assert "too few curves or resamples" in test.report()
 
 
 def test_the_summary_says_what_was_found_where_no_point_stands_out():
