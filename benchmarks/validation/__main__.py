@@ -11,12 +11,23 @@ from joblib import Memory
 from skfanova.simulation import rejection_rates
 
 from .. import report
-from . import anova_level, anova_power, checks, claims, designs, papers, pilots, sizes
+from . import (
+    anova_level,
+    anova_messy,
+    anova_power,
+    checks,
+    claims,
+    designs,
+    papers,
+    pilots,
+    sizes,
+)
 
 PARTS = {
     "anova_level": anova_level.level_tables,
     "anova_claims": anova_level.claim_tables,
     "anova_choices": anova_level.choice_tables,
+    "anova_messy": anova_messy.messy_tables,
     "anova_power": anova_power.power_tables,
     "size": sizes.size_tables,
     "power": sizes.power_table,
