@@ -91,12 +91,13 @@ class Clusters:
             values[np.broadcast_to(np.isnan(values).any(1)[:, None], values.shape)] = (
                 np.nan
             )
-        usable = self.usable(~np.isnan(values).reshape(len(values), -1))
+        n_joint = values.shape[1] if joint and values.ndim == 3 else 1
+        usable = self.usable(~np.isnan(values).reshape(len(values), -1), n_joint)
         if not usable.any():
             raise ValueError(
                 f"No point is observed in {FEWEST_SEEN} curves or subjects of every "
-                "group. Merge groups, or bring the curves to one grid with "
-                "CurveResampler or SplineSmoother."
+                "group (joint channels need more). Merge groups, or bring the curves "
+                "to one grid with CurveResampler or SplineSmoother."
             )
         return PatchySample(
             values, curves.grid, groups, curves.channel_names, left_out=~usable
@@ -115,15 +116,28 @@ class Clusters:
         present = _indicator(rows) @ (1.0 * seen) > 0
         return (_indicator(pairs // self.n_subjects) @ (1.0 * present)).astype(np.intp)
 
-    def usable(self, seen: Array) -> Array:
-        """Say which columns have enough subjects in every cell, and fit the model."""
+    def usable(self, seen: Array, n_joint: int = 1) -> Array:
+        """Say which columns have enough subjects in every cell, and fit the model.
+
+        T² of ``n_joint`` channels is so wild with few subjects that it would drown all
+        other points. It needs three to spare, unless the design has fewer.
+        """
         enough = self.fits(seen)
+        if n_joint > 1:
+            lost = np.max([self._lost(cells, seen) for cells in self.cells], axis=0)
+            enough &= self.df - lost >= min(n_joint + 3, self.df)
         for cells in self.cells:
             most = self.counts(cells, np.ones((len(seen), 1)))
             enough &= (self.counts(cells, seen) >= most.clip(max=FEWEST_SEEN)).all(
                 axis=0
             )
         return enough
+
+    def _lost(self, cells: Groups, seen: Array) -> Array:
+        """Count the subjects that each column lacks, in some cell at least."""
+        lost = self.counts(cells, np.ones((len(seen), 1))) - self.counts(cells, seen)
+        absent = (self._total(1.0 * seen) == 0).sum(axis=0)
+        return np.maximum(lost.max(axis=0), absent)
 
     def fits(self, seen: Array) -> Array:
         """Say in which columns the rows determine the model, and leave an error."""

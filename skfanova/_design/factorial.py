@@ -32,7 +32,7 @@ class Factorial(TermDesign):
     subjects: Subjects | None
     marked: tuple[str, ...] = ()  # the columns whose kind the user has stated
     averaged: tuple[str, ...] = ()  # the covariates that vary between trials
-    pool_small: bool = False  # whether small cells share a variance with others
+    guarded: bool = False  # whether small cells are pooled, and empty ones refused
     changing: dict[str, Array] = field(default_factory=dict)  # covariates, by row
     nesting: tuple["Factorial", ...] = ()  # all terms, if their units differ
 
@@ -108,6 +108,7 @@ class Factorial(TermDesign):
             by = self._factor("by", by, taken=factor)
             labels = enumerate(factors[by].names)
             fixed = {f" at {by} = {label}": {by: at} for at, label in labels}
+            self._require_cells(factor, by)
         levels, within = factors[factor], factor in strata.within
         # Differences within subjects are in their factor's stratum, as its test is.
         stratum = (factor,) if within and differences else ()
@@ -161,7 +162,11 @@ class Factorial(TermDesign):
     def shown_curves(self, sample: Sample) -> tuple[Array, list[str]]:
         """Take out the main effects of variables in which the shown groups differ."""
         strata, groups = self.strata, self.shown_groups()
-        curves, names = sample.columns, []
+        curves, names = sample.columns, [n for n in strata.slopes if n not in self.term]
+        for name in names:
+            cells = strata.row_groups((name,)).codes[:, None]
+            steps = np.take(strata.slopes[name], cells) - np.mean(strata.slopes[name])
+            curves = curves - steps * self._effects(sample, (name,))[1]
         for name, variable in strata.between.items():
             if name in self.term or (name,) not in strata.terms:
                 continue
@@ -246,7 +251,7 @@ class Factorial(TermDesign):
         """Return all cells, or if some are small, coarser ones that are not."""
         strata, cells = self.strata, self.strata.cells
         for names in (compared, compared[:1], ()):
-            if self.pool_small and cells.sizes.min() < FEWEST:
+            if self.guarded and cells.sizes.min() < FEWEST:
                 cells = strata.cells_of(names)
         return strata.variance_groups(model, cells)
 
@@ -267,7 +272,22 @@ class Factorial(TermDesign):
         values = sample.scaled.values
         return values.reshape(self.strata.n_subjects, -1, values.shape[1])
 
+    def _require_cells(self, factor: str, by: str) -> None:
+        """Refuse comparisons in empty cells."""
+        strata = self.strata
+        sizes = [len(strata.factors[name]) for name in (factor, by)]
+        if self.guarded and len(strata.row_groups((factor, by))) < math.prod(sizes):
+            raise ValueError(
+                f"Some levels of {quote(by)} lack levels of {quote(factor)}, which "
+                "cannot be compared there. Leave by out."
+            )
+
     def _factor(self, parameter: str, value: Any, taken: str | None = None) -> str:
+        if not self.strata.factors:
+            raise ValueError(
+                "The design has no factor whose means could be compared. coef_ has the "
+                "slopes, and report() their intervals."
+            )
         if str(value) not in self.strata.factors or str(value) == taken:
             raise ValueError(
                 f"{parameter} must name a factor of its own, one of "

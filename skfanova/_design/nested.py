@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._input.groups import Groups
-from .._input.messages import quote
+from .._input.messages import quote, warn
 from .factorial import Factorial
 from .formula import Term, nested_in, require_margins, term_name
 from .variables import Nested, Variable, cell_groups
@@ -48,12 +48,32 @@ def nest(
                 f"{quote(inner)} has one level in each of {term_name(outer)!r}, so it "
                 "is not nested in that. Write the outer factor first, as in A / B."
             )
+        _warn_if_split(inner, [n for n in outer if n not in nested], variables, n_rows)
         yield Level(model, known, tested, cells, f"level of {inner}")
         known = known | {name: Nested(cells.labels, cells.codes, cells.sizes, above)}
         own = (term for term in terms if inner in term and not set(term) & set(inside))
         tested = [(name, *(n for n in term if n not in outside)) for term in own]
         model = model + tested
     yield Level(model, known, tested, None, "")
+
+
+def _warn_if_split(
+    inner: str, outer: list[str], variables: dict[str, Variable], n_rows: int
+) -> None:
+    """Warn if the inner labels keep to one outer factor, but span another."""
+    own = _factor(variables[inner])
+    spanned = [
+        name
+        for name in outer
+        if len(cell_groups([own, _factor(variables[name])], n_rows)) > len(own)
+    ]
+    if 0 < len(spanned) < len(outer):
+        warn(
+            f"The formula nests {quote(inner)} in {quote(spanned[0])} too, so each of "
+            "its levels counts as several independent units. If they are one, write "
+            f"{spanned[0]} outside the nesting, as in (A / B) * C; if not, label them "
+            "apart."
+        )
 
 
 def _factor(variable: Variable) -> Groups:

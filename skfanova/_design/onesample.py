@@ -11,6 +11,7 @@ from .._input.grid import COEFFICIENTS
 from .._input.groups import Groups
 from .._input.labels import code_labels
 from .._input.messages import listing
+from .._input.missing import Missing
 from .._input.sample import Curves, Sample
 from .._input.typing import Array
 from .clusters import Clusters
@@ -137,7 +138,12 @@ class OneSample(TermDesign):
 
 
 def read_one_sample(
-    popmean: Any, y: Any, subjects: Any, X: Any, shape: tuple[int, ...], gaps: bool
+    popmean: Any,
+    y: Any,
+    subjects: Any,
+    X: Any,
+    shape: tuple[int, ...],
+    missing: Missing,
 ) -> OneSample:
     """Read the design of curves ``X``; labels are taken if they are all the same."""
     table = hasattr(y, "columns") or isinstance(y, dict)
@@ -147,11 +153,11 @@ def read_one_sample(
             "popmean is for one sample, but y gives a design. To compare groups leave "
             "popmean out; to test one group against it, pass only that group's curves."
         )
-    used, n = None, shape[0]
+    used, n = None, len(missing.rows)
     if subjects is not None:
-        ids = code_labels(subjects, X, shape, "subjects")
+        ids = code_labels(subjects, X, shape, "subjects").take(missing.rows)
         if (n := len(ids)) > 1:
-            used = match_subjects(ids, np.zeros(shape[0], np.intp), 1, str, "raise")
+            used = match_subjects(ids, 0 * ids.codes, 1, str, "raise")
     if n < 2:
         raise ValueError(
             "A test of one sample needs at least two curves or subjects, but got "
@@ -160,7 +166,9 @@ def read_one_sample(
     groups = cell_groups([], n)
     if labels is not None:
         groups = replace(groups, labels=labels.labels)
-    clusters = Clusters(np.arange(n), np.ones((n, 1)), (groups,)) if gaps else None
+    clusters = (
+        Clusters(np.arange(n), np.ones((n, 1)), (groups,)) if missing.gaps else None
+    )
     return OneSample(_check_popmean(popmean, X, shape), groups, used, clusters)
 
 

@@ -10,6 +10,7 @@ from scipy import sparse
 from .._input.groups import Groups
 from .._input.labels import code_labels
 from .._input.messages import listing, quote
+from .._input.missing import Missing
 from .._input.typing import Array
 from .factorial import Factorial
 from .formula import Term, find_term, nested_in, term_name
@@ -27,30 +28,32 @@ INCOMPLETE = ("use", "drop", "raise")
 
 @dataclass(frozen=True)
 class Reader:
-    """The choices that shape a design; the curves may have ``gaps``."""
+    """The choices that shape a design, and what is ``missing`` of the curves."""
 
     formula: Any
     term: Any
     incomplete: str
-    gaps: bool
+    missing: Missing
     joint: bool
 
     def read(
         self, table: Any, subjects: Any, X: Any, shape: tuple[int, ...]
     ) -> TermDesign:
         terms, variables, marked = read_terms(table, self.formula, X, shape, True)
-        tested = find_term(self.term, terms)
+        tested, rows = find_term(self.term, terms), self.missing.rows
         ids = None if subjects is None else code_labels(subjects, X, shape, "subjects")
+        if len(rows) < shape[0]:
+            variables = {name: values.take(rows) for name, values in variables.items()}
+            ids = None if ids is None else ids.take(rows)
         if not nested_in(terms):
             return replace(self._design(terms, variables, tested, ids), marked=marked)
         designs: list[Factorial] = []
-        for level in nest(terms, variables, shape[0]):
+        for level in nest(terms, variables, len(rows)):
             units = ids if level.units is None else level.units
             design = self._design(level.terms, level.variables, level.tested[0], units)
             if level.units is not None and design.subjects is not None:
-                design = replace(
-                    design, subjects=replace(design.subjects, noun=level.noun)
-                )
+                means = replace(design.subjects.of_subjects(ids), noun=level.noun)
+                design = replace(design, subjects=means)
             designs += [replace(design, term=t, marked=marked) for t in level.tested]
         chosen = choose(designs, None if self.term is None else tested)
         return replace(chosen, nesting=tuple(designs))
@@ -65,8 +68,8 @@ class Reader:
         if ids is None:
             n_rows = len(_values(next(iter(variables.values()))))
             strata = Strata(terms, variables, {}, n_rows)
-            if not self.gaps:
-                return Factorial(strata, tested, None, pool_small=True)
+            if not self.missing.gaps:
+                return Factorial(strata, tested, None, guarded=True)
             clusters = clusters_of(strata, np.arange(n_rows), [])
             return Rows(strata, tested, None, clusters=clusters, joint=self.joint)
         within = {n: v for n, v in variables.items() if _is_within(n, v, ids)}
@@ -76,7 +79,7 @@ class Reader:
         filled = np.bincount(np.unique(np.c_[ids.codes, cells], axis=0)[:, 0])
         model = WithinModel(terms, within) if changing else None
         alone = filled == math.prod(sizes) if model is None else model.estimable(ids)
-        crossover = crossed_over(factors, ids) and not alone.any()
+        crossover = None if alone.any() else crossed_over(factors, ids)
         complete = filled == filled.max() if crossover else alone
         kept = complete | (self.incomplete == "use")
         if model is None and not crossover and self.incomplete != "use":
@@ -90,7 +93,18 @@ class Reader:
                 f"The subject(s) {listing(ids.labels[~kept])} lack rows that the model "
                 "needs of each. Pass incomplete='use' to fit all rows together."
             )
-        if self.gaps or not alone[kept].all():
+        for name, values in variables.items():
+            left = values.take(np.flatnonzero(kept[ids.codes]))
+            if isinstance(left, Groups) and len(left) < min(len(values), 2):
+                raise ValueError(
+                    f"Dropping the incomplete subjects leaves one level of "
+                    f"{quote(name)}. Pass incomplete='use', which takes what they have."
+                )
+        if crossover and not (self.formula or self.term):
+            # Their interaction is the carry-over, which is not what is asked first.
+            terms = [term for term in terms if not set(crossover) <= set(term)]
+            tested = find_term(None, terms)
+        if not alone[kept].all() or (self.missing.gaps and model is None):
             slots = np.arange(len(cells)) if changing else cells
             return self._rows(terms, variables, tested, ids, kept, slots, within)
         if model is None:
@@ -104,7 +118,8 @@ class Reader:
         }
         own = (factors, {}) if model is None else (model.cells, model.slopes)
         strata = Strata(terms, between, own[0], len(used.labels), own[1])
-        return Factorial(strata, tested, used, pool_small=True, changing=changing)
+        design = Factorial(strata, tested, used, guarded=True, changing=changing)
+        return Rows.of_cells(design, self.joint) if self.missing.gaps else design
 
     def _rows(
         self,

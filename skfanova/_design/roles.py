@@ -56,6 +56,8 @@ def describe_roles(roles: list[Role], terms: list[str], subjects: bool) -> list[
             levels = "; ".join(f"{label}, n = {n}" for label, n in pairs)
             variables.append(f"the {kind} {name} ({levels})")
     told = [f"The design had {enumeration(variables)}."]
+    if len(roles) > 1 and not all(isinstance(role.values, Groups) for role in roles):
+        told.append("Each term was tested at the mean of any other covariate.")
     if len(terms) > 1:
         told.append(
             f"The terms {enumeration(terms)} were tested by Type III sums of squares."

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -38,6 +38,31 @@ class Rows(Factorial):
     within: Term = ()
     omitted: tuple[str, ...] = ()
     joint: bool = False
+    guarded: bool = True
+
+    @classmethod
+    def of_cells(cls, design: Factorial, joint: bool) -> Self:
+        """Take the cells of a complete design as rows, which can then have gaps."""
+        strata = design.strata
+        owner, cell = np.divmod(
+            np.arange(strata.n_subjects * strata.n_cells), strata.n_cells
+        )
+        by_row = {name: values.take(owner) for name, values in strata.between.items()}
+        levels = np.unravel_index(cell, [len(one) for one in strata.within.values()])
+        for (name, factor), codes in zip(strata.within.items(), levels, strict=True):
+            by_row[name] = Groups(factor.labels, codes, np.bincount(codes))
+            if name in strata.slopes:
+                by_row[name] = np.take(strata.slopes[name], codes)
+        rows = Strata(strata.terms, by_row, {}, len(owner))
+        return cls(
+            rows,
+            design.term,
+            design.subjects,
+            changing=design.changing,
+            clusters=clusters_of(rows, owner, []),
+            within=tuple(strata.within),
+            joint=joint,
+        )
 
     def arrange(self, curves: Curves) -> Sample:
         if self.subjects is not None:
@@ -86,7 +111,7 @@ class Rows(Factorial):
     def roles(self) -> list[Role]:
         first = np.unique(self.clusters.codes, return_index=True)[1]
         return [
-            Role(name, values, True)
+            Role(name, self.changing.get(name, values), True)
             if name in self.within
             else Role(name, values.take(first), False)
             for name, values in self.strata.between.items()
@@ -94,17 +119,31 @@ class Rows(Factorial):
 
     def describe(self) -> list[str]:
         told = super().describe()
-        return told if self.clusters.singletons else [*told, f"We fitted {_ALL_ROWS}."]
+        if not (self.clusters.singletons or self.changing):
+            told.append(f"We fitted {_ALL_ROWS}.")
+        told += [f"The term {name} could not be estimated." for name in self.omitted]
+        return told + [f"In it, {note}." for note in self._slope_notes()]
 
     def summary_rows(self) -> list[tuple[str, str]]:
         *rows, term = super().summary_rows()
-        if not self.clusters.singletons:
+        if not (self.clusters.singletons or self.changing):
             counts = np.bincount(self.clusters.codes)
             span = " to ".join(map(str, np.unique([counts.min(), counts.max()])))
             rows += [("rows", f"{span} a subject"), ("model", _ALL_ROWS)]
+        rows += [("note", note) for note in self._slope_notes()]
         if self.omitted:
             rows.append(("not estimable", f"{', '.join(self.omitted)} (left out)"))
         return [*rows, term]
+
+    def _slope_notes(self) -> list[str]:
+        """Say how slopes differ from those that each subject estimates alone."""
+        return [
+            f"not every subject can estimate a slope of {name}, so those with more "
+            f"trials weigh more, and other terms are adjusted for the subjects' means "
+            "of it"
+            for name in self.within
+            if name not in self.strata.factors and name not in self.changing
+        ]
 
     def _effects(self, sample: Sample, term: Term) -> tuple[list[str], Array]:
         strata, scaled = self.strata, sample.scaled

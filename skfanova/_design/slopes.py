@@ -23,8 +23,14 @@ class FittedSubjects(Subjects):
     """``membership`` has a row a subject; ``weights`` turn trials into cells."""
 
     weights: sparse.csr_array
+    model: "WithinModel"
 
     def average(self, curves: Array) -> Array:
+        if np.isnan(curves).any():
+            columns = curves.reshape(len(curves), -1)
+            members = np.split(self.membership.indices, self.membership.indptr[1:-1])
+            cells = [self.model.fit_seen(own, columns[own]) for own in members]
+            return np.vstack(cells).reshape(-1, *curves.shape[1:])
         offsets = (curves - curves[0]).reshape(len(curves), -1)
         return curves[0] + (self.weights @ offsets).reshape(-1, *curves.shape[1:])
 
@@ -39,7 +45,7 @@ class FittedSubjects(Subjects):
 
     def summary_rows(self) -> list[tuple[str, str]]:
         rows = [row for row in super().summary_rows() if row[0] != "trials"]
-        fitted = f"{self._trials} a subject; the curves above are each one's own fit"
+        fitted = f"{self._trials} a subject, fitted within each"
         return [*rows, ("trials", fitted)]
 
     @property
@@ -77,6 +83,18 @@ class WithinModel:
         ranks = [np.linalg.matrix_rank(self.rows[own], 1e-7) for own in ids.members]
         return np.array(ranks) == self.rows.shape[1]
 
+    def fit_seen(self, own: Array, columns: Array) -> Array:
+        """Return one subject's cells; NaN where what is seen cannot determine them."""
+        cells = np.full((len(self.targets), columns.shape[1]), np.nan)
+        patterns, index = np.unique(~np.isnan(columns), axis=1, return_inverse=True)
+        for number, seen in enumerate(patterns.T):
+            rows, at = self.rows[own[seen]], index.ravel() == number
+            if seen.any() and np.linalg.matrix_rank(rows, 1e-7) == rows.shape[1]:
+                values = columns[seen][:, at]
+                estimator = self.targets @ np.linalg.pinv(rows)
+                cells[:, at] = values[0] + estimator @ (values - values[0])
+        return cells
+
     def fit(self, ids: Groups, kept: Array) -> FittedSubjects:
         order = ids.appearance[kept[ids.appearance]]
         members = [ids.members[subject] for subject in order]
@@ -88,7 +106,7 @@ class WithinModel:
         )
         labels, first = ids.labels, ids.first_rows[order]
         return FittedSubjects(
-            labels[order], first, labels[~kept], membership, weights=weights
+            labels[order], first, labels[~kept], membership, weights=weights, model=self
         )
 
 

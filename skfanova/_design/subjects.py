@@ -1,8 +1,8 @@
 """Repeated measures: from rows in any order to one curve a subject and cell."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -53,12 +53,22 @@ class Subjects:
             return _average_seen(membership, curves, gaps)
         # As offsets from one curve, so that constant points stay exactly constant.
         offsets = (curves - curves[0]).reshape(len(curves), -1)
-        means = membership @ offsets / trials[:, None]
+        means = membership @ offsets / membership.sum(axis=1)[:, None]
         return curves[0] + means.reshape(-1, *curves.shape[1:])
+
+    def of_subjects(self, ids: Groups | None) -> Self:
+        """Let the subjects within these units count alike, whatever their trials."""
+        if ids is None:
+            return self
+        entries = self.membership.tocoo()
+        owners = np.c_[entries.row, ids.codes[entries.col]]
+        _, owner, counts = np.unique(owners, False, True, True, axis=0)
+        entries.data = 1 / counts[owner.ravel()]
+        return replace(self, membership=sparse.csr_array(entries))
 
     def describe(self) -> list[str]:
         """Say in sentences whose curves were used."""
-        told = [f"They came from {len(self.labels)} subjects, the units of analysis."]
+        told = [f"They came from {len(self.labels)} subjects."]
         if (most := self.trials.max()) > 1:
             told.append(f"We averaged up to {most} trials a subject and condition.")
         if len(self.dropped):

@@ -125,7 +125,10 @@ def features_of(
                 (~clusters.seen[:, own] & marks[points]).cumsum(1), 0, 0, 1
             )
             seen = gaps[:, stop] == gaps[:, first]
-            values *= (seen & (len(first) > 0 and clusters.usable(seen)))[:, None]
+            n_joint = sample.n_channels if joint else 1
+            values *= (seen & (len(first) > 0 and clusters.usable(seen, n_joint)))[
+                :, None
+            ]
         # The input's own error, and that of a running sum.
         noise = (scaled.resolution[own] * scale).max() + EPSILON * len(own)
         made.append(_Channel(channel, values, seen, spans, noise, np.median(scale)))

@@ -41,7 +41,8 @@ Dopamine and a cue for reward
 
 Fibre photometry of dopamine release in the nucleus accumbens of 7 mice, over 690 trials
 of one session. Each curve has 125 points at 25 Hz; the grid is the time in seconds from
-the cue. One cue was followed by a reward and the other was not.
+the cue. One cue was followed by a reward and the other was not. Only the rewarded
+trials are numbered.
 
 Source: H. Jeong and others (2022), Mesolimbic dopamine release conveys causal
 associations, Science 378, eabq6740. The file was prepared by G. Loewinger and others,

@@ -35,9 +35,9 @@ _CONSEQUENCES = {
     (
         "permutation",
         True,
-    ): "so the test permutes, which assumes that all groups vary alike",
-    ("wild_bootstrap", True): "so the test assumes that all groups vary alike",
-    ("wild_bootstrap", False): "so the test may reject too often",
+    ): "permutes, which assumes that all groups vary alike",
+    ("wild_bootstrap", True): "assumes that all groups vary alike",
+    ("wild_bootstrap", False): "may reject too often",
 }
 
 
@@ -75,6 +75,11 @@ class TermResult(Result):
         calibration = self.outcome.calibration
         assert not isinstance(calibration, ClosedForm)
         return calibration.smallest_pvalue <= self.problem.alpha
+
+    @property
+    def copies(self) -> int:
+        """How many arranged curves stand for one: a slope has two fitted ones."""
+        return 2 ** len(getattr(self.design, "changing", ()))
 
     def field(self, correction: str | None = None) -> Field:
         summed = (correction or self.choices.correction) in _SUMMED
@@ -140,7 +145,9 @@ class AnovaResult(TermsResult, TermResult):
         for term in self.by_name.values():
             if term.small is not None:
                 how = term.problem.method, term.problem.equal_var
-                return f"{term.small}, {_CONSEQUENCES[how]}"
+                mixed = len({one.problem.equal_var for one in self.terms}) > 1
+                test = f"the test of {term.design.name}" if mixed else "the test"
+                return f"{term.small}, so {test} {_CONSEQUENCES[how]}"
         return None
 
     def warn(self, subject: str = "the test") -> None:
@@ -157,11 +164,11 @@ class AnovaResult(TermsResult, TermResult):
         sample = self.problem.sample
         seen = ~np.isnan(sample.curves)
         counts = np.array([seen[rows].sum(axis=0) for rows in sample.groups.members])
-        own = {
-            "n_observed_": counts,
+        return super().published() | {
+            "group_sizes_": sample.groups.sizes // self.copies,
+            "n_observed_": counts // self.copies,
             "dropped_points_": sample.grid.values[self.left_out],
         }
-        return super().published() | own
 
 
 def analyse_term(problem: Problem, choices: Choices) -> TermResult:

@@ -4,8 +4,6 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any, ClassVar, Unpack
 
-import numpy as np
-
 from ..._design.base import Design
 from ..._design.formula import find_name
 from ..._design.onesample import OneSample, read_one_sample
@@ -15,6 +13,7 @@ from ..._inference.where import CORRECTIONS, check_thresholds
 from ..._input.curves import as_curves
 from ..._input.grid import COEFFICIENTS
 from ..._input.limits import explaining_memory
+from ..._input.missing import Missing, present
 from ..._input.optional import require
 from ..._input.params import check_option
 from ..._input.sample import Curves
@@ -115,7 +114,8 @@ class FunctionalANOVA(EffectsTest):
     n_observed_ : ndarray of shape (n_groups, [n_channels,] n_points)
         How many curves of each group are observed at each point.
     dropped_points_ : ndarray
-        The grid values that are left out because too few curves are observed there.
+        The grid values that are left out, in some channel, because too few curves are
+        observed there.
     {subject_attributes}
 
     Examples
@@ -280,8 +280,8 @@ class FunctionalANOVA(EffectsTest):
         kind : str, default=None
             ``"overview"``, the default, has the curves and their means above, and the
             statistic and the regions below. The others are ``"pvalues"``,
-            ``"envelope"``, ``"curves"``, ``"null"``, ``"effect_size"`` and, after a
-            projector, ``"coefficients"``.
+            ``"envelope"``, ``"curves"``, ``"null"``, ``"effect_size"``, ``"observed"``
+            (the gaps) and, after a projector, ``"coefficients"``.
         term : str, default=None
             The term to draw; None is ``term_``.
         ax : matplotlib axes or an array of them, default=None
@@ -413,15 +413,16 @@ class FunctionalANOVA(EffectsTest):
     def _read_design(
         self, y: Any, subjects: Any, X: Any, shape: tuple[int, ...]
     ) -> Design:
-        gaps, joint = bool(np.isnan(as_curves(X)).any()), self.channels == "joint"
+        missing, joint = Missing.of(as_curves(X)), self.channels == "joint"
         if self.popmean is not None:
-            design = read_one_sample(self.popmean, y, subjects, X, shape, gaps)
+            design = read_one_sample(self.popmean, y, subjects, X, shape, missing)
             return replace(design, joint=joint)
-        reader = Reader(self.formula, self.term, self.incomplete, gaps, joint)
+        reader = Reader(self.formula, self.term, self.incomplete, missing, joint)
         return reader.read(y, subjects, X, shape)
 
     def _solve(self, design: Design, curves: Curves, seed: int) -> Result:
         assert isinstance(design, TermDesign)
+        curves = present(curves)
         problem, results = self._pose(design, curves, seed), []
         joint = self.channels == "joint" and curves.values.ndim == 3
         options = self.cluster_threshold, self.tfce_step, joint

@@ -12,7 +12,7 @@ from ..report import hole_rows
 from .analysis import AnovaResult, TermResult
 from .findings import describe_parts, is_faint
 from .regions import Region, regions_of
-from .summary import FAINT, HOPELESS, MISSING, PROMISES, side, unmoved
+from .summary import FAINT, HOPELESS, MISSING, PROMISES, SHARED_GAPS, side, unmoved
 
 _REFERENCES = {
     "Bell and McCaffrey 2002": "Bias reduction in standard errors for linear "
@@ -103,6 +103,7 @@ def _design(result: AnovaResult) -> str:
         told.append(
             f"{100 * missing.mean():.2g}% of the values were missing: {MISSING}."
         )
+        told += [f"Note that {SHARED_GAPS}."] * result.choices.joint
     if few := int(result.left_out.sum()):
         told.append(f"We left out {few} point(s) at which too few were observed.")
     told += [f"The grid had holes at {where}." for _, where in hole_rows(grid)]

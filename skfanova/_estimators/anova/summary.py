@@ -32,6 +32,7 @@ FAINT = (
     "which a filter or an artefact can leave"
 )
 HOPELESS = "there are too few curves or resamples for any result to be significant"
+SHARED_GAPS = "a gap in one channel counts as one in all"
 MISSING = (
     "each point uses the curves observed there; whether a value is missing is taken "
     "not to depend on what it would have been"
@@ -43,7 +44,7 @@ def summarize_anova(result: AnovaResult) -> Summary:
     shown, choices = result.of_curves or result, result.choices
     method, statistic, pvalue = outcome_rows(result, variances=False)
     rows = [
-        *data_rows(result),
+        *_data(result),
         *_gaps(result),
         method,
         ("pointwise", _pointwise(result)),
@@ -89,13 +90,26 @@ def unmoved(result: TermResult) -> str | None:
     )
 
 
+def _data(result: TermResult) -> list[Row]:
+    """Count the user's curves and subjects, where fitted ones stand for them."""
+    rows, subjects = data_rows(result), result.design.subjects
+    if result.copies == 1 or subjects is None:
+        return rows
+    groups = result.problem.sample.groups
+    counted = {
+        "curves": f"{subjects.trials.sum()},{rows[0][1].partition(',')[2]}",
+        "groups": describe_sizes(groups.names, groups.sizes // result.copies),
+    }
+    return [(name, counted.get(name, text)) for name, text in rows]
+
+
 def _gaps(result: TermResult) -> list[Row]:
     sample = result.problem.sample
     if not (missing := np.isnan(sample.curves)).any():
         return []
     spans = []
     for rows in sample.groups.members:
-        counts = (~missing[rows]).sum(axis=0)
+        counts = (~missing[rows]).sum(axis=0) // result.copies
         spans.append(f"{counts.min()} to {counts.max()}")
     found = [
         ("gaps", f"{100 * missing.mean():.2g}% of the values: {MISSING}"),
@@ -103,7 +117,10 @@ def _gaps(result: TermResult) -> list[Row]:
     ]
     if result.left_out.any():
         where = describe_marks(sample.grid, result.left_out)
+        where += " of some channel" * result.apart
         found.append(("too few", f"{where} (left out; see dropped_points_)"))
+    if result.choices.joint:
+        found.append(("joint", SHARED_GAPS))
     return found
 
 

@@ -144,10 +144,11 @@ def test_one_sample_with_gaps():
 
 def test_trials_with_gaps_are_averaged_where_they_are_seen():
     X = gaps(DESIGNS["paired"][0])
-    means = np.nanmean(X.reshape(16, 2, 16), axis=1)
-    expected = anova(means, HALF[::2]).pointwise_statistic_
-    assert_allclose(anova(X, HALF, IDS).pointwise_statistic_, expected, rtol=0.5)
-    assert anova(X, HALF, IDS).n_observed_.min() == 8
+    means, test = np.nanmean(X.reshape(16, 2, 16), axis=1), anova(X, HALF, IDS)
+    assert_allclose(
+        test.pointwise_statistic_, stats.ttest_ind(means[8:], means[:8])[0] ** 2
+    )
+    assert test.n_observed_.min() == 8
 
 
 def test_incomplete_subjects():
@@ -176,6 +177,10 @@ def test_controls_measured_once_beside_patients_measured_often():
     assert test.pvalue_ <= 0.01
     paired = stats.ttest_rel(X[HALF][1::2], X[HALF][::2])[0]
     assert_allclose(test.envelopes_["visit"].observed[0], paired**2)
+    with pytest.raises(ValueError, match="cannot be compared there"):
+        test.posthoc("visit", by="patient")
+    with pytest.raises(ValueError, match="leaves one level of 'patient'"):
+        anova(X[rows], table, IDS[rows], incomplete="drop")
     with pytest.raises(ValueError, match="is empty"):
         anova(X[rows], table, IDS[rows], formula="patient * visit")
 
@@ -187,6 +192,10 @@ def test_a_crossover_is_welchs_test_of_the_period_differences(incomplete):
     expected = stats.ttest_ind(changes[::2], changes[1::2], equal_var=False)[0]
     test = fit("crossover", incomplete=incomplete, alternative="greater")
     assert_allclose(test.pointwise_statistic_, expected)
+    assert fit("crossover", formula=None).table_.index.tolist() == [
+        "treatment",
+        "period",
+    ]
 
 
 def slopes(X, speed, owner):
@@ -219,6 +228,63 @@ def test_a_slope_between_subjects_is_no_slope_within(rows):
     )
     assert_allclose(moved.pointwise_statistic_, plain.pointwise_statistic_)
     assert moved.pvalue_ > 0.05
+
+
+def test_a_gap_does_not_change_what_trials_estimate():
+    X, table = DESIGNS["trials"][0], {"arm": OWNER % 2, "speed": SPEED + OWNER % 2}
+    gappy = X.copy()
+    gappy[0, 0] = gappy[8:15, 1] = np.nan
+    whole, test = (anova(x, table, OWNER, formula="arm * speed") for x in (X, gappy))
+    assert_allclose(test.coef_[:, 2:], whole.coef_[:, 2:])
+    own = slopes(X[1:], SPEED[1:], OWNER[1:])[:, 0]
+    assert test.coef_[test.coef_names_.index("speed"), 0] == pytest.approx(own.mean())
+    assert_array_equal(test.n_observed_[:, :3], [[6, 6, 6], [6, 5, 6]])
+    assert_array_equal(whole.group_sizes_, [6, 6])
+    assert "96, with 16 points" in whole.summary()
+    assert "adjusted for speed" in whole.plot(term="arm").heading
+    assert "more trials weigh more" in fit("uneven trials").summary()
+    assert "fitted the model within each" in test.report()
+    assert len(test.plot().axes_) == 2
+
+
+@pytest.mark.parametrize("design", ["paired", "trials", "nested", "one sample"])
+def test_a_row_of_nan_is_an_absent_row(design):
+    X, y, ids, params = DESIGNS[design]
+    kept = ~np.isin(np.arange(len(X)), [0, 1, 9])
+    empty = anova(np.where(kept[:, None], X, np.nan), y, ids, **params)
+    y = {n: v[kept] for n, v in y.items()} if isinstance(y, dict) else y
+    y, ids = (v[kept] if isinstance(v, np.ndarray) else v for v in (y, ids))
+    pd.testing.assert_frame_equal(empty.table_, anova(X[kept], y, ids, **params).table_)
+    assert "3 left out" in empty.summary()
+
+
+def test_joint_channels_leave_out_a_point_with_few_subjects():
+    X = np.random.default_rng(0).normal(size=(32, 5, 6))
+    X[1::2, :, 2] += 2
+    X[12:, 0, -1] = np.nan
+    test = anova(X, TWO, IDS, channels="joint")
+    assert (test.dropped_points_.tolist(), test.pvalue_) == ([5], 0.005)
+    X[:, 3] = np.nan
+    with pytest.raises(ValueError, match=r"channel\(s\) 3 hold nothing"):
+        anova(X, TWO, IDS)
+
+
+def test_subjects_count_alike_in_the_means_of_a_nested_factor():
+    X, table, _, params = DESIGNS["nested"]
+    rows = np.r_[0:96, [0] * 20]
+    test = anova(X[rows], {n: v[rows] for n, v in table.items()}, rows, **params)
+    assert_allclose(test.pointwise_statistic_, fit("nested").pointwise_statistic_)
+
+
+def test_a_formula_that_splits_the_nested_units_warns():
+    X, table, *_ = DESIGNS["nested"]
+    table = table | {"litter": OWNER, "sex": np.arange(96) % 2}
+    with pytest.warns(UserWarning, match=r"nests 'litter' in 'sex' too"):
+        anova(X, table, formula="sex * diet / litter")
+    test = anova(X, table, formula="(diet / litter) * sex")
+    assert test.table_.loc["diet", "df_error"] == 10
+    with pytest.raises(ValueError, match="cannot be compared there"):
+        test.posthoc("diet:litter", by="diet")
 
 
 def test_subjects_who_cannot_estimate_a_slope():

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.validation import anova_level as level
+from benchmarks.validation import anova_messy as messy
 
 pytestmark = pytest.mark.slow
 
@@ -45,3 +46,18 @@ def test_the_integral_is_not_too_cautious_on_white_noise():
 def test_the_interval_of_omega_covers(omega):
     misses = [level.misses_omega(omega, 10, seed) for seed in range(200)]
     assert_rare(np.mean(misses), 200, 0.055)
+
+
+@pytest.mark.parametrize("design", messy.DESIGNS)
+def test_size_with_channels_gaps_dropout_trials_and_nesting(design):
+    assert_rare(messy.frequency(messy.rejects, design, 60), 60, 0.055)
+
+
+def test_contrasts_and_bands_of_rows_beside_an_effect():
+    rates = messy.frequency(messy.contrasts_err, "gaps: design D", 100)
+    assert_rare(rates, 100, 0.055)
+
+
+def test_incomplete_subjects_add_power():
+    used, dropped = messy.frequency(messy.finds, 4, 60)
+    assert used > dropped + 0.1
