@@ -39,6 +39,39 @@ def warn_if_skewed(sample: Sample, consequence: str = _WELCH) -> None:
         )
 
 
+def too_skewed(hypothesis: Hypothesis) -> float | None:
+    """Return the errors' skewness if it is clear, and more than the front door bears.
+
+    Its moderated resamples bear 0.36 √(the size of a group); those of curves with gaps
+    make no allowance, and need only half of that.
+    """
+    step, clusters = (
+        -(-hypothesis.responses.shape[2] // _MOST_POINTS),
+        hypothesis.clusters,
+    )
+    members, share = hypothesis.members, 0.36
+    if clusters is None:
+        residuals = own_residuals(hypothesis)[..., ::step]
+    elif clusters.singletons and clusters.seen is not None:
+        values, share = hypothesis.responses[:, 0], share / 2
+        fitted = clusters.estimates(values, clusters.matrix)
+        residuals = ((values - fitted) * clusters.seen)[:, None, ::step]
+        if clusters.groups is not None:
+            members = [clusters.groups == one for one in np.unique(clusters.groups)]
+    else:
+        return None
+    for rows in members:
+        spread = np.sqrt((residuals[rows] ** 2).mean(axis=0))
+        residuals[rows] /= np.where(spread > 1e-7, spread, np.inf)
+    by_unit, n = (residuals * (residuals**2 - 3)).mean(axis=2), len(residuals)
+    skews, errors = (
+        np.abs((residuals**3).mean(axis=(0, 2))),
+        by_unit.std(axis=0) / n**0.5,
+    )
+    clear = skews[skews > np.maximum(share * (n / len(members)) ** 0.5, 4 * errors)]
+    return float(clear.max()) if clear.size else None
+
+
 def skew_of(family: Hypothesis, groups: Groups | None) -> str | None:
     """Say if the estimates seem skewed, "alike" or each group "apart"; else None.
 

@@ -17,11 +17,12 @@ from ..._inference.reductions import (
 from ..._inference.where import CORRECTIONS
 from ..._inference.where.bands import corrected_envelope
 from ..._inference.where.tally import Corrected
-from ..._input.messages import warn
+from ..._input.messages import InferenceWarning, warn
 from ..._input.typing import Array
 from ..._resampling.laws import ClosedForm
 from ..._statistics.channels import check_joint
 from ..._statistics.field import Field
+from ..._statistics.skewness import too_skewed
 from ..._statistics.terms import Pointwise
 from ..result import Problem, Result, lazy
 from ..terms import TermsResult
@@ -152,6 +153,7 @@ class AnovaResult(TermsResult, TermResult):
 
     def warn(self, subject: str = "the test") -> None:
         super().warn(subject)
+        self.warn_if_skewed()
         if self.caution is not None:
             remedy = "Merge or drop that group."
             if self.caution.endswith("alike"):
@@ -159,6 +161,19 @@ class AnovaResult(TermsResult, TermResult):
                     "If they do, say so with equal_var=True; if not, " + remedy.lower()
                 )
             warn(f"The {self.caution}. {remedy}")
+
+    def warn_if_skewed(self) -> None:
+        for term in self.terms:
+            problem = term.problem
+            flipped = problem.method == "wild_bootstrap"
+            if flipped and (skewness := too_skewed(problem.hypothesis())) is not None:
+                warn(
+                    f"The curves are so skewed (skewness {skewness:.2g}) that, for "
+                    "their number, the test may reject too often. Transform them, for "
+                    "example by the logarithm.",
+                    InferenceWarning,
+                )
+                return
 
     def published(self) -> dict[str, Any]:
         sample = self.problem.sample

@@ -1,6 +1,7 @@
 """One test for any design."""
 
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from typing import Any, ClassVar, Unpack
 
@@ -11,7 +12,6 @@ from ..._design.reading import INCOMPLETE, Reader
 from ..._design.terms import TermDesign
 from ..._inference.where import CORRECTIONS, check_thresholds
 from ..._input.curves import as_curves
-from ..._input.grid import COEFFICIENTS
 from ..._input.limits import explaining_memory
 from ..._input.missing import Missing, present
 from ..._input.optional import require
@@ -28,11 +28,11 @@ from ..hooks import routes_subjects
 from ..parameters import Shared
 from ..plots import plot_result
 from ..result import Problem, Result
-from ..terms import collect_terms
-from .analysis import SIGNS, AnovaResult, Choices, analyse_term
+from .analysis import SIGNS, AnovaResult, Choices
 from .findings import part_rows
 from .plots import PLOTS
 from .prose import report
+from .solve import analyse
 from .summary import STATISTICS, summarize_anova
 
 
@@ -422,73 +422,9 @@ class FunctionalANOVA(EffectsTest):
 
     def _solve(self, design: Design, curves: Curves, seed: int) -> Result:
         assert isinstance(design, TermDesign)
-        curves = present(curves)
-        problem, results = self._pose(design, curves, seed), []
         joint = self.channels == "joint" and curves.values.ndim == 3
         options = self.cluster_threshold, self.tfce_step, joint
-        choices = Choices(
-            self.statistic, self.correction, SIGNS[self.alternative], *options
-        )
-        _require_direction(problem, choices)
-        for one in design.each_term():
-            own = replace(problem, design=design if one.name == design.name else one)
-            if one.subjects is not design.subjects:  # a nested term has its own units
-                own = self._pose(one, curves, seed)
-            own, small = self._calibrate(own)
-            sign = choices.sign * (one.name == design.name)
-            result = analyse_term(own, choices._replace(sign=sign))
-            results.append(replace(result, plots=PLOTS, small=small))
-        chosen = next(one for one in results if one.design is design)
-        return AnovaResult(
-            **collect_terms(chosen.problem, results),
-            plots=PLOTS,
-            choices=choices,
-            parts=chosen.parts,
-            small=chosen.small,
-        )
-
-    def _calibrate(self, problem: Problem) -> tuple[Problem, str | None]:
-        """Settle how to resample; with that comes a group that is too small, if any."""
-        design, method, equal_var = problem.design, problem.method, problem.equal_var
-        assert isinstance(design, TermDesign)
-        clusters, small = getattr(design, "clusters", None), design.small_group()
-        if clusters is not None:
-            if self.method == "permutation":
-                raise ValueError(
-                    "Curves with gaps, and subjects with different rows, cannot be "
-                    "permuted. Use method='auto', which flips signs."
-                )
-            method = "wild_bootstrap"
-            pooled = clusters.singletons and (equal_var or small is not None)
-            small, equal_var = None if pooled and equal_var else small, pooled
-        elif equal_var:
-            small = None
-        elif small is not None:
-            if self.method != "auto":
-                raise ValueError(
-                    f"The {small}, but the wild bootstrap needs four in every group. "
-                    "Use method='auto', which then permutes."
-                )
-            method, equal_var = "permutation", True
-        settings: Any = {"method": method, "equal_var": equal_var}
-        return replace(problem, **settings, moderated=not equal_var), small
-
-
-def _require_direction(problem: Problem, choices: Choices) -> None:
-    design = problem.design
-    assert isinstance(design, TermDesign)
-    if choices.sign and problem.sample.grid.axis == COEFFICIENTS:
-        raise ValueError(
-            "The signs of a projector's coefficients do not say which curve is higher. "
-            "For a one-sided test, leave the projector out or use a smoother."
-        )
-    if choices.sign and choices.joint:
-        raise ValueError(
-            "T² has no direction. For a one-sided test use channels='separate'."
-        )
-    if choices.sign and (df := design.hypothesis(problem.sample).df) > 1:
-        raise ValueError(
-            f"A one-sided test needs a term of one degree of freedom, but "
-            f"{design.name!r} has {df}. Use alternative='two-sided', choose another "
-            "term, or pass two of its levels only."
-        )
+        sign = SIGNS[self.alternative]
+        choices = Choices(self.statistic, self.correction, sign, *options)
+        pose = partial(self._pose, curves=present(curves), seed=seed)
+        return analyse(design, pose, choices, self.method)

@@ -10,8 +10,15 @@ from ..._inference.outcome import Outcome
 from ..._inference.reductions import integral_of, maximum_of, neyman_of
 from ..._input.grid import COEFFICIENTS
 from ..._resampling.runner import Plan
-from ..._statistics import scales
-from ..._statistics.scales import Features, features_of
+from ..._statistics.scales import (
+    Features,
+    bends,
+    cosines,
+    ends,
+    features_of,
+    waves,
+    windows,
+)
 from ..._statistics.terms import Pointwise
 
 # The part and the weight of each kind of feature. Where bends and waves do best they do
@@ -25,6 +32,7 @@ _KINDS = {
     "ends": ("contrasts", 0.16),
     "neyman": ("neyman", 0.24),
 }
+_MAKERS = {"windows": windows, "bends": bends, "waves": waves, "ends": ends}
 _BROAD, _FAINT = 10, 0.01
 
 
@@ -48,9 +56,9 @@ def adaptive(
     """Combine the parts. Contrasts and cosines have no side for a one-sided test."""
     points = _points(hypothesis)
     features = {"integral": points, "points": points}
-    kinds = ["windows"] if pointwise.sign else ["windows", "bends", "waves", "ends"]
+    kinds = ["windows"] if pointwise.sign else list(_MAKERS)
     for kind in kinds * (hypothesis.sample.grid.axis != COEFFICIENTS):
-        if made := features_of(hypothesis, getattr(scales, kind), pointwise.joint):
+        if made := features_of(hypothesis, _MAKERS[kind], pointwise.joint):
             features[kind] = made
     if not pointwise.sign:
         features["neyman"] = coefficients(hypothesis, pointwise.joint)
@@ -72,7 +80,7 @@ def coefficients(hypothesis: Hypothesis, joint: bool) -> Features:
     """Return the cosine coefficients, unless the columns are coefficients already."""
     if hypothesis.sample.grid.axis == COEFFICIENTS:
         return _points(hypothesis)
-    return features_of(hypothesis, scales.cosines, joint) or _points(hypothesis)
+    return features_of(hypothesis, cosines, joint) or _points(hypothesis)
 
 
 def _points(hypothesis: Hypothesis) -> Features:

@@ -33,6 +33,20 @@ def test_a_group_of_three_permutes_and_says_so():
         sf.FunctionalANOVA(method="wild_bootstrap").fit(curves, y)
 
 
+@pytest.mark.parametrize("design", ["groups", "one sample", "gaps"])
+def test_a_strong_skew_warns_and_its_logarithm_does_not(design):
+    curves, y = make_curves(group_sizes=(12, 12), random_state=0)
+    if design == "gaps":
+        curves[::3, :9] = np.nan
+    test = sf.FunctionalANOVA(popmean=0 if design == "one sample" else None, **FEW)
+    rows = y == 0 if design == "one sample" else y >= 0
+    with pytest.warns(UserWarning, match="so skewed.*logarithm"):
+        test.fit(np.exp(1.5 * curves[rows]), y[rows])
+    assert test.fit(1.5 * curves[rows], y[rows]).pvalue_ > 0.05
+    if design != "gaps":
+        assert test.fit(np.exp(0.5 * curves[rows]) - 1.13, y[rows]).pvalue_ > 0.05
+
+
 def test_small_cells_that_no_term_compares_share_a_variance():
     table = {"arm": np.arange(32) % 2, "site": (np.arange(32) // 4).astype(str)}
     test = sf.FunctionalANOVA(formula="arm + site", **FEW).fit(X, table)
