@@ -117,7 +117,7 @@ def level_tables(rates):
 
 def choice_tables(rates):
     title = f"True nulls rejected by {' / '.join(STATISTICS)}, in %"
-    designs = some("12,", "one", "D:", "20, 8; 0.3")
+    designs = some("12,", "D:", "20, 8; 0.3")
     yield rate_table(others_reject, designs, title, low=0.03)
     title = f"False claims beside a large effect by {' / '.join(CORRECTIONS)}, in %"
     yield rate_table(false_claims_of_corrections, some("D:"), title)
@@ -125,7 +125,7 @@ def choice_tables(rates):
 
 def claim_tables(rates):
     title = "Beside a large effect: a false region / a band that misses / a false pair"
-    designs = [d for d in DESIGNS if not d.startswith(("3,", "D,"))]
+    designs = [*some("B", "4,", "one"), *(d for d in UNEQUAL if not d.startswith("D,"))]
     yield rate_table(false_claims, designs, f"{title}, in %")
     omegas, rows = (0.0, 0.05, 0.2, 0.5), []
     for size in (10, 40):

@@ -11,6 +11,8 @@ from .onesided import OneSided, OneSidedSquares
 from .sandwich import Sandwich, SandwichSquares
 from .squares import IntegratedSquares
 
+_SMALL = 8
+
 
 @dataclass(frozen=True)
 class Pointwise:
@@ -32,12 +34,12 @@ class Pointwise:
         """Return the field for one of several tests, of which each needs a far tail.
 
         That of the full model's residuals is too short if an estimate rests on few of
-        them: in a group of four beside larger ones, or at the ends of a covariate.
+        them: in a small group beside far larger ones, or at the ends of a covariate.
         """
         groups, model = hypothesis.variance_groups, hypothesis.model
         if groups is None or model.shape[1] > len(groups):
             return self._field(hypothesis, True, 1)
-        few = groups.sizes.min() < 5 and groups.sizes.max() > 7
+        few = groups.sizes.min() <= min(_SMALL, groups.sizes.max() / 2)
         return self._field(hypothesis, bool(few), 1)
 
     def squares(self, hypothesis: Hypothesis) -> IntegratedSquares | SandwichSquares:
