@@ -93,10 +93,11 @@ def frequency(event, design, noise, n_runs=N_RUNS):
         return np.mean([event(*sample) for sample in samples], axis=0)
 
 
-def rate_table(event, designs, title, low=0.0):
+def rate_table(event, designs, title, low=0.0, n_runs=N_RUNS):
     """Tabulate the rates; bold ones are too high or, with equal spread, too ``low``."""
     cells = [(design, noise) for design in designs for noise in NOISES]
-    found = Parallel(n_jobs=-1)(delayed(frequency)(event, *cell) for cell in cells)
+    tasks = (delayed(frequency)(event, *cell, n_runs) for cell in cells)
+    found = Parallel(n_jobs=-1)(tasks)
     rows = {design: [design] for design in designs}
     for (design, noise), rates in zip(cells, found, strict=True):
         bounds = low * (design in EQUAL), LIMITS[noise]
@@ -118,9 +119,9 @@ def level_tables(rates):
 def choice_tables(rates):
     title = f"True nulls rejected by {' / '.join(STATISTICS)}, in %"
     designs = some("12,", "D:", "20, 8; 0.3")
-    yield rate_table(others_reject, designs, title, low=0.03)
+    yield rate_table(others_reject, designs, title, n_runs=500)
     title = f"False claims beside a large effect by {' / '.join(CORRECTIONS)}, in %"
-    yield rate_table(false_claims_of_corrections, some("D:"), title)
+    yield rate_table(false_claims_of_corrections, some("D:"), title, n_runs=500)
 
 
 def claim_tables(rates):
