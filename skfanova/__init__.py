@@ -24,6 +24,7 @@ from ._estimators.projections import (
 from ._estimators.repeated import RepeatedMeasuresTest
 from ._estimators.search import GridSearchTest
 from ._inference.envelopes.from_curves import global_envelope
+from ._input.grid import Grid
 from ._preprocessing import (
     FPCA,
     BSplineProjector,
@@ -59,6 +60,7 @@ __all__ = [
     "FunctionalManovaTest",
     "GPFTest",
     "GlobalEnvelopeTest",
+    "Grid",
     "GridSearchTest",
     "HotellingTest",
     "IntegralPermutationTest",

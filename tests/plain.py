@@ -230,3 +230,60 @@ def envelope(curves, ordering="erl", alternative="two-sided", alpha=0.05):
         upper.reshape(shape),
         adjusted.reshape(shape).min(1),
     )
+
+
+def pieces(marks, neighbours):
+    """Return the connected sets of the marked points, by flooding."""
+    left, found = set(np.flatnonzero(marks).tolist()), []
+    while left:
+        found.append([left.pop()])
+        for point in found[-1]:
+            reached = left & set(np.flatnonzero(neighbours[point]).tolist())
+            left -= reached
+            found[-1] += reached
+    return found
+
+
+def graph_masses(values, widths, threshold, neighbours):
+    masses = np.zeros(len(values))
+    for piece in pieces(values > threshold, neighbours):
+        masses[piece] = values[piece] @ widths[piece]
+    return masses
+
+
+def graph_tfce(values, widths, neighbours):
+    scores, low = np.zeros(len(values)), 0
+    for high in np.unique(values):
+        for piece in pieces(values > low, neighbours):
+            scores[piece] += widths[piece].sum() ** 0.5 * (high**3 - low**3) / 3
+        low = high
+    return scores
+
+
+def runs_above(curve, threshold, cycle):
+    """Yield the points of each cluster in order."""
+    above, size = np.append(curve > threshold, False), len(curve)
+    for start in np.flatnonzero(above):
+        if not above[(start - 1) % (size + (not cycle))]:
+            points = [start]
+            while above[after := (points[-1] + 1) % (size + (not cycle))]:
+                points.append(after)
+            yield points
+
+
+def cluster_depth(F, threshold, cycle=False):
+    """Adjust (1 + n_resamples, n_panels, n_points) values; the first are observed."""
+    adjusted = np.where(F[0] > threshold, 0.0, 1.0)
+    for way in (1, -1):
+        table = np.zeros((len(F), F.shape[2]))
+        for row, panels in zip(table[1:], F[1:, :, ::way], strict=True):
+            for curve in panels:
+                for points in runs_above(curve, threshold, cycle):
+                    row[: len(points)] = np.maximum(row[: len(points)], curve[points])
+        for curve, out in zip(F[0][:, ::way], adjusted[:, ::way], strict=True):
+            for points in runs_above(curve, threshold, cycle):
+                table[0] = np.pad(curve[points], (0, len(curve) - len(points)))
+                counts = (table[:, None] >= table * (1 - 1e-10)).sum(axis=0)
+                found = step_down(-counts[:, None])[0, : len(points)]
+                out[points] = np.maximum(out[points], found)
+    return adjusted

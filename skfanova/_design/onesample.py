@@ -7,9 +7,10 @@ from typing import Any, Self
 import numpy as np
 
 from .._input.curves import as_curves
-from .._input.grid import COEFFICIENTS
+from .._input.domain import Domain
 from .._input.groups import Groups
 from .._input.labels import code_labels
+from .._input.line import COEFFICIENTS
 from .._input.messages import listing
 from .._input.missing import Missing
 from .._input.sample import Curves, Sample
@@ -54,6 +55,9 @@ class OneSample(TermDesign):
                 "Subtract it from the curves before they are projected, and pass "
                 "popmean=0."
             )
+        if (faulty := ~np.isfinite(self.given(curves.grid))).any():
+            at = listing(np.flatnonzero(curves.grid.unfold(faulty, False)))
+            raise ValueError(f"popmean has NaN or inf at {at}. Give finite values.")
         subjects, values = self.subjects, curves.values
         values = values.copy() if subjects is None else subjects.average(values)
         sample = Sample(values, curves.grid, self.groups, curves.channel_names)
@@ -69,6 +73,10 @@ class OneSample(TermDesign):
                 "mean is 0 whatever was measured. Test them without that step."
             )
         return sample
+
+    def given(self, grid: Domain) -> Array:
+        """Return ``popmean`` at the tested points; a number stays one."""
+        return grid.fold(self.popmean) if self.popmean.ndim else self.popmean
 
     def hypothesis(self, sample: Sample, equal_var: bool = True) -> Hypothesis:
         scaled = sample.scaled
@@ -131,7 +139,7 @@ class OneSample(TermDesign):
         return "a given curve" if self.popmean.ndim else f"{self.popmean:g}"
 
     def _distance(self, sample: Sample) -> Array:
-        return sample.scaled.mean - self.popmean.ravel()
+        return sample.scaled.mean - self.given(sample.grid).ravel()
 
     def _model(self) -> Model:
         return Model.of_matrix(np.ones((len(self.groups.codes), 1)))
@@ -169,10 +177,12 @@ def read_one_sample(
     clusters = (
         Clusters(np.arange(n), np.ones((n, 1)), (groups,)) if missing.gaps else None
     )
-    return OneSample(_check_popmean(popmean, X, shape), groups, used, clusters)
+    return OneSample(
+        _check_popmean(popmean, X, len(shape) == 3), groups, used, clusters
+    )
 
 
-def _check_popmean(popmean: Any, X: Any, shape: tuple[int, ...]) -> Array:
+def _check_popmean(popmean: Any, X: Any, channels: bool) -> Array:
     """Return a copy as a number or as one curve; a Series is matched to X by name."""
     if hasattr(popmean, "reindex") and hasattr(X, "iloc") and popmean.ndim == 1:
         names = popmean.index
@@ -186,13 +196,14 @@ def _check_popmean(popmean: Any, X: Any, shape: tuple[int, ...]) -> Array:
         raise TypeError(
             f"popmean must be a number or a curve of numbers; got {popmean!r:.60}."
         ) from error
-    if not np.isfinite(values).all():
-        faulty = listing(np.flatnonzero(~np.isfinite(values.ravel())))
-        raise ValueError(f"popmean has NaN or inf at {faulty}. Give finite values.")
     if not values.ndim:
+        if not np.isfinite(values):
+            raise ValueError("popmean is NaN or inf. Give a finite value.")
         return values
-    fits = {shape[1:], shape[-1:], (1, *shape[1:])}
-    if values.shape not in fits | ({(shape[1], 1)} if len(shape) == 3 else set()):
+    shape = as_curves(X).shape
+    fits = {shape[1:], shape[1 + channels :], (1, *shape[1:])}
+    by_channel = (shape[1], *[1] * (len(shape) - 2))
+    if values.shape not in fits | ({by_channel} if channels else set()):
         raise ValueError(
             f"popmean must be a number or have the shape of one curve, {shape[1:]}; "
             f"got {values.shape}. After a step that changes the grid, give it on the "

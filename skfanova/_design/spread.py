@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import convolve1d
 
+from .._input.domain import Domain
 from .._input.groups import Groups
 from .._input.params import child_generator
 from .._input.sample import Sample, group_residuals
@@ -23,6 +24,8 @@ def absolute_residuals(sample: Sample) -> Sample:
 
 def lagged_products(sample: Sample, lag: int) -> Sample:
     """Return the signed roots of products of residuals (eq. 8)."""
+    grid = sample.grid
+    line = grid.line("compare='covariance'", "compare='variance'")
     if lag >= len(sample.grid):
         raise ValueError(
             f"lag must be less than the number of points, {len(sample.grid)}; got "
@@ -34,10 +37,18 @@ def lagged_products(sample: Sample, lag: int) -> Sample:
     roots = (
         np.sign(residuals) * np.sqrt(np.abs(residuals)) * (np.abs(residuals) > noise)
     )
-    products = roots[..., :-lag] * roots[..., lag:]
     # Points on either side of a hole are not a lag apart. A constant is left out.
-    stretch = np.append(0, (~sample.grid.joined).cumsum())
-    return _derived(sample, products * (stretch[:-lag] == stretch[lag:]))
+    stretch = np.append(0, (~line.joined).cumsum())
+    paired = np.append(stretch[:-lag] == stretch[lag:], [grid.sides[0].wraps] * lag)
+    derived = _derived(sample, roots * np.roll(roots, -lag, axis=-1) * paired)
+    if not grid.plain:
+        return derived
+    magnitude = np.reshape(derived.magnitude, (-1, len(grid)))[:, :-lag].ravel()
+    shorter, curves = (
+        Domain((line.take(slice(-lag)),)),
+        derived.curves[..., :-lag].copy(),
+    )
+    return replace(derived, curves=curves, grid=shorter, magnitude=magnitude)
 
 
 def in_blocks(derive: Callable[[Sample], Sample], seed: int, sample: Sample) -> Sample:
@@ -77,15 +88,18 @@ def equalized(hypothesis: Hypothesis, window: int) -> Hypothesis:
     sample = hypothesis.sample
     scaled, groups = sample.scaled, sample.groups
     means, residuals = group_residuals(scaled.values, groups)
-    units = scaled.relative_variances
+    units, parts = scaled.relative_variances, [slice(None)]
+    if window > 1:
+        parts = sample.grid.line("variance_window", "variance_window=1").stretches
+    mode = "wrap" if sample.grid.sides[0].wraps else "constant"
 
     def smoothed_variance(rows: Array) -> Array:
         variance = scaled.expand(units * (rows**2).sum(axis=0) / (len(rows) - 1))
         by_channel = variance.reshape(sample.n_channels, -1)
         # The sums stand for means: their common divisor cancels in the ratio below.
         sums = [
-            convolve1d(by_channel[:, part], np.ones(window), axis=1, mode="constant")
-            for part in sample.grid.stretches
+            convolve1d(by_channel[:, part], np.ones(window), axis=1, mode=mode)
+            for part in parts
         ]
         return np.hstack(sums).ravel()[scaled.varying]
 
@@ -105,11 +119,4 @@ def _residuals(sample: Sample) -> Array:
 
 
 def _derived(sample: Sample, curves: Array) -> Sample:
-    n_points = curves.shape[-1]
-    magnitude = np.abs(sample.curves[..., :n_points]).max(axis=0).ravel()
-    return replace(
-        sample,
-        curves=curves,
-        grid=sample.grid.take(slice(n_points)),
-        magnitude=magnitude,
-    )
+    return replace(sample, curves=curves, magnitude=np.abs(sample.columns).max(axis=0))

@@ -13,9 +13,9 @@ from .._design.oneway import OneWay
 from .._design.subjects import require_subjects
 from .._input.curves import check_curves, describe
 from .._input.docs import documented
-from .._input.grid import COEFFICIENTS
 from .._input.labels import ONE_SAMPLE, OneGroupError, check_groups
 from .._input.limits import check_memory
+from .._input.line import COEFFICIENTS
 from .._input.messages import called_from, warn
 from .._input.params import (
     check_flag,
@@ -27,7 +27,7 @@ from .._input.params import (
     resolve_seed,
 )
 from .._input.sample import Curves, Sample
-from .._input.typing import Seed
+from .._input.typing import Array, Seed
 from .._resampling.runner import Plan
 from .._results.envelope import Envelope
 from .._results.summary import Summary
@@ -197,7 +197,7 @@ class BaseTest(BaseEstimator):
             kinds = tuple(dict.fromkeys(("envelope", *kinds, "coefficients")))
         kind = kinds[0] if kind is None else kind
         check_option("kind", kind, kinds)
-        return plot_result(result, kind).plot(ax, **options)
+        return plot_result(result, kind, ax).plot(ax, **options)
 
     # The skeleton of fitting.
 
@@ -238,12 +238,12 @@ class BaseTest(BaseEstimator):
         return result
 
     def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
-        values = check_curves(self, X, ndim=self._ndim, allow_nan=self._allow_nan)
+        values = self._check_curves(X, self.grid, reset=True)
         what = f"Testing curves of shape {values.shape}"
         remedy = "Use fewer curves or points; X[..., ::10] keeps every tenth point."
         check_memory(3.6 * values.nbytes, what, remedy, share=1)
-        design = self._read_design(y, subjects, X, values.shape)
-        curves = describe(X, values, self.grid, self._ordered)
+        design = self._read_design(y, subjects, X, values)
+        curves = describe(X, values, self.grid, self._ordered).turned()
         if (names := vars(self).get("channel_names")) is not None:
             curves = curves._replace(channel_names=names)
         return self._solve(design, curves, seed)
@@ -290,7 +290,11 @@ class BaseTest(BaseEstimator):
         return resolve_seed(self.random_state)
 
     def _check_same_input(self, X: Any) -> None:
-        check_curves(self, X, reset=False, ndim=self._ndim, allow_nan=self._allow_nan)
+        self._check_curves(X, self._fitted_params["grid"], reset=False)
+
+    def _check_curves(self, X: Any, grid: Any, reset: bool) -> Array:
+        ndim, gaps = self._ndim, self._allow_nan
+        return check_curves(self, X, reset=reset, ndim=ndim, allow_nan=gaps, grid=grid)
 
     def _check_params(self) -> None:
         if "method" in vars(self):
@@ -304,10 +308,8 @@ class BaseTest(BaseEstimator):
         what = f"The results of {n_resamples:,} resamples"
         check_memory(40 * n_resamples, what, "Lower n_resamples.")
 
-    def _read_design(
-        self, y: Any, subjects: Any, X: Any, shape: tuple[int, ...]
-    ) -> Design:
-        groups = check_groups(y, X, shape)
+    def _read_design(self, y: Any, subjects: Any, X: Any, values: Array) -> Design:
+        groups = check_groups(y, X, values.shape)
         if not self._equal_var:
             groups.require_size(2, "equal_var=False")
         return OneWay(groups, self._allow_nan)

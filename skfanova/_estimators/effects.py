@@ -32,12 +32,11 @@ class EffectsTest(BaseTest):
         """Partial ω² at each point: the estimated share of variance explained.
 
         Other terms' variance does not count, nor for a factor within subjects that
-        between them. It is 0 at constant points, and can be slightly negative where
-        there is no effect. Curves with channels get a row a channel.
+        between them. It is 0 at constant and masked points, and can be slightly
+        negative where there is no effect. Curves with channels get a row a channel.
         """
         result = self._fitted()
-        shape = result.problem.sample.curves.shape[1:]
-        return result.omega_squared.reshape(shape).copy()
+        return result.problem.sample.shaped(result.omega_squared, 0.0)
 
     @property
     def effect_size_(self) -> float:

@@ -11,6 +11,7 @@ from .._design.table import read_factorial
 from .._inference.bands import rank_envelope
 from .._inference.reductions import integral, maximum, sum_of_squares
 from .._input.optional import require
+from .._input.typing import Array
 from .._results.envelope import Envelope
 from .._statistics.f import f_field
 from .._statistics.squares import IntegratedSquares
@@ -144,11 +145,9 @@ class FactorialTest(EffectsTest):
     def _studentized(self) -> bool:
         return self.statistic != "l2"
 
-    def _read_design(
-        self, y: Any, subjects: Any, X: Any, shape: tuple[int, ...]
-    ) -> Design:
+    def _read_design(self, y: Any, subjects: Any, X: Any, values: Array) -> Design:
         model = self.formula, self.term, self.incomplete
-        return read_factorial(y, subjects, X, shape, *model)
+        return read_factorial(y, subjects, X, values.shape, *model)
 
     def _test(self, problem: Problem) -> Result:
         design = problem.design

@@ -86,7 +86,8 @@ class PartiallyObservedTest(BaseTest):
 
     def _test(self, problem: Problem) -> Result:
         check_components(self.n_components)
-        found: dict[str, Any] = {"n_observed_": count_observed(problem.sample)}
+        counts = problem.sample.shaped(count_observed(problem.sample), 0)
+        found: dict[str, Any] = {"n_observed_": counts}
         fragments = Fragments(problem.hypothesis(), problem.method)
         if self.statistic == "l2":
             outcome = fragments_l2(fragments, problem.plan)

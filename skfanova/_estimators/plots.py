@@ -1,42 +1,121 @@
 """The display of a result for each kind of plot; only these load the plotting."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.projections import Projections
+from .._inference.where.tally import Corrected
+from .._input.groups import Groups
+from .._input.sample import Sample
+from .._input.typing import Array
 from .._statistics.effect_size import domain_mean
 from .result import Problem, Result
 
 
-def plot_result(result: Result, kind: str) -> Any:
+def plot_result(result: Result, kind: str, ax: Any) -> Any:
     """Return the display, not yet drawn."""
     from .. import plotting
+    from ..plotting._choice import envelope_display, needs_maps
 
-    if kind in result.plots:
-        return result.plots[kind](result, plotting)
-    if kind in ("envelope", "curves"):
-        result = result.of_curves or result
-    sample = result.problem.sample
-    data, grid = (sample.curves, sample.groups), sample.grid
+    of_curves = result.of_curves if kind in ("envelope", "curves") else None
+    sample = (of_curves or result).problem.sample
+    grid, n_channels = sample.grid, sample.n_channels
     if kind in ("envelope", "coefficients"):
-        return plotting.EnvelopeDisplay(result.located.envelope)
-    if kind == "curves":
-        names = sample.channel_names
-        return plotting.CurvesDisplay(*data, grid=grid, channel_names=names)
-    if kind == "observed":
-        if sample.curves.ndim == 3:  # a point counts where all channels are seen
-            data = sample.curves.sum(axis=1), sample.groups
-        return plotting.ObservationDisplay(*data, grid=grid)
+        return envelope_display((of_curves or result).located.envelope, ax)
     if kind == "null":
         return _null(result, plotting)
+    if kind == "overview":
+        shown = (result.of_curves or result).problem.sample
+        kind += " of maps" * needs_maps(shown.grid, shown.n_channels, ax)
+    if kind in result.plots:
+        return result.plots[kind](result, plotting)
+    curves, names = grid.unfold(sample.curves), sample.channel_names
+    maps = needs_maps(grid, n_channels, ax)
+    if kind == "curves":
+        if maps:
+            return map_display(
+                plotting, sample, *group_maps(sample.curves, sample.groups)
+            )
+        return plotting.CurvesDisplay(
+            curves, sample.groups, grid=grid, channel_names=names
+        )
+    if kind == "observed":
+        if maps:
+            counts = [
+                (~np.isnan(sample.curves[own])).sum(0) for own in sample.groups.members
+            ]
+            quantities = ["Curves observed"] * len(counts)
+            return map_display(
+                plotting, sample, counts, sample.groups.names, quantities
+            )
+        if curves.ndim == 3:  # a point counts where all channels are seen
+            curves = curves.sum(axis=1)
+        return plotting.ObservationDisplay(curves, sample.groups, grid=grid)
     omega, term = result.omega_squared, getattr(result.problem.design, "name", None)
+    mean = domain_mean(omega, sample)
+    if maps:
+        title = f"{term}: " * bool(term) + f"mean {mean:.3g}"
+        return map_display(plotting, sample, [omega], [title], ["Partial ω²"])
     titles = sample.channels if sample.curves.ndim == 3 else [term]
-    pointwise = omega.reshape(sample.curves.shape[1:])
-    return plotting.EffectSizeDisplay(
-        grid, pointwise, domain_mean(omega, sample), titles
+    return plotting.EffectSizeDisplay(grid, sample.shaped(omega), mean, titles)
+
+
+def group_maps(
+    curves: Array, groups: Groups
+) -> tuple[list[Array], list[str], list[str]]:
+    """Return the groups' means, their titles and their quantities."""
+    means = (np.ma.masked_invalid(curves[rows]).mean(axis=0) for rows in groups.members)
+    titles = [f"{a} (n = {b})" for a, b in zip(groups.names, groups.sizes, strict=True)]
+    return [mean.filled(np.nan) for mean in means], titles, ["Mean"] * len(titles)
+
+
+def map_display(
+    plotting: Any,
+    sample: Sample,
+    maps: Sequence[Array],
+    titles: Sequence[str],
+    quantities: Sequence[str],
+    regions: Array | None = None,
+    **texts: Any,
+) -> Any:
+    """Draw values at the sample's columns; joint channels share theirs."""
+    shape = sample.n_channels, len(sample.grid)
+
+    def shaped(values: Array, fill: Any) -> Array:
+        whole = np.broadcast_to(values.reshape(-1, shape[1]), shape)
+        return sample.shaped(whole.ravel(), fill)
+
+    return plotting.MapDisplay(
+        [shaped(1.0 * one, np.nan) for one in maps],
+        grid=sample.grid,
+        titles=titles,
+        quantities=quantities,
+        regions=None if regions is None else shaped(regions, False),
+        channel_names=sample.channels,
+        **texts,
+    )
+
+
+def pvalue_display(
+    plotting: Any, problem: Problem, found: Corrected, title: str
+) -> Any:
+    """Draw raw and adjusted p-values: as curves, or for several channels as maps."""
+    sample, alpha = problem.sample, problem.alpha
+    if len(found.raw) == 1 == len(sample.grid.axes):
+        curves = (sample.grid.unfold(p[0]) for p in (found.raw, found.adjusted))
+        return plotting.PValueCurveDisplay(sample.grid, *curves, alpha, title)
+    return map_display(
+        plotting,
+        sample,
+        [-np.log10(found.raw), -np.log10(found.adjusted)],
+        ["Raw", "Adjusted"],
+        ["-log10 p"] * 2,
+        found.adjusted <= alpha,
+        outlined=f"Adjusted p ≤ {alpha:g}",
+        heading=title,
     )
 
 
@@ -60,11 +139,8 @@ def _null(result: Result, plotting: Any) -> Any:
     return plotting.NullLawDisplay(law, vars(calibration)["value"], calibration.pvalue)
 
 
-def pvalue_curves(title: str, result: Result, plotting: Any) -> Any:
-    found, problem = result.attributes, result.problem
-    curves = found["pointwise_pvalues_"], found["adjusted_pvalues_"]
-    grid = problem.sample.grid
-    return plotting.PValueCurveDisplay(grid, *curves, problem.alpha, title)
+def pvalue_curves(title: str, found: Corrected, result: Result, plotting: Any) -> Any:
+    return pvalue_display(plotting, result.problem, found, title)
 
 
 def pvalue_path(

@@ -1,11 +1,13 @@
 """Pointwise F-tests, corrected for the number of points."""
 
 from functools import partial
-from typing import ClassVar, Unpack
+from typing import Any, ClassVar, Unpack
 
-from .._inference.where import CORRECTIONS, check_thresholds
+from .._inference.where import CORRECTIONS, check_domain, check_thresholds, correct
 from .._inference.where.fdr import fdr_of_law
-from .._results.summary import describe_marks
+from .._input.curves import check_curves
+from .._input.typing import Array
+from .._results.places import describe_marks
 from .._statistics.closed_forms import require_finite
 from .._statistics.inner import inner_tests
 from . import plots
@@ -20,6 +22,7 @@ class PointwiseTest(EffectsTest):
     ``pvalue_`` is the smallest adjusted p-value. ``plot()`` draws the raw and adjusted
     p-values with the significant intervals. With ``"westfall_young"``, ``envelope_`` is
     the first step of the test itself; otherwise it is the separate maximum band of F.
+    It takes several channels if a :class:`Grid` says which are neighbours.
 
     Parameters
     ----------
@@ -37,6 +40,9 @@ class PointwiseTest(EffectsTest):
         ``"cluster"``, ``"tfce"``
             The family-wise error rate when there is no difference anywhere. They say
             that a cluster holds a difference, not that each of its points does.
+        ``"cluster_depth"``
+            The family-wise error rate of single points, in large samples, by comparing
+            each with resampled points as deep in their clusters. For lines and cycles.
     cluster_threshold : float, default=None
         The F above which points form clusters. None is the 95 % point of its F law.
     tfce_step : float, default=None
@@ -48,9 +54,9 @@ class PointwiseTest(EffectsTest):
         raw p-values from the F law, and goes with ``"fdr"`` only.
     {parameters_and_attributes}
     pointwise_statistic_ : ndarray of shape (n_points,)
-        F at each point; 0 at constant points.
+        F at each point; 0 at constant and masked points.
     pointwise_pvalues_, adjusted_pvalues_ : ndarray of shape (n_points,)
-        The p-values before and after the correction.
+        The p-values before and after the correction; 1 at those points.
     pointwise_scores_ : ndarray of shape (n_points,)
         The mass of each point's cluster, its TFCE score, or else its F. The largest is
         ``statistic_``. Extents count points, weighted by their relative widths.
@@ -102,8 +108,13 @@ class PointwiseTest(EffectsTest):
                 "or correction='fdr' with method='asymptotic'."
             )
 
+    def _check_curves(self, X: Any, grid: Any, reset: bool) -> Array:
+        sensors = getattr(grid, "adjacency", None) is not None and len(grid.axes) > 0
+        return check_curves(self, X, reset=reset, ndim=(2 + sensors,), grid=grid)
+
     def _test(self, problem: Problem) -> Result:
-        (name, correct), grid = CORRECTIONS[self.correction], problem.sample.grid
+        name, grid = CORRECTIONS[self.correction][0], problem.sample.grid
+        check_domain(self.correction, grid)
         field = companion_f(problem)
         if problem.method == "asymptotic":
             require_finite(field.observed[0], field.layout, problem.method)
@@ -112,20 +123,19 @@ class PointwiseTest(EffectsTest):
                 field, inner_tests(problem.hypothesis(), inner).observed[1]
             )
         else:
-            options = {"cluster": [self.cluster_threshold], "tfce": [self.tfce_step]}
-            found = correct(
-                field, grid, problem.plan, *options.get(self.correction, [])
-            )
-        where = describe_marks(grid, found.adjusted[0] <= problem.alpha)
+            options = self.cluster_threshold, self.tfce_step
+            found = correct(self.correction, field, grid, problem.plan, *options)
+        where = describe_marks(grid, (found.adjusted <= problem.alpha).max(axis=0))
+        statistic, shaped = field.layout.restore(field.observed), problem.sample.shaped
         return Result(
             problem,
             found.outcome,
             attributes={
-                "pointwise_statistic_": field.layout.restore(field.observed)[0],
-                "pointwise_pvalues_": found.raw[0],
-                "adjusted_pvalues_": found.adjusted[0],
-                "pointwise_scores_": found.scores[0],
+                "pointwise_statistic_": shaped(statistic.ravel(), 0.0),
+                "pointwise_pvalues_": shaped(found.raw.ravel(), 1.0),
+                "adjusted_pvalues_": shaped(found.adjusted.ravel(), 1.0),
+                "pointwise_scores_": shaped(found.scores.ravel(), 0.0),
             },
             findings=[("correction", name), ("significant", where)],
-            plots={"pvalues": partial(plots.pvalue_curves, name)},
+            plots={"pvalues": partial(plots.pvalue_curves, name, found)},
         )

@@ -8,6 +8,7 @@ from .._design.subjects import INCOMPLETE, require_subjects
 from .._inference.reductions import integral, maximum, sum_of_squares
 from .._input.labels import check_groups, code_labels
 from .._input.params import check_option
+from .._input.typing import Array
 from .._statistics.exchanges import OF_CELLS
 from .._statistics.squares import IntegratedSquares
 from .base import fit_subjects, score_subjects
@@ -17,14 +18,12 @@ from .parameters import Shared
 from .result import Problem, Result
 
 
-def read_repeated(
-    self: Any, y: Any, subjects: Any, X: Any, shape: tuple[int, ...]
-) -> Design:
+def read_repeated(self: Any, y: Any, subjects: Any, X: Any, values: Array) -> Design:
     """The ``_read_design`` of tests in which each subject meets each condition."""
     check_option("incomplete", self.incomplete, INCOMPLETE)
-    conditions = check_groups(y, X, shape)
+    conditions = check_groups(y, X, values.shape)
     require_subjects(subjects, type(self).__name__)
-    ids = code_labels(subjects, X, shape, "subjects")
+    ids = code_labels(subjects, X, values.shape, "subjects")
     return Repeated.of_rows(conditions, ids, self.incomplete)
 
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from .._input.grid import COEFFICIENTS, Grid
+from .._input.domain import Domain
+from .._input.line import COEFFICIENTS
 from .._input.sample import Sample
 from .._resampling.laws import ClosedForm
+from .._results.places import describe_marks, describe_runs
 from .._results.summary import (
     Row,
     Summary,
-    describe_marks,
     describe_pvalue,
-    describe_runs,
     describe_sizes,
     region_table,
 )
@@ -52,7 +52,7 @@ def data_rows(result: Result) -> list[Row]:
         rows.append(("tested on", f"{len(sample.grid)} coefficients of a projector"))
     rows += [
         *problem.notes,
-        *hole_rows((curves or result).problem.sample.grid),
+        *domain_rows((curves or result).problem.sample.grid),
         ("groups", describe_sizes(sample.groups.names, sample.groups.sizes)),
         *problem.design.summary_rows(),
         *result.settings,
@@ -72,16 +72,40 @@ def effect_rows(result: Result) -> list[Row]:
 def describe_curves(sample: Sample) -> str:
     grid = sample.grid
     channels = f"{sample.n_channels} channels and " * (sample.curves.ndim == 3)
-    points = f"{len(grid)} points, {grid.axis.counts} ".strip()
+    size, span = describe_shape(grid)
+    points = f"{size} points, {grid.axis.counts if grid.is_line else ''} ".strip()
     if grid.axis == COEFFICIENTS:
-        points = f"{len(grid)} coefficients,"
-    return f"{len(sample.curves)}, with {channels}{points} {grid.span}"
+        points = f"{size} coefficients,"
+    return f"{len(sample.curves)}, with {channels}{points} {span}"
 
 
-def hole_rows(grid: Grid) -> list[Row]:
-    values = grid.values
-    cuts = [values[at : at + 2] for at in np.flatnonzero(~grid.joined)]
-    return [("holes", f"{describe_runs(grid, cuts)} (no weight)")] if cuts else []
+def describe_shape(grid: Domain) -> tuple[str, str]:
+    """Say how many points there are, and what they span."""
+    spans = (f"{line.axis.title} {line.span}" for line in grid.axes)
+    span = grid.axes[0].span if len(grid.axes) == 1 else ", ".join(spans)
+    return " × ".join(map(str, grid.shape)), span if grid.mesh is None else "a mesh"
+
+
+def domain_rows(grid: Domain) -> list[Row]:
+    """Say what there is to the domain beside its axes."""
+    rows = []
+    for line in grid.axes:
+        cuts = [line.values[at : at + 2] for at in np.flatnonzero(~line.joined)]
+        name = f"{line.axis.title} " * (len(grid.axes) > 1)
+        rows += [("holes", f"{name}{describe_runs(line, cuts)} (no weight)")] * bool(
+            cuts
+        )
+    if grid.mask is not None:
+        where = describe_marks(grid, np.ones(len(grid), dtype=bool))
+        rows.append(("mask", f"{len(grid)} points are tested, within {where}"))
+    if grid.periodic:
+        names = (grid.axes[number].axis.title for number in grid.periodic)
+        along = f" along {' and '.join(names)}" * (len(grid.axes) > 1)
+        rows.append(("periodic", f"the last point{along} is a neighbour of the first"))
+    for pairs, noun in ((grid.adjacency, "channels"), (grid.mesh, "points")):
+        if pairs is not None:
+            rows.append(("adjacency", f"{pairs.nnz} pairs of {noun} are neighbours"))
+    return rows
 
 
 def _effect_size(result: Result, projected: bool) -> str:

@@ -16,12 +16,14 @@ from .._inference.bands import maximum_envelope, rank_envelope, warn_of_regions
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
 from .._inference.reductions import maximum
+from .._input.grid import published_grid
 from .._input.limits import explaining_memory
 from .._input.sample import Curves, Sample
 from .._input.typing import Array
 from .._resampling.laws import ClosedForm
 from .._resampling.pvalues import warn_if_unattainable
 from .._resampling.runner import Plan
+from .._results.places import marked_values
 from .._results.summary import Row, Table
 from .._statistics.effect_size import omega_squared
 from .._statistics.exchanges import OF_CELLS, OF_UNITS
@@ -72,7 +74,7 @@ class Problem:
     def of_source(self, source: Curves) -> Self:
         """Ask the same of the curves behind coefficients."""
         names = self.sample.channel_names
-        sample = self.design.arrange(source._replace(channel_names=names))
+        sample = self.design.arrange(source._replace(channel_names=names).turned())
         plan = replace(self.plan, resolution=sample.resolution)
         return replace(self, sample=sample, plan=plan, source=None)
 
@@ -234,8 +236,8 @@ class Result:
             "method_": self.problem.method,
             "groups_": sample.groups.labels.copy(),
             "group_sizes_": sample.groups.sizes.copy(),
-            "grid_": sample.grid.values,
-            "constant_points_": sample.grid.values[self.constant],
+            "grid_": published_grid(sample.grid),
+            "constant_points_": marked_values(sample.grid, self.constant),
         }
         if isinstance(calibration, ClosedForm):
             found["null_params_"] = calibration.params

@@ -13,7 +13,7 @@ from sklearn.utils import get_tags
 
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
-from .._input.curves import check_curves
+from .._input.curves import as_curves, check_width
 from .._input.origin import origin_of
 from .._input.params import resolve_seed
 from .._input.typing import Array, Seed
@@ -184,7 +184,7 @@ class GridSearchTest(BaseTest):
 
     def _check_same_input(self, X: Any) -> None:
         if hasattr(self, "n_features_in_"):
-            check_curves(self, X, reset=False, ndim=(2, 3), allow_nan=True)
+            check_width(self, X, as_curves(X), reset=False)
 
     def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
         params = list(ParameterGrid(self.param_grid))

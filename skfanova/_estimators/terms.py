@@ -45,14 +45,13 @@ def collect_terms(problem: Problem, results: Sequence[Result]) -> dict[str, Any]
     whole = results[-1].problem
     assert isinstance(whole.design, TermDesign)
     names, effects = whole.design.effects(whole.sample)
-    shape = problem.sample.curves.shape[1:]
     return {
         "problem": problem,
         "outcome": results[[row["term"] for row in rows].index(design.name)].outcome,
         "attributes": {
             "term_": design.name,
             "coef_names_": names,
-            "coef_": effects.reshape(-1, *shape),
+            "coef_": problem.sample.shaped(effects.reshape(len(names), -1)),
         },
         "tables": [_table(rows)],
         "rows": rows,

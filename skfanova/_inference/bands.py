@@ -10,6 +10,7 @@ from .._resampling.pvalues import NullRanking
 from .._resampling.runner import Plan
 from .._results.band import Band
 from .._results.confidence import ConfidenceBand
+from .._results.envelope import placed
 from .._statistics.field import Field
 from .envelopes.columns import ResampledColumns
 from .envelopes.orderings import CurveRanking, rank_band
@@ -71,11 +72,17 @@ def confidence_band(
         below, above = max(below, high), max(above, low)
     layout = replace(field.layout, offset=offset)
     estimate, lower, upper = (
-        layout.restore(field.observed + step) for step in (0, -below, above)
+        layout.grid.unfold(layout.restore(field.observed + step))
+        for step in (0, -below, above)
     )
-    grid, labels, level = layout.grid, layout.labels, 1 - alpha
     return ConfidenceBand(
-        grid.values, labels, estimate, lower, upper, level, quantity, _axis=grid.axis
+        labels=layout.labels,
+        estimate=estimate,
+        lower=lower,
+        upper=upper,
+        level=1 - alpha,
+        quantity=quantity,
+        **placed(layout.grid, layout.channels),
     )
 
 

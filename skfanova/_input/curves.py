@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import has_fit_parameter, validate_data
 
+from .domain import Domain
 from .floats import as_floats
-from .grid import COEFFICIENTS, POSITIONS, check_grid
+from .grid import Grid, domain_of, shape_of
 from .headers import read_names
+from .line import COEFFICIENTS, POSITIONS, Line, check_line
 from .messages import listing
 from .origin import origin_of
 from .sample import Curves
+from .shapes import tested_points
 from .suspicions import warn_of_channels_last, warn_of_wrapping
-from .tables import Labels, agreeing, column_names, labels_of, resolve_grid
+from .tables import Labels, agreeing, channels_of, column_names, labels_of, resolve_grid
 from .typing import Array
 
 _SHAPES = {2: "(n_curves, n_points)", 3: "(n_curves, n_channels, n_points)"}
@@ -21,23 +24,48 @@ _SHAPES = {2: "(n_curves, n_points)", 3: "(n_curves, n_channels, n_points)"}
 
 def describe(X: Any, values: Array, grid: Any, ordered: bool = True) -> Curves:
     """Join checked values to what an earlier step, or else X's labels, say of them."""
-    origin, n_points = origin_of(X), values.shape[-1]
-    if origin is None:
-        labels = labels_of(X)
-        if grid is not None and values.ndim == 3:
-            _refuse_channels_last(len(check_grid(grid)), values.shape)
-        found = resolve_grid(grid, labels, n_points, ordered)
-        numbered = not isinstance((labels.channels or [""])[0], str)
-        if grid is None and (found.axis == POSITIONS or numbered):
-            warn_of_channels_last(values, getattr(X, "dims", None))
+    origin, labels = origin_of(X), labels_of(X)
+    own = None if origin is None else origin.grid
+    if not (origin or isinstance(grid, Grid | Domain | None)) and values.ndim == 3:
+        _refuse_channels_last(len(check_line(grid)), values.shape)
+    domain = resolve_domain(grid, own, labels, values.shape[-1], ordered)
+    if origin is not None:
+        return origin._replace(values=values, grid=domain)
+    numbered = not isinstance((labels.channels or [""])[0], str)
+    if grid is None and (domain.axis == POSITIONS or numbered):
+        warn_of_channels_last(values, getattr(X, "dims", None))
+    if domain.is_line:
         warn_of_wrapping(values)
-        return Curves(values, found, labels.channels)
+    channels = channels_of(X, len(domain.axes)) if values.ndim == 3 else None
+    return Curves(values, domain, channels)
+
+
+def resolve_domain(
+    grid: Any, own: Domain | None, labels: Labels, n_points: int, ordered: bool = True
+) -> Domain:
+    """Return the domain of ``grid``, else an earlier step's, else the labels'."""
+    if isinstance(grid, Domain):
+        return grid.upright
+    if grid is None and own is not None:
+        return own
+    if not isinstance(grid, Grid):
+        line = _resolve_line(grid, own, labels, n_points, ordered)
+        return Domain((line,))
+    if len(grid.axes) > 1 or (not grid.axes and grid.adjacency is not None):
+        return domain_of(grid)
+    given, size = next(iter(grid.axes), None), (shape_of(grid) or (n_points,))[0]
+    return domain_of(grid, _resolve_line(given, own, labels, size, ordered))
+
+
+def _resolve_line(
+    grid: Any, own: Domain | None, labels: Labels, n_points: int, ordered: bool
+) -> Line:
+    if own is None:
+        return resolve_grid(grid, labels, n_points, ordered)
     if grid is None:
-        return origin._replace(values=values)
-    given = agreeing(check_grid(grid), origin.grid.values, n_points, None)
-    if origin.grid.axis == COEFFICIENTS:
-        given = replace(given, axis=COEFFICIENTS)
-    return origin._replace(values=values, grid=given)
+        return own.axes[-1]
+    given = agreeing(check_line(grid), own.axes[-1].values, n_points, None)
+    return replace(given, axis=COEFFICIENTS) if own.axis == COEFFICIENTS else given
 
 
 def check_curves(
@@ -47,26 +75,41 @@ def check_curves(
     reset: bool = True,
     ndim: tuple[int, ...] = (2,),
     allow_nan: bool = False,
+    grid: Any = None,
 ) -> Array:
-    """Return X as a float64 array, which may share memory with X.
+    """Return the points of X that ``grid`` tests, in float64 and perhaps in X's memory.
 
     Unless ``estimator`` is None, the number and the names of the columns are recorded
     on it (``reset=True``) or compared with those recorded, as scikit-learn does.
     """
-    curves, labels, names = as_curves(X), labels_of(X), column_names(X)
-    independent = not has_fit_parameter(estimator, "subjects")
+    curves, labels = as_curves(X), labels_of(X)
+    whole, independent = curves, not has_fit_parameter(estimator, "subjects")
+    if grid is None and (origin := origin_of(X)) is not None:
+        grid = origin.grid
+    shaped = isinstance(grid, Grid) or (isinstance(grid, Domain) and not grid.plain)
+    if shaped:
+        curves = tested_points(curves, grid, getattr(X, "dims", None))
     _check_shape(curves, ndim, labels, independent)
-    if estimator is not None and reset and names is None:
-        estimator.n_features_in_ = curves.shape[1]
-    elif estimator is not None:
-        # scikit-learn refuses repeated names, and a mix of text and others; the grid
-        # explains both better.
-        names = [] if names is None else list(names)
-        text = all(isinstance(name, str) for name in names)
-        named = X if text and len(set(names)) == len(names) > 0 else curves
-        validate_data(estimator, named, reset=reset, skip_check_array=True)
+    if estimator is not None:
+        check_width(estimator, X, whole, reset)
+    if shaped and not allow_nan:
+        _refuse_unmasked(curves)
     _check_finite(curves, allow_nan, labels)
     return curves
+
+
+def check_width(estimator: Any, X: Any, values: Array, reset: bool) -> None:
+    """Record the number and the names of X's columns, or compare them."""
+    names = column_names(X)
+    if reset and names is None:
+        estimator.n_features_in_ = values.shape[1]
+        return
+    # scikit-learn refuses repeated names, and a mix of text and others; the grid
+    # explains both better.
+    names = [] if names is None else list(names)
+    text = all(isinstance(name, str) for name in names)
+    named = X if text and len(set(names)) == len(names) > 0 else values
+    validate_data(estimator, named, reset=reset, skip_check_array=True)
 
 
 def as_curves(X: Any) -> Array:
@@ -89,6 +132,8 @@ def _check_shape(
     if curves.ndim not in ndim:
         expected = " or ".join(_SHAPES[n] for n in ndim)
         advice = "Reshape your data so that each row is one curve." * (curves.ndim == 1)
+        if curves.ndim > 3 or (curves.ndim == 3 and labels.columns is None):
+            advice = "For images or volumes, pass grid=Grid(rows, columns, ...). "
         if curves.ndim == 3:
             pick = "X[:, 0]"
             if labels.columns is not None and labels.channels is not None:
@@ -116,6 +161,16 @@ def _as_slice(columns: Array) -> str:
     if len(steps) != 1 or min(steps) < 0:
         return str(columns.tolist())
     return f"{columns[0]}:{columns[-1] + 1}:{min(steps)}".removesuffix(":1")
+
+
+def _refuse_unmasked(curves: Array) -> None:
+    empty = np.isnan(curves).reshape(-1, curves.shape[-1]).all(axis=0)
+    if empty.any() and not empty.all():
+        raise ValueError(
+            f"X holds nothing but NaN at {empty.sum()} of the points that are tested. "
+            "Leave them out by the Grid's mask, which is True where to test, such as "
+            f"mask=~np.isnan(X).all(axis={(0, 1) if curves.ndim == 3 else 0})."
+        )
 
 
 def _check_finite(curves: Array, allow_nan: bool, labels: Labels) -> None:

@@ -54,10 +54,10 @@ method_ : str
 groups_, group_sizes_ : ndarray of shape (n_groups,)
     The labels, as given, and how many curves have each.
 grid_ : ndarray of shape (n_points,)
-    The grid that was used.
+    The grid that was used; with several axes, a Grid.
 constant_points_ : ndarray
     The grid values at which the curves (of some channel) all agree, and which the
-    test therefore leaves out.
+    test therefore leaves out. With several axes, a row for each point.
 null_distribution_ : ndarray of shape (n_resamples\\_,)
     The statistic of each resample. Only for methods that resample.
 n_resamples_ : int
@@ -69,13 +69,15 @@ null_params_ : dict
 n_features_in_ : int
     The length of the second axis of X.""",
     "grid": """\
-grid : array-like of shape (n_points,), default=None
+grid : array-like of shape (n_points,) or Grid, default=None
     Where the curves are observed: numbers, dates or durations that strictly rise or
     fall. By default what the step before, the names of X's columns or an xarray's
-    coordinate say, or else the positions 0, 1, 2, ...""",
+    coordinate say, or else the positions 0, 1, 2, ... A :class:`~skfanova.Grid` also
+    describes masks, cycles, neighbouring channels and images, whose shape then stands
+    in the place of ``n_points``.""",
     "input_attributes": """\
 grid_ : ndarray of shape (n_points,)
-    The grid of the input.
+    The grid of the input; with several axes, a Grid.
 n_features_in_ : int
     The length of X's second axis.
 feature_names_in_ : ndarray of str

@@ -1,249 +1,281 @@
-"""The grid on which curves are observed, and integrals over it."""
+"""The user's description of a domain."""
 
-import math
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 
-from . import dates
+from .adjacency import check_adjacency
+from .domain import Domain
+from .line import COEFFICIENTS, POSITIONS, Axis, Line, check_line
 from .typing import Array
 
-# A step this many times its neighbours is a stretch that was cut out.
-_HOLE = 5 * (1 - 1e-9)
+_VERTICES = Axis("Point", "points")
+_MOST_AXES = 3
 
 
-class Axis(NamedTuple):
-    """The title of a plot's axis, and what the points count if they are no values."""
-
-    title: str = "Grid"
-    counts: str = ""
-
-
-POSITIONS = Axis("Position", "positions")
-COEFFICIENTS = Axis("Coefficient", "coefficients")
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Grid:
-    """The domain of the curves: its points, their weights, and which are neighbours.
+    """Where curves are observed: a line, a cycle, an image, a volume or a mesh.
 
-    The ``points`` rise or fall, in the order of the user's columns. If they stand for
-    ``times``, they count typical steps from the first.
+    Pass it as ``grid=``. It cannot be changed once it is made.
+
+    Parameters
+    ----------
+    *axes : array-like or int
+        The values along each axis: numbers, dates or durations that strictly rise or
+        fall, or a number of positions. With two or three axes, the last dimensions of
+        X are an image or a volume, and points are neighbours if they share a face.
+        Without any, the axes are those of ``mask``, or X's own points.
+    names : str or sequence of str, default=None
+        What to call each axis in reports and plots; by default row and column, or
+        i, j and k.
+    periodic : bool or sequence of bool, default=False
+        Whether the last point is a neighbour of the first, for all axes or for each.
+        The step between them is the mean of the first step and the last.
+    mask : array-like of bool, in the shape of the axes, default=None
+        True where to test, in all channels. The other points may hold anything, even
+        NaN. They carry no weight and split regions, as if they were cut out of X.
+    adjacency : square array or sparse matrix, default=None
+        Nonzero for neighbouring channels, whose points at one place on the axes are
+        then neighbours too. Without axes it joins the points of a mesh. It must be
+        symmetric; the diagonal is ignored.
+
+    Attributes
+    ----------
+    axes : tuple of ndarray
+        The values along each axis.
+    names : tuple of str or None
+        Their names.
+    periodic : tuple of bool
+        A flag for each axis.
+    mask : ndarray of bool or None
+        Where to test.
+    adjacency : scipy.sparse.csr_array of bool, or None
+        The neighbours.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skfanova import FunctionalANOVA, Grid
+    >>> from skfanova.datasets import load_canadian_weather
+    >>> X, region = load_canadian_weather(return_X_y=True)
+    >>> year = Grid(np.arange(1, 366), names="day", periodic=True)
+    >>> test = FunctionalANOVA(grid=year, correction="cluster", random_state=0)
+    >>> cold = test.fit(X, region).clusters_[0]
+    >>> cold.start > cold.end  # it runs across New Year
+    True
     """
 
-    points: Array
-    times: Array | None = None
-    axis: Axis = Axis()  # noqa: RUF009
+    axes: tuple[Array, ...]
+    names: tuple[str, ...] | None
+    periodic: tuple[bool, ...]
+    mask: Array | None
+    adjacency: Any
+    _lines: tuple[Line, ...] = field(default=())
+    _pairs: Any = field(default=None)
 
-    @classmethod
-    def counting(cls, n_points: int, axis: Axis = POSITIONS) -> Self:
-        return cls(np.arange(n_points, dtype=np.float64), None, axis)
-
-    @classmethod
-    def of(cls, values: Array, axis: Axis = Axis()) -> Self:  # noqa: B008
-        """Make the grid of numbers or of times, whatever their order."""
-        if values.dtype.kind in "biuf":
-            return cls(values.astype(np.float64), None, axis)
-        points = dates.elapsed(values, values[0])
-        steps = np.sort(np.abs(np.diff(points)))
-        step = steps[(len(steps) - 1) // 2] if len(steps) else 0.0
-        # Rounding makes even steps exactly 1.
-        return cls((points / (step or 1.0)).round(9), values, axis)
-
-    def __len__(self) -> int:
-        return len(self.points)
-
-    @property
-    def values(self) -> Array:
-        """A copy of the points as the user knows them."""
-        return (self.points if self.times is None else self.times).copy()
-
-    @property
-    def names(self) -> list[str]:
-        """The values as text that reads back without loss."""
-        if self.times is None:
-            return [repr(point).removesuffix(".0") for point in self.points.tolist()]
-        durations = self.times.dtype.kind == "m"
-        times = dates.instants(self.times).tolist() if durations else self.times
-        return [str(time) for time in times]
-
-    @property
-    def direction(self) -> int:
-        return 1 if self.points[0] <= self.points[-1] else -1
-
-    @cached_property
-    def rising(self) -> Array:
-        """The points, negated if they fall."""
-        return self.points * self.direction
-
-    @cached_property
-    def joined(self) -> Array:
-        """Whether each point but the first is a neighbour of the one before."""
-        steps = np.abs(self.points[1:] - self.points[:-1])
-        if len(steps) < 3 or steps.max() < _HOLE * steps.min():
-            return np.ones(len(steps), dtype=bool)
-        return ~_holes(steps)
-
-    @property
-    def stretches(self) -> list[slice]:
-        """The runs of neighbours."""
-        ends = [0, *(np.flatnonzero(~self.joined) + 1).tolist(), len(self)]
-        return [slice(*pair) for pair in pairwise(ends)]
-
-    @property
-    def wide_holes(self) -> Array:
-        """Mark the steps that are holes, if they make up a tenth of the grid's span."""
-        steps = np.diff(self.rising)
-        if self.joined.all():
-            return ~self.joined
-        wide = ~self.joined & (steps >= _HOLE * np.median(steps))
-        wide &= steps >= steps.sum() / 20
-        return wide & (steps[wide].sum() >= steps.sum() / 10)
-
-    @cached_property
-    def weights(self) -> Array:
-        """The width of each point's cell.
-
-        Cells meet halfway between neighbours, and a point with one neighbour takes the
-        whole step to it, so that on the grid 0, 1, 2, ... an integral is the plain sum.
-        """
-        if len(self) == 1:
-            return np.ones(1)
-        steps = np.abs(self.points[1:] - self.points[:-1])
-        if self.joined.all():
-            return np.concatenate([steps[:1], (steps[1:] + steps[:-1]) / 2, steps[-1:]])
-        sides = np.pad([steps * self.joined, self.joined], ((0, 0), (1, 1)))
-        total, count = sides[:, 1:] + sides[:, :-1]
-        return np.where(count > 0, total / np.maximum(count, 1), np.median(steps))
-
-    def weights_at(self, columns: Array) -> Array:
-        """Return the weights of the marked columns, of one channel after another."""
-        return self.weights[columns.nonzero()[0] % len(self)]
-
-    def take(self, part: slice) -> "Grid":
-        return Grid.of(self.values[part], self.axis)
-
-    def at(self, points: Array) -> "Grid":
-        """Return the grid of other points, given on the scale of these."""
-        if self.times is None:
-            return Grid(points, None, self.axis)
-        rising, wanted = self.rising, points * self.direction
-        known = np.searchsorted(rising, wanted).clip(max=len(self) - 1)
-        if len(self) == 1 or (rising[known] == wanted).all():
-            return Grid.of(self.times[known], self.axis)
-        before = (known - 1).clip(min=0)
-        places = before + (wanted - rising[before]) / np.diff(rising)[before]
-        return Grid.of(dates.between(self.times, places), self.axis)
-
-    def place(self, other: "Grid", name: str) -> Array:
-        """Return the points of parameter ``name`` on the scale of these."""
-        if other.times is None:
-            return other.points
-        mine, theirs = self.times, other.times
-        if mine is None or dates.instants(mine).dtype.kind != (
-            dates.instants(theirs).dtype.kind
-        ):
+    def __init__(
+        self,
+        *axes: Any,
+        names: Any = None,
+        periodic: Any = False,
+        mask: Any = None,
+        adjacency: Any = None,
+    ) -> None:
+        joins = None if adjacency is None else check_adjacency(adjacency)
+        marks = None if mask is None else check_marks(mask, "mask")
+        if not axes and joins is None and marks is not None and marks.ndim > 1:
+            axes = marks.shape
+        if len(axes) > _MOST_AXES:
             raise ValueError(
-                f"{name} holds {other.show(theirs[0])}, but the curves' grid holds "
-                f"{self.show(self.values[0])}. Give both in the same terms."
+                f"A Grid has at most three axes; got {len(axes)}. Give each axis as "
+                "one array, as in Grid([0, 1, 2, 3]); a fourth can be X's channels."
             )
-        if dates.as_times([mine[0], theirs[0]]) is None or mine.dtype != theirs.dtype:
-            mine, theirs = dates.instants(mine), dates.instants(theirs)
-        known, wanted = (dates.elapsed(times, mine[0]) for times in (mine, theirs))
-        return _interpolate(wanted * self.direction, np.abs(known), self.points)
+        lines = tuple(_check_axis(axis, n) for n, axis in enumerate(axes))
+        count = max(len(lines), 1)
+        fields = {
+            "axes": tuple(_frozen(line.values) for line in lines),
+            "names": None if names is None else _check_names(names, count),
+            "periodic": _check_periodic(periodic, count),
+            "mask": None if marks is None else _frozen(marks),
+            "adjacency": joins,
+            "_lines": lines,
+            "_pairs": None if joins is None else sparse.triu(joins, 1, format="csr"),
+        }
+        vars(self).update(fields)
+        _check_together(self)
 
-    def show(self, value: Any) -> str:
-        """Write a value of the grid, with the digits that tell it from the next."""
-        if self.times is not None:
-            return dates.show_time(value, self.times)
-        finest = np.abs(self.points).max() / self.weights.min()
-        return f"{value:.{min(15, max(6, 2 + int(math.log10(finest + 1))))}g}"
+    def __repr__(self) -> str:
+        parts = [f"<{len(line)} points, {line.span}>" for line in self._lines]
+        parts += [f"names={self.names!r}"] * (self.names is not None)
+        if any(self.periodic):
+            parts.append(f"periodic={all(self.periodic) or self.periodic}")
+        if self.mask is not None:
+            parts.append(f"mask=<{self.mask.sum()} of {self.mask.size} points>")
+        if self._pairs is not None:
+            size = self._pairs.shape[0]
+            parts.append(f"adjacency=<{self._pairs.nnz} pairs of {size}>")
+        return f"Grid({', '.join(parts)})"
 
-    @property
-    def span(self) -> str:
-        return " to ".join(map(self.show, self.values[[0, -1]]))
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Grid) and self._key() == other._key()
 
-    def slices(self, marks: Array) -> list[slice]:
-        """Return the runs of one mark, from the lowest values to the highest.
+    def __hash__(self) -> int:
+        return hash(self._key())
 
-        Runs of zeros are left out, and none crosses a hole.
-        """
-        marks = marks.astype(np.int8)
-        begins = np.flatnonzero(np.append(True, (np.diff(marks) != 0) | ~self.joined))
-        pairs = pairwise([*begins.tolist(), len(self)])
-        return [slice(a, b) for a, b in pairs if marks[a]][:: self.direction]
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
 
-    def value(self, point: int) -> Any:
-        return self.points[point].item() if self.times is None else self.times[point]
-
-    def ends(self, part: slice) -> tuple[Any, Any]:
-        """Return the lowest and the highest value of a run."""
-        low, high = (part.start, part.stop - 1)[:: self.direction]
-        return self.value(low), self.value(high)
-
-    def runs(self, marks: Array) -> list[tuple[Any, Any, int]]:
-        """Return the ends and the mark of each of the ``slices``."""
-        return [(*self.ends(s), int(marks[s.start])) for s in self.slices(marks)]
-
-    def first_disorder(self) -> int | None:
-        """Return the first point that goes against the direction of most."""
-        steps = np.sign(self.points[1:] - self.points[:-1])
-        wrong = np.flatnonzero(steps != (1 if steps.sum() >= 0 else -1))
-        return int(wrong[0]) + 1 if wrong.size else None
+    def _key(self) -> tuple[Any, ...]:
+        arrays = [] if self.mask is None else [self.mask]
+        arrays += [] if self._pairs is None else self._pairs.nonzero()
+        contents = tuple(tuple(array.ravel().tolist()) for array in arrays)
+        axes = tuple(tuple(line.names) for line in self._lines)
+        return axes, self.names, self.periodic, shape_of(self), contents
 
 
-def check_grid(grid: Any, name: str = "grid") -> Grid:
-    """Return a private copy of numbers or times that strictly rise or fall."""
+def shape_of(grid: Grid | Domain) -> tuple[int, ...] | None:
+    """Return the shape of one channel, unless X may have any number of points."""
+    if isinstance(grid, Domain):
+        return grid.shape
+    if grid.axes:
+        return tuple(map(len, grid.axes))
+    if grid._pairs is not None:
+        return grid._pairs.shape[:1]
+    return None if grid.mask is None else grid.mask.shape
+
+
+def domain_of(grid: Grid, own: Line | None = None) -> Domain:
+    """Return a Grid's domain; one that has no axis takes X's ``own``."""
+    lines, pairs, mesh = grid._lines, grid._pairs, None
+    if not lines and pairs is not None:
+        own, pairs, mesh = Line.counting(pairs.shape[0], _VERTICES), None, pairs
+    if not lines or (own is not None and own.axis == COEFFICIENTS):
+        assert own is not None
+        lines = (own,)
+    if grid.names is not None:
+        axes = [Axis(name) for name in grid.names]
+    elif len(lines) > 1:
+        axes = [Axis(name) for name in (("row", "column"), "ijk")[len(lines) - 2]]
+    else:
+        axes = [lines[0].axis]
+    lines = tuple(
+        replace(line, axis=axis._replace(counts=line.axis.counts))
+        for line, axis in zip(lines, axes, strict=True)
+    )
+    periodic = tuple(np.flatnonzero(grid.periodic).tolist())
+    mask = None if grid.mask is None or grid.mask.all() else grid.mask
+    return Domain(lines, periodic, mask, pairs, mesh)
+
+
+def as_domain(grid: Any, n_points: int, name: str = "grid") -> Domain:
+    """Return the domain of any ``grid`` parameter, where there is no X to ask."""
+    if isinstance(grid, Domain):
+        return grid.upright
     if isinstance(grid, Grid):
-        return grid
-    try:
-        values = dates.as_times(grid)
-        values = np.array(grid, dtype=np.float64) if values is None else values
-    except (TypeError, ValueError) as error:
+        return domain_of(grid, Line.counting(n_points))
+    return Domain((check_line(grid, name),))
+
+
+def as_line(grid: Any, name: str) -> Line:
+    """Return the points of a parameter that takes a Grid only if it is a plain axis."""
+    if not isinstance(grid, Grid):
+        return check_line(grid, name)
+    if len(grid.axes) != 1 or not domain_of(grid).plain:
         raise ValueError(
-            f"{name} must hold numbers, dates, durations or periods, all of one kind. "
-            "Convert text first, with pandas.to_numeric or pandas.to_datetime."
-        ) from error
-    if values.ndim != 1 or values.size == 0:
-        raise ValueError(f"{name} must be a 1-D sequence; got shape {values.shape}.")
-    found = Grid.of(values)
-    if not np.isfinite(found.points).all():
-        raise ValueError(f"{name} must be finite; it contains NaN, NaT or inf.")
-    if (at := found.first_disorder()) is not None:
-        shown = [
-            f"{v:g}" if found.times is None else v for v in values[at - 1 : at + 1]
-        ]
-        raise ValueError(
-            f"{name} must be strictly increasing or strictly decreasing, but "
-            f"{shown[1]} follows {shown[0]}. Sort it, and the columns of X with it."
+            f"{name} takes the values along one axis, and nothing else of a Grid. Give "
+            "the mask, periodic and adjacency in grid; they are passed on."
         )
-    return found
+    return domain_of(grid).axes[0]
 
 
-def _holes(steps: Array) -> Array:
-    """Mark the steps that are far longer than both of their neighbours."""
-    holes = np.zeros(len(steps), dtype=bool)
-    holes[1:-1] = steps[1:-1] >= _HOLE * np.maximum(steps[:-2], steps[2:])
-    usual = np.median(steps)
-    even = np.abs(steps - usual) < 0.15 * usual
-    if len(steps) >= 9 and even.mean() >= 0.8:
-        # A cut can leave points on their own: one at an end, or any number between
-        # two stretches, unless they are an even grid themselves.
-        long, around = steps >= _HOLE * usual, np.pad(even, 1, constant_values=True)
-        ends = np.flatnonzero(np.diff(long, prepend=False, append=False))
-        for first, stop in ends.reshape(-1, 2):
-            run, inside = steps[first:stop], first > 0 and stop < len(steps)
-            scattered = len(run) == 2 or (inside and np.ptp(run) > usual / 2)
-            if around[first] and around[stop + 1] and (len(run) == 1 or scattered):
-                holes[first:stop] = True
-    return holes
+def as_grid(domain: Domain) -> Grid:
+    """Describe a domain as the user would."""
+    pairs = domain.adjacency if domain.mesh is None else domain.mesh
+    return Grid(
+        *(domain.axes if domain.mesh is None else ()),
+        names=[line.axis.title for line in domain.axes],
+        periodic=[number in domain.periodic for number in range(len(domain.axes))],
+        mask=domain.mask,
+        adjacency=None if pairs is None else pairs + pairs.T,
+    )
 
 
-def _interpolate(wanted: Array, known: Array, values: Array) -> Array:
-    """Interpolate linearly, and go on beyond the ends at the mean slope."""
-    slope = (values[-1] - values[0]) / ((known[-1] - known[0]) or 1.0)
-    inside = wanted.clip(known[0], known[-1])
-    return np.interp(inside, known, values) + slope * (wanted - inside)
+def published_grid(domain: Domain) -> Any:
+    """Return the values of one axis, or the Grid of several."""
+    return domain.axes[0].values if len(domain.axes) == 1 else as_grid(domain)
+
+
+def check_marks(mask: Any, name: str) -> Array:
+    """Return a boolean copy of an array of True and False, or of 1 and 0."""
+    marks = np.array(mask)
+    if not (marks.ndim and np.isin(marks.astype(object), [0, 1]).all()):
+        raise ValueError(
+            f"{name} must be an array of True and False, one for each point; got "
+            f"{mask!r:.60}. Make it with a comparison, such as times > 0.2, or from "
+            "positions with np.isin(np.arange(n_points), positions)."
+        )
+    return marks.astype(bool)
+
+
+def _check_axis(axis: Any, number: int) -> Line:
+    if isinstance(axis, Integral) and not isinstance(axis, bool) and int(axis) > 0:
+        return Line.counting(int(axis), POSITIONS)
+    if getattr(axis, "ndim", 1) > 1:
+        raise ValueError(
+            f"Axis {number} of the Grid has shape {axis.shape}, but each is one 1-D "
+            "array, as in Grid(rows, columns), and not the output of np.meshgrid. Give "
+            "a mask or an adjacency by keyword."
+        )
+    return check_line(axis, f"Axis {number} of the Grid")
+
+
+def _check_names(names: Any, count: int) -> tuple[str, ...]:
+    given = tuple(map(str, [names] if np.ndim(names) == 0 else names))
+    if not len(set(given)) == len(given) == count:
+        raise ValueError(
+            f"names must give a different name to each of the Grid's {count} axes; got "
+            f"{names!r}. Channels are named by channel_names."
+        )
+    return given
+
+
+def _check_periodic(periodic: Any, count: int) -> tuple[bool, ...]:
+    flags = np.asarray(periodic)
+    if flags.dtype != bool or flags.shape not in ((), (count,)):
+        raise ValueError(
+            f"periodic must be True, False, or one of those for each of the Grid's "
+            f"{count} axes; got {periodic!r}."
+        )
+    return tuple(np.broadcast_to(flags, count).tolist())
+
+
+def _check_together(grid: Grid) -> None:
+    mask, shape = grid.mask, shape_of(grid)
+    if any(grid.periodic) and grid.adjacency is not None and not grid.axes:
+        raise ValueError(
+            "Without axes, adjacency describes a mesh, which cannot be periodic. Join "
+            "its ends in adjacency; or if that joins channels, give the axis too."
+        )
+    if mask is None:
+        return
+    if mask.shape != shape:
+        advice = "Give it one flag for each point."
+        if mask.shape[::-1] == shape:
+            advice = "Pass mask.T."
+        elif mask.shape[1:] == shape:
+            advice = "It holds for all channels; to leave some out, drop them from X."
+        raise ValueError(
+            f"mask has shape {mask.shape}, but the Grid's points have shape {shape}. "
+            + advice
+        )
+    if not mask.any():
+        raise ValueError("mask is False everywhere. It must be True where to test.")
+
+
+def _frozen(values: Array) -> Array:
+    values.flags.writeable = False
+    return values

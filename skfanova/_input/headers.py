@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .dates import as_time, as_times, past_midnight, unpacked
-from .grid import COEFFICIENTS, POSITIONS, Axis
+from .line import COEFFICIENTS, POSITIONS, Axis
 from .messages import listing, quote
 from .typing import Array
 

@@ -4,18 +4,21 @@ A Pipeline hands on nothing but the array, so the grid, the names of the channel
 the curves behind coefficients travel on it. They come as ``Curves`` without values.
 """
 
+import io
 import pickle
 import zlib
 from typing import Any
 
 import numpy as np
 
+from .domain import Domain
+from .line import Axis, Line
 from .sample import Curves
 from .typing import Array
 
 _KEY = "_skfanova_origin"
-# Raise this when Curves or Grid changes: older pickles then open as plain arrays.
-_FORMAT = 1
+# Raise this when Curves or Domain changes, and teach restore the format before.
+_FORMAT = 2
 
 
 class Traced(np.ndarray):
@@ -61,7 +64,24 @@ def origin_of(X: Any) -> Curves | None:
 
 def restore(values: Array, version: int, origin: bytes) -> Array:
     """Unpickle an array. Users' files name this function, so it must stay here."""
+    if version == 1:
+        return trace(values, _with_domains(_FirstFormat(io.BytesIO(origin)).load()))
     return trace(values, pickle.loads(origin) if version == _FORMAT else None)
+
+
+class _FirstFormat(pickle.Unpickler):
+    """Format 1 holds lines in the place of domains, under other names."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        if module == f"{__package__}.grid":
+            return {"Grid": Line, "Axis": Axis}[name]
+        return super().find_class(module, name)
+
+
+def _with_domains(origin: Any) -> Curves | None:
+    return origin and origin._replace(
+        grid=Domain((origin.grid,)), source=_with_domains(origin.source)
+    )
 
 
 def _fingerprint(X: Any) -> Any:

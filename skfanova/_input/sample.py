@@ -7,8 +7,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .grid import COEFFICIENTS, Grid
+from .domain import Domain
 from .groups import Groups
+from .line import COEFFICIENTS
 from .typing import Array
 
 EPSILON = float(np.finfo(np.float64).eps)
@@ -22,10 +23,15 @@ class Curves(NamedTuple):
     """
 
     values: Array
-    grid: Grid
+    grid: Domain
     channel_names: Sequence[Any] | None = None
     source: "Curves | None" = None
     notes: tuple[tuple[str, str], ...] = ()
+
+    def turned(self) -> "Curves":
+        """Begin each cycle at a point that does not depend on the user's seam."""
+        grid, values = self.grid.turned(self.values)
+        return self._replace(values=values, grid=grid)
 
 
 @dataclass(frozen=True)
@@ -119,7 +125,7 @@ class Sample:
     """
 
     curves: Array
-    grid: Grid
+    grid: Domain
     groups: Groups
     channel_names: Sequence[Any] | None = None
     # The size of the numbers that derived curves were computed from.
@@ -154,6 +160,11 @@ class Sample:
         """The curves as an array of shape (n_curves, n_channels * n_points)."""
         return self.curves.reshape(len(self.curves), -1)
 
+    def shaped(self, columns: Array, fill: float = np.nan) -> Array:
+        """Return a copy in which the last axis has the shape of a user's curve."""
+        shape = *columns.shape[:-1], *self.curves.shape[1:]
+        return self.grid.unfold(columns.reshape(shape).copy(), fill)
+
     @property
     def n_channels(self) -> int:
         return self.curves.shape[1] if self.curves.ndim == 3 else 1
@@ -180,7 +191,7 @@ class Sample:
             magnitude = sizes.reshape(self.n_channels, -1).max(axis=1)
         size = features.shape[-1]
         magnitude = np.repeat(np.broadcast_to(magnitude, self.n_channels), size)
-        grid = Grid.counting(size, COEFFICIENTS)
+        grid = Domain.counting(size, COEFFICIENTS)
         return replace(self, curves=features, grid=grid, magnitude=magnitude)
 
     @cached_property

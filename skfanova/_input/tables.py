@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .grid import POSITIONS, Grid, check_grid
 from .headers import Reading, label_like, read_names
+from .line import POSITIONS, Line, check_line
 from .messages import listing, quote, warn
 from .typing import Array
 
@@ -29,17 +29,24 @@ def labels_of(X: Any) -> Labels:
         indexes = [X.indexes.get(dim) for dim in X.dims]
         if len(indexes) < 2:
             return Labels()
-        channels = indexes[1] if len(indexes) == 3 else None
+        channels = channels_of(X)
         along = [c for c in X.coords.values() if c.dims == X.dims[-1:]]
         if indexes[-1] is None and len(along) == 1:
-            return Labels(along[0].to_index(), along[0].name, _distinct(channels))
-        return Labels(indexes[-1], X.dims[-1], _distinct(channels))
+            return Labels(along[0].to_index(), along[0].name, channels)
+        return Labels(indexes[-1], X.dims[-1], channels)
     names = column_names(X)
     if getattr(names, "nlevels", 1) > 1:
         return _of_levels(names)
     if hasattr(names, "step") and (names.start, names.step) == (0, 1):
         return Labels()  # pandas numbered the columns itself
     return Labels(names, getattr(names, "name", None))
+
+
+def channels_of(X: Any, n_axes: int = 1) -> list[Any] | None:
+    """Return the names of the channels, if X has any before its last ``n_axes``."""
+    if not (hasattr(X, "dims") and hasattr(X, "coords")):
+        return labels_of(X).channels
+    return _distinct(X.indexes.get(X.dims[1])) if len(X.dims) == n_axes + 2 else None
 
 
 def column_names(X: Any) -> Any:
@@ -52,14 +59,14 @@ def column_names(X: Any) -> Any:
 
 def resolve_grid(
     grid: Any, labels: Labels, n_points: int, ordered: bool = True
-) -> Grid:
+) -> Line:
     """Return ``grid``, else what the names of the points say, else positions.
 
     The columns need not be ``ordered`` if they may be variables and not points.
     """
     reading = Reading() if labels.points is None else read_names(labels.points)
     if grid is not None:
-        given = agreeing(check_grid(grid), reading.values, n_points, reading.doubt)
+        given = agreeing(check_line(grid), reading.values, n_points, reading.doubt)
         if reading.doubt and (stray := label_like(labels.points)):
             warn(
                 f"X has the column(s) {listing(stray)}, which are tested as points of "
@@ -67,7 +74,7 @@ def resolve_grid(
             )
         return given
     if labels.points is None:
-        return Grid.counting(n_points)
+        return Line.counting(n_points)
     names = list(labels.points)
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise ValueError(
@@ -80,11 +87,11 @@ def resolve_grid(
             raise ValueError(reading.doubt)
         if reading.doubt:
             warn(reading.doubt)
-        return Grid.counting(n_points)
+        return Line.counting(n_points)
     axis = reading.axis
     if labels.title is not None and axis != POSITIONS:
         axis = axis._replace(title=str(labels.title))
-    found = Grid.of(reading.values, axis)
+    found = Line.of(reading.values, axis)
     if (at := found.first_disorder()) is not None:
         steps, points = np.diff(found.points), found.points
         cycle = (steps <= 0).sum() == 1 and points[-1] < points[0] and len(steps) > 3
@@ -97,13 +104,13 @@ def resolve_grid(
                 "a cycle do, so the positions 0, 1, 2, ... are used. Pass a grid= that "
                 "keeps rising, or sort the columns if they are out of order."
             )
-        return Grid.counting(n_points)
+        return Line.counting(n_points)
     if reading.doubt:
         warn(reading.doubt)
     return found
 
 
-def agreeing(grid: Grid, own: Array | None, n_points: int, doubt: str | None) -> Grid:
+def agreeing(grid: Line, own: Array | None, n_points: int, doubt: str | None) -> Line:
     """Check a given grid against X's length, and against X's ``own`` points."""
     if len(grid) != n_points:
         advice = (
@@ -129,7 +136,7 @@ def _bare(names: list[Any]) -> bool:
     return not any(character.isalpha() for name in names for character in str(name))
 
 
-def _disorder(names: list[Any], at: int, grid: Grid, reading: Reading) -> str:
+def _disorder(names: list[Any], at: int, grid: Line, reading: Reading) -> str:
     pair = f"column {quote(names[at])} follows {quote(names[at - 1])}"
     remedy = f"They may be sorted as text: use {reading.sort}, or for xarray X.sortby."
     if len(np.unique(grid.points)) < len(grid):

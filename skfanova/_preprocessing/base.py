@@ -18,13 +18,15 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._input.curves import as_curves, check_curves, describe
 from .._input.docs import documented
-from .._input.grid import COEFFICIENTS, POSITIONS, Grid
+from .._input.domain import Domain
+from .._input.grid import published_grid
 from .._input.headers import read_names
 from .._input.limits import explaining_memory
+from .._input.line import COEFFICIENTS, POSITIONS, Line
 from .._input.origin import origin_of, trace
 from .._input.params import fitting
 from .._input.sample import Curves
-from .._input.tables import labels_of
+from .._input.tables import channels_of, labels_of
 from .._input.typing import Array
 
 
@@ -122,18 +124,27 @@ class CurveTransformer(
 
     def _origin(self, X: Any, output: Any) -> Curves:
         """Describe the output as coefficients, of the first curves to be projected."""
-        before, grid = self._handed_on(X), Grid.counting(output.shape[-1], COEFFICIENTS)
+        before = self._handed_on(X)
+        grid = Domain.counting(output.shape[-1], COEFFICIENTS)
         if before.source is not None:
             return before._replace(grid=grid)
-        values = np.array(as_curves(X))
+        values = np.array(self._domain.fold(as_curves(X)))
         if (gaps := np.isnan(values)).any():
             values[gaps] = self._on_grid(with_channels(np.asarray(output)))[gaps]
         return before._replace(grid=grid, source=before._replace(values=values))
 
     def _handed_on(self, X: Any) -> Curves:
         """Return what is known of the input, with this step's notes."""
-        known = origin_of(X) or Curves(np.empty(0), self._grid, labels_of(X).channels)
-        return known._replace(grid=self._grid, notes=known.notes + self._notes)
+        domain = self._domain
+        names = channels_of(X, len(domain.axes))
+        known = origin_of(X) or Curves(np.empty(0), domain, names)
+        return known._replace(grid=domain, notes=known.notes + self._notes)
+
+    @property
+    def _grid(self) -> Line:
+        """The tested points, for a transformer that goes along them."""
+        instead = "FPCA or RandomProjector, or smooth images with scipy.ndimage"
+        return self._domain.line(type(self).__name__, instead)
 
     def _on_grid(self, scores: Array) -> Array:
         """Return the curves of some scores, in the layout of the input."""
@@ -144,8 +155,8 @@ class CurveTransformer(
         check_is_fitted(self)
         values = check_curves(None, scores, ndim=(2, 3))
         self._check_layout(values, self._n_features_out)
-        curves = self._on_grid(with_channels(values))
-        return trace(curves, Curves(curves, self._grid))
+        curves = self._domain.unfold(self._on_grid(with_channels(values)))
+        return trace(curves, Curves(curves, self._domain))
 
     def _learn(self, X: Any, y: Any) -> Any:
         with fitting(self):
@@ -160,26 +171,32 @@ class CurveTransformer(
 
     def _learn_input(self, X: Any, y: Any) -> Array:
         """Validate the curves of ``fit``, and record their grid and layout."""
-        curves = check_curves(self, X, ndim=(2, 3), allow_nan=self._allow_nan)
+        gaps = self._allow_nan
+        curves = check_curves(self, X, ndim=(2, 3), allow_nan=gaps, grid=self.grid)
         _refuse_transposed(curves, grid=self.grid, y=y)
         self._adopt(describe(X, curves, self.grid))
         self._own_grid = self.grid is None
         return with_channels(curves)
 
     def _adopt(self, curves: Curves) -> None:
-        self._grid, self.grid_ = curves.grid, curves.grid.values
+        self._domain, self.grid_ = curves.grid, published_grid(curves.grid)
         self._channel_shape = curves.values.shape[1:-1]
 
     def _check_input(self, X: Any) -> Array:
         """Validate curves against those seen in ``fit``."""
         check_is_fitted(self)
         curves = check_curves(
-            self, X, reset=False, ndim=(2, 3), allow_nan=self._allow_nan
+            self,
+            X,
+            reset=False,
+            ndim=(2, 3),
+            allow_nan=self._allow_nan,
+            grid=self._domain,
         )
-        self._check_layout(curves, len(self._grid))
+        self._check_layout(curves, len(self._domain))
         # scikit-learn compares column names only where they are strings.
         if self._own_grid and not hasattr(self, "feature_names_in_"):
-            _require_grid(X, self._grid)
+            _require_grid(X, self._domain.axes[-1])
         return with_channels(curves)
 
     def _check_layout(self, values: Array, width: int) -> None:
@@ -204,17 +221,29 @@ class CurveToCurveTransformer(CurveTransformer):
 
     output_grid_: Array
 
-    def _set_output_grid(self, grid: Grid) -> None:
-        self._output_grid, self.output_grid_ = grid, grid.values
+    def _set_output_grid(self, grid: Line, whole: bool = False) -> None:
+        """Keep the output's points, which may run over the ``whole`` of the input's.
+
+        If they are the input's own, the output has its shape, with NaN where masked.
+        """
+        domain = self._domain
+        if not (whole and grid is self._grid):
+            cycle = (0,) * (whole and domain.sides[0].wraps)
+            domain = Domain((grid,), cycle, adjacency=domain.adjacency)
+        self._output_grid, self._output_domain = grid, domain
+        self.output_grid_ = published_grid(domain)
+
+    def _like_input(self, values: Array) -> Array:
+        return self._output_domain.unfold(super()._like_input(values))
 
     def _origin(self, X: Any, output: Any) -> Curves:
-        before, grid = self._handed_on(X), self._output_grid
+        before, grid = self._handed_on(X), self._output_domain
         source = before.source if grid.axis == COEFFICIENTS else None
         return before._replace(grid=grid, source=source)
 
     @property
     def _n_features_out(self) -> int:
-        return len(self._output_grid)
+        return len(self.output_grid_)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the output columns by their grid values, for the next step to read.
@@ -230,7 +259,7 @@ class CurveToCurveTransformer(CurveTransformer):
             The values of ``output_grid_``, without loss of precision.
         """
         super().get_feature_names_out(input_features)
-        return np.array(self._output_grid.names, dtype=object)
+        return np.array(self._output_domain.axes[0].names, dtype=object)
 
 
 def with_channels(curves: Array) -> Array:
@@ -238,7 +267,7 @@ def with_channels(curves: Array) -> Array:
     return curves if curves.ndim == 3 else curves[:, None, :]
 
 
-def integrate(curves: Array, functions: Array, grid: Grid) -> Array:
+def integrate(curves: Array, functions: Array, grid: Domain) -> Array:
     """Integrate each channel of the curves times each of its ([c,] m, p) functions."""
     integrals = curves.swapaxes(0, 1) @ (functions * grid.weights).mT
     return np.ascontiguousarray(integrals.swapaxes(0, 1))
@@ -253,12 +282,12 @@ def stack_padded(arrays: Sequence[Array], axis: int = 0) -> Array:
     return stacked
 
 
-def _require_grid(X: Any, grid: Grid) -> None:
+def _require_grid(X: Any, grid: Line) -> None:
     """Refuse curves that say they are on another grid."""
     origin, names = origin_of(X), labels_of(X).points
     if origin is not None:
-        known = POSITIONS not in (origin.grid.axis, grid.axis)
-        own = origin.grid.values if known else None
+        line = origin.grid.axes[-1]
+        own = line.values if POSITIONS not in (line.axis, grid.axis) else None
     else:
         own = None if names is None else read_names(names).values
     if own is not None and not np.array_equal(own, grid.values):

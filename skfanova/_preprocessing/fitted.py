@@ -5,7 +5,7 @@ from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from .._input.grid import Grid
+from .._input.line import Line
 from .._input.typing import Array
 from .base import CurveTransformer
 
@@ -18,7 +18,7 @@ class CurveFitter(CurveTransformer):
     _search: dict[str, Any] | None
 
     @abstractmethod
-    def _fitted_curves(self, curves: Array) -> tuple[Grid, Array]:
+    def _fitted_curves(self, curves: Array) -> tuple[Line, Array]:
         """Return a grid, and the fits of the curves on it."""
 
     def plot(self, *, ax: Any = None) -> Any:

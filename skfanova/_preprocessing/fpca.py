@@ -60,20 +60,22 @@ class FPCA(CurveTransformer):
     def _fit(self, curves: Array) -> None:
         n_curves, _, n_points = curves.shape
         wanted = self._check_request(n_curves, n_points)
-        weights = self._grid.weights
+        weights = self._domain.weights
         means, components, squares, ratios = zip(
             *(_analyse(channel, weights, wanted) for channel in curves.swapaxes(0, 1)),
             strict=True,
         )
-        self.mean_ = self._by_channel(np.stack(means))
+        self.mean_ = self._domain.unfold(self._by_channel(np.stack(means)))
         self.n_components_ = self._by_channel(tuple(map(len, components)))
-        self.components_ = self._by_channel(stack_padded(components))
+        components = self._by_channel(stack_padded(components))
+        self.components_ = self._domain.unfold(components)
         variances = stack_padded(squares) / (n_curves - 1)
         self.explained_variance_ = self._by_channel(variances)
         self.explained_variance_ratio_ = self._by_channel(stack_padded(ratios))
 
     def _transform(self, curves: Array) -> Array:
-        return integrate(curves - self.mean_, self.components_, self._grid)
+        mean, components = map(self._domain.fold, (self.mean_, self.components_))
+        return integrate(curves - mean, components, self._domain)
 
     def inverse_transform(self, X: Any) -> Array:
         """Return the curves that have the given scores.
@@ -91,8 +93,10 @@ class FPCA(CurveTransformer):
         return self._as_curves(X)
 
     def _on_grid(self, scores: Array) -> Array:
-        centred = (scores.swapaxes(0, 1) @ self.components_).swapaxes(0, 1)
-        return self._like_input(centred + self.mean_)
+        mean, components = map(self._domain.fold, (self.mean_, self.components_))
+        return self._like_input(
+            (scores.swapaxes(0, 1) @ components).swapaxes(0, 1) + mean
+        )
 
     def plot(self, *, n_components: int = 4, ax: Any = None) -> Any:
         """Plot the leading components, with their shares of the variance.
@@ -107,21 +111,20 @@ class FPCA(CurveTransformer):
         Returns
         -------
         ComponentsDisplay
-            The figure and its artists.
+            The figure and its artists; for images and volumes, a MapDisplay.
         """
-        from ..plotting._components import ComponentsDisplay
+        from ..plotting._choice import components_display
 
         check_is_fitted(self)
         count = check_integer("n_components", n_components)
-        components = np.array(self.components_, ndmin=3)[:, :count]
+        ndim = 2 + len(self._domain.axes)
+        components = np.array(self.components_, ndmin=ndim)[:, :count]
         shares = np.array(self.explained_variance_ratio_, ndmin=2)[:, :count]
-        return ComponentsDisplay(
-            grid=self._grid, components=components, variance_ratios=shares
-        ).plot(ax=ax)
+        return components_display(components, shares, self._domain).plot(ax=ax)
 
     @property
     def _n_features_out(self) -> int:
-        return self.components_.shape[-2]
+        return self.components_.shape[len(self._channel_shape)]
 
     def _check_request(self, n_curves: int, n_points: int) -> int | float:
         if n_curves < 2:

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.grid import Grid, check_grid
+from .._input.grid import as_line
 from .._input.limits import check_memory
+from .._input.line import Line
 from .._input.messages import warn
 from .._input.params import check_integer
 from .._input.typing import Array
@@ -22,18 +23,18 @@ class Output(NamedTuple):
     ``beyond`` is what a curve gives outside its own range.
     """
 
-    grid: Grid
+    grid: Line
     points: Array
     beyond: str
     notes: tuple[tuple[str, str], ...] = ()
 
 
 def choose_output(
-    wanted: Any, beyond: str, grid: Grid, curves: Array, patterns: list[Pattern]
+    wanted: Any, beyond: str, grid: Line, curves: Array, patterns: list[Pattern]
 ) -> Output:
     """Follow the parameters ``output_grid`` and ``extrapolate``."""
     if not (wanted is None or isinstance(wanted, Integral)):
-        given = check_grid(wanted, "output_grid")
+        given = as_line(wanted, "output_grid")
         if given.direction < 0 < grid.direction:
             raise ValueError(
                 "output_grid must be strictly increasing, as the curves' own grid is. "
@@ -42,7 +43,7 @@ def choose_output(
         points = grid.place(given, "output_grid")
         if given.times is None:
             return Output(grid.at(points), points, beyond)
-        return Output(Grid.of(given.times, grid.axis), points, beyond)
+        return Output(Line.of(given.times, grid.axis), points, beyond)
     count = None if wanted is None else check_integer("output_grid", wanted, minimum=2)
     notes: tuple[tuple[str, str], ...]
     first, last, notes = 0, len(grid) - 1, ()
@@ -57,7 +58,7 @@ def choose_output(
     return Output(grid.at(points), points, beyond, notes)
 
 
-def bridge(grid: Grid, curves: Array) -> tuple[tuple[str, str], ...]:
+def bridge(grid: Line, curves: Array) -> tuple[tuple[str, str], ...]:
     """Warn that an even output will fill the grid's wide holes, and note it."""
     holes = np.flatnonzero(grid.wide_holes)
     if not holes.size or own_times(curves):
@@ -86,7 +87,7 @@ def own_times(curves: Array) -> bool:
 
 
 def _common_range(
-    grid: Grid, curves: Array, patterns: list[Pattern]
+    grid: Line, curves: Array, patterns: list[Pattern]
 ) -> tuple[int, int, str, Any]:
     """Return the positions between which all curves are observed, and say so."""
     latest = max(patterns, key=lambda pattern: pattern.points[0])

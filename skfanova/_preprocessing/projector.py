@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._input.grid import Grid, check_grid
 from .._input.limits import check_memory
+from .._input.line import Line, check_line
 from .._input.params import check_integer, check_option
 from .._input.typing import Array
 from .base import stack_padded
@@ -86,7 +86,7 @@ class BasisProjector(CurveFitter):
     def _transform(self, curves: Array) -> Array:
         return self._project(split_channels(curves))
 
-    def _fitted_curves(self, curves: Array) -> tuple[Grid, Array]:
+    def _fitted_curves(self, curves: Array) -> tuple[Line, Array]:
         first, last = self._grid.points[[0, -1]]
         fine = np.linspace(first, last, 10 * self._n_features_out + 200)
         return self._grid.at(fine), self._evaluate(self._transform(curves), fine)
@@ -147,7 +147,7 @@ class BasisProjector(CurveFitter):
             raise ValueError(
                 f"domain must be a pair (start, end); got {self.domain!r}."
             )
-        given = check_grid(self.domain, "domain")
+        given = check_line(self.domain, "domain")
         start, end = sorted(self._grid.place(given, "domain").tolist())
         slack = 1e-9 * (end - start)
         if first < start - slack or last > end + slack:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.grid import Grid
+from .._input.domain import Domain
 from .._input.limits import check_memory
 from .._input.params import check_integer, check_option, child_generator, resolve_seed
 from .._input.typing import Array, Seed
@@ -63,19 +63,19 @@ class RandomProjector(CurveTransformer):
         check_option("projection", self.projection, ("gaussian", "brownian"))
         count = check_integer("n_projections", self.n_projections)
         seed = resolve_seed(self.random_state)
-        directions = draw_directions(curves, self._grid, count, self.projection, seed)
-        self.components_ = self._by_channel(directions)
+        directions = draw_directions(curves, self._domain, count, self.projection, seed)
+        self.components_ = self._domain.unfold(self._by_channel(directions))
 
     def _transform(self, curves: Array) -> Array:
-        return integrate(curves, self.components_, self._grid)
+        return integrate(curves, self._domain.fold(self.components_), self._domain)
 
     @property
     def _n_features_out(self) -> int:
-        return self.components_.shape[-2]
+        return self.components_.shape[len(self._channel_shape)]
 
 
 def draw_directions(
-    curves: Array, grid: Grid, count: int, kind: str, seed: int
+    curves: Array, grid: Domain, count: int, kind: str, seed: int
 ) -> Array:
     """Return (n_channels, count, n_points) directions for curves with channels."""
     n_curves, n_channels, n_points = curves.shape
@@ -85,7 +85,11 @@ def draw_directions(
         "Lower n_projections.",
     )
     # Drawn along the rising grid, so that the order of the columns changes nothing.
-    weights = grid.weights[:: grid.direction]
+    direction = 1
+    if grid.is_line or kind == "brownian":
+        line = grid.line("projection='brownian'", "projection='gaussian'")
+        direction = line.direction
+    weights = grid.weights[::direction]
     directions = np.empty((n_channels, count, n_points))
     for channel, noise in enumerate(directions):
         child_generator(seed, _STREAM, channel).standard_normal(out=noise)
@@ -96,4 +100,4 @@ def draw_directions(
     else:
         directions /= np.sqrt(weights)
     directions /= np.sqrt(directions**2 @ weights)[..., None]
-    return directions[..., :: grid.direction]
+    return directions[..., ::direction]

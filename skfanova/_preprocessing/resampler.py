@@ -7,8 +7,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._input.curves import check_curves, describe
 from .._input.floats import as_floats
-from .._input.grid import Axis, Grid, check_grid
+from .._input.grid import Grid
 from .._input.limits import check_memory
+from .._input.line import Axis, Line, check_line
 from .._input.params import check_integer
 from .._input.sample import Curves
 from .._input.typing import Array
@@ -58,7 +59,8 @@ class CurveResampler(CurveToCurveTransformer):
         self.grid = grid
 
     def _learn_input(self, X: Any, y: Any) -> Array:
-        self._given_grid = None if self.grid is None else check_grid(self.grid)
+        whole = isinstance(self.grid, Grid | None)
+        self._given_grid = self.grid if whole else check_line(self.grid)
         if not _is_list_of_curves(X):
             return super()._learn_input(X, y)
         self._adopt(curves := self._read_freely(X))
@@ -69,7 +71,7 @@ class CurveResampler(CurveToCurveTransformer):
         _check_output_size(curves, n_points)
         self._notes = bridge(self._grid, curves)
         percentages = np.arange(n_points) * 100 / (n_points - 1)
-        self._set_output_grid(Grid(percentages, axis=Axis("Percent of the span")))
+        self._set_output_grid(Line(percentages, axis=Axis("Percent of the span")), True)
 
     def transform(self, X: Any) -> Array:
         """Return the curves at even percentages of their spans.
@@ -89,9 +91,11 @@ class CurveResampler(CurveToCurveTransformer):
             return self._like_input(self._transform(self._check_input(X)))
         curves, grid, *_ = self._read_freely(X)
         self._check_layout(curves, len(grid))
-        return self._like_input(self._transform(with_channels(curves), grid))
+        return self._like_input(
+            self._transform(with_channels(curves), grid.sides[0].line)
+        )
 
-    def _transform(self, curves: Array, grid: Grid | None = None) -> Array:
+    def _transform(self, curves: Array, grid: Line | None = None) -> Array:
         n_points = len(self.output_grid_)
         _check_output_size(curves, n_points)
         return _stretch(curves, (grid or self._grid).rising, n_points)
@@ -99,9 +103,11 @@ class CurveResampler(CurveToCurveTransformer):
     def _read_freely(self, X: Any) -> Curves:
         """Return padded curves and their grid, whatever their length."""
         padded = _pad(X) if _is_list_of_curves(X) else X
-        curves = check_curves(None, padded, ndim=(2, 3), allow_nan=True)
         grid = self._given_grid
-        return describe(X, curves, grid and grid.take(slice(curves.shape[-1])))
+        curves = check_curves(None, padded, ndim=(2, 3), allow_nan=True, grid=grid)
+        if isinstance(grid, Line):
+            grid = grid.take(slice(curves.shape[-1]))
+        return describe(X, curves, grid)
 
 
 def _is_list_of_curves(X: Any) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.grid import Grid
+from .._input.line import Line
 from .._input.params import check_option
 from .._input.typing import Array
 from .base import CurveToCurveTransformer
@@ -71,7 +71,8 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
         grid, points, self._beyond, self._notes = choose_output(
             self.output_grid, self.extrapolate, self._grid, curves, patterns
         )
-        self._set_output_grid(grid)
+        whole = np.array_equal(points[[0, -1]], self._grid.points[[0, -1]])
+        self._set_output_grid(grid, whole)
         self._at = points * self._grid.direction  # on the scale of the rising grid
         self._check_coverage(patterns)
         self._search = None
@@ -81,7 +82,7 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
             self._amounts = (amount,) * len(channels)
         setattr(self, f"{self._parameter}_", self._by_channel(self._amounts))
 
-    def _fitted_curves(self, curves: Array) -> tuple[Grid, Array]:
+    def _fitted_curves(self, curves: Array) -> tuple[Line, Array]:
         return self._output_grid, self._transform(curves)
 
     def _transform(self, curves: Array) -> Array:
@@ -152,8 +153,8 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
         if self._beyond != "raise":
             return
         if short := [each for each in patterns if self._outside(each).any()]:
-            start = self.grid_[max(each.points[0] for each in short)]
-            end = self.grid_[min(each.points[-1] for each in short)]
+            start = self._grid.values[max(each.points[0] for each in short)]
+            end = self._grid.values[min(each.points[-1] for each in short)]
             raise ValueError(
                 f"The output grid runs from {self._output_grid.span}, beyond the "
                 f"observations in rows {rows_of(short)}, which start as late as "

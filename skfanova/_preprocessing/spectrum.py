@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from .._input.dates import instants, unit_of
-from .._input.grid import Axis, Grid
+from .._input.line import Axis, Line
 from .._input.params import check_flag
 from .._input.typing import Array
 from .base import CurveToCurveTransformer
@@ -75,7 +75,7 @@ class PowerSpectrum(CurveToCurveTransformer):
             axis = Axis(f"Frequency ({per})")
         self._notes = (("spectrum", f"over {axis.title[0].lower()}{axis.title[1:]}"),)
         frequencies = np.arange(1, n_points // 2 + 1) / (n_points * step)
-        self._set_output_grid(Grid(frequencies, axis=axis))
+        self._set_output_grid(Line(frequencies, axis=axis))
 
     def _transform(self, curves: Array) -> Array:
         # An offset would leak its rounding error into the other frequencies.

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._input.grid import Grid
+from .._input.domain import Domain
 from .._input.typing import Array
 from .._resampling.pvalues import Ranking
-from .envelope import Envelope
+from .envelope import Envelope, placed
 
 
 @dataclass(frozen=True)
@@ -36,15 +36,16 @@ class Layout:
     """How the columns of a band become the panels of an ``Envelope``.
 
     Values are multiplied by ``scale`` and moved by ``offset``. The columns that are
-    not ``varying`` get the offset alone, and channels become panels of their own.
+    not ``varying`` get the offset alone, and ``channels`` become panels of their own.
     """
 
-    grid: Grid
+    grid: Domain
     labels: tuple[Any, ...]
     quantity: str
     varying: Array
     scale: Array | float = 1.0
     offset: Array | float = 0.0
+    channels: tuple[Any, ...] = ()
 
     @property
     def weights(self) -> Array:
@@ -58,20 +59,20 @@ class Layout:
             if np.isinf(original).all():
                 edge[:] = original.flat[0]
         outside = self.spread(band.outside, False)
+        unfold = self.grid.unfold
         return Envelope(
-            grid=self.grid.values,
             labels=self.labels,
-            observed=observed,
-            central=self.restore(band.central),
+            observed=unfold(observed),
+            central=unfold(self.restore(band.central)),
             # A value that ties with an edge must not stick out by rounding error.
-            lower=np.where(outside, lower, np.minimum(lower, observed)),
-            upper=np.where(outside, upper, np.maximum(upper, observed)),
-            outside=outside,
+            lower=unfold(np.where(outside, lower, np.minimum(lower, observed))),
+            upper=unfold(np.where(outside, upper, np.maximum(upper, observed))),
+            outside=unfold(outside, False),
             alpha=band.alpha,
             pvalue=band.ranking.pvalue,
             panel_pvalues=self.spread(band.point_pvalues, 1.0).min(axis=1),
             quantity=self.quantity,
-            _axis=self.grid.axis,
+            **placed(self.grid, self.channels),
         )
 
     def restore(self, values: Array) -> Array:

@@ -3,24 +3,26 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from .._input.grid import Axis
+from .._input.domain import Domain
+from .._input.line import Axis
 from .._input.typing import Array
-from .envelope import panel_frame
+from .envelope import count_points, panel_frame
 
 if TYPE_CHECKING:
-    from ..plotting import ConfidenceBandDisplay
+    from ..plotting import ConfidenceBandDisplay, MapDisplay
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ConfidenceBand:
     """Estimated curves, with a band that covers all the true ones everywhere.
 
-    A fitted test's ``confidence_bands`` builds it.
+    A fitted test's ``confidence_bands`` builds it. For images and volumes, their shape
+    stands in the place of ``n_points``. At masked points the curves are NaN.
 
     Attributes
     ----------
-    grid : ndarray of shape (n_points,)
-        Where the curves are observed.
+    grid : ndarray of shape (n_points,), or Grid
+        Where the curves are observed; a Grid if there are several axes.
     labels : tuple
         One label a curve.
     estimate, lower, upper : ndarray of shape (n_curves, n_points)
@@ -40,7 +42,7 @@ class ConfidenceBand:
     (('boy - girl',), np.float64(13.9))
     """
 
-    grid: Array
+    grid: Any
     labels: tuple[Any, ...]
     estimate: Array
     lower: Array
@@ -48,6 +50,8 @@ class ConfidenceBand:
     level: float
     quantity: str
     _axis: Axis = field(default=Axis(), kw_only=True)
+    _domain: Domain | None = field(default=None, kw_only=True)
+    _channels: tuple[Any, ...] = field(default=(), kw_only=True)
 
     def to_frame(self) -> Any:
         """Return the band as a table with one row a curve and point.
@@ -59,8 +63,12 @@ class ConfidenceBand:
         """
         return panel_frame(self, ("estimate", "lower", "upper"))
 
-    def plot(self, ax: Any = None, **options: Any) -> "ConfidenceBandDisplay":
+    def plot(
+        self, ax: Any = None, **options: Any
+    ) -> "ConfidenceBandDisplay | MapDisplay":
         """Draw each estimate with its band.
+
+        Images, volumes and dozens of channels are drawn as maps.
 
         Parameters
         ----------
@@ -71,15 +79,15 @@ class ConfidenceBand:
 
         Returns
         -------
-        ConfidenceBandDisplay
+        ConfidenceBandDisplay or MapDisplay
             The figure, its axes and its artists.
         """
-        from ..plotting import ConfidenceBandDisplay
+        from ..plotting._choice import band_display
 
-        return ConfidenceBandDisplay(self).plot(ax, **options)
+        return band_display(self, ax).plot(ax, **options)
 
     def __repr__(self) -> str:
         return (
             f"ConfidenceBand({len(self.labels)} {self.quantity}(s) x "
-            f"{len(self.grid)} points, level={self.level:g})"
+            f"{count_points(self)} points, level={self.level:g})"
         )

@@ -3,14 +3,13 @@
 import html
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
-from .._input.grid import Grid
 from .._input.typing import Array
-from .envelope import Envelope, grid_of
+from .envelope import Envelope, domain_of_band, exceedances
+from .places import describe_parts
 
 Row = tuple[str, str]
-_MOST_RUNS = 6
 _MOST_PANELS = 50
 
 
@@ -75,20 +74,6 @@ def describe_pvalue(pvalue: float, n_resamples: int, exact: bool, rank: float) -
     return f"{pvalue:.4g} (Monte Carlo standard error {error:.2g}{floor})"
 
 
-def describe_runs(grid: Grid, runs: Sequence[Any]) -> str:
-    """List the first few runs of the grid, each of which begins with its two ends."""
-    ends = ([grid.show(value) for value in run[:2]] for run in runs[:_MOST_RUNS])
-    shown = [a if a == b else f"{a} to {b}" for a, b in ends]
-    rest = len(runs) - len(shown)
-    return ", ".join(shown) + (f" and {rest} more" if rest else "")
-
-
-def describe_marks(grid: Grid, marks: Array) -> str:
-    """List the marked points, and say so if they are not values of a grid."""
-    where = describe_runs(grid, grid.runs(marks))
-    return f"{grid.axis.counts} {where}".strip() if where else "nowhere"
-
-
 def describe_sizes(labels: Sequence[object], sizes: Array, most: int = 12) -> str:
     """List the first few groups with their sizes."""
     shown = [f"{label} ({size})" for label, size in zip(labels, sizes, strict=True)]
@@ -97,10 +82,10 @@ def describe_sizes(labels: Sequence[object], sizes: Array, most: int = 12) -> st
 
 def region_table(envelope: Envelope, title: str = "Regions") -> Table:
     """Say for each panel where the observed curve leaves the band."""
-    spans: dict[object, dict[str, list[tuple[Any, Any]]]] = {}
-    for label, start, end, side in envelope.regions():
-        spans.setdefault(label, {}).setdefault(side, []).append((start, end))
-    grid = grid_of(envelope)
+    spans: dict[object, dict[str, list[Array]]] = {}
+    for panel, side, points in exceedances(envelope):
+        spans.setdefault(envelope.labels[panel], {}).setdefault(side, []).append(points)
+    grid = domain_of_band(envelope)
     counts = f" ({grid.axis.counts})" if grid.axis.counts else ""
     rows = [("panel", "adjusted p", f"outside the band{counts}")]
     panels = list(zip(envelope.labels, envelope.panel_pvalues, strict=True))
@@ -109,7 +94,7 @@ def region_table(envelope: Envelope, title: str = "Regions") -> Table:
     for label, pvalue in panels:
         sides = spans.get(label, {})
         where = "; ".join(
-            f"{side} at {describe_runs(grid, runs)}" for side, runs in sides.items()
+            f"{side} at {describe_parts(grid, runs)}" for side, runs in sides.items()
         )
         absent = "nowhere" if pvalue > envelope.alpha else "ties with the band's edge"
         rows.append((str(label), f"{pvalue:.4g}", where or absent))

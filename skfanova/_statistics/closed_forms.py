@@ -7,6 +7,7 @@ from .._input.messages import listing
 from .._input.typing import Array
 from .._resampling import laws
 from .._results.band import Layout
+from .._results.places import marked_values
 from . import manova
 from .algebra import FLOOR
 from .f import observed_f
@@ -91,12 +92,13 @@ def require_variance(hypothesis: Hypothesis) -> None:
 
 def require_finite(statistic: Array, layout: Layout, method: str) -> None:
     """Refuse a closed form where groups differ at a point but do not vary there."""
-    infinite = layout.spread(np.isinf(statistic)[None], False).any(axis=0)
+    infinite = layout.spread(np.isinf(statistic)[None], False).max(axis=0)
     if infinite.any():
+        points = listing(marked_values(layout.grid, infinite))
         raise ValueError(
-            f"At the point(s) {listing(layout.grid.values[infinite])} the curves are "
-            f"constant within groups but differ between them, so method={method!r} has "
-            "no variance to work with. Use method='permutation'."
+            f"At the point(s) {points} the curves are constant within groups but "
+            f"differ between them, so method={method!r} has no variance to work with. "
+            "Use method='permutation'."
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 from sklearn.base import clone
 
+from .._input.grid import as_grid
 from .._input.params import check_integer
 from .._input.sample import Sample
 from .._input.typing import Array
@@ -16,14 +17,16 @@ from .._preprocessing.random_projector import draw_directions
 
 def fourier_coefficients(sample: Sample, count: int | None) -> Sample:
     """Return the first of the constant term and the real and imaginary parts."""
-    n_points = len(sample.grid)
+    instead = "FunctionalANOVA, whose default statistic has a part of this kind"
+    line = sample.grid.line("The adaptive Neyman test", instead)
+    n_points = len(line)
     if count is None:
         count = n_points if n_points < 100 else min(math.ceil(n_points / 2), 100)
     if check_integer("n_coefficients", count) > n_points:
         raise ValueError(
             f"n_coefficients={count} is more than the {n_points} points of the curves."
         )
-    spectrum = fft.rfft(_centred(sample)[..., :: sample.grid.direction], norm="forward")
+    spectrum = fft.rfft(_centred(sample)[..., :: line.direction], norm="forward")
     parts = np.delete(spectrum.view(np.float64), 1, axis=-1)  # the constant is real
     return sample.with_features(parts[..., :count])
 
@@ -44,11 +47,18 @@ def fit_projector(projector: Any, sample: Sample, seed: int) -> tuple[Any, Array
         )
     projector = clone(projector)
     unset = {name for name, value in projector.get_params().items() if value is None}
-    defaults = {"grid": sample.grid.values, "random_state": seed % 2**32}
+    grid, curves = sample.grid, sample.curves
+    known = grid.axes[0].values if grid.plain else as_grid(grid)
+    defaults = {"grid": known, "random_state": seed % 2**32}
+    if not grid.flat:  # it gets the points as the user has them
+        curves = grid.unfold(curves)
+        curves = (
+            curves if "grid" in projector.get_params() else grid.upright.fold(curves)
+        )
     projector.set_params(**{name: defaults[name] for name in unset & set(defaults)})
     if hasattr(projector, "set_output"):
         projector.set_output(transform="default")
-    return projector, np.asarray(projector.fit_transform(sample.curves))
+    return projector, np.asarray(projector.fit_transform(curves))
 
 
 def _centred(sample: Sample) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import fdtri
+from scipy.special import fdtrc, fdtri
 
 from .._design.hypothesis import Hypothesis
 from .._input.typing import Array, Index
@@ -55,6 +55,10 @@ class Field(ABC):
     def threshold(self) -> float:
         """The evidence that the classical test of one point needs at the 5 % level."""
         return float(fdtri(self.df, self.df_error, 0.95))
+
+    def tail(self, evidence: Array) -> Array:
+        """Return the p-values that the classical test of one point would give."""
+        return fdtrc(self.df, self.df_error, evidence)
 
     @abstractmethod
     def prepare(self, draws: Array) -> Any:
@@ -117,4 +121,5 @@ def layout_of(
     else:
         panels = (hypothesis.name or quantity,)
     varying = hypothesis.scaled.varying
-    return Layout(sample.grid, panels, quantity, varying, scale, offset)
+    channels = tuple(sample.channels) if sample.curves.ndim == 3 else ()
+    return Layout(sample.grid, panels, quantity, varying, scale, offset, channels)

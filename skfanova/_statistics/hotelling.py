@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import fdtri
+from scipy.special import fdtrc, fdtri
 
 from .._design.hypothesis import Hypothesis
 from .._input.typing import Array, Index
@@ -40,6 +40,9 @@ class HotellingField(Field):
     def threshold(self) -> float:
         return t_squared_threshold(self.df, self.df_error, self.rows.shape[2])
 
+    def tail(self, evidence: Array) -> Array:
+        return t_squared_tail(self.df, self.df_error, self.rows.shape[2], evidence)
+
     def white_residuals(self, hypothesis: Hypothesis) -> Array:
         """Return each unit's residuals, with the channels whitened at each point."""
         residuals = hypothesis.model.fit(hypothesis.responses)[1]
@@ -66,6 +69,12 @@ def t_squared_threshold(df: int, df_error: int, d: int) -> float:
     """Return the 95 % point of T², which is exact for one degree of freedom."""
     left = max(df_error - d + 1, 1)
     return float(df * d * df_error / left * fdtri(df * d, left, 0.95))
+
+
+def t_squared_tail(df: int, df_error: int, d: int, values: Array) -> Array:
+    """Return the p-values of T² under the same law."""
+    left = max(df_error - d + 1, 1)
+    return fdtrc(df * d, left, values * left / (df * d * df_error))
 
 
 def by_channel(hypothesis: Hypothesis, values: Array, usable: Array) -> Array:

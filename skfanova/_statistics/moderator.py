@@ -20,7 +20,7 @@ from .algebra import FLOOR
 from .residuals import own_residuals
 
 _PRIOR_DF = 20
-# A level is piecewise linear between this many knots, if each gets enough points.
+# Along a line a level is linear between this many knots, if each gets enough points.
 _N_KNOTS, _POINTS_A_KNOT = 3, 4
 # A skew counts from this many standard errors, and up to this size.
 _CLEAR_SKEW, _MOST_SKEW = 1.8, 2.0
@@ -199,7 +199,8 @@ def _place(hypothesis: Hypothesis) -> tuple[list[slice], Array]:
     counts = hypothesis.scaled.varying.reshape(hypothesis.sample.n_channels, -1).sum(1)
     places, first = [], 0
     for count in counts[counts > 0]:
-        n_knots = _N_KNOTS if count >= _N_KNOTS * _POINTS_A_KNOT else 1
+        drifts = hypothesis.sample.grid.is_line and count >= _N_KNOTS * _POINTS_A_KNOT
+        n_knots = _N_KNOTS if drifts else 1
         places.append(first + np.linspace(0, n_knots - 1, count))
         first += n_knots
     ends = pairwise([0, *counts[counts > 0].cumsum()])

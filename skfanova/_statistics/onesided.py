@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import stdtr, stdtrit
 
 from .._design.hypothesis import Hypothesis
 from .._design.model import product
@@ -28,6 +28,10 @@ class OneSided(Field):
     @property
     def threshold(self) -> float:
         return float(stdtrit(self.df_error, 0.95))
+
+    def tail(self, evidence: Array) -> Array:
+        t = evidence ** (1 / self.power)
+        return np.where(t > 0, stdtr(self.df_error, -t), 1.0)
 
     def prepare(self, draws: Array) -> Any:
         return self.t.prepare(draws)

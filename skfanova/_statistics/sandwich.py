@@ -17,7 +17,7 @@ from .._resampling.schemes import SignFlip
 from .._results.band import Layout
 from .algebra import FLOOR, cholesky, combine, safe_ratio
 from .field import Field, layout_of
-from .hotelling import by_channel, t_squared, t_squared_threshold
+from .hotelling import by_channel, t_squared, t_squared_tail, t_squared_threshold
 
 
 class Terms(NamedTuple):
@@ -110,6 +110,12 @@ class Sandwich(Field):
         if not self.joint:
             return super().threshold
         return t_squared_threshold(self.df, self.df_error, self.terms.total.shape[1])
+
+    def tail(self, evidence: Array) -> Array:
+        if not self.joint:
+            return super().tail(evidence)
+        d = self.terms.total.shape[1]
+        return t_squared_tail(self.df, self.df_error, d, evidence)
 
     def cleared(self, centred: "Sandwich", clear: Array) -> "Sandwich":
         """Return a copy that resamples about the estimates at (f, p) marked places."""

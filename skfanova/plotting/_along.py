@@ -1,11 +1,13 @@
 """Drawing along a grid: its units and direction, its holes, or its coefficients."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 
 from .._input.dates import instants, unit_of
-from .._input.grid import COEFFICIENTS, Axis, Grid
+from .._input.grid import as_domain
+from .._input.line import COEFFICIENTS, Axis, Line
 from .._input.optional import require
 from .._input.typing import Array
 from ._style import literal
@@ -16,12 +18,13 @@ _UNNAMED = {"label": "_"}
 class Along:
     """The horizontal axis of a grid; ``x`` has its points as Matplotlib's numbers.
 
-    Lines and bands break at holes. Coefficients are no curve, so they are not joined.
+    Lines and bands break at holes. Coefficients and the points of a mesh are no
+    curve, so they are not joined.
     """
 
-    def __init__(self, grid: Grid, units_of: Grid | None = None) -> None:
+    def __init__(self, grid: Line, units_of: Line | None = None) -> None:
         self.grid, self.x, title = grid, grid.points, grid.axis.title
-        self.discrete = grid.axis == COEFFICIENTS
+        self.discrete = grid.axis == COEFFICIENTS or grid.axis.counts == "points"
         self.dates = None if grid.times is None else instants(grid.times)
         named = title != Axis().title
         if self.dates is not None and self.dates.dtype.kind == "m":
@@ -34,20 +37,35 @@ class Along:
         self.title = literal(title)
         self._cuts = np.flatnonzero(~grid.joined) + 1
 
-    def prepare(self, ax: Any) -> None:
+    @classmethod
+    def of(cls, grid: Any, n_points: int) -> Self:
+        """Read a display's ``grid``; the edges of a mask are breaks too."""
+        domain = as_domain(grid, n_points)
+        if len(domain.axes) > 1:
+            raise ValueError(
+                f"This display draws curves, but the grid is {domain.kind}. Use the "
+                "plot method of the test or of its result, or MapDisplay."
+            )
+        line, mask = domain.axes[0], domain.mask
+        if mask is not None:
+            line = replace(line, links=line.joined & (mask[1:] == mask[:-1]))
+        return cls(line)
+
+    def prepare(self, ax: Any, which: str = "x") -> None:
         """Set the ticks and the direction of the axis, before anything is drawn."""
-        ax.margins(x=0.04 if self.discrete else 0.01)
+        axis = getattr(ax, f"{which}axis")
+        ax.margins(**{which: 0.04 if self.discrete else 0.01})
         if self.discrete:
-            ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+            ax.locator_params(axis=which, integer=True, min_n_ticks=1)
         if self.dates is not None:
             dates = require("matplotlib.dates", "Plotting")
-            ax.xaxis_date()
-            ax.xaxis.set_major_locator(
+            axis.axis_date()
+            axis.set_major_locator(
                 locator := dates.AutoDateLocator(minticks=3, maxticks=8)
             )
-            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+            axis.set_major_formatter(dates.ConciseDateFormatter(locator))
         if self.grid.direction < 0:
-            ax.xaxis.set_inverted(True)
+            axis.set_inverted(True)
 
     def broken(self, values: Array) -> tuple[Array, Array]:
         """Return the x and y of curves, with NaN in each hole."""
@@ -58,7 +76,11 @@ class Along:
         x, y = self.broken(values)
         if self.discrete:
             dash = style.get("linestyle", "-") != "-"
-            style |= {"linestyle": "none", "marker": "_" if dash else "o", "ms": 4}
+            style |= {
+                "linestyle": "none",
+                "marker": "_" if dash else "o",
+                "ms": 4 if len(x) < 200 else 1.5,
+            }
         elif lone := [
             s.start + n
             for n, s in enumerate(self.grid.stretches)
@@ -89,8 +111,8 @@ class Along:
     def spans(self, marks: Array) -> list[tuple[float, float]]:
         """Return the ends of the runs of marked points, a little widened."""
         pad = np.abs(np.diff(self.x)).min() / 2 if len(self.x) > 1 else 0.5
-        runs = Grid(self.x).runs(marks)
-        return [(start - pad, end + pad) for start, end, _ in runs]
+        runs = replace(self.grid, points=self.x, times=None).runs(marks)
+        return [(start - pad, end + pad) for start, end in runs]
 
     @property
     def _usual_step(self) -> float:

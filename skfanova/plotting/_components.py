@@ -3,7 +3,6 @@
 from typing import Any
 
 from .._input.docs import documented
-from .._input.grid import check_grid
 from .._input.typing import Array
 from ._along import Along
 from ._panels import ChannelDisplay
@@ -41,7 +40,7 @@ class ComponentsDisplay(ChannelDisplay):
     """
 
     def __init__(self, *, grid: Any, components: Array, variance_ratios: Array) -> None:
-        self._along = Along(check_grid(grid))
+        self._along = Along.of(grid, components.shape[-1])
         self.grid = self._along.grid.values
         self.components = components
         self.variance_ratios = variance_ratios

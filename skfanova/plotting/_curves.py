@@ -1,6 +1,7 @@
 """Plots of the curves themselves, by group."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,16 @@ from ._panels import PanelDisplay
 from ._style import BLUE, line_style
 
 
-def _read(X: Any, y: Any, grid: Any, names: Any, ndim: tuple[int, ...]) -> Sample:
-    curves = check_curves(None, X, ndim=ndim, allow_nan=True)
+def _read(
+    X: Any, y: Any, grid: Any, names: Any, ndim: tuple[int, ...]
+) -> tuple[Sample, Along]:
+    curves = check_curves(None, X, ndim=ndim, allow_nan=True, grid=grid)
     groups = y if isinstance(y, Groups) else code_labels(y, X, curves.shape)
     known = describe(X, curves, grid)
-    return Sample(
-        curves, known.grid, groups, known.channel_names if names is None else names
-    )
+    names = known.channel_names if names is None else names
+    sample = Sample(curves, known.grid, groups, names)
+    along = Along.of(known.grid, curves.shape[-1])
+    return replace(sample, curves=known.grid.unfold(curves)), along
 
 
 @documented
@@ -58,12 +62,12 @@ class CurvesDisplay(PanelDisplay):
 
     _share_y = False
     _ylabel = "Value"
+    _along: Along
 
     def __init__(
         self, X: Any, y: Any, *, grid: Any = None, channel_names: Any = None
     ) -> None:
-        self._sample = _read(X, y, grid, channel_names, (2, 3))
-        self._along: Along = Along(self._sample.grid)
+        self._sample, self._along = _read(X, y, grid, channel_names, (2, 3))
 
     @property
     def _titles(self) -> Sequence[Any]:
@@ -120,10 +124,10 @@ class ObservationDisplay(PanelDisplay):
 
     _share_y = False
     _ylabel = "Curves"
+    _along: Along
 
     def __init__(self, X: Any, y: Any, *, grid: Any = None) -> None:
-        self._sample = _read(X, y, grid, None, (2,))
-        self._along: Along = Along(self._sample.grid)
+        self._sample, self._along = _read(X, y, grid, None, (2,))
 
     @property
     def _titles(self) -> Sequence[Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._input.typing import Array
 from .._results.confidence import ConfidenceBand
-from .._results.envelope import Envelope, grid_of
+from .._results.envelope import Envelope, domain_of_band
 from ._along import Along
 from ._panels import PanelDisplay, format_pvalue, similar_sizes
 from ._style import ACCENT, BAND, BLUE, GREY
@@ -45,7 +45,7 @@ class EnvelopeDisplay(PanelDisplay):
 
     def __init__(self, envelope: Envelope) -> None:
         self.envelope = envelope
-        self._along: Along = Along(grid_of(envelope))
+        self._along: Along = Along.of(domain_of_band(envelope), 0)
         self._share_y = similar_sizes(envelope.observed, envelope.lower, envelope.upper)
 
     @property
@@ -124,7 +124,7 @@ class ConfidenceBandDisplay(PanelDisplay):
 
     def __init__(self, band: ConfidenceBand) -> None:
         self.band = band
-        self._along: Along = Along(grid_of(band))
+        self._along: Along = Along.of(domain_of_band(band), 0)
         self._share_y = similar_sizes(band.estimate, band.lower, band.upper)
 
     @property

@@ -138,7 +138,7 @@ class OverviewDisplay:
                 style = {"color": GREY, "linestyle": "--", "lw": 1}
                 self.thresholds_.append(along.line(below, edge[0], **style))
                 entries[self.names[1]] = self.thresholds_[0]
-            if values.min() >= 0:
+            if np.nanmin(values) >= 0:
                 below.update_datalim([(along.x[0], 0)])
             for span in along.spans(self.regions[channel]):
                 self.spans_ += [a.axvspan(*span, **_SHADE) for a in (above, below)]

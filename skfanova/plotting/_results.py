@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from .._input.docs import documented
-from .._input.grid import check_grid
 from .._input.typing import Array
 from ._along import Along
 from ._panels import PanelDisplay, format_pvalue
@@ -139,7 +138,7 @@ class PValueCurveDisplay(PanelDisplay):
     def __init__(
         self, grid: Any, raw: Array, adjusted: Array, alpha: float, title: str
     ) -> None:
-        self._along: Along = Along(check_grid(grid))
+        self._along: Along = Along.of(grid, len(raw))
         self.grid = self._along.grid.values
         self.raw = raw
         self.adjusted = adjusted
@@ -281,7 +280,7 @@ class EffectSizeDisplay(PanelDisplay):
     def __init__(
         self, grid: Any, pointwise: Array, integrated: float, titles: Sequence[Any]
     ) -> None:
-        self._along: Along = Along(check_grid(grid))
+        self._along: Along = Along.of(grid, np.shape(pointwise)[-1])
         self.grid = self._along.grid.values
         self.pointwise = pointwise
         self.integrated = integrated

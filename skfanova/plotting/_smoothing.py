@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._input.docs import documented
-from .._input.grid import check_grid
+from .._input.grid import as_line
 from .._input.typing import Array
 from ._along import Along
 from ._panels import ChannelDisplay
@@ -58,8 +58,8 @@ class SmoothingDisplay(ChannelDisplay):
         smoothed: Array,
         labels: Sequence[Any],
     ) -> None:
-        self._along = Along(check_grid(grid))
-        self._fits = Along(check_grid(output_grid, "output_grid"), self._along.grid)
+        self._along = Along.of(grid, np.shape(raw)[-1])
+        self._fits = Along(as_line(output_grid, "output_grid"), self._along.grid)
         self.grid = self._along.grid.values
         self.raw = raw
         self.output_grid = self._fits.grid.values

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._design.subjects import match_subjects
 from .._input.curves import check_curves, describe
+from .._input.domain import Domain
 from .._input.groups import Groups
 from .._input.labels import check_groups, code_labels, doubts_about
 from .._input.limits import check_memory, explaining_memory
@@ -94,7 +95,7 @@ def pilot_generator(
     (60, 365)
     """
     check_flag("equal_var", equal_var)
-    curves = check_curves(None, X, ndim=(2, 3))
+    curves = check_curves(None, X, ndim=(2, 3), grid=grid)
     groups = check_groups(y, X, curves.shape)
     what, fewer = "A pilot's covariance", "X[..., ::10] keeps every tenth point."
     check_memory(4 * curves.nbytes, what, f"Use fewer points; {fewer}", share=1)
@@ -123,27 +124,32 @@ def pilot_generator(
             effects = plausible_shape(effects, fit.sizes, fit.noise, domain.weights)
         means = origin + fit.grand_mean + shrinkage * effects
     else:
+        shape = (*fit.effects.shape[:-1], *domain.shape)
+        if domain.mask is not None and np.shape(effect) == shape:
+            effect = np.where(domain.mask, effect, 0.0)
         means = finite_array("effect", effect).copy()
-        if means.shape != fit.effects.shape:
+        if means.shape != shape:
             raise ValueError(
                 "effect must be 'conservative', 'corrected', 'observed', or one mean "
-                f"curve a group, of shape {fit.effects.shape}; got {means.shape}."
+                f"curve a group, of shape {shape}; got {means.shape}."
             )
+        means = domain.fold(means)
     raw = isinstance(effect, str) and effect == "observed"
     estimate = Covariance.observed if raw else Covariance.estimated
     covariances = [estimate(*one) for one in fit.residuals]
     for doubt in doubts_about(groups, "y", "curve", "group them first"):
         warn(doubt)
-    points = domain.values
-    plain = domain.times is None and np.array_equal(points, np.arange(len(points)))
+    points = domain.axes[0].values
+    plain = points.dtype.kind == "f" and np.array_equal(points, np.arange(len(points)))
     kind = _IndependentPilot if subjects is None else _RepeatedPilot
     return kind(
-        means=means,
+        means=domain.unfold(means),
+        _domain=domain,
         shrinkage=shrinkage,
         _labels=groups.labels,
         _sizes=tuple(fit.sizes.tolist()),
         _covariances=covariances * (len(groups) // len(covariances)),
-        _columns=None if plain or curves.ndim == 3 else points,
+        _columns=None if plain or curves.ndim == 3 or not domain.is_line else points,
     )
 
 
@@ -210,13 +216,15 @@ def _fit_repeated(curves: Array, conditions: Groups, subjects: Groups) -> _Fit:
 class _Pilot:
     means: Array = field(repr=False)
     shrinkage: float
+    _domain: Domain = field(repr=False)
     _labels: Array = field(repr=False)
     _sizes: tuple[int, ...] = field(repr=False)
     _covariances: list[Covariance] = field(repr=False)
     _columns: Array | None = field(repr=False)
 
     def _curves(self, codes: Array, noise: Array) -> Any:
-        curves = self.means[codes] + noise.reshape(len(codes), *self.means.shape[1:])
+        means = self._domain.fold(self.means)[codes]
+        curves = self._domain.unfold(means + noise.reshape(means.shape))
         if self._columns is None:
             return curves
         pandas = require("pandas", "A pilot with a grid")

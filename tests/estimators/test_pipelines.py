@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -109,6 +110,20 @@ def test_the_output_behaves_as_an_array():
     for twin in (copy.deepcopy(Z), pickle.loads(pickle.dumps(Z))):
         assert_array_equal(twin, plain)
         assert sf.FmaxTest(**OPTIONS).fit(twin, Y).grid_[0] == 10
+
+
+def test_an_array_pickled_in_the_first_format_keeps_its_origin():
+    stored = Path(__file__).with_name("coefficients_format_1.pickle").read_bytes()
+    columns = pd.Index([0, 1, 2, 4, 8, 9], name="hours")
+    table = pd.DataFrame(np.arange(48.0).reshape(8, 6) ** 2 % 7, columns=columns)
+    fresh = sf.LegendreProjector(n_basis=3).fit_transform(table)
+    old, new = (
+        sf.FmaxTest(random_state=0).fit(Z, np.arange(8) % 2)
+        for Z in (pickle.loads(stored), fresh)
+    )
+    assert old.summary() == new.summary()
+    assert_array_equal(old.curve_envelope_.grid, columns)
+    assert old.plot().ax_.get_xlabel() == "hours"
 
 
 def test_an_array_pickled_by_another_version_opens(monkeypatch):

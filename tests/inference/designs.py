@@ -14,8 +14,9 @@ from skfanova._design.hypothesis import Hypothesis
 from skfanova._design.oneway import OneWay
 from skfanova._design.repeated import Repeated
 from skfanova._design.table import read_factorial
-from skfanova._input.grid import Grid
+from skfanova._input.domain import Domain
 from skfanova._input.labels import code_labels
+from skfanova._input.line import Line
 from skfanova._input.sample import Curves
 from tests import plain
 
@@ -50,7 +51,7 @@ def labels(values):
 
 
 def hypothesis(design, curves, equal_var=True, pairs=False):
-    sample = design.arrange(Curves(curves, Grid(POINTS)))
+    sample = design.arrange(Curves(curves, Domain((Line(POINTS),))))
     if pairs:
         return design.marginals(sample, equal_var, None, None, True).differences()
     return design.hypothesis(sample, equal_var)

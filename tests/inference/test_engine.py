@@ -91,6 +91,9 @@ DEFINITIONS = {
     "interval": lambda F, case: [plain.intervals(f, WIDTHS) for f in F.swapaxes(0, 1)],
     "cluster": by_scores(lambda f, limit: plain.cluster_sums(f * WIDTHS, f > limit)),
     "tfce": by_scores(lambda f, limit: plain.tfce(f, WIDTHS)),
+    "cluster_depth": lambda F, case: plain.cluster_depth(
+        F, stats.f.ppf(0.95, *case.df)
+    ),
 }
 CHECKS = {check.__name__: check for check in (maximum, integral, neyman, rank)}
 CHECKS |= {name: corrected(name, DEFINITIONS[name]) for name in CORRECTIONS}

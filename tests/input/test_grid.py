@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
 import skfanova as sf
-from skfanova._input.grid import Grid
+from skfanova._input.line import Line
 from tests import plain
 from tests.family import data, every_class, every_test, fit
 
@@ -175,7 +175,7 @@ CUT = np.r_[0:21, 80:101]
     ],
 )
 def test_a_hole_has_no_weight(kept):
-    assert_array_equal(Grid(kept * 0.5).weights, np.full(len(kept), 0.5))
+    assert_array_equal(Line(kept * 0.5).weights, np.full(len(kept), 0.5))
 
 
 @pytest.mark.parametrize(
@@ -184,15 +184,15 @@ def test_a_hole_has_no_weight(kept):
 )
 def test_wide_cells_are_no_holes(points):
     points = np.array(points, dtype=float)
-    assert_allclose(Grid(points).weights, plain.weights(points))
+    assert_allclose(Line(points).weights, plain.weights(points))
 
 
 @given(st.lists(st.integers(1, 12), min_size=1, max_size=8), st.integers(-3, 3))
 def test_weights_ignore_direction_and_unit(steps, power):
     points = np.cumsum([0.0, *steps])
-    mirrored = Grid(-points[::-1] * 10.0**power)
-    assert_allclose(mirrored.weights[::-1], Grid(points).weights * 10.0**power)
-    assert_allclose(Grid(points[::-1]).weights[::-1], Grid(points).weights)
+    mirrored = Line(-points[::-1] * 10.0**power)
+    assert_allclose(mirrored.weights[::-1], Line(points).weights * 10.0**power)
+    assert_allclose(Line(points[::-1]).weights[::-1], Line(points).weights)
 
 
 def cut_sample():

@@ -14,12 +14,14 @@ from ..._inference.reductions import (
     neyman_of,
     sum_of_squares,
 )
-from ..._inference.where import CORRECTIONS
+from ..._inference.where import correct
 from ..._inference.where.bands import corrected_envelope
+from ..._inference.where.discoveries import Discoveries, discoveries
 from ..._inference.where.tally import Corrected
 from ..._input.messages import InferenceWarning, warn
 from ..._input.typing import Array
 from ..._resampling.laws import ClosedForm
+from ..._results.places import marked_values
 from ..._statistics.channels import check_joint
 from ..._statistics.field import Field
 from ..._statistics.skewness import too_skewed
@@ -89,9 +91,15 @@ class TermResult(Result):
 
     def correct(self, correction: str) -> Corrected:
         choices, problem = self.choices, self.problem
-        options = {"cluster": [choices.cluster_threshold], "tfce": [choices.tfce_step]}
-        arguments = problem.sample.grid, problem.plan, *options.get(correction, [])
-        return CORRECTIONS[correction][1](self.field(correction), *arguments)
+        options = problem.plan, choices.cluster_threshold, choices.tfce_step
+        return correct(
+            correction, self.field(correction), problem.sample.grid, *options
+        )
+
+    @lazy
+    def discoveries(self) -> Discoveries:
+        field = self.field("westfall_young")
+        return discoveries(field, self.problem.plan, self.problem.alpha)
 
     @lazy
     def corrected(self) -> Corrected:
@@ -181,8 +189,8 @@ class AnovaResult(TermsResult, TermResult):
         counts = np.array([seen[rows].sum(axis=0) for rows in sample.groups.members])
         return super().published() | {
             "group_sizes_": sample.groups.sizes // self.copies,
-            "n_observed_": counts // self.copies,
-            "dropped_points_": sample.grid.values[self.left_out],
+            "n_observed_": sample.grid.unfold(counts // self.copies, 0),
+            "dropped_points_": marked_values(sample.grid, self.left_out),
         }
 
 

@@ -5,20 +5,22 @@ from functools import partial
 from numbers import Integral
 from typing import Any, ClassVar, Unpack
 
+import numpy as np
+
 from ..._design.base import Design
 from ..._design.formula import find_name
 from ..._design.onesample import OneSample, read_one_sample
 from ..._design.reading import INCOMPLETE, Reader
 from ..._design.terms import TermDesign
 from ..._inference.where import CORRECTIONS, check_thresholds
-from ..._input.curves import as_curves
+from ..._input.grid import check_marks
 from ..._input.limits import explaining_memory
 from ..._input.missing import Missing, present
 from ..._input.optional import require
 from ..._input.params import check_option
 from ..._input.sample import Curves
 from ..._input.typing import Array
-from ..._results.clusters import Clusters, list_clusters
+from ..._results.clusters import Cluster, Clusters, list_clusters
 from ..._results.confidence import ConfidenceBand
 from ..._results.envelope import Envelope
 from ..._results.summary import Summary
@@ -30,7 +32,6 @@ from ..plots import plot_result
 from ..result import Problem, Result
 from .analysis import SIGNS, AnovaResult, Choices
 from .findings import part_rows
-from .plots import PLOTS
 from .prose import report
 from .solve import analyse
 from .summary import STATISTICS, summarize_anova
@@ -78,8 +79,9 @@ class FunctionalANOVA(EffectsTest):
         cosine coefficients (``"neyman"``).
     correction : str, default="westfall_young"
         What gives ``adjusted_pvalues_`` and ``envelope_``: ``"westfall_young"``,
-        ``"cluster"``, ``"tfce"``, ``"interval"`` or ``"fdr"``, as in
-        :class:`PointwiseTest`. Only the first controls the chance of any false point.
+        ``"cluster"``, ``"tfce"``, ``"cluster_depth"``, ``"interval"`` or ``"fdr"``, as
+        in :class:`PointwiseTest`. Only the first, and along a line cluster depth,
+        control the chance of any false point.
     cluster_threshold : float, default=None
         The F, or for one side the size of t, above which points form clusters. None is
         the classical critical value of one point at the 5 % level.
@@ -139,7 +141,7 @@ class FunctionalANOVA(EffectsTest):
         "channels": ("separate", "joint"),
         "incomplete": INCOMPLETE,
     }
-    _plots = (*PLOTS, *EffectsTest._plots, "observed")
+    _plots = ("overview", "pvalues", *EffectsTest._plots, "observed")
     _ndim, _allow_nan = (2, 3), True
     fit, score = fit_subjects, score_subjects
 
@@ -190,7 +192,7 @@ class FunctionalANOVA(EffectsTest):
         """Where the term has an effect: ``outside`` marks the correction's points.
 
         It shows what the correction compares with a critical value: the pointwise
-        statistic, or else the cluster mass, the TFCE score or the interval-wise
+        statistic, or else the cluster mass, the TFCE score or the adjusted
         p-value. It is a second test, computed on first use, with a ``pvalue`` of its
         own; with ``statistic="fmax"`` and the default correction it is the test itself.
         """
@@ -204,26 +206,31 @@ class FunctionalANOVA(EffectsTest):
     @property
     def pointwise_statistic_(self) -> Array:
         """F, T² or if one-sided t, in the shape of one curve; 0 where left out."""
-        return self._as_curve(self._fitted().statistic_curves[1])
+        return self._as_curve(self._fitted().statistic_curves[1], 0.0)
 
     @property
     def adjusted_pvalues_(self) -> Array:
-        """The correction's p-values, in the shape of one curve."""
-        return self._as_curve(self._fitted().corrected.adjusted)
+        """The correction's p-values, in the shape of one curve; 1 where left out."""
+        return self._as_curve(self._fitted().corrected.adjusted, 1.0)
 
     @property
     def clusters_(self) -> Clusters:
         """The clusters above ``cluster_threshold``, significant or not, heaviest first.
 
         Each has a ``mask`` in the shape of one curve, a ``mass``, a ``pvalue``, its
-        ``start`` and ``end``, and its ``channel``. The p-value says that there is a
-        difference somewhere in the cluster, and nothing of its edges. Unless
-        ``correction="cluster"``, this is a further test.
+        ``start``, ``end`` and ``peak`` (with several axes, a tuple each), the peak's
+        ``channel`` and all its ``channels``. The p-value says that there is a
+        difference somewhere in the cluster, and nothing of its edges; see
+        :meth:`true_discoveries`. Unless ``correction="cluster"``, this is a further
+        test.
         """
         result = self._fitted()
         found, sample = result.clustered, result.problem.sample
         channels = sample.channels if result.apart else None
-        return list_clusters(found.scores, found.adjusted, sample.grid, channels)
+        heights = np.abs(result.statistic_curves[1])
+        return list_clusters(
+            found.scores, found.adjusted, heights, sample.grid, channels
+        )
 
     @property
     def parts_(self) -> Any:
@@ -279,7 +286,8 @@ class FunctionalANOVA(EffectsTest):
         ----------
         kind : str, default=None
             ``"overview"``, the default, has the curves and their means above, and the
-            statistic and the regions below. The others are ``"pvalues"``,
+            statistic and the regions below; images, volumes and dozens of channels
+            are drawn as maps. The others are ``"pvalues"``,
             ``"envelope"``, ``"curves"``, ``"null"``, ``"effect_size"``, ``"observed"``
             (the gaps) and, after a projector, ``"coefficients"``.
         term : str, default=None
@@ -300,7 +308,7 @@ class FunctionalANOVA(EffectsTest):
         check_option("kind", kind, (*self._plots, *projected))
         if term is not None:
             result = result.by_name[find_name(term, list(result.by_name))]
-        return plot_result(result, kind).plot(ax, **options)
+        return plot_result(result, kind, ax).plot(ax, **options)
 
     @explaining_memory()
     def contrast(
@@ -343,6 +351,44 @@ class FunctionalANOVA(EffectsTest):
         marginals = problem.design.marginals(sample, equal_var, factor, by, True)
         return compare(problem, marginals.contrasts(contrasts))
 
+    @explaining_memory()
+    def true_discoveries(self, mask: Any) -> int:
+        """Return how many of the marked points, at least, have a true effect.
+
+        With probability ``1 - alpha`` this holds for all sets of points at once, so a
+        set may be chosen after looking, as a cluster is. It does not say which of its
+        points they are (Blanchard, Neuvial and Roquain 2020).
+
+        Parameters
+        ----------
+        mask : array-like of bool, or one of ``clusters_``
+            The set, in the shape of ``adjusted_pvalues_``.
+
+        Returns
+        -------
+        int
+            The lower bound, for ``term``. Over ``mask.sum()`` it is a share.
+
+        Examples
+        --------
+        >>> from skfanova import FunctionalANOVA
+        >>> from skfanova.datasets import load_growth
+        >>> X, sex = load_growth(return_X_y=True, as_frame=True)
+        >>> test = FunctionalANOVA(random_state=0).fit(X, sex)
+        >>> test.true_discoveries(test.grid_ > 12), int((test.grid_ > 12).sum())
+        (8, 12)
+        """
+        result = self._fitted()
+        grid, channels = result.problem.sample.grid, result.problem.sample.n_channels
+        marks = check_marks(mask.mask if isinstance(mask, Cluster) else mask, "mask")
+        if marks.shape != (shape := (channels,) * result.apart + grid.shape):
+            advice = " For the same points of every channel, use np.broadcast_to."
+            raise ValueError(
+                f"mask must have the shape of adjusted_pvalues_, {shape}; got "
+                f"{marks.shape}." + advice * (marks.shape == grid.shape)
+            )
+        return result.discoveries.at_least(grid.fold(marks).ravel())
+
     def confidence_bands(
         self,
         of: str = "means",
@@ -365,10 +411,10 @@ class FunctionalANOVA(EffectsTest):
         assert isinstance(result, AnovaResult)
         return result
 
-    def _as_curve(self, panels: Array) -> Array:
+    def _as_curve(self, panels: Array, fill: float) -> Array:
         result = self._fitted()
-        shape = result.problem.sample.curves.shape[1 + result.choices.joint :]
-        return panels.reshape(shape).copy()
+        curves = result.problem.sample.grid.unfold(panels.copy(), fill)
+        return curves if result.apart else curves[0]
 
     def _draw_seed(self) -> int:
         # The report prints a seed that was drawn, so it is kept short.
@@ -410,10 +456,9 @@ class FunctionalANOVA(EffectsTest):
             return result.problem
         return result.by_name.get(str(factor), result).problem
 
-    def _read_design(
-        self, y: Any, subjects: Any, X: Any, shape: tuple[int, ...]
-    ) -> Design:
-        missing, joint = Missing.of(as_curves(X)), self.channels == "joint"
+    def _read_design(self, y: Any, subjects: Any, X: Any, values: Array) -> Design:
+        missing, shape = Missing.of(values), values.shape
+        joint = self.channels == "joint"
         if self.popmean is not None:
             design = read_one_sample(self.popmean, y, subjects, X, shape, missing)
             return replace(design, joint=joint)

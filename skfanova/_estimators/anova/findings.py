@@ -2,7 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..._input.sample import Sample
+from ..._input.typing import Array
+from ..._results.places import extent
 from .analysis import TermResult
 from .parts import Found
 from .regions import place
@@ -23,8 +27,8 @@ def part_rows(result: TermResult) -> list[dict[str, Any]]:
     """Describe the parts of the adaptive test."""
     sample, rows = result.problem.sample, []
     for one in result.parts:
-        channel, part = _span(sample, one)
-        start, end = sample.grid.ends(part)
+        columns = _columns(sample, one)
+        start, end = extent(sample.grid, columns)
         rows.append(
             {
                 "part": one.name,
@@ -36,7 +40,8 @@ def part_rows(result: TermResult) -> list[dict[str, Any]]:
             }
         )
         if result.apart:
-            rows[-1]["channel"] = one.span and sample.channels[channel]
+            channel = sample.channels[columns[0] // len(sample.grid)]
+            rows[-1]["channel"] = None if one.columns is None else channel
     return rows
 
 
@@ -63,19 +68,16 @@ def _deciding(result: TermResult) -> tuple[list[Found], bool]:
     """Return the significant parts, or else the strongest, and which of the two."""
     parts = sorted(result.parts, key=lambda one: -one.part.score)
     clear = [one for one in parts if one.part.adjusted <= result.problem.alpha]
-    clear.sort(key=lambda one: (one.faint, one.span is None, one.name != "windows"))
+    clear.sort(key=lambda one: (one.faint, one.columns is None, one.name != "windows"))
     return clear or parts[:1], bool(clear)
 
 
-def _span(sample: Sample, one: Found) -> tuple[int, slice]:
-    size = len(sample.grid)
-    first, last = one.span or (0, size - 1)
-    return first // size, slice(first % size, last % size + 1)
+def _columns(sample: Sample, one: Found) -> Array:
+    return np.arange(len(sample.grid)) if one.columns is None else one.columns
 
 
 def _subject(result: TermResult, one: Found) -> str:
     sample = result.problem.sample
-    channel, part = _span(sample, one)
     noun = sample.grid.axis.counts[: -1 if one.kind == "points" else None]
-    where = f"{noun} {place(result, channel, part)}".strip()
+    where = f"{noun} {place(result, _columns(sample, one))}".strip()
     return _SUBJECTS[one.kind].format(where=where)

@@ -8,17 +8,10 @@ from ..._design.hypothesis import Hypothesis
 from ..._inference.adaptive import Part, combine
 from ..._inference.outcome import Outcome
 from ..._inference.reductions import integral_of, maximum_of, neyman_of
-from ..._input.grid import COEFFICIENTS
+from ..._input.line import COEFFICIENTS
+from ..._input.typing import Array
 from ..._resampling.runner import Plan
-from ..._statistics.scales import (
-    Features,
-    bends,
-    cosines,
-    ends,
-    features_of,
-    waves,
-    windows,
-)
+from ..._statistics.scales import Features, features_of, makers
 from ..._statistics.terms import Pointwise
 
 # The part and the weight of each kind of feature. Where bends and waves do best they do
@@ -32,21 +25,20 @@ _KINDS = {
     "ends": ("contrasts", 0.16),
     "neyman": ("neyman", 0.24),
 }
-_MAKERS = {"windows": windows, "bends": bends, "waves": waves, "ends": ends}
 _BROAD, _FAINT = 10, 0.01
 
 
 class Found(NamedTuple):
     """A part of the adaptive test, by the ``kind`` of its strongest feature.
 
-    ``span`` has that feature's first and last column. It is ``faint`` if it varies a
-    hundred times less than the curves.
+    ``columns`` are those that it looks at, if it is local. It is ``faint`` if it varies
+    a hundred times less than the curves.
     """
 
     name: str
     kind: str
     part: Part
-    span: tuple[int, int] | None
+    columns: Array | None
     faint: bool
 
 
@@ -56,11 +48,12 @@ def adaptive(
     """Combine the parts. Contrasts and cosines have no side for a one-sided test."""
     points = _points(hypothesis)
     features = {"integral": points, "points": points}
-    kinds = ["windows"] if pointwise.sign else list(_MAKERS)
+    own = makers(hypothesis.sample.grid)
+    kinds = ["windows"] if pointwise.sign else [k for k in own if k != "neyman"]
     for kind in kinds * (hypothesis.sample.grid.axis != COEFFICIENTS):
-        if made := features_of(hypothesis, _MAKERS[kind], pointwise.joint):
+        if made := features_of(hypothesis, own[kind], pointwise.joint):
             features[kind] = made
-    if not pointwise.sign:
+    if "neyman" in own and not pointwise.sign:
         features["neyman"] = coefficients(hypothesis, pointwise.joint)
     reductions = [integral_of(pointwise.field(hypothesis, summed=True))]
     for kind, one in list(features.items())[1:]:
@@ -80,12 +73,12 @@ def coefficients(hypothesis: Hypothesis, joint: bool) -> Features:
     """Return the cosine coefficients, unless the columns are coefficients already."""
     if hypothesis.sample.grid.axis == COEFFICIENTS:
         return _points(hypothesis)
+    cosines = makers(hypothesis.sample.grid)["neyman"]
     return features_of(hypothesis, cosines, joint) or _points(hypothesis)
 
 
 def _points(hypothesis: Hypothesis) -> Features:
-    columns = np.arange(len(hypothesis.scaled.varying))
-    return Features(hypothesis, np.c_[columns, columns], np.ones(len(columns)))
+    return Features(hypothesis, np.atleast_1d, np.ones(len(hypothesis.scaled.varying)))
 
 
 def _describe(kind: str, part: Part, features: Features, top: int) -> Found:
@@ -95,5 +88,4 @@ def _describe(kind: str, part: Part, features: Features, top: int) -> Found:
             "broad" if top % len(features.hypothesis.sample.grid) < _BROAD else "fine"
         )
     local = name in ("windows", "contrasts")
-    first, last = features.spans[top].tolist()
-    return Found(name, kind, part, (first, last) if local else None, faint)
+    return Found(name, kind, part, features.covered(top) if local else None, faint)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._design.onesample import OneSample
 from ..._inference.where import CORRECTIONS
+from ..plots import group_maps, map_display, pvalue_display
 from .analysis import TermResult
 from .findings import describe_parts, is_faint
 from .summary import side
@@ -15,61 +16,84 @@ _REGIONS = {"cluster": "Cluster", "tfce": "TFCE", "fdr": "FDR-adjusted"}
 
 def _overview(result: TermResult, plotting: Any) -> Any:
     shown = result.of_curves or result
-    design, sample, envelope = (
-        shown.design,
-        shown.problem.sample,
-        shown.located.envelope,
-    )
+    design, sample = shown.design, shown.problem.sample
     (name, statistic), choices = shown.statistic_curves, shown.choices
+    envelope, grid = shown.located.envelope, sample.grid
     critical, line = None, "Critical value"
     if choices.correction in ("westfall_young", "fdr"):
         critical = envelope.lower if choices.sign < 0 else envelope.upper
-        constant = ~shown.field().layout.varying.reshape(critical.shape)
-        critical = np.where(constant, np.nan, critical)
-    elif choices.correction == "cluster":
+        varying = shown.field().layout.varying.reshape(statistic.shape)
+        critical = np.where(grid.unfold(varying, False), critical, np.nan)
+    elif choices.correction in ("cluster", "cluster_depth"):
         height = choices.cluster_threshold or shown.field().threshold
-        critical = np.full(statistic.shape, height * (choices.sign or 1))
+        critical = grid.unfold(
+            np.full(statistic.shape, 1.0 * height * (choices.sign or 1))
+        )
         line = "Cluster threshold"
-    shape = sample.n_channels, len(sample.grid)  # joint channels share one statistic
-    pvalue = result.outcome.calibration.pvalue
-    heading = f"{design.name}: global p = {pvalue:.3g}"
-    heading += f", {side(result)}" if choices.sign else ""
-    if result.parts and pvalue <= result.problem.alpha and not envelope.outside.any():
-        heading += "\nNo single point stands out, but " + describe_parts(result)[0]
-    if is_faint(result):
-        heading += "\nThe evidence is in details far too small to see here"
+    shape = sample.n_channels, *grid.shape  # joint channels share one statistic
     curves, others = design.shown_curves(sample)
-    heading += f"\nCurves adjusted for {', '.join(others)}" if others else ""
     return plotting.OverviewDisplay(
         plotting.CurvesDisplay(
-            curves,
+            grid.unfold(curves),
             design.shown_groups(),
-            grid=sample.grid,
+            grid=grid,
             channel_names=sample.channel_names,
         ),
-        np.broadcast_to(statistic, shape),
+        np.broadcast_to(grid.unfold(statistic), shape),
         np.broadcast_to(envelope.outside, shape),
         critical=None if critical is None else np.broadcast_to(critical, shape),
         reference=design.popmean if isinstance(design, OneSample) else None,
-        heading=heading,
-        names=(
-            name,
-            line,
-            f"{_REGIONS.get(choices.correction, 'Adjusted')} p ≤ {envelope.alpha:g}",
-        ),
+        heading=_heading(result, others),
+        names=(name, line, _outlined(shown)),
     )
+
+
+def _maps(result: TermResult, plotting: Any) -> Any:
+    """Draw the groups' means, the difference of two, and the statistic."""
+    shown = result.of_curves or result
+    sample, groups = shown.problem.sample, shown.design.shown_groups()
+    (name, statistic), alpha = shown.statistic_curves, shown.problem.alpha
+    curves, others = shown.design.shown_curves(sample)
+    maps, titles, quantities = group_maps(curves, groups)
+    if len(groups) == 2:
+        maps.append(maps[1] - maps[0])
+        titles.append(f"{groups.names[1]} - {groups.names[0]}")
+        quantities.append("Difference")
+    return map_display(
+        plotting,
+        sample,
+        [*maps, statistic],
+        [*titles, "Pointwise statistic"],
+        [*quantities, name[0].upper() + name[1:] if name[1:] else name],
+        shown.corrected.adjusted <= alpha,
+        outlined=_outlined(shown),
+        heading=_heading(result, others),
+    )
+
+
+def _outlined(result: TermResult) -> str:
+    kind = _REGIONS.get(result.choices.correction, "Adjusted")
+    return f"{kind} p ≤ {result.problem.alpha:g}"
+
+
+def _heading(result: TermResult, adjusted_for: list[str]) -> str:
+    pvalue, shown = result.outcome.calibration.pvalue, result.of_curves or result
+    heading = f"{result.design.name}: global p = {pvalue:.3g}"
+    heading += f", {side(result)}" if result.choices.sign else ""
+    nowhere = not shown.located.envelope.outside.any()
+    if result.parts and pvalue <= result.problem.alpha and nowhere:
+        heading += "\nNo single point stands out, but " + describe_parts(result)[0]
+    if is_faint(result):
+        heading += "\nThe evidence is in details far too small to see here"
+    if adjusted_for:
+        heading += f"\nCurves adjusted for {', '.join(adjusted_for)}"
+    return heading
 
 
 def _pvalues(result: TermResult, plotting: Any) -> Any:
     shown = result.of_curves or result
-    found, problem = shown.corrected, shown.problem
-    if len(found.raw) > 1:
-        raise ValueError("kind='pvalues' draws one channel. Use kind='overview'.")
     title = CORRECTIONS[shown.choices.correction][0]
-    curves = found.raw[0], found.adjusted[0]
-    return plotting.PValueCurveDisplay(
-        problem.sample.grid, *curves, problem.alpha, title
-    )
+    return pvalue_display(plotting, shown.problem, shown.corrected, title)
 
 
-PLOTS = {"overview": _overview, "pvalues": _pvalues}
+PLOTS = {"overview": _overview, "overview of maps": _maps, "pvalues": _pvalues}

@@ -8,7 +8,7 @@ from ..._design.onesample import OneSample
 from ..._input.messages import enumeration
 from ..._results.summary import Summary
 from ..._statistics.effect_size import domain_mean, omega_interval
-from ..report import hole_rows
+from ..report import describe_shape, domain_rows
 from .analysis import AnovaResult, TermResult
 from .findings import describe_parts, is_faint
 from .regions import Region, regions_of
@@ -23,6 +23,9 @@ _REFERENCES = {
     "American Statistical Association 93, 1007-1021",
     "Freedman and Lane 1983": "A nonstochastic interpretation of reported significance "
     "levels. Journal of Business & Economic Statistics 1, 292-298",
+    "Frossard and Renaud 2022": "The cluster depth tests: toward point-wise strong "
+    "control of the family-wise error rate in massively univariate tests with "
+    "application to M/EEG. NeuroImage 247, 118824",
     "Maris and Oostenveld 2007": "Nonparametric statistical testing of EEG- and "
     "MEG-data. Journal of Neuroscience Methods 164, 177-190",
     "Mrkvička et al. 2020": "A one-way ANOVA test for functional data with graphical "
@@ -65,6 +68,13 @@ _CORRECTIONS = {
     "interval": "interval-wise testing (Pini and Vantini 2017)",
     "cluster": "cluster mass (Maris and Oostenveld 2007)",
     "tfce": "threshold-free cluster enhancement (Smith and Nichols 2009)",
+    "cluster_depth": "the depth (Frossard and Renaud 2022) of points in clusters",
+}
+_DOMAIN = {
+    "holes": "The grid had holes at {}.",
+    "mask": "In the region of interest, {}.",
+    "periodic": "The domain is a cycle: {}.",
+    "adjacency": "For regions and clusters, {}.",
 }
 
 
@@ -86,11 +96,13 @@ def _design(result: AnovaResult) -> str:
     problem, curves = result.problem, (result.of_curves or result).problem.sample
     grid, subjects = curves.grid, problem.design.subjects
     count = len(curves.curves) if subjects is None else subjects.trials.sum()
-    shape = f"{len(grid)} {grid.axis.counts or 'points'} ({grid.span})"
+    size, span = describe_shape(grid)
+    shape = f"{size} {grid.axis.counts or 'points'} ({span})"
+    noun = ("curves", "images", "volumes")[len(grid.axes) - 1]
     if curves.curves.ndim == 3:
         shape += f" in the channels {enumeration(list(map(str, curves.channels)))}"
     told = [
-        f"We analysed {count} curves of {shape} by functional analysis of variance.",
+        f"We analysed {count} {noun} of {shape} by functional analysis of variance.",
         *result.design.describe(),
         *(f"Before the test ({name}): {note}." for name, note in problem.notes),
     ]
@@ -106,7 +118,7 @@ def _design(result: AnovaResult) -> str:
         told += [f"Note that {SHARED_GAPS}."] * result.choices.joint
     if few := int(result.left_out.sum()):
         told.append(f"We left out {few} point(s) at which too few were observed.")
-    told += [f"The grid had holes at {where}." for _, where in hole_rows(grid)]
+    told += [_DOMAIN[name].format(text) for name, text in domain_rows(grid)]
     if constant := int(result.constant.sum()):
         told.append(f"We left out {constant} point(s) at which all curves agree.")
     if (note := unmoved(result)) is not None:
@@ -141,7 +153,7 @@ def _tests(result: AnovaResult, terms: list[TermResult]) -> list[str]:
     if result.caution is not None:
         sentences.append(f"The {result.caution}.")
     how, shown = _CORRECTIONS[choices.correction], [t.of_curves or t for t in terms]
-    if choices.correction == "cluster":
+    if choices.correction in ("cluster", "cluster_depth"):
         levels = (choices.cluster_threshold or t.field().threshold for t in shown)
         how += f" above {enumeration([*dict.fromkeys(f'{x:.4g}' for x in levels)])}"
     elif choices.correction == "tfce" and choices.tfce_step:
@@ -212,17 +224,20 @@ def _results(term: TermResult) -> list[str]:
     if not term.can_reject:
         sentences.append(f"However, {HOPELESS}.")
     by_direction: dict[str, list[Region]] = {}
-    for region in regions_of(shown, sizes=True):
+    regions, more = regions_of(shown, sizes=True)
+    for region in regions:
         by_direction.setdefault(region.direction, []).append(region)
     counts = problem.sample.grid.axis.counts
     lead = "It was found" if rejects else "The separate test of regions found it"
     for regions in by_direction.values():
-        where = enumeration([one.where for one in regions])
+        places = [one.where for one in regions]
+        where = (enumeration if problem.sample.grid.is_line else "; ".join)(places)
         noun = counts if len(regions) > 1 or " to " in where else counts[:-1]
         where = f"{noun} {where}".strip()
         top = max(regions, key=lambda one: one.height)
         sentences.append(f"{lead} at {where} ({_peak(top, level)}).")
         lead = "It was also found"
+    sentences += [f"There were {more} smaller regions."] * bool(more)
     if rejects and not by_direction:
         found = f", but {describe_parts(term)[0]}" if term.parts else ""
         sentences.append(f"No single point stood out{found}.")

@@ -1,20 +1,21 @@
 """A term's regions, with the direction and the size of its effect in each."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._input.messages import enumeration
 from ..._input.typing import Array
 from ..._results.confidence import ConfidenceBand
-from ..._results.summary import describe_runs
+from ..._results.places import components, describe, rank_of
 from ..effects import band_of, comparison_field
 from .analysis import TermResult
 
 # The pairs of more groups than this are left to confidence_bands.
 _MOST_LEVELS = 12
+_MOST_REGIONS, _MOST_NAMES = 10, 4
 # These make a claim for each point, so that a region can be cut without harm.
-_POINTWISE = ("westfall_young", "fdr")
+_POINTWISE = ("westfall_young", "fdr", "cluster_depth")
 
 
 class Size(NamedTuple):
@@ -38,62 +39,72 @@ class Region(NamedTuple):
 
 
 class _Lead(NamedTuple):
-    """What differs most at a point, and the curve of that difference."""
+    """What differs most at a point, and that difference's curve in each channel."""
 
     direction: str
-    curve: Array
+    curves: Array
     size: Size | None
 
 
-def regions_of(result: TermResult, sizes: bool = False) -> list[Region]:
-    """List the regions, if asked with the ``sizes`` of their effects."""
-    sample, adjusted = result.problem.sample, result.corrected.adjusted
-    found, grid = adjusted <= result.problem.alpha, sample.grid
-    if not found.any():
-        return []
+def regions_of(result: TermResult, sizes: bool = False) -> tuple[list[Region], int]:
+    """List the regions, if asked with the ``sizes`` of their effects.
+
+    Where points have neighbours in several directions, regions can be hundreds. Then
+    the largest come first, and those beyond the first few are only counted.
+    """
+    sample, adjusted = result.problem.sample, result.corrected.adjusted.ravel()
+    grid, size = sample.grid, len(sample.grid)
+    if not (parts := components(grid, adjusted <= result.problem.alpha)):
+        return [], 0
     single = result.design.hypothesis(sample).df == 1
     effect = _Contrast(result, sizes) if single else _Levels(result, sizes)
-    heights, joint = np.abs(result.statistic_curves[1]), result.choices.joint
+    heights, joint = np.abs(result.statistic_curves[1]).ravel(), result.choices.joint
     cut = result.choices.correction in _POINTWISE and not joint
-
-    def pieces(panel: int, part: slice) -> Iterator[Region]:
-        """Yield the stretch around the peak that has its direction, and the rest."""
-        if part.start == part.stop:
-            return
-        peak, channel = part.start + int(heights[panel, part].argmax()), panel
+    linear = grid.is_line and grid.adjacency is None
+    found: list[tuple[Array, Region]] = []
+    while parts and (linear or len(found) < _MOST_REGIONS):
+        part = parts.pop(-1 if linear else int(np.argmax([*map(len, parts)])))
+        peak = int(part[heights[part].argmax()])
+        channel, point = divmod(peak, size)
         if joint:
-            omega = result.omega_squared.reshape(sample.n_channels, -1)
-            channel = int(omega[:, peak].argmax())
-        direction, curve, size = effect.lead(channel, peak)
-        turns = part.start + np.flatnonzero(curve[part] * curve[peak] < 0)
-        own = part
-        if cut:
-            first = turns[turns < peak].max(initial=part.start - 1) + 1
-            own = slice(int(first), int(turns[turns > peak].min(initial=part.stop)))
-        if not single or (len(turns) and not cut):
+            channel = int(result.omega_squared[point::size].argmax())
+        direction, curves, estimate = effect.lead(channel, point)
+        curve = curves[channel] if joint else curves.ravel()
+        turned = curve[part] * curve[peak] < 0
+        if cut and turned.any():  # keep what has the peak's direction, around the peak
+            marks = np.zeros(len(adjusted), dtype=bool)
+            marks[part[~turned]] = True
+            own = next(one for one in components(grid, marks) if peak in one)
+            marks[part], marks[own] = True, False
+            part, parts = own, parts + components(grid, marks)
+        if not single or (turned.any() and not cut):
             direction += " at the peak"
         if joint:
             direction = f"most in {sample.channels[channel]}, where {direction}"
-        pvalue, at = float(adjusted[panel, own].min()), grid.show(grid.value(peak))
-        sides = [slice(part.start, own.start), slice(own.stop, part.stop)]
-        yield from pieces(panel, sides[:: grid.direction][0])
-        where = place(result, panel, own)
-        yield Region(where, direction, pvalue, at, heights[panel, peak], size)
-        yield from pieces(panel, sides[:: grid.direction][1])
-
-    return [
-        region
-        for panel, marks in enumerate(found)
-        for part in grid.slices(marks)
-        for region in pieces(panel, part)
-    ]
+        where, at = place(result, part), describe(grid, np.array([point]))
+        if not linear and grid.mesh is None and len(part) > 1:
+            where += f" ({len(part)} points)"
+        if grid.adjacency is not None:
+            at = place(result, np.array([peak]))
+        pvalue = float(adjusted[part].min())
+        found.append(
+            (part, Region(where, direction, pvalue, at, heights[peak], estimate))
+        )
+    found.sort(key=lambda one: rank_of(grid, one[0]) if linear else (-len(one[0]),))
+    return [region for _, region in found], len(parts)
 
 
-def place(result: TermResult, channel: int, part: slice) -> str:
-    """Name a run of points."""
+def place(result: TermResult, columns: Array) -> str:
+    """Name the extent of some columns, and their channels."""
     sample = result.problem.sample
-    where = describe_runs(sample.grid, [sample.grid.ends(part)])
-    return f"{where} of {sample.channels[channel]}" if result.apart else where
+    where = describe(sample.grid, columns)
+    if not result.apart:
+        return where
+    channels = sample.channels
+    names = [str(channels[row]) for row in np.unique(columns // len(sample.grid))]
+    if len(names) > _MOST_NAMES:
+        return f"{where} of {len(names)} channels"
+    return f"{where} of {enumeration(names)}"
 
 
 class _Contrast:
@@ -104,14 +115,15 @@ class _Contrast:
         family, self.directions, offset = estimand(problem.sample, problem.equal_var)
         t = comparison_field(problem, family)
         estimate = t.layout.restore(t.observed)
+        self.grid = problem.sample.grid
         self.curves = (estimate.ravel() + offset).reshape(estimate.shape)
         self.label = str(family.family and family.family[0])
         self.band = band_of(problem, family, "difference", offset) if sizes else None
 
     def lead(self, channel: int, point: int) -> _Lead:
-        curve = self.curves[channel]
-        size = _size(self.band, self.label, channel, point, 1)
-        return _Lead(self.directions[int(curve[point] >= 0)], curve, size)
+        rises = self.curves[channel, point] >= 0
+        size = _size(self.band, self.label, channel, self.grid.order[point], 1)
+        return _Lead(self.directions[int(rises)], self.curves, size)
 
 
 class _Levels:
@@ -121,6 +133,7 @@ class _Levels:
         problem, design, sample = result.problem, result.design, result.problem.sample
         self.names, effects = design.own_effects(sample)
         self.effects = effects.reshape(len(self.names), sample.n_channels, -1)
+        self.grid = sample.grid
         self.prefix = "" if design.factor is not None else "effect of "
         self.band = None
         if sizes and design.factor is not None and len(self.names) <= _MOST_LEVELS:
@@ -140,8 +153,10 @@ class _Levels:
         )
         return _Lead(
             f"{self.prefix}{names[top]} highest, {names[bottom]} lowest",
-            effects[top] - effects[bottom],
-            _size(self.band, label, row, point, 1 if top < bottom else -1),
+            self.effects[top] - self.effects[bottom],
+            _size(
+                self.band, label, row, self.grid.order[point], 1 if top < bottom else -1
+            ),
         )
 
 
@@ -150,5 +165,7 @@ def _size(
 ) -> Size | None:
     if band is None:
         return None
-    ends = sorted(sign * float(edge[row, point]) for edge in (band.lower, band.upper))
-    return Size(label, sign * float(band.estimate[row, point]), *ends)
+    ends = sorted(
+        sign * float(edge[row].flat[point]) for edge in (band.lower, band.upper)
+    )
+    return Size(label, sign * float(band.estimate[row].flat[point]), *ends)

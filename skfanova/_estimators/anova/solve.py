@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from ..._design.terms import TermDesign
-from ..._input.grid import COEFFICIENTS
+from ..._inference.where import check_domain
+from ..._input.line import COEFFICIENTS
 from ..result import Problem
 from ..terms import collect_terms
 from .analysis import AnovaResult, Choices, analyse_term
@@ -21,6 +22,7 @@ def analyse(
     """Test every term. ``pose`` puts the curves in a design; ``method`` is as asked."""
     problem, results = pose(design), []
     _require_direction(problem, choices)
+    _require_domain(problem, choices)
     for one in design.each_term():
         chosen = one.name == design.name
         own = replace(problem, design=design if chosen else one)
@@ -83,4 +85,19 @@ def _require_direction(problem: Problem, choices: Choices) -> None:
             f"A one-sided test needs a term of one degree of freedom, but "
             f"{design.name!r} has {df}. Use alternative='two-sided', choose another "
             "term, or pass two of its levels only."
+        )
+
+
+def _require_domain(problem: Problem, choices: Choices) -> None:
+    grid = (problem.source or problem.sample).grid
+    check_domain(choices.correction, grid)
+    if choices.statistic == "neyman" and problem.sample.grid.mesh is not None:
+        raise ValueError(
+            "statistic='neyman' needs axes to lay its cosines along, but the grid is a "
+            "mesh. Use statistic='adaptive'."
+        )
+    if choices.joint and grid.adjacency is not None:
+        raise ValueError(
+            "channels='joint' makes one statistic of all channels, so none has "
+            "neighbours. Use channels='separate', or leave adjacency out."
         )

@@ -5,7 +5,8 @@ import numpy as np
 from ..._design.onesample import OneSample
 from ..._inference.where import CORRECTIONS
 from ..._results.clusters import EDGES
-from ..._results.summary import Row, Summary, Table, describe_marks, describe_sizes
+from ..._results.places import describe_marks
+from ..._results.summary import Row, Summary, Table, describe_sizes
 from ..report import data_rows, effect_rows, outcome_rows
 from .analysis import AnovaResult, TermResult
 from .findings import describe_parts, is_faint, part_rows
@@ -22,6 +23,7 @@ STATISTICS = {
 # What a correction's regions promise.
 PROMISES = {
     "westfall_young": "family-wise error rate",
+    "cluster_depth": "family-wise error rate",
     "fdr": "false discovery rate",
     "interval": "interval-wise error rate",
     "cluster": "family-wise error rate of clusters",
@@ -80,7 +82,7 @@ def unmoved(result: TermResult) -> str | None:
     design, sample = result.design, result.problem.sample
     if not isinstance(design, OneSample):
         return None
-    means, given = sample.scaled.mean, design.popmean.ravel()
+    means, given = sample.scaled.mean, design.given(sample.grid).ravel()
     off = ~sample.varying & (np.abs(means - given) > 1e-9 * np.abs(means + given))
     if not off.any():
         return None
@@ -162,10 +164,11 @@ def _regions(result: TermResult) -> Table:
         result.choices.correction,
         result.problem.sample.grid.axis.counts,
     )
+    regions, more = regions_of(result)
     lines = [
-        (one.where, f"{one.pvalue:.4g}", one.direction, one.peak)
-        for one in regions_of(result)
+        (one.where, f"{one.pvalue:.4g}", one.direction, one.peak) for one in regions
     ]
+    lines += [(f"{more} smaller: see envelope_.regions()", "", "", "")] * bool(more)
     header = (counts or "where", "smallest adjusted p", "direction", "peak")
     title = (
         f"Regions: {CORRECTIONS[correction][0]}, {PROMISES[correction]} "

@@ -4,11 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from ..._input.curves import resolve_domain
+from ..._input.domain import Domain
 from ..._input.floats import as_floats
+from ..._input.grid import Grid
 from ..._input.messages import InferenceWarning, warn
 from ..._input.origin import origin_of
 from ..._input.params import check_fraction, check_option
-from ..._input.tables import labels_of, resolve_grid
+from ..._input.shapes import tested_points
+from ..._input.tables import labels_of
 from ..._resampling.pvalues import warn_if_unattainable
 from ..._results.band import Layout
 from ..._results.envelope import Envelope
@@ -42,9 +46,9 @@ def global_envelope(
         Which values are extreme.
     alpha : float, default=0.05
         The family-wise level of the band.
-    grid : array-like of shape (n_points,), default=None
+    grid : array-like of shape (n_points,) or Grid, default=None
         Where the curves are observed. By default the numbers that name the columns of
-        ``simulated``, or else 0, 1, 2, ...
+        ``simulated``, or else 0, 1, 2, ... With a Grid they can be images.
 
     Returns
     -------
@@ -69,6 +73,11 @@ def global_envelope(
     check_option("alternative", alternative, SIDES)
     alpha = check_fraction("alpha", alpha)
     curve, null = as_floats(observed), as_floats(simulated)
+    labels, origin = labels_of(simulated), origin_of(simulated)
+    own = None if origin is None else origin.grid
+    known = own if grid is None else grid
+    if isinstance(known, Grid | Domain) and null.shape[1:] == curve.shape:
+        curve, null = tested_points(curve[None], known)[0], tested_points(null, known)
     if curve.ndim not in (1, 2) or null.shape[1:] != curve.shape or not null.size:
         raise ValueError(
             "observed must have shape (n_points,) or (n_panels, n_points), and "
@@ -79,20 +88,14 @@ def global_envelope(
         if not np.isfinite(values).all():
             raise ValueError(f"{name} contains NaN or inf; leave those points out.")
     curve = np.atleast_2d(curve)
-    labels, origin = labels_of(simulated), origin_of(simulated)
-    if (
-        hasattr(observed, "iloc")
-        and curve.size == len(observed)
-        and labels.points is not None
-    ):
-        own, names = list(observed.index), list(labels.points)
-        if own != names and set(own) == set(names):
+    if hasattr(observed, "iloc") and observed.ndim == 1 and labels.points is not None:
+        index, names = list(observed.index), list(labels.points)
+        if index != names and set(index) == set(names):
             raise ValueError(
                 "observed has the columns of simulated in another order. Pass "
                 "observed[simulated.columns]."
             )
-    grid = origin.grid if grid is None and origin is not None else grid
-    points = resolve_grid(grid, labels, curve.shape[1])
+    points = resolve_domain(grid, own, labels, curve.shape[1])
     source = StoredColumns(curve, null.reshape(len(null), *curve.shape))
     band = rank_band(source, curve, ordering, alternative, alpha)
     warn_if_unattainable(band.ranking.smallest_pvalue, alpha, "Use more simulations.")

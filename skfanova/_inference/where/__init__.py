@@ -4,7 +4,11 @@ from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
+from ..._input.domain import Domain
+from ..._resampling.runner import Plan
+from ..._statistics.field import Field
 from .clusters import cluster
+from .depth import cluster_depth
 from .fdr import fdr
 from .intervals import interval
 from .step_down import westfall_young
@@ -18,7 +22,34 @@ CORRECTIONS: dict[str, tuple[str, Callable[..., Corrected]]] = {
     "interval": ("Interval-wise testing", interval),
     "cluster": ("Cluster mass", cluster),
     "tfce": ("Threshold-free cluster enhancement", tfce),
+    "cluster_depth": ("Cluster depth", cluster_depth),
 }
+
+
+def correct(
+    name: str,
+    field: Field,
+    grid: Domain,
+    plan: Plan,
+    cluster_threshold: float | None,
+    tfce_step: float | None,
+) -> Corrected:
+    """Apply a correction, with whichever of the two parameters it takes."""
+    own = {"cluster": cluster_threshold, "cluster_depth": cluster_threshold}
+    own["tfce"] = tfce_step
+    return CORRECTIONS[name][1](field, grid, plan, *[own.get(name)] * (name in own))
+
+
+def check_domain(name: str, grid: Domain) -> None:
+    """Refuse a correction that goes along a line where there is none."""
+    if name in ("interval", "cluster_depth"):
+        instead = "correction='westfall_young', 'cluster', 'tfce' or 'fdr'"
+        grid.line(f"correction={name!r}", instead)
+        if grid.adjacency is not None:
+            raise ValueError(
+                f"correction={name!r} goes along each channel, and cannot follow "
+                f"adjacency across them. Leave adjacency out, or use {instead}."
+            )
 
 
 def check_thresholds(cluster_threshold: Any, tfce_step: Any) -> None:

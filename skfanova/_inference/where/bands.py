@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ..._input.limits import check_memory
 from ..._input.typing import Array
 from ..._resampling.laws import ClosedForm
 from ..._resampling.pvalues import NullRanking, count_within
@@ -35,7 +36,7 @@ def corrected_envelope(
     if correction in _SCORES:
         assert isinstance(ranking, NullRanking)
         upper, quantity = ranking.critical_value(alpha), _SCORES[correction]
-    elif correction == "interval":
+    elif correction in ("interval", "cluster_depth"):
         scores, upper = -np.log10(pvalues), -np.log10(alpha) - 1e-12
         quantity = "-log10 adjusted p"
     elif correction == "fdr":
@@ -51,7 +52,9 @@ def corrected_envelope(
     assert not isinstance(ranking, ClosedForm)
     band = Band(scores, centre, lower, upper, outside, pvalues, alpha, ranking)
     labels = (quantity,) if layout.labels == (layout.quantity,) else layout.labels
-    return replace(layout, quantity=quantity, labels=labels).envelope(band)
+    envelope = replace(layout, quantity=quantity, labels=labels).envelope(band)
+    heights = layout.spread(field.evidence(field.observed), 0.0)
+    return replace(envelope, _heights=layout.grid.unfold(heights))
 
 
 def _last_step(
@@ -79,6 +82,8 @@ def _quantiles(field: Field, plan: Plan, level: float) -> Array:
     """
     resampler = plan.resampler(field.scheme)
     count = max(count_within(level * (1 + 1e-12), resampler.n_resamples + 1), 1)
+    what = f"The band of {field.observed.size:,} points"
+    check_memory(24 * count * field.observed.size, what, "Lower n_resamples.")
     tops = np.empty((1, field.observed.shape[1], 0))
     for values in resampler.batches(field.whole, field.width + field.observed.size):
         tops = np.concatenate([tops, values], axis=2)

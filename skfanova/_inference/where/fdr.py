@@ -3,19 +3,19 @@
 import numpy as np
 from scipy.stats import false_discovery_control
 
-from ..._input.grid import Grid
+from ..._input.domain import Domain
 from ..._input.typing import Array
 from ..._resampling import laws
 from ..._resampling.runner import Plan
 from ..._statistics.field import Field
 from ..outcome import Outcome
-from .tally import Corrected, Line, tally
+from .tally import Corrected, Strip, tally
 
 
-def fdr(field: Field, grid: Grid, plan: Plan) -> Corrected:
+def fdr(field: Field, grid: Domain, plan: Plan) -> Corrected:
     """Adjust the resampled p-values of the single points."""
-    found = tally(Line(field, grid), plan)
-    return found.corrected(_adjust(found.raw, found.line.used), rule=True)
+    found = tally(Strip(field, grid), plan)
+    return found.corrected(_adjust(found.raw, found.strip.used), rule=True)
 
 
 def fdr_of_law(field: Field, pvalues: Array) -> Corrected:
@@ -24,7 +24,8 @@ def fdr_of_law(field: Field, pvalues: Array) -> Corrected:
     adjusted = _adjust(raw, field.layout.varying)
     scores = field.layout.restore(field.observed)
     outcome = Outcome(scores.max(), laws.plain(float(adjusted.min())))
-    return Corrected(outcome, raw[None], adjusted[None], scores)
+    raw, adjusted = raw.reshape(scores.shape), adjusted.reshape(scores.shape)
+    return Corrected(outcome, raw, adjusted, scores)
 
 
 def _adjust(pvalues: Array, used: Array) -> Array:

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ..._input.grid import Grid
+from ..._input.domain import Domain
 from ..._input.typing import Array
 from ..._resampling.runner import Plan
 from ..._statistics.field import Field
-from .tally import Corrected, Line, count_rows, tally
+from .tally import Corrected, Strip, count_rows, tally
 
 
-def westfall_young(field: Field, grid: Grid, plan: Plan) -> Corrected:
+def westfall_young(field: Field, grid: Domain, plan: Plan) -> Corrected:
     """Compare each point with the resampled maximum over the points no higher."""
-    found = tally(Line(field, grid), plan, count=_count)
+    found = tally(Strip(field, grid), plan, count=_count)
     adjusted = np.empty_like(found.counted)
     order = np.argsort(found.thresholds, kind="stable")
     adjusted[order] = np.maximum.accumulate(found.counted[::-1])[::-1]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._input.grid import Grid
+from ..._input.domain import Domain
 from ..._input.typing import Array
 from ..._resampling.pvalues import (
     CombinedRanking,
@@ -28,23 +28,39 @@ class Corrected(NamedTuple):
     scores: Array
 
 
-class Line:
+class Strip:
     """A field's panels end to end, with a zero between points that are no neighbours.
 
     Constant points are zero too. ``widths`` are the points' weights over their mean,
     ``stretches`` numbers the runs of neighbours, and ``observed`` is (length, 1).
+    Off a line, and where neighbours do not lie side by side, only ``edges`` tell them.
     """
 
-    def __init__(self, field: Field, grid: Grid) -> None:
+    def __init__(self, field: Field, grid: Domain) -> None:
         varying = np.tile(field.layout.varying, len(field.observed))
         n_panels = len(varying) // len(grid)
-        stretches = np.tile(np.append(True, ~grid.joined), n_panels).cumsum() - 1
+        begins = np.arange(len(grid)) == 0
+        if grid.is_line:
+            begins[1:] = ~grid.sides[0].line.joined
+        stretches = np.tile(begins, n_panels).cumsum() - 1
+        self.grid = grid
         self.field, places = field, np.arange(len(varying)) + stretches
         self.places, self.used = places.reshape(n_panels, -1), places[varying]
         self.widths, self.stretches = np.zeros((2, places[-1] + 1))
         self.widths[self.places] = grid.weights / grid.weights.mean()
         self.stretches[places] = stretches + 1
         self.observed = self.lay(field.observed[..., None])
+
+    def edges(self) -> Array | None:
+        """Return the (2, n_pairs) neighbours, unless they are those side by side."""
+        if self.grid.is_chain:
+            return None
+        return self.places.ravel()[self.grid.neighbours(self.places.size)]
+
+    @property
+    def rings(self) -> Array | None:
+        """The (n_panels, n_points) places, if each panel is an unbroken cycle."""
+        return self.places if self.grid.sides[0].wraps else None
 
     def lay(self, values: Array) -> Array:
         """Turn (n_panels, n_varying, batch) values into (length, batch) curves."""
@@ -57,18 +73,20 @@ class Line:
 
 
 class Tally(NamedTuple):
-    """The test by the largest score, and p-values along the line.
+    """The test by the largest score, and p-values along the strip.
 
     ``raw`` are those of single points and ``counted`` the correction's own. A resample
-    is as extreme as the data where it reaches the ``thresholds``.
+    is as extreme as the data where it reaches the ``thresholds``. Of each batch
+    something may be ``kept``.
     """
 
-    line: Line
+    strip: Strip
     outcome: Outcome
     scores: Array
     thresholds: Array
     raw: Array
     counted: Array
+    kept: list[Any]
 
     def corrected(self, adjusted: Array | None = None, rule: bool = False) -> Corrected:
         """Finish with adjusted p-values, by default those of the scores.
@@ -79,41 +97,46 @@ class Tally(NamedTuple):
         assert isinstance(ranking, NullRanking)
         adjusted = ranking.pvalues(self.scores) if adjusted is None else adjusted
         if rule:
-            pvalue = float(adjusted[self.line.places].min())
+            pvalue = float(adjusted[self.strip.places].min())
             combined = CombinedRanking(pvalue, ranking.smallest_pvalue, ranking.excess)
             outcome = outcome._replace(calibration=combined)
         curves = self.raw, adjusted, self.scores
-        return Corrected(outcome, *(curve[self.line.places] for curve in curves))
+        return Corrected(outcome, *(curve[self.strip.places] for curve in curves))
 
 
 def tally(
-    line: Line,
+    strip: Strip,
     plan: Plan,
     *,
     count: Callable[[Array, Array], Array] | None = None,
     scores: Array | None = None,
     largest: Callable[[Array], Array] | None = None,
+    keep: Callable[[Array], Any] | None = None,
 ) -> Tally:
     """Go through the resamples, a batch of (length, batch) curves at a time.
 
     ``count(curves, thresholds)`` returns counts that are added up. ``largest(curves)``
     replaces the plain maximum, for a correction that has ``scores`` of its own.
+    What ``keep(curves)`` returns is listed.
     """
-    observed, field = line.observed[:, 0], line.field
+    observed, field = strip.observed[:, 0], strip.field
     thresholds = tie_threshold(observed, tie_tolerance(plan.resolution, observed), 1.0)
     resampler = plan.resampler(field.scheme)
-    work = partial(_batch, line, thresholds, count, largest)
+    work = partial(_batch, strip, thresholds, count, largest, keep)
     raw: Any = 1  # the data count as one resample
     counts: Any = 1
-    maxima = []
-    for reaching, own, top in resampler.batches(work, field.width + len(observed)):
+    maxima, kept = [], []
+    for reaching, own, top, more in resampler.batches(
+        work, field.width + len(observed)
+    ):
         raw, counts = raw + reaching, counts + own
         maxima.append(top)
+        kept.append(more)
     null, total = np.concatenate(maxima), resampler.n_resamples + 1
     scores = observed if scores is None else scores
     ranking = plan.rank(scores.max(), null, observed)
     outcome = Outcome(ranking.observed, ranking, resampler, null)
-    return Tally(line, outcome, scores, thresholds, raw / total, counts / total)
+    return Tally(strip, outcome, scores, thresholds, raw / total, counts / total, kept)
 
 
 def count_rows(flags: Array) -> Array:
@@ -122,11 +145,12 @@ def count_rows(flags: Array) -> Array:
 
 
 def _batch(
-    line: Line, thresholds: Array, count: Any, largest: Any, draws: Array
-) -> tuple[Array, Any, Array]:
-    curves = line.lay(line.field.whole(draws))
+    strip: Strip, thresholds: Array, count: Any, largest: Any, keep: Any, draws: Array
+) -> tuple[Array, Any, Array, Any]:
+    curves = strip.lay(strip.field.whole(draws))
     return (
         count_rows(curves >= thresholds[:, None]),
         0 if count is None else count(curves, thresholds),
         curves.max(axis=0) if largest is None else largest(curves),
+        keep and keep(curves),
     )

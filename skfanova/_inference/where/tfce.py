@@ -1,30 +1,46 @@
 """Threshold-free cluster enhancement. Curves are (n_points, batch)."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from ..._input.grid import Grid
+from ..._input.domain import Domain
 from ..._input.typing import Array
 from ..._resampling.runner import Plan
 from ..._statistics.field import Field
-from .tally import Corrected, Line, tally
+from .supports import supports
+from .tally import Corrected, Strip, tally
 
 _LARGEST = 1e90  # stands for infinity, and can be cubed
 
 
-def tfce(field: Field, grid: Grid, plan: Plan, step: float | None = None) -> Corrected:
+def tfce(
+    field: Field, grid: Domain, plan: Plan, step: float | None = None
+) -> Corrected:
     """Score each point by the height and the extent of what supports it."""
-    line = Line(field, grid)
-    scores = tfce_scores(line.observed, line.widths, step)[:, 0]
-    largest = partial(_largest, line.widths, step)
-    return tally(line, plan, scores=scores, largest=largest).corrected()
+    strip = Strip(field, grid)
+    score = partial(tfce_scores, widths=strip.widths, step=step)
+    if (edges := strip.edges()) is not None:
+        score = partial(_graph_scores, widths=strip.widths, step=step, edges=edges)
+    scores, largest = score(strip.observed)[:, 0], partial(_largest, score)
+    return tally(strip, plan, scores=scores, largest=largest).corrected()
 
 
-def _largest(widths: Array, step: float | None, curves: Array) -> Array:
+def _largest(score: Callable[[Array], Array], curves: Array) -> Array:
     # A few curves at a time, because each needs some twenty copies of itself.
     parts = np.array_split(curves, min(curves.shape[1], 1 + curves.size // 2**16), 1)
-    return np.concatenate([tfce_scores(p, widths, step).max(axis=0) for p in parts])
+    return np.concatenate([score(part).max(axis=0) for part in parts])
+
+
+def _graph_scores(
+    curves: Array, widths: Array, step: float | None, edges: Array
+) -> Array:
+    """Score a batch of curves as one graph."""
+    length, batch = curves.shape
+    heights = _primitive(curves.T.clip(0.0, _LARGEST), step).ravel()
+    edges = (edges[:, None] + length * np.arange(batch)[:, None]).reshape(2, -1)
+    return supports(heights, np.tile(widths, batch), edges).reshape(batch, -1).T
 
 
 def tfce_scores(curves: Array, widths: Array, step: float | None) -> Array:
