@@ -102,6 +102,7 @@ class Moderated(Refitted):
             self.shapes = np.array([np.einsum(pattern, u, u) for u in parts])
         if self.of_means:
             self.blocks_of_rows = [exchange.rows[own] for own in self.members]
+            del self.exchange  # its rows would be a second copy of the blocks
             q = exchange.rows.shape[1]
             self.depth = 2 * len(self.members) * q + len(self.effect) * self.family
             self.width = self.n_rows + self.depth

@@ -1,5 +1,7 @@
 """The parts of the adaptive test."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ from ..._inference.reductions import integral_of, maximum_of, neyman_of
 from ..._input.line import COEFFICIENTS
 from ..._input.typing import Array
 from ..._resampling.runner import Plan
+from ..._statistics.field import Field
 from ..._statistics.scales import Features, features_of, makers
 from ..._statistics.terms import Pointwise
 
@@ -46,27 +49,39 @@ def adaptive(
     hypothesis: Hypothesis, pointwise: Pointwise, plan: Plan
 ) -> tuple[Outcome, tuple[Found, ...]]:
     """Combine the parts. Contrasts and cosines have no side for a one-sided test."""
-    points = _points(hypothesis)
-    features = {"integral": points, "points": points}
-    own = makers(hypothesis.sample.grid)
-    kinds = ["windows"] if pointwise.sign else [k for k in own if k != "neyman"]
-    for kind in kinds * (hypothesis.sample.grid.axis != COEFFICIENTS):
-        if made := features_of(hypothesis, own[kind], pointwise.joint):
-            features[kind] = made
-    if "neyman" in own and not pointwise.sign:
-        features["neyman"] = coefficients(hypothesis, pointwise.joint)
-    reductions = [integral_of(pointwise.field(hypothesis, summed=True))]
-    for kind, one in list(features.items())[1:]:
-        reduce = neyman_of if kind == "neyman" else maximum_of
-        reductions.append(reduce(pointwise.for_combining(one.hypothesis)))
-    outcome, parts = combine(reductions, [_KINDS[kind][1] for kind in features], plan)
+    reductions, kinds = [], []
+    for kind, features in _features(hypothesis, pointwise):
+        if kind == "integral":
+            reductions.append(integral_of(pointwise.field(hypothesis, summed=True)))
+        else:
+            reduce = neyman_of if kind == "neyman" else maximum_of
+            reductions.append(reduce(pointwise.for_combining(features.hypothesis)))
+        # Only their description is kept, since the features of a volume are large.
+        kinds.append(_describe(kind, reductions[-1].field, features))
+    outcome, parts = combine(reductions, [weight for weight, _ in kinds], plan)
     found: dict[str, Found] = {}
-    for kind, reduction, part in zip(features, reductions, parts, strict=True):
-        name, field = _KINDS[kind][0], reduction.field
-        top = int(np.flatnonzero(field.layout.varying)[field.observed.argmax()])
-        if name not in found or part.score > found[name].part.score:
-            found[name] = _describe(kind, part, features[kind], top)
+    for (_, describe), part in zip(kinds, parts, strict=True):
+        one = describe(part=part)
+        if one.name not in found or part.score > found[one.name].part.score:
+            found[one.name] = one
     return outcome, tuple(found.values())
+
+
+def _features(
+    hypothesis: Hypothesis, pointwise: Pointwise
+) -> Iterator[tuple[str, Features]]:
+    """Make one kind of feature after another."""
+    grid = hypothesis.sample.grid
+    yield from dict.fromkeys(("integral", "points"), _points(hypothesis)).items()
+    for kind, make in makers(grid).items():
+        if pointwise.sign and kind != "windows":
+            continue
+        if kind == "neyman":
+            yield kind, coefficients(hypothesis, pointwise.joint)
+        elif grid.axis != COEFFICIENTS and (
+            made := features_of(hypothesis, make, pointwise.joint)
+        ):
+            yield kind, made
 
 
 def coefficients(hypothesis: Hypothesis, joint: bool) -> Features:
@@ -81,11 +96,13 @@ def _points(hypothesis: Hypothesis) -> Features:
     return Features(hypothesis, np.atleast_1d, np.ones(len(hypothesis.scaled.varying)))
 
 
-def _describe(kind: str, part: Part, features: Features, top: int) -> Found:
-    name, faint = _KINDS[kind][0], bool(features.sizes[top] < _FAINT)
+def _describe(
+    kind: str, field: Field, features: Features
+) -> tuple[float, Callable[..., Found]]:
+    """Return a kind's weight, and its ``Found`` but for the ``part``."""
+    top = int(np.flatnonzero(field.layout.varying)[field.observed.argmax()])
+    (name, weight), faint = _KINDS[kind], bool(features.sizes[top] < _FAINT)
     if kind == "neyman":
-        kind = (
-            "broad" if top % len(features.hypothesis.sample.grid) < _BROAD else "fine"
-        )
-    local = name in ("windows", "contrasts")
-    return Found(name, kind, part, features.covered(top) if local else None, faint)
+        kind = "broad" if top % len(field.layout.grid) < _BROAD else "fine"
+    columns = features.covered(top) if name in ("windows", "contrasts") else None
+    return weight, partial(Found, name, kind, columns=columns, faint=faint)
