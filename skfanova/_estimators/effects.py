@@ -126,7 +126,7 @@ class EffectsTest(BaseTest):
             warn(
                 "With equal_var=False and a group of five curves or fewer (or as few "
                 "blocks of them), the band covers somewhat less often than its level "
-                "says. That of FunctionalANOVA holds from four curves."
+                "says. That of FunctionalANOVA is made for small groups."
             )
         warn_if_pooled(problem, family)
         return band_of(problem, family, of[:-1], 0.0 if pairs else family.scaled.mean)

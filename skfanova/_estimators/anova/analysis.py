@@ -35,10 +35,7 @@ SIGNS = {"two-sided": 0, "greater": 1, "less": -1}
 _SUMMED = ("fdr", "interval")
 # By the method, and whether the variances are pooled.
 _CONSEQUENCES = {
-    (
-        "permutation",
-        True,
-    ): "permutes, which assumes that all groups vary alike",
+    ("permutation", True): "permutes, which assumes that all groups vary alike",
     ("wild_bootstrap", True): "assumes that all groups vary alike",
     ("wild_bootstrap", False): "may reject too often",
 }
@@ -164,7 +161,9 @@ class AnovaResult(TermsResult, TermResult):
         self.warn_if_skewed()
         if self.caution is not None:
             remedy = "Merge or drop that group."
-            if self.caution.endswith("alike"):
+            if next(
+                one for one in self.by_name.values() if one.small
+            ).problem.equal_var:
                 remedy = (
                     "If they do, say so with equal_var=True; if not, " + remedy.lower()
                 )
