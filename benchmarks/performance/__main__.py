@@ -22,6 +22,7 @@ PARTS = {
     "limits": peers.limit_table,
     "transformers": transformers.transformer_table,
     "parallel": scale.parallel_table,
+    "volumes": scale.volume_table,
     "scale": scale.scale_table,
 }
 

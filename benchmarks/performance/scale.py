@@ -103,6 +103,26 @@ def scale_table():
     return [table(rows)]
 
 
+def volumes(correction):
+    """Return the seconds of a test and its regions, and the process's peak bytes."""
+    X = np.random.default_rng(0).standard_normal((40, 64, 64, 64))
+    test = sf.FunctionalANOVA(grid=sf.Grid(64, 64, 64), n_resamples=999, random_state=0)
+    test.set_params(correction=correction)
+    taken, _ = once(lambda: test.fit(X, np.arange(40) % 2).summary())
+    return taken, status("VmHWM")
+
+
+def volume_table():
+    rows = [["correction", "time", "peak memory of the process"]]
+    with ProcessPoolExecutor(
+        1, get_context("forkserver"), max_tasks_per_child=1
+    ) as pool:
+        for correction in ("westfall_young", "tfce"):
+            taken, peak = pool.submit(volumes, correction).result()
+            rows.append([f"``{correction}``", seconds(taken), f"{peak / 1e9:.2f} GB"])
+    return [table(rows)]
+
+
 def on_one_thread(call):
     with blas_threads(1):
         call()

@@ -240,6 +240,16 @@ FRONT_DOOR = [
 ]
 
 
+SIZE = X.shape[1]
+DOMAINS = [
+    ("groups", sf.Grid(mask=np.arange(SIZE) % 5 > 0), "cluster_depth"),
+    ("groups", sf.Grid(periodic=True), "interval"),
+    ("groups", sf.Grid(adjacency=np.eye(SIZE, k=2) + np.eye(SIZE, k=-2)), "tfce"),
+    ("channels", sf.Grid(2, SIZE), "tfce"),
+    ("channels", sf.Grid(SIZE, adjacency=np.ones((2, 2))), "cluster"),
+]
+
+
 def of_envelope(name, band):
     return {
         f"{name}.pvalues": band.panel_pvalues,
@@ -289,6 +299,9 @@ def cases():
     for data, params in FRONT_DOOR:
         test = sf.FunctionalANOVA(grid=GRID, **params, **OPTIONS)
         yield f"FunctionalANOVA {data} {params}", partial(of_test, test, data)
+    for data, grid, correction in DOMAINS:
+        test = sf.FunctionalANOVA(grid=grid, correction=correction, **OPTIONS)
+        yield f"{grid} {correction}", partial(of_test, test, data)
     effects = [
         (sf.FunctionalANOVA, "skewed", {}, {}),
         (sf.FunctionalANOVA, "dropout", {}, {}),
