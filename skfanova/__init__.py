@@ -15,6 +15,7 @@ from ._estimators.hotelling import HotellingTest
 from ._estimators.kraus import PartiallyObservedTest
 from ._estimators.l2 import CuevasTest, FTypeTest, L2NormTest
 from ._estimators.neyman import AdaptiveNeymanTest
+from ._estimators.normative import NormativeBand
 from ._estimators.pointwise import PointwiseTest
 from ._estimators.projections import (
     MultivariateProjectionTest,
@@ -29,6 +30,7 @@ from ._preprocessing import (
     FPCA,
     BSplineProjector,
     CurveResampler,
+    ElasticRegistration,
     FourierProjector,
     LegendreProjector,
     LocalPolynomialSmoother,
@@ -39,6 +41,7 @@ from ._preprocessing import (
 )
 from ._results.confidence import ConfidenceBand
 from ._results.envelope import Envelope
+from ._results.equivalence import Equivalence
 
 __version__ = "0.2.0"
 
@@ -50,7 +53,9 @@ __all__ = [
     "ConfidenceBand",
     "CuevasTest",
     "CurveResampler",
+    "ElasticRegistration",
     "Envelope",
+    "Equivalence",
     "FPCATest",
     "FTypeTest",
     "FactorialTest",
@@ -69,6 +74,7 @@ __all__ = [
     "LocalPolynomialSmoother",
     "ManovaTest",
     "MultivariateProjectionTest",
+    "NormativeBand",
     "PartiallyObservedTest",
     "PointwiseTest",
     "PowerSpectrum",

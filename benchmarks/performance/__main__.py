@@ -21,6 +21,7 @@ PARTS = {
     "peers": peers.peer_table,
     "limits": peers.limit_table,
     "transformers": transformers.transformer_table,
+    "registration": transformers.registration_table,
     "parallel": scale.parallel_table,
     "volumes": scale.volume_table,
     "scale": scale.scale_table,

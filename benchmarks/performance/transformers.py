@@ -1,8 +1,15 @@
-"""The choice of a basis size, and projection and FPCA beside scikit-fda."""
+"""The choice of a basis size, and the transformers beside those of scikit-fda."""
 
 import numpy as np
 
-from skfanova import FPCA, BSplineProjector, FourierProjector
+from skfanova import (
+    FPCA,
+    BSplineProjector,
+    ElasticRegistration,
+    FmaxTest,
+    FourierProjector,
+)
+from skfanova.datasets import load_vastus_force
 
 from ..report import table
 from .timing import judged, medians, seconds
@@ -59,6 +66,29 @@ def measure_shape(n_curves, n_points):
             "scikit-fda",
         ),
     ]
+
+
+def registration_table():
+    from skfda import FDataGrid
+    from skfda.preprocessing.registration import FisherRaoElasticRegistration
+
+    X, group = load_vastus_force(return_X_y=True)
+    grid, found = np.arange(100.0), {}
+
+    def ours():
+        both = ElasticRegistration(output="both").fit_transform(X)
+        found["skfanova"] = both[:, 0], both[:, 1]
+
+    def peer():
+        step = FisherRaoElasticRegistration()
+        aligned = step.fit_transform(FDataGrid(X, grid))
+        found["scikit-fda"] = aligned(grid)[..., 0], step.warping_(grid)[..., 0] - grid
+
+    rows = [["", "time", "p of the aligned curves", "p of the displacements"]]
+    for taken, (name, parts) in zip(medians(ours, peer), found.items(), strict=True):
+        pvalues = (FmaxTest(random_state=0).fit(part, group).pvalue_ for part in parts)
+        rows.append([name, seconds(taken), *(f"{p:.2g}" for p in pvalues)])
+    return [table(rows)]
 
 
 def transformer_table():

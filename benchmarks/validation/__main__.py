@@ -21,6 +21,7 @@ from . import (
     domains,
     papers,
     pilots,
+    questions,
     sizes,
 )
 
@@ -31,6 +32,8 @@ PARTS = {
     "anova_messy": anova_messy.messy_tables,
     "anova_power": anova_power.power_tables,
     "domains": domains.domain_tables,
+    "equivalence": questions.equivalence_table,
+    "normative": questions.normative_table,
     "size": sizes.size_tables,
     "power": sizes.power_table,
     "factorial": designs.factorial_table,

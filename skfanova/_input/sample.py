@@ -116,6 +116,18 @@ def group_residuals(values: Array, groups: Groups) -> tuple[Array, Array]:
     return means, residuals
 
 
+def check_channel_names(names: Any, count: int) -> list[Any]:
+    """Return the given names, or else number the channels."""
+    if names is None:
+        return [f"channel {number}" for number in range(count)]
+    if isinstance(names, str) or not len(set(names)) == len(names) == count:
+        raise ValueError(
+            f"channel_names must list {count} distinct name(s), one for each channel "
+            f"of X; got {names!r}."
+        )
+    return list(names)
+
+
 @dataclass(frozen=True)
 class Sample:
     """A private copy of the curves, with their grid and groups.
@@ -132,22 +144,13 @@ class Sample:
     magnitude: Array | float = 0.0
 
     def __post_init__(self) -> None:
-        names = self.channel_names
-        if names is not None and (
-            isinstance(names, str)
-            or not len(set(names)) == len(names) == self.n_channels
-        ):
-            raise ValueError(
-                f"channel_names must list {self.n_channels} distinct name(s), one for "
-                f"each channel of X; got {names!r}."
-            )
+        if self.channel_names is not None:
+            check_channel_names(self.channel_names, self.n_channels)
 
     @property
     def channels(self) -> list[Any]:
         """The names of the channels."""
-        if self.channel_names is not None:
-            return list(self.channel_names)
-        return [f"channel {number}" for number in range(self.n_channels)]
+        return check_channel_names(self.channel_names, self.n_channels)
 
     def panel_labels(self, labels: Sequence[Any]) -> tuple[Any, ...]:
         """Repeat each label for each channel, if there are channels."""

@@ -5,6 +5,7 @@ from .fpca import FPCA
 from .local_polynomial import LocalPolynomialSmoother
 from .long_format import from_long
 from .random_projector import RandomProjector
+from .registration import ElasticRegistration
 from .resampler import CurveResampler
 from .spectrum import PowerSpectrum
 from .spline_smoother import SplineSmoother
@@ -13,6 +14,7 @@ __all__ = [
     "FPCA",
     "BSplineProjector",
     "CurveResampler",
+    "ElasticRegistration",
     "FourierProjector",
     "LegendreProjector",
     "LocalPolynomialSmoother",

@@ -173,7 +173,7 @@ class CurveTransformer(
         """Validate the curves of ``fit``, and record their grid and layout."""
         gaps = self._allow_nan
         curves = check_curves(self, X, ndim=(2, 3), allow_nan=gaps, grid=self.grid)
-        _refuse_transposed(curves, grid=self.grid, y=y)
+        refuse_transposed(curves, grid=self.grid, y=y)
         self._adopt(describe(X, curves, self.grid))
         self._own_grid = self.grid is None
         return with_channels(curves)
@@ -196,7 +196,7 @@ class CurveTransformer(
         self._check_layout(curves, len(self._domain))
         # scikit-learn compares column names only where they are strings.
         if self._own_grid and not hasattr(self, "feature_names_in_"):
-            _require_grid(X, self._domain.axes[-1])
+            require_grid(X, self._domain.axes[-1])
         return with_channels(curves)
 
     def _check_layout(self, values: Array, width: int) -> None:
@@ -282,7 +282,7 @@ def stack_padded(arrays: Sequence[Array], axis: int = 0) -> Array:
     return stacked
 
 
-def _require_grid(X: Any, grid: Line) -> None:
+def require_grid(X: Any, grid: Line) -> None:
     """Refuse curves that say they are on another grid."""
     origin, names = origin_of(X), labels_of(X).points
     if origin is not None:
@@ -297,7 +297,7 @@ def _require_grid(X: Any, grid: Line) -> None:
         )
 
 
-def _refuse_transposed(curves: Array, grid: Any, y: Any) -> None:
+def refuse_transposed(curves: Array, grid: Any, y: Any) -> None:
     n_rows, n_columns = len(curves), curves.shape[-1]
     if curves.ndim != 2 or n_rows == n_columns:
         return

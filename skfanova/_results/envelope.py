@@ -95,6 +95,8 @@ class Envelope:
     _axis: Axis = field(default=Axis(), kw_only=True)
     _domain: Domain | None = field(default=None, kw_only=True)
     _channels: tuple[Any, ...] = field(default=(), kw_only=True)
+    # False if the panels are curves that were each judged on their own.
+    _together: bool = field(default=True, kw_only=True)
     # Where the peaks are, if ``observed`` is a score that neighbours share.
     _heights: Array | None = field(default=None, kw_only=True)
 

@@ -95,7 +95,11 @@ class Moderator:
             weights, self.observed = self._alternate(variances)
             prior = self._prior(variances, self.observed, slice(None))
         deviations = np.sqrt(np.maximum(prior[..., 0], FLOOR))
-        skews = self.skews = self._skews(own, deviations)
+        self.skewness = self._skewness(own, deviations)
+        # In large samples t's tails ask for 2/3 (Hall 1992). A group that is scaled by
+        # its own deviation shows too little skew; simulations gave the correction.
+        gain = 0.7 + (len(own) == 1) * min(8 / self.dfs[0], 1.0)
+        skews = self.skews = self.skewness * gain  # of log variances on means
         self.skewed = bool(skews.any())
         self.knots = [
             [
@@ -182,16 +186,14 @@ class Moderator:
             spread = hats @ levels
         return weights, levels
 
-    def _skews(self, residuals: list[Array], deviations: Array) -> Array:
-        """Return the (f, r, p) slopes of a log variance on standardised means."""
+    def _skewness(self, residuals: list[Array], deviations: Array) -> Array:
+        """Return the (f, r, p) skewness of each channel, as far as it is clear."""
         pairs = zip(residuals, deviations, strict=True)
         units = np.concatenate([e / deviation[:, None] for e, deviation in pairs])
         skews = np.zeros(units.shape[1:])
         for own in self.channels:
             skews[..., own] = _clear_skew(units[..., own], self.sizes)[..., None]
-        # In large samples t's tails ask for 2/3 (Hall 1992). A group that is scaled by
-        # its own deviation shows too little skew; simulations gave the correction.
-        return skews * (0.7 + (len(residuals) == 1) * min(8 / self.dfs[0], 1.0))
+        return skews
 
 
 def _place(hypothesis: Hypothesis) -> tuple[list[slice], Array]:

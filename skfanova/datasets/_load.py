@@ -49,6 +49,18 @@ associations, Science 378, eabq6740. The file was prepared by G. Loewinger and o
 and comes from the repository nimh-dsst/fast-fmm-rpy2 (CC0).
 """
 
+_VASTUS = """\
+Vastus muscle force and knee pain
+
+The force (kN) of a vastus muscle in 15 controls and 26 people with patellofemoral pain,
+at 100 even steps of a movement. The grid is the step, 0 to 99.
+
+Source: T. F. Besier, M. Fredericson, G. E. Gold, G. S. Beaupré and S. L. Delp (2009),
+Knee muscle forces during walking and running in patellofemoral pain patients and
+pain-free controls, Journal of Biomechanics 42, 898-905. The file comes from the
+repository 0todd0000/nlreg1d (MIT licence, copyright 2021 Todd Pataky).
+"""
+
 
 def load_canadian_weather(
     *, variable: str = "temperature", return_X_y: bool = False, as_frame: bool = False
@@ -168,9 +180,50 @@ def load_photometry(*, return_X_y: bool = False, as_frame: bool = False) -> Any:
     return _deliver(bunch, "cue", return_X_y, as_frame)
 
 
-def _rows(name: str) -> tuple[list[str], Array]:
+def load_vastus_force(*, return_X_y: bool = False, as_frame: bool = False) -> Any:
+    """Load the force of a thigh muscle in 41 people with and without knee pain.
+
+    The groups differ in timing, which :class:`~skfanova.ElasticRegistration` shows.
+
+    Parameters
+    ----------
+    return_X_y : bool, default=False
+        Return ``(data, target)`` alone.
+    as_frame : bool, default=False
+        Return pandas objects, with the steps 0 to 99 as column names.
+
+    Returns
+    -------
+    sklearn.utils.Bunch or tuple
+        ``data`` of shape (41, 100), in kN; ``"control"`` or ``"patellofemoral pain"``
+        as ``target``; ``grid``, ``curve_names`` and ``DESCR``, which credits the
+        source.
+
+    Examples
+    --------
+    >>> from skfanova.datasets import load_vastus_force
+    >>> X, group = load_vastus_force(return_X_y=True)
+    >>> X.shape, int((group == "control").sum())
+    ((41, 100), 15)
+    """
+    header, *rows = _cells("vastus_force")
+    bunch = Bunch(
+        data=np.array([row[1:] for row in rows], dtype=np.float64),
+        target=np.array([row[0] for row in rows]),
+        grid=np.array(header[1:], dtype=np.float64),
+        curve_names=list(range(len(rows))),
+        DESCR=_VASTUS,
+    )
+    return _deliver(bunch, "group", return_X_y, as_frame)
+
+
+def _cells(name: str) -> list[list[str]]:
     path = resources.files("skfanova.datasets") / "data" / f"{name}.csv"
-    header, *rows = csv.reader(path.read_text(encoding="utf-8").splitlines())
+    return list(csv.reader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def _rows(name: str) -> tuple[list[str], Array]:
+    header, *rows = _cells(name)
     return header, np.array(
         [[x or "nan" for x in row] for row in rows], dtype=np.float64
     )

@@ -5,6 +5,7 @@ from ._criterion import CriterionDisplay
 from ._critical_difference import CriticalDifferenceDisplay
 from ._curves import CurvesDisplay, ObservationDisplay
 from ._envelope import ConfidenceBandDisplay, EnvelopeDisplay
+from ._equivalence import EquivalenceDisplay
 from ._maps import MapDisplay
 from ._overview import OverviewDisplay
 from ._power_curve import PowerCurveDisplay
@@ -26,6 +27,7 @@ __all__ = [
     "CurvesDisplay",
     "EffectSizeDisplay",
     "EnvelopeDisplay",
+    "EquivalenceDisplay",
     "MapDisplay",
     "NullDistributionDisplay",
     "NullLawDisplay",

@@ -8,8 +8,10 @@ from .._input.domain import Domain
 from .._input.typing import Array
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope, domain_of_band
+from .._results.equivalence import Equivalence
 from ._components import ComponentsDisplay
 from ._envelope import ConfidenceBandDisplay, EnvelopeDisplay
+from ._equivalence import EquivalenceDisplay, heading_of
 from ._maps import MapDisplay, crowded
 from ._panels import format_pvalue
 
@@ -27,18 +29,20 @@ def envelope_display(envelope: Envelope, ax: Any) -> EnvelopeDisplay | MapDispla
     labels = _labels(envelope)
     pvalues = envelope.panel_pvalues.reshape(len(labels), -1).min(axis=1)
     titles = [
-        f"{label}\nadjusted {format_pvalue(pvalue)}" if len(labels) > 1 else label
+        f"{label}\n{'adjusted ' * envelope._together}{format_pvalue(pvalue)}"
+        if len(labels) > 1 or not envelope._together
+        else label
         for label, pvalue in zip(labels, pvalues, strict=True)
     ]
-    quantity = envelope.quantity
+    quantity, band = envelope.quantity, "null" if envelope._together else "normal"
     return MapDisplay(
         _by_channel(envelope.observed, channels),
         grid=domain,
         titles=titles,
         quantities=[quantity[0].upper() + quantity[1:]] * len(labels),
         regions=_by_channel(envelope.outside, channels),
-        outlined=f"Outside the {100 * (1 - envelope.alpha):g}% null band",
-        heading=f"Global {format_pvalue(envelope.pvalue)}",
+        outlined=f"Outside the {100 * (1 - envelope.alpha):g}% {band} band",
+        heading=f"Global {format_pvalue(envelope.pvalue)}" * envelope._together,
         channel_names=channels,
     )
 
@@ -59,6 +63,23 @@ def band_display(band: ConfidenceBand, ax: Any) -> ConfidenceBandDisplay | MapDi
         regions=clear & (band.quantity == "difference"),
         outlined="The band excludes 0",
         heading=f"{100 * band.level:g}% simultaneous confidence band",
+        channel_names=channels,
+    )
+
+
+def equivalence_display(found: Equivalence, ax: Any) -> EquivalenceDisplay | MapDisplay:
+    domain, channels = domain_of_band(found.band), found.band._channels
+    if not needs_maps(domain, len(channels), ax):
+        return EquivalenceDisplay(found)
+    labels = _labels(found.band)
+    return MapDisplay(
+        _by_channel(found.band.estimate, channels),
+        grid=domain,
+        titles=labels,
+        quantities=["Difference"] * len(labels),
+        regions=_by_channel(found.equivalent, channels),
+        outlined="Equivalence shown",
+        heading=heading_of(found),
         channel_names=channels,
     )
 

@@ -56,11 +56,12 @@ class EnvelopeDisplay(PanelDisplay):
         if len(envelope.labels) == 1:
             return [f"{envelope.labels[0]}\n{format_pvalue(envelope.pvalue)}"]
         pairs = zip(envelope.labels, envelope.panel_pvalues, strict=True)
-        return [f"{label}\nadjusted {format_pvalue(p)}" for label, p in pairs]
+        kind = "adjusted " * envelope._together
+        return [f"{label}\n{kind}{format_pvalue(p)}" for label, p in pairs]
 
     @property
     def _heading(self) -> str | None:
-        several = len(self.envelope.labels) > 1
+        several = len(self.envelope.labels) > 1 and self.envelope._together
         return f"Global {format_pvalue(self.envelope.pvalue)}" if several else None
 
     @property
@@ -90,7 +91,9 @@ class EnvelopeDisplay(PanelDisplay):
                 ax.annotate("∞", where, (5, 0), textcoords="offset points", va="center")
         return {
             "Observed": self.lines_[0],
-            "Null centre": self.central_lines_[0],
+            "Null centre"
+            if envelope._together
+            else "Reference mean": self.central_lines_[0],
             f"{100 * (1 - envelope.alpha):g}% band": self.bands_[0],
             "Outside": self.markers_[0],
         }

@@ -18,6 +18,7 @@ from skfanova import (
     FPCA,
     BSplineProjector,
     CurveResampler,
+    ElasticRegistration,
     FourierProjector,
     LegendreProjector,
     LocalPolynomialSmoother,
@@ -36,6 +37,7 @@ TRANSFORMERS = [
     LocalPolynomialSmoother(),
     CurveResampler(),
     PowerSpectrum(),
+    ElasticRegistration(max_iter=3),
 ]
 GRID = np.arange(24) / 4 + 1
 
@@ -133,6 +135,8 @@ def test_flat_and_duplicate_curves(transformer, level):
 
 
 def test_channels_are_treated_on_their_own(transformer):
+    if isinstance(transformer, ElasticRegistration):
+        pytest.skip("It warps all channels alike.")
     if isinstance(transformer, BSplineProjector):
         transformer.set_params(n_basis=8)
     X = np.stack([make_curves(0), make_curves(1).cumsum(axis=1)], axis=1)
@@ -241,7 +245,7 @@ def test_a_failed_fit_does_not_look_fitted(transformer):
     X = make_curves()
     transformer.fit(X)
     bad = {"n_basis": -1, "degree": 9, "n_components": 0, "n_projections": 0}
-    bad |= {"n_points": 1, "cumulative": "yes"}
+    bad |= {"n_points": 1, "cumulative": "yes", "max_iter": 0}
     params = {name: bad[name] for name in transformer.get_params() if name in bad}
     for broken, curves in (
         (clone(transformer).set_params(**params), X),

@@ -282,6 +282,16 @@ def of_transformer(transformer, data):
     return {"output": transformer.fit_transform(DATA[data][0])}
 
 
+def of_questions():
+    same = sf.FunctionalANOVA(**OPTIONS).fit(*DATA["skewed"][:2]).equivalence(3)
+    band = sf.NormativeBand().fit(X)
+    return {
+        "equivalence": [same.pvalue, same.smallest_margin],
+        "band": [band.lower_, band.upper_],
+        "registered": sf.ElasticRegistration(output="both").fit_transform(CHANNELS),
+    }
+
+
 def of_pilot(data, **options):
     X, y, design = DATA[data]
     generator = pilot_generator(X, y, effect="observed", **design, **options)
@@ -332,4 +342,5 @@ def cases():
             yield f"{one} {data}", partial(of_transformer, one, data)
     for data in ("groups", "repeated"):
         yield f"pilot {data}", partial(of_pilot, data)
+    yield "three questions", of_questions
     yield "pilot unequal", partial(of_pilot, "groups", equal_var=False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._design.base import Design
 from ..._design.formula import find_name
-from ..._design.onesample import OneSample, read_one_sample
+from ..._design.onesample import read_one_sample
 from ..._design.reading import INCOMPLETE, Reader
 from ..._design.terms import TermDesign
 from ..._inference.where import CORRECTIONS, check_thresholds
@@ -23,6 +23,7 @@ from ..._input.typing import Array
 from ..._results.clusters import Cluster, Clusters, list_clusters
 from ..._results.confidence import ConfidenceBand
 from ..._results.envelope import Envelope
+from ..._results.equivalence import Equivalence
 from ..._results.summary import Summary
 from ..base import fit_subjects, score_subjects
 from ..effects import EffectsTest, band_of, compare
@@ -31,6 +32,7 @@ from ..parameters import Shared
 from ..plots import plot_result
 from ..result import Problem, Result
 from .analysis import SIGNS, AnovaResult, Choices
+from .differences import differences, equivalence
 from .findings import part_rows
 from .prose import report
 from .solve import analyse
@@ -389,6 +391,47 @@ class FunctionalANOVA(EffectsTest):
             )
         return result.discoveries.at_least(grid.fold(marks).ravel())
 
+    @explaining_memory()
+    def equivalence(
+        self, margin: Any, factor: Any = None, *, control: Any = None, by: Any = None
+    ) -> Equivalence:
+        """Test whether the differences are too small to matter.
+
+        A large ``pvalue_`` does not show that; this does. The differences are those of
+        ``confidence_bands("differences")``: the first level minus the second, for all
+        pairs, or one sample's mean minus ``popmean``.
+
+        Parameters
+        ----------
+        margin : float, array-like in the shape of one curve, or tuple of two of those
+            The largest difference that does not matter, in the units of the curves,
+            chosen before looking at them. A tuple is a lower and an upper limit, of
+            which one may be infinite. For a number a channel, give each its own row.
+        factor : str, default=None
+            The factor. It can be left out when there is only one.
+        control : label, default=None
+            Compare each other group with this one only.
+        by : str, default=None
+            A second factor, at each of whose levels the comparisons are made.
+
+        Returns
+        -------
+        Equivalence
+            The ``pvalue`` for "within the margin everywhere", where that is shown, and
+            the smallest margin that the data support.
+
+        Examples
+        --------
+        >>> from skfanova import FunctionalANOVA
+        >>> from skfanova.datasets import load_growth
+        >>> X, sex = load_growth(return_X_y=True, as_frame=True)
+        >>> test = FunctionalANOVA(random_state=0).fit(X.loc[:, :10], sex)
+        >>> test.equivalence(5).pvalue < 0.05
+        True
+        """
+        return equivalence(self._problem_of(factor), margin, factor, control, by)
+
+    @explaining_memory()
     def confidence_bands(
         self,
         of: str = "means",
@@ -397,11 +440,10 @@ class FunctionalANOVA(EffectsTest):
         control: Any = None,
         by: Any = None,
     ) -> ConfidenceBand:
-        problem = self._fitted().problem
-        design, plain = problem.design, factor is control is by is None
-        if not (isinstance(design, OneSample) and of == "differences" and plain):
+        if of != "differences":
             return super().confidence_bands(of, factor, control=control, by=by)
-        family, _, offset = design.estimand(problem.sample, problem.equal_var)
+        problem = self._problem_of(factor)
+        family, offset = differences(problem, factor, control, by)
         return band_of(problem, family, "difference", offset)
 
     confidence_bands.__doc__ = EffectsTest.confidence_bands.__doc__

@@ -1,0 +1,63 @@
+"""The differences that a fitted design estimates, and whether they are negligible."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._design.hypothesis import Hypothesis
+from ..._design.onesample import OneSample
+from ..._inference.equivalence import one_sided_tests
+from ..._input.line import COEFFICIENTS
+from ..._input.margins import check_margin
+from ..._input.typing import Array
+from ..._results.equivalence import Equivalence
+from ..._statistics.student import student
+from ..assumptions import warn_if_pooled
+from ..effects import band_of
+from ..result import Problem
+
+
+def differences(
+    problem: Problem, factor: Any, control: Any, by: Any
+) -> tuple[Hypothesis, Array | float]:
+    """Return the pairs of levels, or one sample less its given mean, and an offset."""
+    design, sample, equal_var = problem.design, problem.sample, problem.equal_var
+    if isinstance(design, OneSample) and factor is control is by is None:
+        family, _, offset = design.estimand(sample, equal_var)
+        return family, offset
+    family = design.marginals(sample, equal_var, factor, by, True).differences(control)
+    warn_if_pooled(problem, family)
+    return family, 0.0
+
+
+def equivalence(
+    problem: Problem, margin: Any, factor: Any, control: Any, by: Any
+) -> Equivalence:
+    """Test on the curves, also where a projector's coefficients were tested."""
+    problem = problem if problem.source is None else problem.of_source(problem.source)
+    sample, alpha, grid = problem.sample, problem.alpha, problem.sample.grid
+    if grid.axis == COEFFICIENTS:
+        raise ValueError(
+            "X holds coefficients, and the curves behind them are lost, so a margin "
+            "has no units. Put the projector last before the test, or test the curves."
+        )
+    limits = check_margin(margin, sample.curves.shape[1:-1], grid)
+    family, offset = differences(problem, factor, control, by)
+    band = band_of(problem, family, "difference", offset)
+    lower, upper = (np.tile(limit, (len(family.contrasts), 1)) for limit in limits)
+    pvalues, needed = one_sided_tests(student(family), offset, (lower, upper), alpha)
+    tested = ~np.isnan(grid.fold(band.estimate))
+    pvalue = float(pvalues[tested].max())
+    within = (grid.fold(band.lower) > lower) & (grid.fold(band.upper) < upper)
+    untested = int((~tested).any(axis=0).sum())
+    note = f"Nothing is said of {untested} point(s) at which too few were observed."
+    return Equivalence(
+        pvalue,
+        float(needed[tested].max()),
+        grid.unfold(tested if pvalue <= alpha else within & (pvalues <= alpha), False),
+        band,
+        grid.unfold(lower),
+        grid.unfold(upper),
+        alpha,
+        _notes=(note,) * bool(untested),
+    )

@@ -1,0 +1,263 @@
+"""Whether one new curve is like some reference curves."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, OutlierMixin
+from sklearn.utils.validation import check_is_fitted
+
+from .._inference.conformal import Reference
+from .._input.curves import check_curves, describe
+from .._input.docs import documented
+from .._input.grid import published_grid
+from .._input.limits import check_memory
+from .._input.line import COEFFICIENTS
+from .._input.messages import warn
+from .._input.params import check_fraction, fitting
+from .._input.sample import check_channel_names
+from .._input.typing import Array
+from .._preprocessing.base import refuse_transposed, require_grid, with_channels
+from .._results.envelope import Envelope, placed
+
+
+@documented
+class NormativeBand(OutlierMixin, BaseEstimator):
+    """Tell whether a new curve is normal, and where it is not, from reference curves.
+
+    A new curve from the same population stays between ``lower_`` and ``upper_``, at all
+    points and in all channels at once, with probability at least ``1 - alpha``. That
+    holds for any number of references and any distribution, if they are independent:
+    give one curve for each person. At 5 % it takes 19. All of them serve both to shape
+    the band and to set its width.
+
+    Parameters
+    ----------
+    alpha : float, default=0.05
+        The largest chance that a normal curve leaves the band.
+    {grid}
+    {channel_names}
+
+    Attributes
+    ----------
+    center_, lower_, upper_ : ndarray in the shape of one curve
+        The references' mean, and the band: that ± one multiple of their standard
+        deviation. It is infinite if there are too few references.
+    reference_scores_ : ndarray of shape (n_references,)
+        Each reference's largest distance from the others, in standard deviations. The
+        largest few set the width, so look at any that stands out.
+    offset_ : float
+        Minus the multiple: ``decision_function`` is ``score_samples - offset_``.
+    {input_attributes}
+
+    References
+    ----------
+    Diquigiovanni, Fontana and Vantini (2022). Conformal prediction bands for
+    multivariate functional data. Journal of Multivariate Analysis 189, 104879.
+
+    Examples
+    --------
+    >>> from skfanova import NormativeBand
+    >>> from skfanova.datasets import load_growth
+    >>> X, sex = load_growth(return_X_y=True, as_frame=True)
+    >>> girls = NormativeBand().fit(X[sex == "girl"])
+    >>> girls.predict(X[sex == "boy"][:3])
+    array([-1,  1,  1])
+    """
+
+    def __init__(
+        self, alpha: float = 0.05, *, grid: Any = None, channel_names: Any = None
+    ) -> None:
+        self.alpha = alpha
+        self.grid = grid
+        self.channel_names = channel_names
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        return tags
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn the band.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_references, [n_channels,] n_points)
+            The reference curves.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted band.
+        """
+        with fitting(self):
+            alpha = self._alpha = check_fraction("alpha", self.alpha)
+            values = check_curves(self, X, ndim=(2, 3), grid=self.grid)
+            refuse_transposed(values, grid=self.grid, y=y)
+            _check_references(values)
+            _, domain, names, *_ = describe(X, values, self.grid)
+            names = names if self.channel_names is None else self.channel_names
+            names = check_channel_names(names, with_channels(values).shape[1])
+            self._domain, self._own_grid = domain, self.grid is None
+            self._channels = tuple(names) if values.ndim == 3 else ()
+            found = self._reference = Reference.of(
+                with_channels(values), domain.weights
+            )
+            self.offset_ = -found.critical_value(alpha)
+            self.center_, self.lower_, self.upper_ = (
+                domain.unfold(
+                    (found.centre + step * found.spread).reshape(values.shape[1:])
+                )
+                for step in (0.0, self.offset_, -self.offset_)
+            )
+            self.reference_scores_ = found.scores.copy()
+            self.grid_ = published_grid(domain)
+        if math.isinf(self.offset_):
+            warn(
+                f"With {len(values)} reference curves no p-value is below "
+                f"{1 / (len(values) + 1):.3g}, so the band is infinite and every curve "
+                f"counts as normal. At alpha={alpha:g} it takes "
+                f"{math.ceil(1 / alpha - 1 - 1e-9)}; add curves, or raise alpha."
+            )
+        return self
+
+    def score_samples(self, X: Any) -> Array:
+        """Return minus each curve's largest distance from ``center_``.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            New curves.
+
+        Returns
+        -------
+        ndarray of shape (n_curves,)
+            In standard deviations of the references; the lower, the less normal.
+        """
+        curves = self._check_input(X)
+        return -self._reference.distances(curves).max(axis=(1, 2))
+
+    def decision_function(self, X: Any) -> Array:
+        """Return how far each curve stays inside the band.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            New curves.
+
+        Returns
+        -------
+        ndarray of shape (n_curves,)
+            In standard deviations; negative for a curve that leaves it.
+        """
+        return self.score_samples(X) - self.offset_
+
+    def predict(self, X: Any) -> Array:
+        """Say which curves stay inside the band.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            New curves.
+
+        Returns
+        -------
+        ndarray of int, shape (n_curves,)
+            1 for those, and -1 for curves that leave it.
+        """
+        return np.where(self.score_samples(X) < self.offset_, -1, 1)
+
+    def pvalues(self, X: Any) -> Array:
+        """Return each curve's p-value: at most ``alpha`` if it leaves the band.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            New curves. The references themselves would get too large a p-value.
+
+        Returns
+        -------
+        ndarray of shape (n_curves,)
+            Each stands alone, and is at least 1 / (1 + n_references).
+        """
+        scores = -self.score_samples(X)
+        return self._reference.pvalues(scores)
+
+    def envelope(self, X: Any) -> Envelope:
+        """Show where new curves leave the band.
+
+        Parameters
+        ----------
+        X : array-like of shape ([n_curves,] [n_channels,] n_points)
+            One new curve, or several.
+
+        Returns
+        -------
+        Envelope
+            A panel for each curve and channel, with ``regions()`` and ``plot()``.
+            Curves are labelled by a table's index, or by position. Their p-values are
+            not adjusted for each other, and ``pvalue`` is the smallest.
+        """
+        check_is_fitted(self)
+        if hasattr(X, "to_frame") and hasattr(X, "iloc"):  # a row of a table
+            X = X.to_frame().T
+        elif np.ndim(X) == self.center_.ndim and not hasattr(X, "columns"):
+            X = np.asanyarray(X)[None]
+        curves, found, domain = self._check_input(X), self._reference, self._domain
+        names = (
+            X.index
+            if hasattr(X, "iloc")
+            else [f"curve {n}" for n in range(len(curves))]
+        )
+        labels = [f"{a}, {b}" for a in names for b in self._channels] or names
+        distances = found.distances(curves).reshape(-1, len(domain))
+        pvalues, shape = found.pvalues(distances.max(axis=1)), (-1, *domain.shape)
+        central, lower, upper = (
+            np.tile(curve.reshape(shape), (len(curves), *[1] * len(domain.shape)))
+            for curve in (self.center_, self.lower_, self.upper_)
+        )
+        return Envelope(
+            labels=tuple(labels),
+            observed=domain.unfold(curves.reshape(distances.shape).copy()),
+            central=central,
+            lower=lower,
+            upper=upper,
+            outside=domain.unfold(distances > -self.offset_, False),
+            alpha=self._alpha,
+            pvalue=float(pvalues.min()),
+            panel_pvalues=pvalues,
+            quantity="coefficient" if domain.axis == COEFFICIENTS else "value",
+            _together=False,
+            **placed(domain, self._channels),
+        )
+
+    def _check_input(self, X: Any) -> Array:
+        check_is_fitted(self)
+        values = check_curves(self, X, reset=False, ndim=(2, 3), grid=self._domain)
+        channels = (len(self._channels),) * bool(self._channels)
+        if values.shape[1:] != (*channels, len(self._domain)):
+            raise ValueError(
+                f"X has shape {np.shape(X)}, but the references' shape was "
+                f"(n_curves, {', '.join(map(str, self.center_.shape))}). Give the same "
+                "channels and points, and one curve as X[None]."
+            )
+        if self._own_grid and not hasattr(self, "feature_names_in_"):
+            require_grid(X, self._domain.axes[-1])
+        return with_channels(values)
+
+
+def _check_references(curves: Array) -> None:
+    if len(curves) < 3:
+        raise ValueError(
+            f"NormativeBand needs reference curves, 19 or more at alpha=0.05, but got "
+            f"n_samples={len(curves)}. Check that X has a row for each."
+        )
+    what = f"A band from curves of shape {curves.shape}"
+    check_memory(6 * curves.nbytes, what, "Use fewer points.", share=1)
+    if (curves == curves[0]).all():
+        raise ValueError(
+            "The reference curves are all the same, so they show no normal range. "
+            "Check that X holds the measurements."
+        )

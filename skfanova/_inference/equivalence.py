@@ -1,0 +1,50 @@
+"""Two one-sided tests at every point (Schuirmann 1987).
+
+Equivalence everywhere needs both at every point, so the largest p-value is the test's,
+with no correction (Berger and Hsu 1996).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from .._input.typing import Array
+from .._resampling.laws import SMALLEST
+from .._statistics.student import Student
+
+_FAR = 1e60  # stands for an infinite t, and can be cubed
+
+
+def one_sided_tests(
+    found: Student, offset: Array | float, limits: tuple[Array, Array], alpha: float
+) -> tuple[Array, Array]:
+    """Return the (n_panels, n_points) p-values, and the least ± margin that each bears.
+
+    ``limits`` have that shape too. Where the curves agree the estimate is exact.
+    """
+    layout = found.layout
+    estimates = replace(layout, offset=offset).restore(found.t)
+    errors = layout.restore(np.ones(found.t.shape))
+    dfs, skews = layout.spread(found.dfs, 1.0), layout.spread(found.skews, 0.0)
+    critical, pvalues, reaches = stdtrit(dfs, 1 - alpha), [], []
+    for sign, limit in zip((1, -1), limits, strict=True):
+        room = sign * (estimates - limit)
+        t = np.where(room > 0, _FAR, -_FAR)
+        np.divide(room, errors, out=t, where=np.abs(room) < _FAR * errors)
+        skew = np.minimum(sign * skews, 0.0)
+        pvalues.append(stdtr(dfs, -np.minimum(t, _unskewed(t, skew))))
+        needed = np.maximum(critical, _skewed(critical, skew))
+        reaches.append(needed * errors - sign * estimates)
+    return np.maximum(np.max(pvalues, axis=0), SMALLEST), np.max(reaches, axis=0)
+
+
+def _unskewed(t: Array, skew: Array) -> Array:
+    """Take the skew out of t, by Hall's (1992) rising cubic."""
+    return t + skew * t**2 / 3 + skew**2 * t**3 / 27 + skew / 6
+
+
+def _skewed(z: Array, skew: Array) -> Array:
+    """Invert that."""
+    root = np.cbrt(1 + skew * (z - skew / 6))
+    return 3 * (z - skew / 6) / (root**2 + root + 1)

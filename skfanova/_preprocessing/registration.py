@@ -1,0 +1,201 @@
+"""Registration: telling differences in timing from differences in size."""
+
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from .._input.limits import check_memory
+from .._input.line import COEFFICIENTS
+from .._input.params import check_integer, check_option
+from .._input.sample import EPSILON, Curves
+from .._input.typing import Array
+from .base import CurveToCurveTransformer
+from .spline_smoother import SplineSmoother
+from .warping import Template, read_at
+
+_NOTES = {
+    "aligned": "the curves are aligned to a common template",
+    "displacement": "the values are displacements, positive where a curve is late",
+    "both": "the curves are aligned; the displacement is positive where one is late",
+}
+_FEWEST_CELLS, _MOST_CELLS, _FEWEST_POINTS = 100, 250, 4
+
+
+class ElasticRegistration(CurveToCurveTransformer):
+    """Align the peaks and troughs of curves, and say how far each had to move.
+
+    Each curve x gets a rising warp γ that keeps the ends of the grid in place, so that
+    x(γ(t)) has the shape of a common template. The *aligned* curves then differ in size
+    alone, and the *displacements* γ(t) - t in timing alone. All channels of a curve are
+    warped alike, and count alike whatever their units.
+
+    The labels are never used, so a permutation test after it stays exact. The warps
+    come from smoothed copies of the curves, at 100 to 250 even steps; the output is not
+    smoothed. Stretches between holes or masked points are aligned one by one.
+
+    Parameters
+    ----------
+    output : {"aligned", "displacement", "both"}, default="aligned"
+        What ``transform`` returns. A displacement is one curve, in the units of the
+        grid (for dates, in its usual steps), and positive where a curve is later than
+        the template. ``"both"`` adds it to the aligned curves as a last channel.
+    penalty : float, default=1.0
+        The cost of warping, which keeps noise from being aligned: the weight of
+        ∫(1 - √γ′)² beside the squared distance of shapes of norm 1. It counts for
+        more in noisy curves. Raise it to move less; 0 is the Fisher-Rao alignment.
+    max_iter : int, default=20
+        The most rounds of aligning the curves and updating the template.
+    {grid}
+
+    Attributes
+    ----------
+    template_ : ndarray of shape ([n_channels,] n_points)
+        The mean of the aligned curves. Their mean displacement is 0.
+    n_iter_ : int
+        The rounds that were used.
+    output_grid_ : ndarray of shape (n_points,)
+        The grid of the output, which is that of the input.
+    {input_attributes}
+
+    References
+    ----------
+    Srivastava, Wu, Kurtek, Klassen and Marron (2011). Registration of functional data
+    using Fisher-Rao metric. arXiv:1103.3817.
+
+    Pataky, Robinson, Vanrenterghem and Donnelly (2022). Simultaneously assessing
+    amplitude and temporal effects in biomechanical trajectories using nonlinear
+    registration and statistical nonparametric mapping. Journal of Biomechanics 136,
+    111049.
+
+    Examples
+    --------
+    >>> from skfanova import ElasticRegistration, FmaxTest
+    >>> from skfanova.datasets import load_vastus_force
+    >>> X, group = load_vastus_force(return_X_y=True)
+    >>> timing = ElasticRegistration(output="displacement").fit_transform(X)
+    >>> FmaxTest(random_state=0).fit(timing, group).pvalue_ < 0.01
+    True
+    """
+
+    _output: str
+    _stretches: list["_Stretch"]
+
+    def __init__(
+        self,
+        *,
+        output: str = "aligned",
+        penalty: float = 1.0,
+        max_iter: int = 20,
+        grid: Any = None,
+    ) -> None:
+        self.output = output
+        self.penalty = penalty
+        self.max_iter = max_iter
+        self.grid = grid
+
+    def _fit(self, curves: Array) -> None:
+        check_option("output", self.output, tuple(_NOTES))
+        penalty, line = self.penalty, self._grid
+        if isinstance(penalty, bool) or not (
+            isinstance(penalty, Real) and 0 <= penalty < np.inf
+        ):
+            raise ValueError(f"penalty must be a number, 0 or more; got {penalty!r}.")
+        if line.axis == COEFFICIENTS:
+            raise ValueError(
+                "X holds a projector's coefficients, which have no timing. Put "
+                "ElasticRegistration before the projector."
+            )
+        remedy = "Use fewer points, for example with CurveResampler."
+        check_memory(
+            8 * curves.nbytes, f"Aligning curves of shape {curves.shape}", remedy
+        )
+        rounds, columns = check_integer("max_iter", self.max_iter), np.arange(len(line))
+        parts = (columns[part][:: line.direction] for part in line.stretches)
+        self._stretches = [
+            _Stretch(part, line.points[part]).fit(curves, penalty, rounds)
+            for part in parts
+            if len(part) >= _FEWEST_POINTS
+        ]
+        self._output, self._notes = (
+            self.output,
+            (("registration", _NOTES[self.output]),),
+        )
+        self._set_output_grid(line, whole=True)
+        self.n_iter_ = max((one.template.n_iter for one in self._stretches), default=1)
+        template = self._register(curves)[0].mean(axis=0)
+        self.template_ = self._domain.unfold(self._by_channel(template))
+
+    def _register(self, curves: Array) -> tuple[Array, Array]:
+        """Return the aligned curves, and their displacements as one channel."""
+        aligned, shifts = curves.copy(), np.zeros_like(curves[:, :1])
+        for one in self._stretches:
+            places, own = one.places(curves), curves[..., one.columns]
+            shifts[:, 0, one.columns] = places - one.times
+            for row, curve in enumerate(own):
+                between = PchipInterpolator(one.times, curve, axis=1)
+                aligned[row][:, one.columns[1:-1]] = between(places[row, 1:-1])
+        return aligned, shifts
+
+    def _transform(self, curves: Array) -> Array:
+        aligned, shifts = self._register(curves)
+        if self._output == "both":
+            return np.concatenate([aligned, shifts], axis=1)
+        return aligned if self._output == "aligned" else shifts
+
+    def _like_input(self, values: Array) -> Array:
+        if self._output == "aligned":
+            return super()._like_input(values)
+        return self._domain.unfold(values if self._output == "both" else values[:, 0])
+
+    def _origin(self, X: Any, output: Any) -> Curves:
+        origin = super()._origin(X, output)
+        if self._output == "aligned":
+            return origin
+        names = None
+        if self._output == "both":
+            plain = [f"channel {number}" for number in range(output.shape[1] - 1)]
+            own = (
+                (origin.channel_names or plain) if self._channel_shape else ["aligned"]
+            )
+            names = [*own, "displacement"]
+        # The displacement is no neighbour of any channel.
+        return origin._replace(
+            grid=replace(origin.grid, adjacency=None), channel_names=names
+        )
+
+
+class _Stretch:
+    """Some ``columns`` at rising ``times``, and their template on even knots."""
+
+    def __init__(self, columns: Array, times: Array) -> None:
+        self.columns, self.times = columns, times
+        self.n_cells = int(np.clip(len(times) - 1, _FEWEST_CELLS, _MOST_CELLS))
+        even = np.linspace(times[0], times[-1], self.n_cells + 1)
+        self.step = (times[-1] - times[0]) / self.n_cells
+        self.knots = (times - times[0]) / self.step  # where the times lie among those
+        self.smoother = SplineSmoother(grid=times, output_grid=even)
+        self.smoother.set_output(transform="default")
+
+    def fit(self, curves: Array, penalty: float, max_iter: int) -> Self:
+        changes = self._changes(curves)
+        smooth = np.asarray(self.smoother.fit_transform(changes))
+        errors = np.abs(changes - read_at(smooth, self.knots)).mean(axis=(0, 2))
+        self.template = Template.fit(smooth, errors, penalty, max_iter)
+        return self
+
+    def places(self, curves: Array) -> Array:
+        """Return where on each curve the template's times lie."""
+        smooth = np.asarray(self.smoother.transform(self._changes(curves)))
+        moves = self.template.warps(smooth) - np.arange(self.n_cells + 1)
+        moves = read_at(moves, self.knots)
+        moves[np.abs(moves) < 1e-9] = 0.0  # so that curves that agree do so exactly
+        return self.times + self.step * moves
+
+    def _changes(self, curves: Array) -> Array:
+        """Take off each curve's level; one that is flat but for rounding becomes 0."""
+        own = curves[..., self.columns]
+        flat = np.ptp(own, axis=2) <= 8 * EPSILON * np.abs(own).max(axis=2)
+        return (own - own[..., :1]) * ~flat[..., None]

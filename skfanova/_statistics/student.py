@@ -1,0 +1,52 @@
+"""A family's estimates, with what the classical t of each single point needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._design.hypothesis import Hypothesis
+from .._input.typing import Array
+from .._results.band import Layout
+from .exchanges import SignFlip
+from .f import ContrastT
+from .moderator import Moderator
+from .residuals import observed_fit
+from .sandwich import Sandwich
+
+
+class Student(NamedTuple):
+    """The (n_members, n_varying) t of estimates; the ``layout`` has their units.
+
+    ``skews`` is the skewness of each estimate, where that of the curves is clear.
+    """
+
+    t: Array
+    layout: Layout
+    dfs: Array
+    skews: Array
+
+
+def student(family: Hypothesis) -> Student:
+    """Use Satterthwaite's degrees of freedom; with gaps, the smallest group's."""
+    if (clusters := family.clusters) is not None:
+        robust, seen = Sandwich(family), clusters.seen
+        assert seen is not None
+        fewest = np.min(
+            [clusters.counts(c, seen).min(axis=0) for c in clusters.cells], 0
+        )
+        dfs = np.minimum(fewest - 1, clusters.df).clip(min=1)
+        if clusters.pooled:
+            dfs = seen.sum(axis=0) - clusters.matrix.shape[1]
+        zeros = np.zeros(robust.observed.shape)
+        return Student(robust.observed, robust.layout, dfs + zeros, zeros)
+    field = ContrastT(family, SignFlip(family, family.responses))
+    variances = np.maximum(observed_fit(family).variances, field.floor)[..., 0]
+    parts = field.shapes[..., None] * variances
+    total = parts.sum(axis=0)
+    dfs = 1 / np.einsum("c,cqp->qp", 1 / family.dfs, (parts / total) ** 2)
+    weights = family.model.directions(field.contrasts)
+    cubes = np.array([(weights[:, own] ** 3).sum(axis=1) for own in family.members])
+    skews = (cubes[..., None] * (variances / total) ** 1.5).sum(axis=0)
+    return Student(
+        field.observed, field.layout, dfs, skews * Moderator(family).skewness[:, 0]
+    )

@@ -1,0 +1,64 @@
+"""The plot of a test of equivalence."""
+
+from typing import Any
+
+import numpy as np
+
+from .._input.typing import Array
+from .._results.equivalence import Equivalence
+from ._envelope import ConfidenceBandDisplay
+from ._panels import format_pvalue
+from ._style import ACCENT, PALETTE
+
+
+class EquivalenceDisplay(ConfidenceBandDisplay):
+    """Differences and their band between the margins, shaded where that is shown.
+
+    Parameters
+    ----------
+    equivalence : Equivalence
+        What to draw.
+
+    Attributes
+    ----------
+    figure_ : matplotlib Figure
+        The figure.
+    axes_ : ndarray of matplotlib Axes
+        One for each difference.
+    bands_, lines_, margins_, spans_ : list of matplotlib artists
+        The bands, the estimates, the limits, and the shaded stretches.
+
+    Examples
+    --------
+    >>> from skfanova import FunctionalANOVA
+    >>> from skfanova.datasets import load_growth
+    >>> test = FunctionalANOVA(n_resamples=999).fit(*load_growth(return_X_y=True))
+    >>> len(test.equivalence(6).plot().margins_)
+    2
+    """
+
+    def __init__(self, equivalence: Equivalence) -> None:
+        super().__init__(equivalence.band)
+        self.equivalence = equivalence
+
+    @property
+    def _heading(self) -> str:
+        return heading_of(self.equivalence)
+
+    def _draw(self, axes: Array) -> dict[Any, Any]:
+        entries, found, along = super()._draw(axes), self.equivalence, self._along
+        self.margins_, self.spans_ = [], []
+        shade = {"color": PALETTE[2], "alpha": 0.15, "lw": 0, "zorder": 0}
+        for panel, ax in enumerate(axes):
+            for limits in (found.lower_margin[panel], found.upper_margin[panel]):
+                drawn = np.where(np.isfinite(limits), limits, np.nan)
+                self.margins_.append(along.line(ax, drawn, color=ACCENT, lw=1.4))
+            spans = along.spans(found.equivalent[panel])
+            self.spans_ += [ax.axvspan(*span, **shade) for span in spans]
+        entries["Margin"] = self.margins_[0]
+        return entries | ({"Equivalence shown": self.spans_[0]} if self.spans_ else {})
+
+
+def heading_of(found: Equivalence) -> str:
+    shown = "shown" if found.pvalue <= found.alpha else "not shown"
+    return f"Equivalence everywhere is {shown}: {format_pvalue(found.pvalue)}"
