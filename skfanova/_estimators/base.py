@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._design.base import Design
 from .._design.oneway import OneWay
 from .._design.subjects import require_subjects
+from .._input.conversion import refuse_other_order
 from .._input.curves import check_curves, describe
 from .._input.docs import documented
 from .._input.labels import ONE_SAMPLE, OneGroupError, check_groups
@@ -245,6 +246,7 @@ class BaseTest(BaseEstimator):
         design = self._read_design(y, subjects, X, values)
         curves = describe(X, values, self.grid, self._ordered).turned()
         if (names := vars(self).get("channel_names")) is not None:
+            refuse_other_order(self.grid, None, None, names)
             curves = curves._replace(channel_names=names)
         return self._solve(design, curves, seed)
 

@@ -212,7 +212,8 @@ def compare_tests(
             with config_context(enable_metadata_routing=False):
                 estimator.fit(X, y, **design)
         except ValueError as error:
-            raise ValueError(f"{name}: {error}") from error
+            choose = " Or leave it out, by tests=." * ("along one axis" in str(error))
+            raise ValueError(f"{name}: {error}{choose}") from error
         rows.append((name, test.statistic_, test.pvalue_, test.method_))
     columns = ["test", "statistic", "pvalue", "method"]
     return pandas.DataFrame(rows, columns=columns).set_index("test")

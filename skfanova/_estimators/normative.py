@@ -8,9 +8,9 @@ from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._inference.conformal import Reference
+from .._input.conversion import published_grid
 from .._input.curves import check_curves, describe
 from .._input.docs import documented
-from .._input.grid import published_grid
 from .._input.limits import check_memory
 from .._input.line import COEFFICIENTS
 from .._input.messages import warn

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any, ClassVar, Unpack
 
 from .._inference.where import CORRECTIONS, check_domain, check_thresholds, correct
-from .._inference.where.fdr import fdr_of_law
+from .._inference.where.fdr import fdr_of_law, warn_of_floor
 from .._input.curves import check_curves
 from .._input.typing import Array
 from .._results.places import describe_marks
@@ -125,6 +125,8 @@ class PointwiseTest(EffectsTest):
         else:
             options = self.cluster_threshold, self.tfce_step
             found = correct(self.correction, field, grid, problem.plan, *options)
+        if self.correction == "fdr":
+            warn_of_floor(found, field.layout.varying, problem.alpha)
         where = describe_marks(grid, (found.adjusted <= problem.alpha).max(axis=0))
         statistic, shaped = field.layout.restore(field.observed), problem.sample.shaped
         return Result(

@@ -16,7 +16,7 @@ from .._inference.bands import maximum_envelope, rank_envelope, warn_of_regions
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
 from .._inference.reductions import maximum
-from .._input.grid import published_grid
+from .._input.conversion import published_grid
 from .._input.limits import explaining_memory
 from .._input.sample import Curves, Sample
 from .._input.typing import Array

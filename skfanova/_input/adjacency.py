@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .messages import refuse_reordered
+
 
 def check_adjacency(adjacency: Any) -> sparse.csr_array:
     """Return a symmetric, boolean copy without its diagonal."""
@@ -13,6 +15,9 @@ def check_adjacency(adjacency: Any) -> sparse.csr_array:
             "adjacency is a pair of a matrix and names, as MNE's find_ch_adjacency "
             "returns. Pass its first item."
         )
+    if hasattr(adjacency, "iloc") and adjacency.ndim == 2:
+        rows, columns = list(adjacency.index), list(adjacency.columns)
+        refuse_reordered("adjacency's index", rows, "its columns", columns)
     try:
         values = adjacency if sparse.issparse(adjacency) else np.array(adjacency, float)
     except (TypeError, ValueError) as error:
@@ -30,7 +35,7 @@ def check_adjacency(adjacency: Any) -> sparse.csr_array:
     kept = (entries.row != entries.col) & (entries.data != 0)
     weights = entries.data[kept].astype(np.float64)
     complete = len(weights) == size * (size - 1) and size > 3
-    if not (weights > 0).all() or (complete and (weights % 1).any()):
+    if not (weights > 0).all() or (complete and np.ptp(weights) > 0):
         raise ValueError(
             "adjacency must be positive for neighbours and 0 elsewhere, but it has "
             "negative values, NaN, or no zeros, as distances or correlations do. "

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import has_fit_parameter, validate_data
 
+from .conversion import domain_of, refuse_other_order, with_earlier
 from .domain import Domain
 from .floats import as_floats
-from .grid import Grid, domain_of, shape_of
+from .grid import Grid, shape_of
 from .headers import read_names
 from .line import COEFFICIENTS, POSITIONS, Line, check_line
 from .messages import listing
@@ -37,6 +38,7 @@ def describe(X: Any, values: Array, grid: Any, ordered: bool = True) -> Curves:
     if domain.is_line:
         warn_of_wrapping(values)
     channels = channels_of(X, len(domain.axes)) if values.ndim == 3 else None
+    refuse_other_order(grid, X, labels.points, channels)
     return Curves(values, domain, channels)
 
 
@@ -44,10 +46,8 @@ def resolve_domain(
     grid: Any, own: Domain | None, labels: Labels, n_points: int, ordered: bool = True
 ) -> Domain:
     """Return the domain of ``grid``, else an earlier step's, else the labels'."""
-    if isinstance(grid, Domain):
+    if isinstance(grid := with_earlier(grid, own), Domain):
         return grid.upright
-    if grid is None and own is not None:
-        return own
     if not isinstance(grid, Grid):
         line = _resolve_line(grid, own, labels, n_points, ordered)
         return Domain((line,))
@@ -83,18 +83,20 @@ def check_curves(
     on it (``reset=True``) or compared with those recorded, as scikit-learn does.
     """
     curves, labels = as_curves(X), labels_of(X)
+    if isinstance(grid, tuple | list) and 1 < len(grid) < 4 and all(map(np.ndim, grid)):
+        raise ValueError("grid holds several axes. Pass them as Grid(rows, columns).")
     whole, independent = curves, not has_fit_parameter(estimator, "subjects")
-    if grid is None and (origin := origin_of(X)) is not None:
-        grid = origin.grid
+    if (origin := origin_of(X)) is not None:
+        grid = with_earlier(grid, origin.grid)
     shaped = isinstance(grid, Grid) or (isinstance(grid, Domain) and not grid.plain)
     if shaped:
         curves = tested_points(curves, grid, getattr(X, "dims", None))
-    _check_shape(curves, ndim, labels, independent)
+    _check_shape(curves, ndim, labels, independent, shaped)
     if estimator is not None:
         check_width(estimator, X, whole, reset)
     if shaped and not allow_nan:
         _refuse_unmasked(curves)
-    _check_finite(curves, allow_nan, labels)
+    _check_finite(curves, allow_nan, labels, whole.ndim == curves.ndim)
     return curves
 
 
@@ -127,13 +129,17 @@ def _refuse_channels_last(n_points: int, shape: tuple[int, ...]) -> None:
 
 
 def _check_shape(
-    curves: Array, ndim: tuple[int, ...], labels: Labels, independent: bool
+    curves: Array,
+    ndim: tuple[int, ...],
+    labels: Labels,
+    independent: bool,
+    shaped: bool,
 ) -> None:
     if curves.ndim not in ndim:
-        expected = " or ".join(_SHAPES[n] for n in ndim)
+        expected = " or ".join(_SHAPES[n] for n in ndim if n in _SHAPES)
         advice = "Reshape your data so that each row is one curve." * (curves.ndim == 1)
-        if curves.ndim > 3 or (curves.ndim == 3 and labels.columns is None):
-            advice = "For images or volumes, pass grid=Grid(rows, columns, ...). "
+        if curves.ndim > 2 and labels.columns is None and not shaped:
+            advice = "A test of images or volumes needs grid=Grid(rows, columns, ...). "
         if curves.ndim == 3:
             pick = "X[:, 0]"
             if labels.columns is not None and labels.channels is not None:
@@ -173,7 +179,7 @@ def _refuse_unmasked(curves: Array) -> None:
         )
 
 
-def _check_finite(curves: Array, allow_nan: bool, labels: Labels) -> None:
+def _check_finite(curves: Array, allow_nan: bool, labels: Labels, line: bool) -> None:
     bad = np.isinf(curves) if allow_nan else ~np.isfinite(curves)
     if not bad.any():
         return
@@ -211,6 +217,7 @@ def _check_finite(curves: Array, allow_nan: bool, labels: Labels) -> None:
     doubt = None if labels.points is None else read_names(labels.points).doubt
     raise ValueError(
         f"X contains NaN in rows {rows}. FunctionalANOVA takes such gaps in any "
-        "design, and PartiallyObservedTest in independent groups. Or fill them, with "
-        "SplineSmoother or LocalPolynomialSmoother." + f" {doubt}" * bool(doubt)
+        "design, and PartiallyObservedTest in independent groups."
+        + " Or fill them, with SplineSmoother or LocalPolynomialSmoother." * line
+        + f" {doubt}" * bool(doubt)
     )

@@ -70,8 +70,9 @@ class Domain:
 
     @property
     def plain(self) -> bool:
-        """Whether the one axis says it all."""
-        return self.flat and self.is_chain and not self.periodic
+        """Whether the values of one axis say it all."""
+        alone = self.flat and self.axes[0].links is None and not self.periodic
+        return alone and self.is_chain
 
     @property
     def is_chain(self) -> bool:

@@ -1,6 +1,6 @@
 """The user's description of a domain."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, Self
 
@@ -9,10 +9,10 @@ from scipy import sparse
 
 from .adjacency import check_adjacency
 from .domain import Domain
-from .line import COEFFICIENTS, POSITIONS, Axis, Line, check_line
+from .line import POSITIONS, Line, check_line
+from .masks import axes_of, check_marks, indexes_of
 from .typing import Array
 
-_VERTICES = Axis("Point", "points")
 _MOST_AXES = 3
 
 
@@ -37,11 +37,12 @@ class Grid:
         The step between them is the mean of the first step and the last.
     mask : array-like of bool, in the shape of the axes, default=None
         True where to test, in all channels. The other points may hold anything, even
-        NaN. They carry no weight and split regions, as if they were cut out of X.
+        NaN. They carry no weight and split regions, as a hole in the grid does.
     adjacency : square array or sparse matrix, default=None
         Nonzero for neighbouring channels, whose points at one place on the axes are
-        then neighbours too. Without axes it joins the points of a mesh. It must be
-        symmetric; the diagonal is ignored.
+        then neighbours too. Without axes it joins the points of a mesh, which are
+        numbered from 0. It must be symmetric;
+        the diagonal is ignored.
 
     Attributes
     ----------
@@ -76,6 +77,8 @@ class Grid:
     adjacency: Any
     _lines: tuple[Line, ...] = field(default=())
     _pairs: Any = field(default=None)
+    # The labels that a table gave the mask's only axis, and the rows of the adjacency.
+    _labels: tuple[Any, Any] = field(default=(None, None))
 
     def __init__(
         self,
@@ -86,9 +89,15 @@ class Grid:
         adjacency: Any = None,
     ) -> None:
         joins = None if adjacency is None else check_adjacency(adjacency)
-        marks = None if mask is None else check_marks(mask, "mask")
-        if not axes and joins is None and marks is not None and marks.ndim > 1:
-            axes = marks.shape
+        if not axes and joins is None and np.ndim(mask) > 1:
+            axes = axes_of(mask)
+            names = getattr(mask, "dims", None) if names is None else names
+        if (
+            names is None
+            and axes
+            and all(len(getattr(a, "dims", ())) == 1 for a in axes)
+        ):
+            names = [axis.dims[0] for axis in axes]
         if len(axes) > _MOST_AXES:
             raise ValueError(
                 f"A Grid has at most three axes; got {len(axes)}. Give each axis as "
@@ -96,14 +105,19 @@ class Grid:
             )
         lines = tuple(_check_axis(axis, n) for n, axis in enumerate(axes))
         count = max(len(lines), 1)
+        names = None if names is None else _check_names(names, count)
+        marks = None if mask is None else check_marks(mask, names, lines)
         fields = {
             "axes": tuple(_frozen(line.values) for line in lines),
-            "names": None if names is None else _check_names(names, count),
+            "names": names,
             "periodic": _check_periodic(periodic, count),
             "mask": None if marks is None else _frozen(marks),
             "adjacency": joins,
             "_lines": lines,
             "_pairs": None if joins is None else sparse.triu(joins, 1, format="csr"),
+            "_labels": tuple(
+                next(iter(indexes_of(one)), None) for one in (mask, adjacency)
+            ),
         }
         vars(self).update(fields)
         _check_together(self)
@@ -148,82 +162,15 @@ def shape_of(grid: Grid | Domain) -> tuple[int, ...] | None:
     return None if grid.mask is None else grid.mask.shape
 
 
-def domain_of(grid: Grid, own: Line | None = None) -> Domain:
-    """Return a Grid's domain; one that has no axis takes X's ``own``."""
-    lines, pairs, mesh = grid._lines, grid._pairs, None
-    if not lines and pairs is not None:
-        own, pairs, mesh = Line.counting(pairs.shape[0], _VERTICES), None, pairs
-    if not lines or (own is not None and own.axis == COEFFICIENTS):
-        assert own is not None
-        lines = (own,)
-    if grid.names is not None:
-        axes = [Axis(name) for name in grid.names]
-    elif len(lines) > 1:
-        axes = [Axis(name) for name in (("row", "column"), "ijk")[len(lines) - 2]]
-    else:
-        axes = [lines[0].axis]
-    lines = tuple(
-        replace(line, axis=axis._replace(counts=line.axis.counts))
-        for line, axis in zip(lines, axes, strict=True)
-    )
-    periodic = tuple(np.flatnonzero(grid.periodic).tolist())
-    mask = None if grid.mask is None or grid.mask.all() else grid.mask
-    return Domain(lines, periodic, mask, pairs, mesh)
-
-
-def as_domain(grid: Any, n_points: int, name: str = "grid") -> Domain:
-    """Return the domain of any ``grid`` parameter, where there is no X to ask."""
-    if isinstance(grid, Domain):
-        return grid.upright
-    if isinstance(grid, Grid):
-        return domain_of(grid, Line.counting(n_points))
-    return Domain((check_line(grid, name),))
-
-
-def as_line(grid: Any, name: str) -> Line:
-    """Return the points of a parameter that takes a Grid only if it is a plain axis."""
-    if not isinstance(grid, Grid):
-        return check_line(grid, name)
-    if len(grid.axes) != 1 or not domain_of(grid).plain:
-        raise ValueError(
-            f"{name} takes the values along one axis, and nothing else of a Grid. Give "
-            "the mask, periodic and adjacency in grid; they are passed on."
-        )
-    return domain_of(grid).axes[0]
-
-
-def as_grid(domain: Domain) -> Grid:
-    """Describe a domain as the user would."""
-    pairs = domain.adjacency if domain.mesh is None else domain.mesh
-    return Grid(
-        *(domain.axes if domain.mesh is None else ()),
-        names=[line.axis.title for line in domain.axes],
-        periodic=[number in domain.periodic for number in range(len(domain.axes))],
-        mask=domain.mask,
-        adjacency=None if pairs is None else pairs + pairs.T,
-    )
-
-
-def published_grid(domain: Domain) -> Any:
-    """Return the values of one axis, or the Grid of several."""
-    return domain.axes[0].values if len(domain.axes) == 1 else as_grid(domain)
-
-
-def check_marks(mask: Any, name: str) -> Array:
-    """Return a boolean copy of an array of True and False, or of 1 and 0."""
-    marks = np.array(mask)
-    if not (marks.ndim and np.isin(marks.astype(object), [0, 1]).all()):
-        raise ValueError(
-            f"{name} must be an array of True and False, one for each point; got "
-            f"{mask!r:.60}. Make it with a comparison, such as times > 0.2, or from "
-            "positions with np.isin(np.arange(n_points), positions)."
-        )
-    return marks.astype(bool)
-
-
 def _check_axis(axis: Any, number: int) -> Line:
     if isinstance(axis, Integral) and not isinstance(axis, bool) and int(axis) > 0:
         return Line.counting(int(axis), POSITIONS)
+    sizes = isinstance(axis, tuple) and all(isinstance(n, int) and n > 1 for n in axis)
+    if sizes and len(axis) in (2, 3):
+        raise ValueError(
+            f"Axis {number} of the Grid is the tuple {axis}. For an image of that "
+            f"shape pass Grid{axis}, without the inner brackets; for points, a list."
+        )
     if getattr(axis, "ndim", 1) > 1:
         raise ValueError(
             f"Axis {number} of the Grid has shape {axis.shape}, but each is one 1-D "

@@ -49,3 +49,16 @@ def called_from(package: str) -> bool:
     """Say whether code of the package is among this thread's callers."""
     frames = traceback.walk_stack(sys._getframe())
     return any(f.f_globals.get("__name__", "").startswith(package) for f, _ in frames)
+
+
+def refuse_reordered(name: str, labels: Any, other_name: str, others: Any) -> None:
+    """Refuse labels that are the others in another order; either may be None."""
+    if labels is None or others is None:
+        return
+    own, wanted = list(labels), list(others)
+    if own != wanted and set(own) == set(wanted):
+        raise ValueError(
+            f"The labels of {name} ({listing(own, 3)}) are those of {other_name} "
+            f"({listing(wanted, 3)}) in another order, but they are matched by "
+            "position. Put both in one order, as with reindex."
+        )

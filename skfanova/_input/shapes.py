@@ -31,7 +31,7 @@ def _misfit(found: tuple[int, ...], shape: tuple[int, ...], grid: Grid | Domain)
     given = "axes" if len(grid.axes) else "mask"
     given = "adjacency" if given == "mask" and grid.adjacency is not None else given
     sizes = ", ".join(map(str, shape))
-    advice = "After a step that changes the points, leave grid out: it is passed on."
+    advice = "In a Pipeline, give the Grid to the first step only: it is passed on."
     if given == "adjacency" and len(found) == 3 and found[1:2] == shape:
         advice = "To join channels, give their axis too: Grid(times, adjacency=...)."
     elif len(shape) > 1 and found[-1:] == (math.prod(shape),):
@@ -51,8 +51,8 @@ def _check_channels(size: int, lead: tuple[int, ...], values: Array) -> None:
     advice = "Keep the same channels in both, in the same order."
     if size == math.prod(values.shape[1:]):
         advice = (
-            "If it joins all the values of a curve, it is a mesh: give the Grid no "
-            "axes, and pass X.reshape(len(X), -1)."
+            "If it joins channels and times, as MNE's combine_adjacency does, pass the "
+            "channels' own matrix instead; the Grid joins the times itself."
         )
     raise ValueError(
         f"adjacency joins {size} channels, but X, of shape {values.shape}, has "

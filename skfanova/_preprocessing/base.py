@@ -16,10 +16,10 @@ from sklearn.base import (
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._input.conversion import published_grid
 from .._input.curves import as_curves, check_curves, describe
 from .._input.docs import documented
 from .._input.domain import Domain
-from .._input.grid import published_grid
 from .._input.headers import read_names
 from .._input.limits import explaining_memory
 from .._input.line import COEFFICIENTS, POSITIONS, Line
@@ -143,7 +143,7 @@ class CurveTransformer(
     @property
     def _grid(self) -> Line:
         """The tested points, for a transformer that goes along them."""
-        instead = "FPCA or RandomProjector, or smooth images with scipy.ndimage"
+        instead = "FPCA in its place (for a test, as its basis=), or no such step"
         return self._domain.line(type(self).__name__, instead)
 
     def _on_grid(self, scores: Array) -> Array:
@@ -221,16 +221,9 @@ class CurveToCurveTransformer(CurveTransformer):
 
     output_grid_: Array
 
-    def _set_output_grid(self, grid: Line, whole: bool = False) -> None:
-        """Keep the output's points, which may run over the ``whole`` of the input's.
-
-        If they are the input's own, the output has its shape, with NaN where masked.
-        """
-        domain = self._domain
-        if not (whole and grid is self._grid):
-            cycle = (0,) * (whole and domain.sides[0].wraps)
-            domain = Domain((grid,), cycle, adjacency=domain.adjacency)
-        self._output_grid, self._output_domain = grid, domain
+    def _set_output(self, domain: Domain) -> None:
+        """Keep the output's domain. ``_transform`` gives its tested points alone."""
+        self._output_domain, self._output_grid = domain, domain.sides[0].line
         self.output_grid_ = published_grid(domain)
 
     def _like_input(self, values: Array) -> Array:

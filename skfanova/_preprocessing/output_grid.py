@@ -1,12 +1,14 @@
 """Where a smoother evaluates its curves."""
 
 import math
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.grid import as_line
+from .._input.conversion import as_line
+from .._input.domain import Domain
 from .._input.limits import check_memory
 from .._input.line import Line
 from .._input.messages import warn
@@ -30,9 +32,10 @@ class Output(NamedTuple):
 
 
 def choose_output(
-    wanted: Any, beyond: str, grid: Line, curves: Array, patterns: list[Pattern]
+    wanted: Any, beyond: str, domain: Domain, curves: Array, patterns: list[Pattern]
 ) -> Output:
     """Follow the parameters ``output_grid`` and ``extrapolate``."""
+    grid = domain.sides[0].line
     if not (wanted is None or isinstance(wanted, Integral)):
         given = as_line(wanted, "output_grid")
         if given.direction < 0 < grid.direction:
@@ -54,8 +57,31 @@ def choose_output(
         check_output_size(curves, count or _EVEN_POINTS)
         even = np.linspace(points[0], points[-1], count or _EVEN_POINTS)
         points = np.unique(even)[:: grid.direction]
-        notes += bridge(grid.take(slice(first, last + 1)), curves)
+        if not domain.axes[0].joined.all():  # a mask is kept, and is not bridged
+            notes += bridge(grid.take(slice(first, last + 1)), curves)
     return Output(grid.at(points), points, beyond, notes)
+
+
+def carried_over(domain: Domain, line: Line, points: Array) -> Domain:
+    """Give the output's line, at ``points`` of the input, the rest of its domain."""
+    axis, mask = domain.axes[0], domain.mask
+    if line is domain.sides[0].line:
+        return domain
+    if mask is not None:
+        places = points * axis.direction
+        masked = np.interp(places, axis.rising, ~mask) > 1e-9
+        if masked.all():
+            raise ValueError(
+                "All points of output_grid lie where the mask is False. Give points "
+                "that are tested."
+            )
+        # A masked stretch splits the output even if none of its points falls there.
+        passed = np.diff(np.interp(places, axis.rising, np.cumsum(~mask)))
+        split = (np.abs(passed) > 0.5) & ~masked[1:] & ~masked[:-1]
+        line = replace(line, links=line.joined & ~split)
+        mask = ~masked if masked.any() else None
+    whole = np.array_equal(points[[0, -1]], axis.points[[0, -1]])
+    return Domain((line,), domain.periodic * whole, mask, domain.adjacency)
 
 
 def bridge(grid: Line, curves: Array) -> tuple[tuple[str, str], ...]:

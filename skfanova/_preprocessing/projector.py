@@ -120,7 +120,7 @@ class BasisProjector(CurveFitter):
         check_option("common", self.common, COMMON_RULES)
         channels = split_channels(curves)
         self.domain_ = self._resolve_domain()
-        whole = self.domain is not None or own_times(curves)
+        whole = self.domain is not None or own_times(curves) or self._on_a_cycle
         self._holes = [] if whole else np.flatnonzero(self._grid.wide_holes).tolist()
         self._search = None
         if isinstance(self.n_basis, str):
@@ -135,12 +135,18 @@ class BasisProjector(CurveFitter):
         self.n_basis_ = self._by_channel(tuple(sizes))
         return self._project(channels)
 
+    @property
+    def _on_a_cycle(self) -> bool:
+        """Whether the grid gives the basis its period, whatever is masked."""
+        return self._periodic and bool(self._domain.periodic)
+
     def _resolve_domain(self) -> tuple[float, float]:
-        ends = [0, -1][:: self._grid.direction]
-        first, last = self._grid.points[ends].tolist()
+        line = self._domain.axes[0] if self._on_a_cycle else self._grid
+        ends = [0, -1][:: line.direction]
+        first, last = line.points[ends].tolist()
         if self.domain is None:
             if self._periodic or first == last:
-                before, after = (self._grid.weights[ends] / 2).tolist()
+                before, after = (line.weights[ends] / 2).tolist()
                 return first - before, last + after
             return first, last
         if np.shape(self.domain) != (2,):

@@ -123,7 +123,7 @@ class ElasticRegistration(CurveToCurveTransformer):
             self.output,
             (("registration", _NOTES[self.output]),),
         )
-        self._set_output_grid(line, whole=True)
+        self._set_output(self._domain)
         self.n_iter_ = max((one.template.n_iter for one in self._stretches), default=1)
         template = self._register(curves)[0].mean(axis=0)
         self.template_ = self._domain.unfold(self._by_channel(template))

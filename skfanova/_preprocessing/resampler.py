@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.curves import check_curves, describe
+from .._input.domain import Domain
 from .._input.floats import as_floats
 from .._input.grid import Grid
 from .._input.limits import check_memory
@@ -71,7 +72,9 @@ class CurveResampler(CurveToCurveTransformer):
         _check_output_size(curves, n_points)
         self._notes = bridge(self._grid, curves)
         percentages = np.arange(n_points) * 100 / (n_points - 1)
-        self._set_output_grid(Line(percentages, axis=Axis("Percent of the span")), True)
+        line, before = Line(percentages, axis=Axis("Percent of the span")), self._domain
+        cycle = (0,) * before.sides[0].wraps
+        self._set_output(Domain((line,), cycle, adjacency=before.adjacency))
 
     def transform(self, X: Any) -> Array:
         """Return the curves at even percentages of their spans.

@@ -12,7 +12,7 @@ from .._input.params import check_option
 from .._input.typing import Array
 from .base import CurveToCurveTransformer
 from .fitted import CurveFitter
-from .output_grid import check_output_size, choose_output
+from .output_grid import carried_over, check_output_size, choose_output
 from .patterns import Pattern, rows_of, split_channels
 
 # Closer to interpolation, GCV is a ratio of two vanishing terms.
@@ -65,14 +65,14 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
     def _fit(self, curves: Array) -> None:
         amount = self._check_parameters()
         check_option("extrapolate", self.extrapolate, ("raise", "constant", "nan"))
-        channels = split_channels(curves)
+        line, channels = self._grid, split_channels(curves)
         patterns = [pattern for channel in channels for pattern in channel]
         self._check_curves(patterns, amount)
         grid, points, self._beyond, self._notes = choose_output(
-            self.output_grid, self.extrapolate, self._grid, curves, patterns
+            self.output_grid, self.extrapolate, self._domain, curves, patterns
         )
-        whole = np.array_equal(points[[0, -1]], self._grid.points[[0, -1]])
-        self._set_output_grid(grid, whole)
+        self._set_output(carried_over(self._domain, grid, points))
+        points = self._output_domain.fold(points) if grid is not line else points
         self._at = points * self._grid.direction  # on the scale of the rising grid
         self._check_coverage(patterns)
         self._search = None

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from .._input.dates import instants, unit_of
+from .._input.domain import Domain
 from .._input.line import Axis, Line
 from .._input.params import check_flag
 from .._input.typing import Array
@@ -75,7 +76,8 @@ class PowerSpectrum(CurveToCurveTransformer):
             axis = Axis(f"Frequency ({per})")
         self._notes = (("spectrum", f"over {axis.title[0].lower()}{axis.title[1:]}"),)
         frequencies = np.arange(1, n_points // 2 + 1) / (n_points * step)
-        self._set_output_grid(Line(frequencies, axis=axis))
+        line = Line(frequencies, axis=axis)
+        self._set_output(Domain((line,), adjacency=self._domain.adjacency))
 
     def _transform(self, curves: Array) -> Array:
         # An offset would leak its rounding error into the other frequencies.

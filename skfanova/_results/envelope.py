@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._input.conversion import published_grid
 from .._input.domain import Domain
-from .._input.grid import published_grid
 from .._input.line import Axis, Line
 from .._input.optional import require
 from .._input.typing import Array
@@ -97,6 +97,7 @@ class Envelope:
     _channels: tuple[Any, ...] = field(default=(), kw_only=True)
     # False if the panels are curves that were each judged on their own.
     _together: bool = field(default=True, kw_only=True)
+    _band_name: str = field(default="", kw_only=True)  # if it is not simultaneous
     # Where the peaks are, if ``observed`` is a score that neighbours share.
     _heights: Array | None = field(default=None, kw_only=True)
 

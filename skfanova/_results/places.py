@@ -134,7 +134,8 @@ def _corners(domain: Domain, points: Array) -> list[tuple[int, ...]]:
         ends = at.min(), at.max()
         if number in domain.periodic:  # the set lies opposite its widest gap
             at = np.unique(at)
-            after = np.diff(at, prepend=at[-1] - len(axis)).argmax()
+            holes = ~np.append(True, axis.joined)[at]
+            after = (np.diff(at, prepend=at[-1] - len(axis)) + holes / 2).argmax()
             ends = at[after], at[after - 1]
         corners.append(tuple(map(int, ends))[:: axis.direction])
     return corners

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 from sklearn.base import clone
 
-from .._input.grid import as_grid
+from .._input.conversion import as_grid
 from .._input.params import check_integer
 from .._input.sample import Sample
 from .._input.typing import Array

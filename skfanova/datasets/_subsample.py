@@ -62,7 +62,7 @@ def sample_groups(
     labels = group_labels(group_sizes)
     if len(group_sizes) < 2:
         raise ValueError(f"group_sizes needs at least two sizes; got {group_sizes!r}.")
-    curves = check_curves(None, X, ndim=(2, 3), allow_nan=True)
+    curves = check_curves(None, X, ndim=(2, 3, 4, 5), allow_nan=True)
     classes = code_labels(y, X, curves.shape)
     last = int(group_sizes[-1])
     counts = [len(labels)] if hypothesis == "null" else [len(labels) - last, last]

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._input.conversion import as_domain
 from .._input.dates import instants, unit_of
-from .._input.grid import as_domain
 from .._input.line import COEFFICIENTS, Axis, Line
 from .._input.optional import require
 from .._input.typing import Array
@@ -93,7 +93,9 @@ class Along:
         x, edges = self.broken(np.array([lower, upper]))
         if self.discrete:  # a bar for each
             x = (self.x[:, None] + [-0.3, 0.3, 0.5]).ravel()
-            edges = (edges[..., None] + [0, 0, np.nan]).reshape(2, -1)
+            edges = (np.array([lower, upper])[..., None] + [0, 0, np.nan]).reshape(
+                2, -1
+            )
         elif lone := [s.start for s in self.grid.stretches if s.stop - s.start == 1]:
             ax.vlines(self.x[lone], lower[lone], upper[lone], lw=3, **style | _UNNAMED)
         return ax.fill_between(x, *edges, lw=0, **style)

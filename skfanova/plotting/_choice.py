@@ -10,7 +10,7 @@ from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope, domain_of_band
 from .._results.equivalence import Equivalence
 from ._components import ComponentsDisplay
-from ._envelope import ConfidenceBandDisplay, EnvelopeDisplay
+from ._envelope import ConfidenceBandDisplay, EnvelopeDisplay, band_name
 from ._equivalence import EquivalenceDisplay, heading_of
 from ._maps import MapDisplay, crowded
 from ._panels import format_pvalue
@@ -34,14 +34,14 @@ def envelope_display(envelope: Envelope, ax: Any) -> EnvelopeDisplay | MapDispla
         else label
         for label, pvalue in zip(labels, pvalues, strict=True)
     ]
-    quantity, band = envelope.quantity, "null" if envelope._together else "normal"
+    quantity = envelope.quantity
     return MapDisplay(
         _by_channel(envelope.observed, channels),
         grid=domain,
         titles=titles,
         quantities=[quantity[0].upper() + quantity[1:]] * len(labels),
         regions=_by_channel(envelope.outside, channels),
-        outlined=f"Outside the {100 * (1 - envelope.alpha):g}% {band} band",
+        outlined=f"Outside the {band_name(envelope)}",
         heading=f"Global {format_pvalue(envelope.pvalue)}" * envelope._together,
         channel_names=channels,
     )

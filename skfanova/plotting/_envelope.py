@@ -94,7 +94,7 @@ class EnvelopeDisplay(PanelDisplay):
             "Null centre"
             if envelope._together
             else "Reference mean": self.central_lines_[0],
-            f"{100 * (1 - envelope.alpha):g}% band": self.bands_[0],
+            band_name(envelope): self.bands_[0],
             "Outside": self.markers_[0],
         }
 
@@ -151,6 +151,11 @@ class ConfidenceBandDisplay(PanelDisplay):
             self.lines_.append(along.line(ax, estimate, color=BLUE, lw=1.2))
         name = f"{100 * band.level:g}% simultaneous band"
         return {"Estimate": self.lines_[0], name: self.bands_[0]}
+
+
+def band_name(envelope: Envelope) -> str:
+    kind = "null" if envelope._together else "normal"
+    return envelope._band_name or f"{100 * (1 - envelope.alpha):g}% {kind} band"
 
 
 def finite(curves: Array) -> Array:

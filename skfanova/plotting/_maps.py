@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .._input.conversion import as_domain
 from .._input.domain import Domain
-from .._input.grid import as_domain
 from .._input.line import Axis, Line, check_line
 from .._input.optional import require
 from .._input.typing import Array
@@ -136,7 +136,8 @@ class MapDisplay:
         sharey : bool, default=None
             False gives each map a colour scale of its own.
         at : sequence, default=None
-            A value on each axis, through which to slice in place of the peak.
+            A value on each axis, through which to slice in place of the peak. With
+            dozens of channels, the name of one may come first.
 
         Returns
         -------
@@ -190,19 +191,37 @@ class MapDisplay:
     def _cut(self, panels: list[_Panel], at: Sequence[Any] | None) -> list[int]:
         """Return the position on each axis through which the slices go."""
         last = [one for one in panels if one.scale[0] == self.quantities[-1]]
-        sizes = np.nan_to_num(np.abs([one.values for one in last]))
+        values = np.nan_to_num(finite(np.array([one.values for one in last])))
+        sizes = np.abs(values)
         if (marks := np.array([one.marks for one in last])).any():
             sizes = np.where(marks, sizes, -1.0)
+        elif self.quantities[-1] == "Mean" and len({one.scale for one in last}) < len(
+            last
+        ):
+            sizes = np.ptp(values, axis=0)[None]  # where the groups differ most
         cut = [int(n) for n in np.unravel_index(sizes.argmax(), sizes.shape)[1:]]
-        axes = self._domain.axes
-        if at is not None:
-            if np.ndim(at) != 1 or len(at) != len(axes):
+        axes, wanted = self._domain.axes, None if at is None else list(at)
+        if (
+            wanted
+            and self._stacked
+            and len(wanted) > len(axes)
+            and wanted[0] in self._channels
+        ):
+            cut[0] = self._channels.index(wanted.pop(0))
+        if wanted is not None and len(wanted) != len(axes):
+            raise ValueError(
+                f"at must give a value on each of the {len(axes)} axes; with dozens of "
+                "channels, the name of one may come first."
+            )
+        for number, (line, value) in enumerate(zip(axes, wanted or (), strict=False)):
+            distances = np.abs(
+                line.points - line.place(check_line([value], "at"), "at")
+            )
+            cut[number + self._stacked] = nearest = int(distances.argmin())
+            if distances[nearest] > line.weights[nearest]:
                 raise ValueError(
-                    f"at must give one value on each of the {len(axes)} axes."
+                    f"at has {value!r}, but {line.axis.title} runs from {line.span}."
                 )
-            for number, (line, value) in enumerate(zip(axes, at, strict=True)):
-                wanted = line.place(check_line([value], "at"), "at")
-                cut[number + self._stacked] = int(np.abs(line.points - wanted).argmin())
         return cut
 
     def _draw(
@@ -226,7 +245,7 @@ class MapDisplay:
                 ax.locator_params(axis=which, integer=True)
         self.meshes_.append(ax.pcolormesh(x, y, values, rasterized=True, **colours))
         self.outlines_.append(ax.add_collection(_outline(x, y, marks == 1)))
-        ax.set(xlabel=columns.title, ylabel=rows.title, facecolor="#E4E4E4")
+        ax.set(xlabel=columns.title, ylabel=rows.title, facecolor="#A0A0A0")
         ax.set(
             xlim=x[[0, -1]],
             ylim=y[[-1, 0]] if rows.grid.axis.counts else np.sort(y[[0, -1]]),

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._input.conversion import as_line
 from .._input.docs import documented
-from .._input.grid import as_line
 from .._input.typing import Array
 from ._along import Along
 from ._panels import ChannelDisplay

@@ -14,8 +14,9 @@ from .._input.labels import check_groups, code_labels, doubts_about
 from .._input.limits import check_memory, explaining_memory
 from .._input.messages import quote, warn
 from .._input.optional import require
+from .._input.origin import trace
 from .._input.params import check_flag, check_integer, check_option
-from .._input.sample import group_residuals
+from .._input.sample import Curves, group_residuals
 from .._input.typing import Array, Seed
 from ..datasets._params import finite_array, group_labels, make_rng
 from ._covariance import Covariance
@@ -63,10 +64,10 @@ def pilot_generator(
     equal_var : bool, default=True
         Pool the groups' covariances, or else let each group keep its own. Repeated
         curves always keep their covariances, within and between conditions.
-    grid : array-like of shape (n_points,), default=None
+    grid : array-like of shape (n_points,) or Grid, default=None
         Where the curves are observed; by default, the numbers that name the columns of
         a table. The samples are then DataFrames that carry it, unless they have
-        channels.
+        channels. The rest of a Grid is carried by arrays.
 
     Returns
     -------
@@ -149,7 +150,7 @@ def pilot_generator(
         _labels=groups.labels,
         _sizes=tuple(fit.sizes.tolist()),
         _covariances=covariances * (len(groups) // len(covariances)),
-        _columns=None if plain or curves.ndim == 3 or not domain.is_line else points,
+        _columns=None if plain or curves.ndim == 3 else points,
     )
 
 
@@ -225,6 +226,8 @@ class _Pilot:
     def _curves(self, codes: Array, noise: Array) -> Any:
         means = self._domain.fold(self.means)[codes]
         curves = self._domain.unfold(means + noise.reshape(means.shape))
+        if not self._domain.plain:
+            return trace(curves, Curves(curves, self._domain))
         if self._columns is None:
             return curves
         pandas = require("pandas", "A pilot with a grid")

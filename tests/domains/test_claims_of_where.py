@@ -104,3 +104,13 @@ def test_false_claims_are_rare_on_every_domain(domain):
 def test_false_points_by_cluster_depth_are_rare():
     rates = frequency(domains.false_depths, ("12, 8; 1, 2", False), 100)
     assert rates.max() <= 0.11 and rates.mean() > 0.015
+
+
+@pytest.mark.parametrize("kind", [sf.FunctionalANOVA, sf.PointwiseTest])
+def test_too_few_resamples_for_the_false_discovery_rate(kind):
+    curves = np.random.default_rng(0).normal(size=(24, 60))
+    curves[:, :2] += 20 * Y[:, None]
+    test = kind(correction="fdr", n_resamples=99, random_state=0)
+    with pytest.warns(UserWarning, match="beyond every resample.*n_resamples=600"):
+        assert test.fit(curves, Y).adjusted_pvalues_.min() > 0.05
+    assert test.set_params(n_resamples=600).fit(curves, Y).adjusted_pvalues_[0] <= 0.05

@@ -143,3 +143,19 @@ def test_a_step_passes_the_cycle_on(step):
     test = steps.fit(NOISE + 9 * np.outer(Y, SEAM), Y)[-1]
     region = test.curve_envelope_.regions()[-1]
     assert region.start > region.end
+
+
+def test_a_hole_in_a_cycle_is_no_part_of_a_region():
+    grid = sf.Grid(np.r_[0:10, 30:40], periodic=True)
+    test = sf.FmaxTest(grid=grid, **OPTIONS).fit(X + 20 * Y[:, None], Y)
+    assert [one[1:3] for one in test.envelope_.regions()] == [(30, 9)]
+
+
+def test_a_mask_keeps_the_period_of_the_fourier_basis():
+    waves = NOISE[:, :1] * np.sin(np.arange(20) * np.pi / 10 + NOISE[:, 1:2])
+    mask = ~np.isin(np.arange(20), np.r_[0:2, 8:14])
+    step = sf.FourierProjector(n_basis=3, grid=sf.Grid(periodic=True, mask=mask))
+    fitted = step.inverse_transform(step.fit_transform(waves))
+    assert_allclose(fitted[:, mask], waves[:, mask], atol=1e-12)
+    with pytest.raises(ValueError, match="to the first step"):
+        make_pipeline(sf.FPCA(), sf.FmaxTest(grid=CYCLE)).fit(X, Y)

@@ -4,6 +4,7 @@ import copy
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 from sklearn.base import clone
@@ -60,7 +61,7 @@ def test_the_matrices_of_mne():
     with pytest.raises(ValueError, match="Pass its first item"):
         sf.Grid(6, adjacency=both)
     combined = mne.stats.combine_adjacency(sparse.csr_array(RING), 6)
-    with pytest.raises(ValueError, match="it is a mesh"):
+    with pytest.raises(ValueError, match="channels' own matrix"):
         fit(X, grid=sf.Grid(6, adjacency=combined))
     mesh = fit(X.reshape(12, -1), grid=sf.Grid(adjacency=combined), equal_var=True)
     sensors = fit(X, grid=sf.Grid(6, adjacency=RING), equal_var=True)
@@ -74,6 +75,8 @@ def test_the_matrices_of_mne():
     [
         ((0, 1, 2, 3), {}, "at most three axes"),
         (([0, 2, 1],), {}, "Axis 0 of the Grid must be strictly"),
+        (((5, 6),), {}, r"pass Grid\(5, 6\)"),
+        ((6,), {"adjacency": abs(np.r_[:5] - np.c_[:5])}, "with a threshold"),
         ((5, MASK), {}, "not the output of np.meshgrid"),
         ((5, 6), {"names": "x"}, "a different name to each of the Grid's 2"),
         ((5, 6), {"periodic": [True]}, "for each of the Grid's 2 axes"),
@@ -111,8 +114,9 @@ SENSORS = sf.Grid(6, adjacency=RING)
         (X[:, 0], {"grid": sf.Grid(mask=[True] * 5)}, "By the Grid's mask"),
         (X[:, :4], {"grid": SENSORS}, "joins 5 channels, but .* has 4 channels"),
         (X[:, 0], {"grid": SENSORS}, "has no channels"),
+        (X, {"grid": (range(5), range(6))}, "several axes"),
         (X, {"grid": MESH}, "give their axis too"),
-        (X[..., None], {}, r"pass grid=Grid\(rows, columns"),
+        (X[..., None], {}, r"needs grid=Grid\(rows, columns"),
         (X, {"grid": sf.Grid(5, 6), "correction": "interval"}, "an image. Use corr"),
         (X[..., 0], {"grid": MESH, "correction": "interval"}, "a mesh. Use corr"),
         (X[..., 0], {"grid": MESH, "correction": "cluster_depth"}, "a mesh. Use corr"),
@@ -164,8 +168,23 @@ def test_an_empty_background_asks_for_a_mask():
     assert dropped.tolist() == np.argwhere(~MASK).tolist()
 
 
-def test_named_dimensions_in_another_order():
+def test_labels_in_another_order():
     xarray = pytest.importorskip("xarray")
-    images = xarray.DataArray(X[..., :5], dims=["id", "x", "y"])
+    coords = {"y": [1, 2, 3, 4, 5], "x": [10, 20, 30, 40, 50]}
+    images = xarray.DataArray(X[..., :5], coords, ["id", "y", "x"])
+    grid = sf.Grid(images.y, images.x, mask=(images.x > 30) & (images.y < 2))
+    assert np.argwhere(grid.mask).tolist() == [[0, 3], [0, 4]]
+    assert sf.Grid(mask=(images.y < 2) & (images.x > 30)) == grid
     with pytest.raises(ValueError, match=r"X.transpose\(..., 'y', 'x'\)"):
-        fit(images, grid=sf.Grid(5, 5, names=["y", "x"]))
+        fit(images.transpose("id", "x", "y"), grid=grid)
+    with pytest.raises(ValueError, match=r"axis 0 .* in another order"):
+        fit(images.sortby("y", ascending=False), grid=grid)
+    table, names = pd.DataFrame(X[:, 0], columns=np.arange(1, 7)), list("abcde")
+    mask = pd.Series(table.columns > 2, table.columns)[::-1]
+    for make in (lambda: sf.Grid(mask=mask), lambda: sf.Grid(table.columns, mask=mask)):
+        with pytest.raises(ValueError, match=r"the mask .* in another order"):
+            fit(table, grid=make())
+    sensors = sf.Grid(6, adjacency=pd.DataFrame(RING, names, names))
+    assert fit(X, grid=sensors, channel_names=names).pvalue_ > 0.05
+    with pytest.raises(ValueError, match=r"adjacency .* in another order"):
+        fit(X, grid=sensors, channel_names=names[::-1])

@@ -157,7 +157,29 @@ def test_envelopes_of_simulations_and_pilots():
     cut = sf.global_envelope(X[0, MASK] + 9, walks[:, MASK], grid=T[MASK])
     assert_same_envelope(masked, cut, MASK)
     drawn, expected = (
-        pilot_generator(curves, Y, grid=grid)(random_state=0)[0].to_numpy()
+        pilot_generator(curves, Y, grid=grid)(random_state=0)[0]
         for curves, grid in ((HOLED, GRID), (X[:, MASK], T[MASK]))
     )
     assert_allclose(drawn[:, MASK], expected)
+    assert "13 points are tested" in sf.FmaxTest(**OPTIONS).fit(drawn, Y).summary()
+
+
+@pytest.mark.parametrize("output", [T, 30, np.linspace(T[2], T[21], 2)])
+def test_other_output_points_stay_masked(output):
+    smoother = sf.SplineSmoother(grid=GRID, output_grid=output)
+    steps = make_pipeline(smoother, sf.FmaxTest(**OPTIONS)).fit(X + 20 * Y[:, None], Y)
+    first, second = steps[-1].envelope_.regions()
+    assert first.end <= T[7] and second.start >= T[15]
+    with pytest.raises(ValueError, match="where the mask is False"):
+        smoother.set_params(output_grid=T[9:12]).fit(X)
+
+
+@pytest.mark.parametrize(
+    "later", [T, sf.Grid(periodic=True), sf.Grid(mask=T[2] < T), GRID]
+)
+def test_a_later_grid_adds_to_the_first(later):
+    steps = make_pipeline(
+        sf.SplineSmoother(grid=GRID), sf.FmaxTest(grid=later, **OPTIONS)
+    )
+    tested = ~np.isnan(steps.fit(X, Y)[-1].envelope_.observed[0])
+    assert_array_equal(tested[3:], MASK[3:])

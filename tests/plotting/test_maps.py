@@ -19,7 +19,7 @@ DOMAINS = {
     "sensors": ((10, 6), sf.Grid(6, adjacency=CHAIN)),
     "sensors of images": ((10, 5, 6), sf.Grid(5, 6, adjacency=CHAIN)),
     "dozens of channels": ((30, 6), np.arange(6)),
-    "mesh": ((10,), sf.Grid(adjacency=CHAIN)),
+    "mesh": ((10,), sf.Grid(adjacency=CHAIN, mask=np.arange(10) != 5)),
     "masked cycle": ((12,), sf.Grid(periodic=True, mask=np.arange(12) % 7 > 0)),
 }
 
@@ -63,6 +63,10 @@ def test_a_volume_is_sliced_through_its_peak_or_a_given_point():
     assert titles[1:] == ["j = 1", "i = 1"]
     display = test.plot("envelope", at=(3, 2, 4.2))
     assert_allclose(display.meshes_[0].get_array(), test.pointwise_statistic_[..., 4])
+    with pytest.raises(ValueError, match="i runs from 0 to 3"):
+        test.plot(at=(9, 2, 4))
+    sensors = fit("sensors of images").plot("envelope", at=("channel 7", 0, 0))
+    assert sensors.axes_[2].get_title().endswith("channel 7")
 
 
 def test_dozens_of_channels_are_one_map_unless_each_has_its_axes():

@@ -17,6 +17,7 @@ from ..._inference.reductions import (
 from ..._inference.where import correct
 from ..._inference.where.bands import corrected_envelope
 from ..._inference.where.discoveries import Discoveries, discoveries
+from ..._inference.where.fdr import warn_of_floor
 from ..._inference.where.tally import Corrected
 from ..._input.messages import InferenceWarning, warn
 from ..._input.typing import Array
@@ -100,7 +101,13 @@ class TermResult(Result):
 
     @lazy
     def corrected(self) -> Corrected:
-        return self.correct(self.choices.correction)
+        found = self.correct(self.choices.correction)
+        if self.choices.correction == "fdr":
+            varying = self.problem.sample.varying.reshape(
+                len(found.raw), -1, found.raw.shape[1]
+            )
+            warn_of_floor(found, varying.max(axis=1), self.problem.alpha)
+        return found
 
     @lazy
     def clustered(self) -> Corrected:

@@ -13,8 +13,8 @@ from ..._design.onesample import read_one_sample
 from ..._design.reading import INCOMPLETE, Reader
 from ..._design.terms import TermDesign
 from ..._inference.where import CORRECTIONS, check_thresholds
-from ..._input.grid import check_marks
 from ..._input.limits import explaining_memory
+from ..._input.masks import check_marks
 from ..._input.missing import Missing, present
 from ..._input.optional import require
 from ..._input.params import check_option
@@ -382,7 +382,10 @@ class FunctionalANOVA(EffectsTest):
         """
         result = self._fitted()
         grid, channels = result.problem.sample.grid, result.problem.sample.n_channels
-        marks = check_marks(mask.mask if isinstance(mask, Cluster) else mask, "mask")
+        names = [line.axis.title for line in grid.axes]
+        marks = check_marks(
+            mask.mask if isinstance(mask, Cluster) else mask, names, grid.axes
+        )
         if marks.shape != (shape := (channels,) * result.apart + grid.shape):
             advice = " For the same points of every channel, use np.broadcast_to."
             raise ValueError(

@@ -13,7 +13,7 @@ from .analysis import TermResult
 
 # The pairs of more groups than this are left to confidence_bands.
 _MOST_LEVELS = 12
-_MOST_REGIONS, _MOST_NAMES = 10, 4
+_MOST_REGIONS, _MOST_NAMES = 10, 6
 # These make a claim for each point, so that a region can be cut without harm.
 _POINTWISE = ("westfall_young", "fdr", "cluster_depth")
 
@@ -103,7 +103,7 @@ def place(result: TermResult, columns: Array) -> str:
     channels = sample.channels
     names = [str(channels[row]) for row in np.unique(columns // len(sample.grid))]
     if len(names) > _MOST_NAMES:
-        return f"{where} of {len(names)} channels"
+        return f"{where} of {len(names)} channels ({', '.join(names[:3])}, ...)"
     return f"{where} of {enumeration(names)}"
 
 

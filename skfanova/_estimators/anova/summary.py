@@ -170,10 +170,8 @@ def _regions(result: TermResult) -> Table:
     ]
     lines += [(f"{more} smaller: see envelope_.regions()", "", "", "")] * bool(more)
     header = (counts or "where", "smallest adjusted p", "direction", "peak")
-    title = (
-        f"Regions: {CORRECTIONS[correction][0]}, {PROMISES[correction]} "
-        f"{result.problem.alpha:g}"
-    )
+    name = "Benjamini-Hochberg" if correction == "fdr" else CORRECTIONS[correction][0]
+    title = f"Regions: {name}, {PROMISES[correction]} {result.problem.alpha:g}"
     return Table(
         title, [header, *lines] if lines else [("no single point stands out",)]
     )

@@ -54,7 +54,8 @@ def corrected_envelope(
     labels = (quantity,) if layout.labels == (layout.quantity,) else layout.labels
     envelope = replace(layout, quantity=quantity, labels=labels).envelope(band)
     heights = layout.spread(field.evidence(field.observed), 0.0)
-    return replace(envelope, _heights=layout.grid.unfold(heights))
+    name = f"{100 * alpha:g}% FDR band" * (correction == "fdr")
+    return replace(envelope, _heights=layout.grid.unfold(heights), _band_name=name)
 
 
 def _last_step(

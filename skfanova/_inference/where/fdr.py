@@ -1,15 +1,20 @@
 """The false discovery rate (Benjamini and Hochberg 1995)."""
 
+import math
+
 import numpy as np
 from scipy.stats import false_discovery_control
 
 from ..._input.domain import Domain
+from ..._input.messages import InferenceWarning, warn
 from ..._input.typing import Array
 from ..._resampling import laws
 from ..._resampling.runner import Plan
 from ..._statistics.field import Field
 from ..outcome import Outcome
 from .tally import Corrected, Strip, tally
+
+_CLEARLY = 1.5  # times the largest resampled value
 
 
 def fdr(field: Field, grid: Domain, plan: Plan) -> Corrected:
@@ -26,6 +31,23 @@ def fdr_of_law(field: Field, pvalues: Array) -> Corrected:
     outcome = Outcome(scores.max(), laws.plain(float(adjusted.min())))
     raw, adjusted = raw.reshape(scores.shape), adjusted.reshape(scores.shape)
     return Corrected(outcome, raw, adjusted, scores)
+
+
+def warn_of_floor(found: Corrected, varying: Array, alpha: float) -> None:
+    """Warn if nothing is found for want of resamples, though the data top them all."""
+    null, resampler = found.outcome.null, found.outcome.resampler
+    if null is None or resampler is None or found.adjusted.min() <= alpha:
+        return
+    if count := int((found.scores > _CLEARLY * null.max()).sum()):
+        needed = math.ceil(varying.sum() / alpha / count)
+        more = "" if resampler.exact else f"n_resamples={needed} or more, or "
+        warn(
+            f"{count} point(s) are far beyond every resample, but among "
+            f"{varying.sum():,} points no p-value from {len(null):,} resamples is "
+            f"small enough for correction='fdr' to find so few. Use {more}"
+            "correction='westfall_young'.",
+            InferenceWarning,
+        )
 
 
 def _adjust(pvalues: Array, used: Array) -> Array:

@@ -70,7 +70,7 @@ def test_the_pvalue_is_that_of_the_worst_t_test(case, margin, limits):
 
 
 @pytest.mark.parametrize(
-    "design", [*list(designs.DESIGNS)[:4], "gaps", "dropout", "crossover"]
+    "design", [*list(designs.DESIGNS)[:4], "gaps", "dropout", "one sample with gaps"]
 )
 def test_a_real_difference_is_never_called_equivalent(design):
     test = designs.fit(design, statistic="l2")
