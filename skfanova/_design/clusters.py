@@ -65,6 +65,16 @@ class Clusters:
     def singletons(self) -> bool:
         return self.n_subjects == len(self.codes)
 
+    @property
+    def variance_groups(self) -> Groups | None:
+        """The subjects that share a variance, unless all do."""
+        codes = self.groups
+        return (
+            None
+            if codes is None
+            else Groups(np.unique(codes), codes, np.bincount(codes))
+        )
+
     @cached_property
     def df(self) -> int:
         """The subjects, less the coefficients that only they tell apart."""

@@ -9,13 +9,15 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._inference.conformal import Reference
 from .._input.conversion import published_grid
-from .._input.curves import check_curves, describe
+from .._input.curves import as_curves, check_curves, check_width, describe
 from .._input.docs import documented
 from .._input.limits import check_memory
 from .._input.line import COEFFICIENTS
-from .._input.messages import warn
+from .._input.masks import indexes_of
+from .._input.messages import listing, warn
 from .._input.params import check_fraction, fitting
 from .._input.sample import check_channel_names
+from .._input.tables import own_labels, refuse_other_labels
 from .._input.typing import Array
 from .._preprocessing.base import refuse_transposed, require_grid, with_channels
 from .._results.envelope import Envelope, placed
@@ -29,7 +31,8 @@ class NormativeBand(OutlierMixin, BaseEstimator):
     points and in all channels at once, with probability at least ``1 - alpha``. That
     holds for any number of references and any distribution, if they are independent:
     give one curve for each person. At 5 % it takes 19. All of them serve both to shape
-    the band and to set its width.
+    the band and to set its width. So ``fit_predict`` hardly flags any of them; to
+    screen the references, see ``reference_scores_``.
 
     Parameters
     ----------
@@ -42,7 +45,8 @@ class NormativeBand(OutlierMixin, BaseEstimator):
     ----------
     center_, lower_, upper_ : ndarray in the shape of one curve
         The references' mean, and the band: that ± one multiple of their standard
-        deviation. It is infinite if there are too few references.
+        deviation, which is taken to be at least 5 % of its usual size in the channel.
+        The band is infinite if there are too few references.
     reference_scores_ : ndarray of shape (n_references,)
         Each reference's largest distance from the others, in standard deviations. The
         largest few set the width, so look at any that stands out.
@@ -85,7 +89,7 @@ class NormativeBand(OutlierMixin, BaseEstimator):
         X : array-like of shape (n_references, [n_channels,] n_points)
             The reference curves.
         y : None
-            Ignored.
+            Ignored: pass the normal curves alone.
 
         Returns
         -------
@@ -113,7 +117,13 @@ class NormativeBand(OutlierMixin, BaseEstimator):
                 for step in (0.0, self.offset_, -self.offset_)
             )
             self.reference_scores_ = found.scores.copy()
-            self.grid_ = published_grid(domain)
+            self.grid_, self._labels = published_grid(domain), own_labels(X)
+        if len(found.strays):
+            warn(
+                f"The reference(s) in row {listing(found.strays)} lie far from all the "
+                "others at most points, as a curve in other units does, and make the "
+                "band useless. Correct them, or leave them out."
+            )
         if math.isinf(self.offset_):
             warn(
                 f"With {len(values)} reference curves no p-value is below "
@@ -203,14 +213,13 @@ class NormativeBand(OutlierMixin, BaseEstimator):
         check_is_fitted(self)
         if hasattr(X, "to_frame") and hasattr(X, "iloc"):  # a row of a table
             X = X.to_frame().T
+        elif hasattr(X, "dims") and X.ndim == self.center_.ndim:
+            X = X.expand_dims("_curve")
         elif np.ndim(X) == self.center_.ndim and not hasattr(X, "columns"):
             X = np.asanyarray(X)[None]
         curves, found, domain = self._check_input(X), self._reference, self._domain
-        names = (
-            X.index
-            if hasattr(X, "iloc")
-            else [f"curve {n}" for n in range(len(curves))]
-        )
+        names = next(iter(indexes_of(X)), None)
+        names = [f"curve {n}" for n in range(len(curves))] if names is None else names
         labels = [f"{a}, {b}" for a in names for b in self._channels] or names
         distances = found.distances(curves).reshape(-1, len(domain))
         pvalues, shape = found.pvalues(distances.max(axis=1)), (-1, *domain.shape)
@@ -230,12 +239,16 @@ class NormativeBand(OutlierMixin, BaseEstimator):
             panel_pvalues=pvalues,
             quantity="coefficient" if domain.axis == COEFFICIENTS else "value",
             _together=False,
+            _band_name="Infinite band: too few references" * math.isinf(self.offset_),
             **placed(domain, self._channels),
         )
 
     def _check_input(self, X: Any) -> Array:
         check_is_fitted(self)
-        values = check_curves(self, X, reset=False, ndim=(2, 3), grid=self._domain)
+        values = check_curves(None, X, ndim=(2, 3), grid=self._domain)
+        if not self._channels or values.ndim == 3:
+            check_width(self, X, as_curves(X), reset=False)
+        refuse_other_labels(X, self._labels)
         channels = (len(self._channels),) * bool(self._channels)
         if values.shape[1:] != (*channels, len(self._domain)):
             raise ValueError(

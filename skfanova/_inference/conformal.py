@@ -18,14 +18,19 @@ from .._resampling.pvalues import count_within
 # A channel's mean variance times this is added at each point, so that one at which the
 # references happen to agree does not decide alone. The bound stays valid.
 _FLOOR = 0.05**2
+_STRAY = 30  # standard deviations
 
 
 class Reference(NamedTuple):
-    """The (n_channels, p) ``centre`` and ``spread``, and each reference's score."""
+    """The (n_channels, p) ``centre`` and ``spread``, and each reference's score.
+
+    ``strays`` are references that are far from the others at most points of a channel.
+    """
 
     centre: Array
     spread: Array
     scores: Array
+    strays: Array
 
     @classmethod
     def of(cls, curves: Array, weights: Array) -> Self:
@@ -45,9 +50,12 @@ class Reference(NamedTuple):
         squares = (residuals / unit) ** 2
         total, gain = squares.sum(axis=0), n / (n - 1)
         others = floored(np.maximum(total - gain * squares, 0.0))
-        bounds = (gain**2 * squares / others).max(axis=(1, 2)) + 1 / (n * (n - 1))
+        distances = gain**2 * squares / others
+        bounds = distances.max(axis=(1, 2)) + 1 / (n * (n - 1))
+        usual = np.median(distances, axis=2).max(axis=1) * (n - 2)
+        strays = np.flatnonzero((usual > _STRAY**2) & (n >= 10))
         spread = unit * np.sqrt(floored(total) / (n - 1))
-        return cls(curves[0] + shift, spread, np.sqrt((n - 1) * bounds))
+        return cls(curves[0] + shift, spread, np.sqrt((n - 1) * bounds), strays)
 
     def distances(self, curves: Array) -> Array:
         with np.errstate(over="ignore"):

@@ -18,8 +18,8 @@ _FAR = 1e60  # stands for an infinite t, and can be cubed
 
 def one_sided_tests(
     found: Student, offset: Array | float, limits: tuple[Array, Array], alpha: float
-) -> tuple[Array, Array]:
-    """Return the (n_panels, n_points) p-values, and the least ± margin that each bears.
+) -> tuple[Array, Array, Array]:
+    """Return the (n_panels, n_points) p-values, and the one-sided confidence limits.
 
     ``limits`` have that shape too. Where the curves agree the estimate is exact.
     """
@@ -27,7 +27,7 @@ def one_sided_tests(
     estimates = replace(layout, offset=offset).restore(found.t)
     errors = layout.restore(np.ones(found.t.shape))
     dfs, skews = layout.spread(found.dfs, 1.0), layout.spread(found.skews, 0.0)
-    critical, pvalues, reaches = stdtrit(dfs, 1 - alpha), [], []
+    critical, pvalues, bounds = stdtrit(dfs, 1 - alpha), [], []
     for sign, limit in zip((1, -1), limits, strict=True):
         room = sign * (estimates - limit)
         t = np.where(room > 0, _FAR, -_FAR)
@@ -35,8 +35,8 @@ def one_sided_tests(
         skew = np.minimum(sign * skews, 0.0)
         pvalues.append(stdtr(dfs, -np.minimum(t, _unskewed(t, skew))))
         needed = np.maximum(critical, _skewed(critical, skew))
-        reaches.append(needed * errors - sign * estimates)
-    return np.maximum(np.max(pvalues, axis=0), SMALLEST), np.max(reaches, axis=0)
+        bounds.append(estimates - sign * needed * errors)
+    return np.maximum(np.max(pvalues, axis=0), SMALLEST), bounds[0], bounds[1]
 
 
 def _unskewed(t: Array, skew: Array) -> Array:

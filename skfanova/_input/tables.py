@@ -7,7 +7,8 @@ import numpy as np
 
 from .headers import Reading, label_like, read_names
 from .line import POSITIONS, Line, check_line
-from .messages import listing, quote, warn
+from .masks import indexes_of
+from .messages import listing, quote, refuse_reordered, warn
 from .typing import Array
 
 
@@ -47,6 +48,17 @@ def channels_of(X: Any, n_axes: int = 1) -> list[Any] | None:
     if not (hasattr(X, "dims") and hasattr(X, "coords")):
         return labels_of(X).channels
     return _distinct(X.indexes.get(X.dims[1])) if len(X.dims) == n_axes + 2 else None
+
+
+def own_labels(X: Any) -> list[Any]:
+    """Return the labels of each dimension but the first, or None where it has none."""
+    return [None if index is None else list(index) for index in indexes_of(X)[1:]]
+
+
+def refuse_other_labels(X: Any, fitted: list[Any]) -> None:
+    """Refuse curves whose channels or points are those of ``fit`` in another order."""
+    for own, seen in zip(own_labels(X), fitted, strict=False):
+        refuse_reordered("X", own, "the curves in fit", seen)
 
 
 def column_names(X: Any) -> Any:

@@ -26,7 +26,7 @@ from .._input.line import COEFFICIENTS, POSITIONS, Line
 from .._input.origin import origin_of, trace
 from .._input.params import fitting
 from .._input.sample import Curves
-from .._input.tables import channels_of, labels_of
+from .._input.tables import channels_of, labels_of, own_labels, refuse_other_labels
 from .._input.typing import Array
 
 
@@ -175,7 +175,7 @@ class CurveTransformer(
         curves = check_curves(self, X, ndim=(2, 3), allow_nan=gaps, grid=self.grid)
         refuse_transposed(curves, grid=self.grid, y=y)
         self._adopt(describe(X, curves, self.grid))
-        self._own_grid = self.grid is None
+        self._own_grid, self._labels = self.grid is None, own_labels(X)
         return with_channels(curves)
 
     def _adopt(self, curves: Curves) -> None:
@@ -197,6 +197,7 @@ class CurveTransformer(
         # scikit-learn compares column names only where they are strings.
         if self._own_grid and not hasattr(self, "feature_names_in_"):
             require_grid(X, self._domain.axes[-1])
+        refuse_other_labels(X, self._labels)
         return with_channels(curves)
 
     def _check_layout(self, values: Array, width: int) -> None:

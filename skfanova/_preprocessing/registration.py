@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Any, Self
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from .._input.limits import check_memory
 from .._input.line import COEFFICIENTS
@@ -13,27 +13,29 @@ from .._input.params import check_integer, check_option
 from .._input.sample import EPSILON, Curves
 from .._input.typing import Array
 from .base import CurveToCurveTransformer
-from .spline_smoother import SplineSmoother
-from .warping import Template, read_at
+from .template import COARSE_CELLS, Template
+from .warping import read_at
+from .whittaker import best_amount, smoothed
 
 _NOTES = {
     "aligned": "the curves are aligned to a common template",
     "displacement": "the values are displacements, positive where a curve is late",
     "both": "the curves are aligned; the displacement is positive where one is late",
 }
-_FEWEST_CELLS, _MOST_CELLS, _FEWEST_POINTS = 100, 250, 4
+_FEWEST_CELLS, _MOST_CELLS, _FEWEST_POINTS = 100, 4096, 3
 
 
 class ElasticRegistration(CurveToCurveTransformer):
     """Align the peaks and troughs of curves, and say how far each had to move.
 
     Each curve x gets a rising warp γ that keeps the ends of the grid in place, so that
-    x(γ(t)) has the shape of a common template. The *aligned* curves then differ in size
-    alone, and the *displacements* γ(t) - t in timing alone. All channels of a curve are
-    warped alike, and count alike whatever their units.
+    x(γ(t)) has the shape of a common template. The *aligned* curves then show the
+    differences in size, and the *displacements* γ(t) - t those in timing. All channels
+    of a curve are warped alike,
+    and count alike whatever their units.
 
     The labels are never used, so a permutation test after it stays exact. The warps
-    come from smoothed copies of the curves, at 100 to 250 even steps; the output is not
+    come from smoothed copies of the curves, to a fraction of a step; the output is not
     smoothed. Stretches between holes or masked points are aligned one by one.
 
     Parameters
@@ -98,7 +100,8 @@ class ElasticRegistration(CurveToCurveTransformer):
 
     def _fit(self, curves: Array) -> None:
         check_option("output", self.output, tuple(_NOTES))
-        penalty, line = self.penalty, self._grid
+        instead = "another tool to align images"
+        penalty, line = self.penalty, self._domain.line("ElasticRegistration", instead)
         if isinstance(penalty, bool) or not (
             isinstance(penalty, Real) and 0 <= penalty < np.inf
         ):
@@ -135,7 +138,8 @@ class ElasticRegistration(CurveToCurveTransformer):
             places, own = one.places(curves), curves[..., one.columns]
             shifts[:, 0, one.columns] = places - one.times
             for row, curve in enumerate(own):
-                between = PchipInterpolator(one.times, curve, axis=1)
+                with np.errstate(over="ignore"):  # in the slopes of vanishing tails
+                    between = PchipInterpolator(one.times, curve, axis=1)
                 aligned[row][:, one.columns[1:-1]] = between(places[row, 1:-1])
         return aligned, shifts
 
@@ -172,27 +176,32 @@ class _Stretch:
 
     def __init__(self, columns: Array, times: Array) -> None:
         self.columns, self.times = columns, times
-        self.n_cells = int(np.clip(len(times) - 1, _FEWEST_CELLS, _MOST_CELLS))
-        even = np.linspace(times[0], times[-1], self.n_cells + 1)
-        self.step = (times[-1] - times[0]) / self.n_cells
-        self.knots = (times - times[0]) / self.step  # where the times lie among those
-        self.smoother = SplineSmoother(grid=times, output_grid=even)
-        self.smoother.set_output(transform="default")
+        count = min(max(len(times) - 1, _FEWEST_CELLS), _MOST_CELLS)
+        width = 2 ** ((count - 1) // COARSE_CELLS).bit_length()
+        self.n_cells = -(-count // width) * width  # so that they can be halved
+        self.even = np.linspace(times[0], times[-1], self.n_cells + 1)
 
     def fit(self, curves: Array, penalty: float, max_iter: int) -> Self:
         changes = self._changes(curves)
-        smooth = np.asarray(self.smoother.fit_transform(changes))
-        errors = np.abs(changes - read_at(smooth, self.knots)).mean(axis=(0, 2))
-        self.template = Template.fit(smooth, errors, penalty, max_iter)
+        self.amounts = [best_amount(one, self.times) for one in changes.swapaxes(0, 1)]
+        fits = self._smooth(changes)
+        errors = np.abs(changes - fits(self.times)).mean(axis=(0, 2))
+        self.template = Template.fit(fits(self.even), errors, penalty, max_iter)
         return self
 
     def places(self, curves: Array) -> Array:
         """Return where on each curve the template's times lie."""
-        smooth = np.asarray(self.smoother.transform(self._changes(curves)))
-        moves = self.template.warps(smooth) - np.arange(self.n_cells + 1)
-        moves = read_at(moves, self.knots)
+        warps = self.template.warps(self._smooth(self._changes(curves))(self.even))
+        step = (self.times[-1] - self.times[0]) / self.n_cells
+        moves = warps - np.arange(self.n_cells + 1)
+        moves = read_at(moves, (self.times - self.times[0]) / step)
         moves[np.abs(moves) < 1e-9] = 0.0  # so that curves that agree do so exactly
-        return self.times + self.step * moves
+        return self.times + step * moves
+
+    def _smooth(self, changes: Array) -> CubicSpline:
+        channels = zip(changes.swapaxes(0, 1), self.amounts, strict=True)
+        fits = [smoothed(one, self.times, amount) for one, amount in channels]
+        return CubicSpline(self.times, np.stack(fits, axis=1), axis=2)
 
     def _changes(self, curves: Array) -> Array:
         """Take off each curve's level; one that is flat but for rounding becomes 0."""

@@ -1,11 +1,10 @@
-"""Elastic alignment of square-root slopes (Srivastava et al. 2011).
+"""The warps that best align square-root slopes (Srivastava et al. 2011).
 
 Curves are (n, n_channels, m + 1) values at the even knots 0, 1, ..., m. A warp gives
 each knot of the template its place on a curve.
 """
 
 import math
-from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -25,53 +24,9 @@ _MOVES = np.array(
         key=lambda move: max(move) / min(move),
     )
 )
-_CURVES_AT_ONCE, _TIE, _SETTLED = 48, 1e-10, 1e-3
-# A curve whose rises and falls add up to this many errors counts half.
-_NOISE_RISES = 8
-
-
-class Template(NamedTuple):
-    """The mean of aligned ``slopes``, and how curves are brought to it.
-
-    Each channel's slopes are divided by their usual size, its ``units``, of which the
-    ``noise`` is a part. Warps are read at the ``centre``, which makes their mean over
-    the fitted curves the identity.
-    """
-
-    slopes: Array
-    units: Array
-    noise: Array
-    penalty: float
-    centre: Array
-    n_iter: int
-
-    @classmethod
-    def fit(cls, curves: Array, errors: Array, penalty: float, max_iter: int) -> Self:
-        """Start from the most central curve; align all and average, in turn.
-
-        ``errors`` has the size of what smoothing took from each channel.
-        """
-        noise = _NOISE_RISES * errors[:, None] / (curves.shape[-1] - 1)
-        units = np.abs(np.diff(curves)).mean(axis=(0, 2))[:, None] + noise
-        units[units == 0] = np.inf
-        slopes = _root_slopes(curves, units, noise)
-        template = slopes[np.tensordot(slopes, slopes.mean(axis=0)).argmax()]
-        knots, before = np.arange(curves.shape[-1], dtype=np.float64), -np.inf
-        for n_iter in range(1, max_iter + 1):
-            warps, fit = best_warps(template, slopes, penalty)
-            centre = np.interp(knots, warps.mean(axis=0), knots)
-            if n_iter == max_iter or (n_iter > 2 and fit.mean() - before < _SETTLED):
-                break
-            aligned = read_at(curves, read_at(warps, centre)[:, None])
-            template, before = (
-                _root_slopes(aligned, units, noise).mean(axis=0),
-                fit.mean(),
-            )
-        return cls(template, units, noise, penalty, centre, n_iter)
-
-    def warps(self, curves: Array) -> Array:
-        slopes = _root_slopes(curves, self.units, self.noise)
-        return read_at(best_warps(self.slopes, slopes, self.penalty)[0], self.centre)
+_OFFSETS, _TIE = np.array([0, -1, 1, -2, 2]), 1e-10
+# A penalty just above a tie keeps a warp straight where the curves are flat.
+_LEAST_PENALTY = 1e-5
 
 
 def read_at(values: Array, places: Array) -> Array:
@@ -88,18 +43,11 @@ def best_warps(template: Array, slopes: Array, penalty: float) -> tuple[Array, A
     A warp keeps the norm of the slopes, so that minimises their squared distance from
     the template plus penalty · ∫ (1 - √warp')². The maxima are returned too.
     """
-    # A penalty just above a tie keeps the warp straight where the curves are flat.
-    m, bonus = template.shape[-1], (penalty + 1e-5) * np.sqrt(_MOVES.prod(axis=1))
+    n, _, m = slopes.shape
+    bonus = (penalty + _LEAST_PENALTY) * np.sqrt(_MOVES.prod(axis=1)) / m
+    # These turn the cells before a knot into the gains of the moves to it.
     weights = np.einsum("vkl,cik->ivcl", _overlaps(), _recent(template))
     weights = weights.reshape(m + 1, len(_MOVES), -1) / m
-    parts = np.array_split(slopes, -(-len(slopes) // _CURVES_AT_ONCE))
-    found = [_search(weights, bonus / m, part) for part in parts]
-    return np.vstack([one[0] for one in found]), np.hstack([one[1] for one in found])
-
-
-def _search(weights: Array, bonus: Array, slopes: Array) -> tuple[Array, Array]:
-    """``weights`` turn the cells before a knot into the gains of the moves to it."""
-    n, _, m = slopes.shape
     cells = _recent(slopes).transpose(1, 3, 2, 0).reshape(-1, m + 1, n)
     # The best gain up to each pair of knots, after a margin that no move starts in.
     best = np.full((_REACH + m + 1, _REACH + m + 1, n), -np.inf)
@@ -126,15 +74,40 @@ def _search(weights: Array, bonus: Array, slopes: Array) -> tuple[Array, Array]:
     return warps, best[-1, -1]
 
 
-def _root_slopes(curves: Array, units: Array, noise: Array) -> Array:
-    """Return sign(f') √|f'| in each cell, with a mean square of 1 for a clean curve.
+def refined(
+    template: Array, curves: Array, warps: Array, penalty: float, step: float
+) -> Array:
+    """Move each knot of the warps by up to two steps, to raise that same integral.
 
-    What hardly rises above the noise gets less, so the penalty keeps it in place.
+    There may be fewer knots than the curves have; the ``template`` has their slopes.
     """
-    slopes = np.diff(curves) / units
-    sizes = np.abs(slopes).sum(axis=1, keepdims=True).mean(axis=2, keepdims=True)
-    sizes += (noise / units).sum()
-    return np.sign(slopes) * np.sqrt(np.abs(slopes) / np.where(sizes > 0, sizes, 1.0))
+    (n, n_knots), last = warps.shape, curves.shape[-1] - 1
+    width = last / (n_knots - 1)
+    places = (warps[..., None] + step * width * _OFFSETS).clip(0, last)
+    places[:, [0, -1]] = warps[:, [0, -1], None]
+    values = read_at(curves, places.reshape(n, 1, -1)).reshape(n, -1, *places.shape[1:])
+    rises, runs = (
+        (x[..., 1:, None, :] - x[..., :-1, :, None]) / width for x in (values, places)
+    )
+    gains = np.einsum("ck,nckab->knab", template, signed_root(rises))
+    runs = runs.swapaxes(0, 1)
+    gains += (penalty + _LEAST_PENALTY) * np.sqrt(runs.clip(min=0)) - 10 * _TIE * abs(
+        _OFFSETS
+    )
+    gains[(runs < 1 / (_REACH + 1)) | (runs > _REACH + 1)] = -np.inf
+    best, before = np.zeros((n, len(_OFFSETS))), []
+    for cell in gains:
+        cell += best[..., None]
+        best = cell.max(axis=1)
+        before.append((cell >= best[:, None] - _TIE).argmax(axis=1))
+    chosen, curve = [np.zeros(n, np.intp)], np.arange(n)
+    for choices in reversed(before):
+        chosen.append(choices[curve, chosen[-1]])
+    return np.take_along_axis(places, np.transpose(chosen[::-1])[..., None], 2)[..., 0]
+
+
+def signed_root(slopes: Array) -> Array:
+    return np.copysign(np.sqrt(np.abs(slopes)), slopes)
 
 
 def _recent(slopes: Array) -> Array:

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._input.messages import enumeration
 from .._input.typing import Array
 from .confidence import ConfidenceBand
 from .envelope import domain_of_band
@@ -37,7 +36,8 @@ class Equivalence:
     pvalue : float
         For the claim that every difference is within the margin at every point.
     smallest_margin : float
-        That claim holds at ``alpha`` for any constant ± margin above this one.
+        That claim holds at ``alpha`` for any constant ± margin above this one. The
+        summary gives one for each channel.
     equivalent : ndarray of bool, shape (n_panels, n_points)
         Where equivalence is shown, under one error rate: where ``band`` lies within
         the margin, and at all tested points if ``pvalue <= alpha``.
@@ -65,7 +65,9 @@ class Equivalence:
     lower_margin: Array
     upper_margin: Array
     alpha: float
-    _notes: tuple[str, ...] = field(default=(), kw_only=True)
+    # The one-sided limits at single points, and how many points had too few curves.
+    _bounds: Array = field(kw_only=True)
+    _untested: int = field(kw_only=True)
 
     def regions(self) -> list[Stretch]:
         """List the connected sets of points at which equivalence is shown.
@@ -91,24 +93,18 @@ class Equivalence:
         str
             The text; a notebook shows it as HTML.
         """
-        labels, shown = (
-            [str(one) for one in self.band.labels],
-            self.pvalue <= self.alpha,
-        )
-        subject = f"The difference {labels[0]} was"
+        labels = [str(one) for one in self.band.labels]
+        subject, shown = f"The difference {labels[0]} was", self.pvalue <= self.alpha
         if len(labels) > 1:
-            named = enumeration(labels) if len(labels) <= _MOST_PANELS else ""
-            subject = (
-                f"The {len(labels)} differences" + f" ({named})" * bool(named) + " were"
-            )
+            named = f" ({'; '.join(labels)})" * (len(labels) <= _MOST_PANELS)
+            subject = f"The {len(labels)} differences{named} were"
+        sides = [np.isfinite(x).any() for x in (self.lower_margin, self.upper_margin)]
+        tests = "two one-sided t-tests" if all(sides) else "a one-sided t-test"
         sentences = [
-            f"{subject} {'' if shown else 'not '}shown to lie within {self._limits()} "
-            f"at every point (two one-sided t-tests at each, largest p = "
-            f"{self.pvalue:.3g}).",
+            f"{subject} {'' if shown else 'not '}shown to lie {self._limits(sides)} "
+            f"{self._everywhere} ({tests} at each, largest p = {self.pvalue:.3g}).",
             *([] if shown else self._where()),
-            f"At alpha = {self.alpha:g} the data support a margin of "
-            f"±{self.smallest_margin:.3g} or more.",
-            *self._notes,
+            f"At alpha = {self.alpha:g} the data support {self._supported(sides)}.",
         ]
         return Summary.of_paragraphs({"Equivalence": [" ".join(sentences)]})
 
@@ -151,13 +147,43 @@ class Equivalence:
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
-    def _limits(self) -> str:
+    @property
+    def _everywhere(self) -> str:
+        if not self._untested:
+            return "at every point"
+        size = len(domain_of_band(self.band))
+        return f"at the {size - self._untested} of {size} points that could be tested"
+
+    def _limits(self, sides: list[Any]) -> str:
         low, high = (
             np.unique(x[~np.isnan(x)]) for x in (self.lower_margin, self.upper_margin)
         )
+        word = "within" if all(sides) else "above" if sides[0] else "below"
         if len(low) > 1 or len(high) > 1:
-            return "the given margins"
-        return f"±{high[0]:g}" if low[0] == -high[0] else f"{low[0]:g} to {high[0]:g}"
+            return f"{word} the given margins"
+        if not all(sides):
+            return f"{word} {low[0] if sides[0] else high[0]:g}"
+        return (
+            f"within ±{high[0]:g}"
+            if low[0] == -high[0]
+            else f"within {low[0]:g} to {high[0]:g}"
+        )
+
+    def _supported(self, sides: list[Any]) -> str:
+        """Name the tightest constant limits, for each of a few channels."""
+        channels = self.band._channels
+        channels = channels if len(channels) <= _MOST_PANELS else ()
+        size = self._bounds[0, 0].size
+        bounds = np.ma.masked_invalid(
+            self._bounds.reshape(2, -1, len(channels) or 1, size)
+        )
+        lows, highs = bounds[0].min(axis=(0, 2)), bounds[1].max(axis=(0, 2))
+        kind, values = "a margin of ", [f"±{x:.3g}" for x in np.maximum(-lows, highs)]
+        if not all(sides):
+            kind = "a lower limit of " if sides[0] else "an upper limit of "
+            values = [f"{x:.3g}" for x in (lows if sides[0] else highs)]
+        named = (f"{x} for {name}" for x, name in zip(values, channels, strict=False))
+        return kind + (", ".join(named) or values[0])
 
     def _where(self) -> list[str]:
         domain, labels = domain_of_band(self.band), self.band.labels
@@ -168,7 +194,7 @@ class Equivalence:
         ]
         band = f"The {100 * self.band.level:g}% simultaneous confidence band"
         if not found:
-            return [f"{band} lay within it nowhere; that does not show a difference."]
+            return [f"{band} showed it nowhere, which does not mean that they differ."]
         rest = len(found) - _MOST_PANELS
         more = f", and for {rest} more (see regions())" * (rest > 0)
-        return [f"{band} lay within it {'; '.join(found[:_MOST_PANELS])}{more}."]
+        return [f"{band} showed it {'; '.join(found[:_MOST_PANELS])}{more}."]

@@ -1,5 +1,6 @@
 """A family's estimates, with what the classical t of each single point needs."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,8 +38,18 @@ def student(family: Hypothesis) -> Student:
         dfs = np.minimum(fewest - 1, clusters.df).clip(min=1)
         if clusters.pooled:
             dfs = seen.sum(axis=0) - clusters.matrix.shape[1]
-        zeros = np.zeros(robust.observed.shape)
-        return Student(robust.observed, robust.layout, dfs + zeros, zeros)
+        skews = np.zeros(robust.observed.shape)
+        if clusters.singletons:  # a gap counts as a residual of zero
+            values = family.responses[:, 0]
+            residuals = (values - clusters.estimates(values, clusters.matrix)) * seen
+            filled = family.with_columns(
+                np.repeat(residuals[:, None], len(skews), axis=1)
+            )
+            groups = None if clusters.pooled else clusters.variance_groups
+            skews = student(
+                replace(filled, clusters=None, variance_groups=groups)
+            ).skews
+        return Student(robust.observed, robust.layout, dfs + 0 * skews, skews)
     field = ContrastT(family, SignFlip(family, family.responses))
     variances = np.maximum(observed_fit(family).variances, field.floor)[..., 0]
     parts = field.shapes[..., None] * variances

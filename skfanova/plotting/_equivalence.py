@@ -8,11 +8,14 @@ from .._input.typing import Array
 from .._results.equivalence import Equivalence
 from ._envelope import ConfidenceBandDisplay
 from ._panels import format_pvalue
-from ._style import ACCENT, PALETTE
+from ._style import ACCENT, BLUE, PALETTE
 
 
 class EquivalenceDisplay(ConfidenceBandDisplay):
     """Differences and their band between the margins, shaded where that is shown.
+
+    Equivalence at every point needs only the narrower limits of single points, which
+    are drawn too if they show it.
 
     Parameters
     ----------
@@ -55,10 +58,14 @@ class EquivalenceDisplay(ConfidenceBandDisplay):
                 self.margins_.append(along.line(ax, drawn, color=ACCENT, lw=1.4))
             spans = along.spans(found.equivalent[panel])
             self.spans_ += [ax.axvspan(*span, **shade) for span in spans]
+            if found.pvalue <= found.alpha:  # then these decide, and not the band
+                for bounds in found._bounds[:, panel]:
+                    line = along.line(ax, bounds, color=BLUE, lw=1, linestyle=":")
+                    entries["Limits of the test, point by point"] = line
         entries["Margin"] = self.margins_[0]
         return entries | ({"Equivalence shown": self.spans_[0]} if self.spans_ else {})
 
 
 def heading_of(found: Equivalence) -> str:
     shown = "shown" if found.pvalue <= found.alpha else "not shown"
-    return f"Equivalence everywhere is {shown}: {format_pvalue(found.pvalue)}"
+    return f"Equivalence {found._everywhere} is {shown}: {format_pvalue(found.pvalue)}"

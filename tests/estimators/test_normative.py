@@ -43,6 +43,7 @@ def test_the_formulas():
     assert is_outlier_detector(BAND)
 
 
+@pytest.mark.filterwarnings("ignore:The reference")
 @given(st.integers(0, 10**6), st.sampled_from([1, 3, 9]), st.booleans())
 def test_of_any_twenty_curves_at_most_one_leaves_the_band_of_the_others(
     seed, power, rounded
@@ -164,3 +165,29 @@ def test_new_curves_must_be_like_the_references():
 @pytest.mark.parametrize("noise", ["gaussian", "very skewed gaussian"])
 def test_normal_curves_stay_inside_but_not_too_often(noise):
     assert 0.03 < frequency(questions.leaves_the_band, (39, noise), 300) < 0.056
+
+
+def test_labels_in_another_order_are_refused():
+    table = pd.DataFrame(X)
+    for step in (
+        sf.NormativeBand(grid=range(12)),
+        sf.ElasticRegistration(grid=range(12)),
+    ):
+        method = getattr(step.fit(table), "predict", None) or step.transform
+        with pytest.raises(ValueError, match="in another order"):
+            method(table.iloc[:, ::-1])
+    xarray = pytest.importorskip("xarray")
+    both = xarray.DataArray(
+        X.reshape(40, 2, 6), {"c": ["knee", "hip"]}, ["id", "c", "t"]
+    )
+    band = sf.NormativeBand().fit(both)
+    assert band.envelope(both[0]).labels == ("curve 0, knee", "curve 0, hip")
+    with pytest.raises(ValueError, match="in another order"):
+        band.envelope(both[0, ::-1])
+    with pytest.raises(ValueError, match=r"one curve as X\[None\]"):
+        band.predict(both[0].to_numpy())
+
+
+def test_a_reference_in_other_units():
+    with pytest.warns(UserWarning, match="in row 40 lie far from all"):
+        sf.NormativeBand().fit(np.vstack([X, 100 * NEW[0]]))

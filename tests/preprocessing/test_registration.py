@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.pipeline import make_pipeline
 
 import skfanova as sf
-from skfanova._preprocessing import warping
+from skfanova._preprocessing import warping, whittaker
 from skfanova.datasets import load_vastus_force
 
 T, RANDOM = np.linspace(0, 1, 81), np.random.default_rng(0)
@@ -81,6 +81,32 @@ def test_the_search_finds_the_best_path():
         )
 
 
+def test_a_delay_is_not_left_as_a_difference_in_size():
+    rng, late = np.random.default_rng(3), np.arange(30)[:, None] >= 15
+    times = T - (0.06 * late + 0.02 * rng.normal(size=(30, 1))) * np.sin(np.pi * T)
+    raw = np.sin(2 * np.pi * times) + 0.02 * rng.normal(size=times.shape)
+    before, after = (
+        (x[15:] - x[:15])[:, 30:50].mean() for x in (raw, register(raw)[:, 0])
+    )
+    assert abs(after) < 0.04 * before
+
+
+def test_the_spikes_of_a_long_curve_meet_within_a_sample():
+    u, peaks = np.arange(1200), np.array([[293.0, 905], [301.5, 890], [310, 899.3]])
+    spikes = np.exp(-0.5 * ((u - peaks[..., None]) / 3) ** 2).sum(axis=1)
+    shifts = register(spikes, "displacement", grid=u, max_iter=3)[:, [301, 898]]
+    assert_allclose(shifts, peaks - peaks.mean(axis=0), atol=0.6)
+
+
+def test_the_smoother_solves_its_normal_equations():
+    times = np.array([0.0, 1, 1.5, 3, 4, 5])
+    curves = np.random.default_rng(0).normal(size=(2, 6))
+    bends = np.diff(np.diff(np.eye(6), axis=0) / np.diff(times)[:, None], axis=0)
+    penalty = bends.T * 2 / (times[2:] - times[:-2]) @ bends
+    expected = np.linalg.solve(np.eye(6) + 3 * penalty, curves.T).T
+    assert_allclose(whittaker.smoothed(curves, times, 3), expected)
+
+
 def test_new_curves_are_aligned_to_the_fitted_template():
     step = sf.ElasticRegistration(output="displacement", grid=T).fit(X)
     late = step.transform(5 + warped([0.06, 0.06]))
@@ -100,7 +126,7 @@ def test_the_penalty_keeps_noise_in_place():
     free, usual, stiff = (
         register(bump, "displacement", penalty=p).std() for p in (0, 1, 100)
     )
-    assert free > usual > stiff == 0
+    assert free > usual > 10 * stiff
     assert register(noise, "displacement").std() < 0.01
 
 

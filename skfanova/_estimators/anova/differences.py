@@ -9,6 +9,7 @@ from ..._design.onesample import OneSample
 from ..._inference.equivalence import one_sided_tests
 from ..._input.line import COEFFICIENTS
 from ..._input.margins import check_margin
+from ..._input.messages import warn
 from ..._input.typing import Array
 from ..._results.equivalence import Equivalence
 from ..._statistics.student import student
@@ -31,9 +32,12 @@ def differences(
 
 
 def equivalence(
-    problem: Problem, margin: Any, factor: Any, control: Any, by: Any
+    problem: Problem, margin: Any, columns: Any, factor: Any, control: Any, by: Any
 ) -> Equivalence:
-    """Test on the curves, also where a projector's coefficients were tested."""
+    """Test on the curves, also where a projector's coefficients were tested.
+
+    ``columns`` are the names of X's, if it had any.
+    """
     problem = problem if problem.source is None else problem.of_source(problem.source)
     sample, alpha, grid = problem.sample, problem.alpha, problem.sample.grid
     if grid.axis == COEFFICIENTS:
@@ -41,23 +45,31 @@ def equivalence(
             "X holds coefficients, and the curves behind them are lost, so a margin "
             "has no units. Put the projector last before the test, or test the curves."
         )
-    limits = check_margin(margin, sample.curves.shape[1:-1], grid)
+    channels = sample.channels if sample.curves.ndim == 3 else []
+    limits = check_margin(margin, channels, grid, columns)
+    factor = getattr(problem.design, "factor", None) if factor is None else factor
     family, offset = differences(problem, factor, control, by)
     band = band_of(problem, family, "difference", offset)
     lower, upper = (np.tile(limit, (len(family.contrasts), 1)) for limit in limits)
-    pvalues, needed = one_sided_tests(student(family), offset, (lower, upper), alpha)
+    pvalues, low, high = one_sided_tests(student(family), offset, (lower, upper), alpha)
     tested = ~np.isnan(grid.fold(band.estimate))
     pvalue = float(pvalues[tested].max())
     within = (grid.fold(band.lower) > lower) & (grid.fold(band.upper) < upper)
     untested = int((~tested).any(axis=0).sum())
-    note = f"Nothing is said of {untested} point(s) at which too few were observed."
+    if untested:
+        warn(
+            f"At {untested} of the {len(grid)} points too few curves are observed, so "
+            "equivalence is tested only at the others. To confirm that, leave those "
+            "points out by a Grid's mask."
+        )
     return Equivalence(
         pvalue,
-        float(needed[tested].max()),
+        float(np.maximum(-low, high)[tested].max()),
         grid.unfold(tested if pvalue <= alpha else within & (pvalues <= alpha), False),
         band,
         grid.unfold(lower),
         grid.unfold(upper),
         alpha,
-        _notes=(note,) * bool(untested),
+        _bounds=grid.unfold(np.array([low, high])),
+        _untested=untested,
     )

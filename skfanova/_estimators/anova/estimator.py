@@ -411,7 +411,7 @@ class FunctionalANOVA(EffectsTest):
             chosen before looking at them. A tuple is a lower and an upper limit, of
             which one may be infinite. For a number a channel, give each its own row.
         factor : str, default=None
-            The factor. It can be left out when there is only one.
+            The factor; by default that of ``term``, or the only one.
         control : label, default=None
             Compare each other group with this one only.
         by : str, default=None
@@ -432,7 +432,8 @@ class FunctionalANOVA(EffectsTest):
         >>> test.equivalence(5).pvalue < 0.05
         True
         """
-        return equivalence(self._problem_of(factor), margin, factor, control, by)
+        problem, columns = self._problem_of(factor), vars(self).get("feature_names_in_")
+        return equivalence(problem, margin, columns, factor, control, by)
 
     @explaining_memory()
     def confidence_bands(

@@ -1,6 +1,7 @@
 """Tests of equivalence."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -79,9 +80,37 @@ def test_a_real_difference_is_never_called_equivalent(design):
     assert_array_equal(same.equivalent[0], designs.BUMP == 0)
     assert [one[1:] for one in same.regions()] == [(0, 3), (8, 15)]
     assert "not shown to lie within ±2.5" in same.summary()
-    assert "lay within it at positions 0 to 3, 8 to 15" in repr(same)
+    assert "showed it at positions 0 to 3, 8 to 15" in repr(same)
     wide = test.equivalence(same.smallest_margin * (1 + 1e-9))
     assert wide.pvalue == pytest.approx(0.05) and wide.equivalent.all()
+
+
+def test_labelled_margins_and_their_sentences():
+    table = pd.DataFrame(X, columns=[f"t{n}" for n in range(10)])
+    margin = pd.Series(CURVE, table.columns)
+    assert fit(table).equivalence(margin).pvalue == TEST.equivalence(CURVE).pvalue
+    with pytest.raises(ValueError, match="in another order"):
+        fit(table).equivalence(margin[::-1])
+    test = fit(np.stack([X, 100 * X], axis=1), channel_names=["knee", "hip"])
+    same = test.equivalence(pd.Series({"hip": 400, "knee": 4}))
+    assert same.upper_margin[:, 0].tolist() == [4, 400]
+    assert f"for knee, ±{same.smallest_margin:.3g} for hip" in same.summary()
+    assert len(same.plot().axes_[0].lines) == 6
+    assert (
+        "above -9 at every point (a one-sided"
+        in TEST.equivalence((-9, np.inf)).summary()
+    )
+
+
+@pytest.mark.filterwarnings("ignore:The curves are so skewed")
+def test_a_gap_keeps_the_allowance_for_skew():
+    curves = np.exp(0.6 * np.random.default_rng(1).normal(size=(30, 10)))
+    limits = -9, np.append(curves[:, 0].mean() + 0.3, [9] * 9)
+    whole = fit(curves, None, popmean=0).equivalence(limits).pvalue
+    curves[0, -1] = np.nan
+    assert fit(curves, None, popmean=0).equivalence(limits).pvalue == pytest.approx(
+        whole, 0.05
+    )
 
 
 def test_skew_widens_one_side():
@@ -122,9 +151,13 @@ def test_channels_masks_and_constant_points():
 def test_points_with_too_few_curves_are_not_vouched_for():
     curves = X.copy()
     curves[13:, 2] = np.nan
-    same = fit(curves).equivalence(9)
+    with pytest.warns(UserWarning, match="At 1 of the 10 points too few"):
+        same = fit(curves).equivalence(9)
     assert same.pvalue < 0.05 and not same.equivalent[0, 2]
-    assert "Nothing is said of 1 point" in same.summary()
+    assert "at the 9 of 10 points that could be tested" in same.summary()
+    assert (
+        fit(curves, grid=sf.Grid(mask=np.arange(10) != 2)).equivalence(9).pvalue < 0.05
+    )
 
 
 def test_after_a_projector_the_margin_is_that_of_the_curves():
