@@ -126,7 +126,7 @@ def choice_tables(rates):
 
 def claim_tables(rates):
     title = "Beside a large effect: a false region / a band that misses / a false pair"
-    designs = some("B", "one", "C", "D:", "20, 8; 0.3", "10 subjects × 3;")
+    designs = some("B", "one", "C", "D:", "20, 4", "20, 8; 0.3", "10 subjects × 3;")
     designs += some("9, 14 and a covariate;", "9, 14 × 3 times;")
     yield rate_table(false_claims, designs, f"{title}, in %")
     omegas, rows = (0.0, 0.05, 0.2, 0.5), []
