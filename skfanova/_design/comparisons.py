@@ -83,9 +83,12 @@ class Marginals:
     def _family(self, labels: list[Any], cells: Array, contrasts: Array) -> Hypothesis:
         values = self.scaled.values
         cube = values.reshape(len(self.model.codes), -1, values.shape[1])
+        # Comparisons between units share their responses, which are then not copied.
+        responses = cells[: 1 if (cells == cells[0]).all() else None] @ cube
+        shape = len(cube), len(cells), values.shape[1]
         return Hypothesis(
             self.sample,
-            replace(self.scaled, values=cells @ cube),
+            replace(self.scaled, values=np.broadcast_to(responses, shape)),
             self.model,
             contrasts,
             self.variance_groups,

@@ -129,6 +129,18 @@ class Hypothesis:
             )
         return self.sample.grid.weights_at(self.scaled.varying) * self.scaled.scale**2
 
+    def with_one_response(self) -> Self:
+        """Keep one of a family's responses, if all members have the same."""
+        responses = self.responses
+        alike = self.family and (
+            responses.strides[1] == 0 or (responses == responses[:, :1]).all()
+        )
+        return (
+            replace(self, scaled=replace(self.scaled, values=responses[:, :1]))
+            if alike
+            else self
+        )
+
     def with_columns(self, columns: Array) -> Self:
         """Put other centred (n_units, [q,] p) values in place of the responses."""
         values = columns.reshape(*self.responses.shape[:2], -1)

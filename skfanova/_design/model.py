@@ -111,7 +111,7 @@ class Model:
 def product(matrix: Array, values: Array) -> Array:
     """Multiply along the first axis of (n, ...) values."""
     flat = matrix @ values.reshape(len(values), math.prod(values.shape[1:]))
-    return flat.reshape(len(matrix), *values.shape[1:])
+    return flat.reshape(len(flat), *values.shape[1:])
 
 
 def orthonormal_contrasts(sizes: Array) -> Array:

@@ -13,6 +13,7 @@ from .algebra import FLOOR, combine
 from .exchanges import PooledBootstrap, SignedPermutation, SignFlip
 from .f import ContrastT
 from .field import Field
+from .pairs import FlippedPairs
 from .residuals import observed_fit, own_residuals
 from .sandwich import Sandwich
 from .skewness import skew_of
@@ -39,15 +40,19 @@ def cleared_field(family: Hypothesis, t: Field, alpha: float) -> Field | None:
         df = min(family.clusters.fewest[0] - 1, family.df_error)
         clear = np.abs(t.observed) > -stdtrit(max(df, 1), alpha / 10 / t.observed.size)
         return t.cleared(Sandwich(family, centred=True), clear) if clear.any() else None
-    if not (family.partial and isinstance(t, ContrastT)):
+    if not (family.partial and isinstance(t, ContrastT | FlippedPairs)):
         return None
-    involved = t.shapes > 1e-9 * t.shapes.max(axis=0)
-    dfs = np.where(involved, family.dfs[:, None], np.inf).min(axis=0)
+    dfs = t.dfs
+    if isinstance(t, ContrastT):
+        involved = t.shapes > 1e-9 * t.shapes.max(axis=0)
+        dfs = np.where(involved, family.dfs[:, None], np.inf).min(axis=0)
     clear = np.abs(t.observed) > -stdtrit(dfs, alpha / 10 / t.observed.size)[:, None]
     if not clear.any():
         return None
     # With enough degrees of freedom, the full model's residuals serve at any point.
     clear |= (clear.any(axis=1) & (dfs >= 10))[:, None]
+    if isinstance(t, FlippedPairs):
+        return t.cleared(clear)
     rows = np.where(clear, own_residuals(family, inflated=True), t.exchange.rows)
     return ContrastT(family, SignFlip(family, rows))
 

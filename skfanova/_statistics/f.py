@@ -17,6 +17,7 @@ from .exchanges import (
 )
 from .field import Field, layout_of
 from .groups import POOLED_F, WELCH_F, GroupField
+from .pairs import pairs_field
 from .residuals import Fit, observed_fit
 
 _WELCH_JAMES = "Welch and James's F"
@@ -24,6 +25,8 @@ _WELCH_JAMES = "Welch and James's F"
 
 def f_field(hypothesis: Hypothesis, method: str) -> Field:
     """Return F, which is Welch and James's for variance groups, or a family's t."""
+    if hypothesis.family and (pairs := pairs_field(hypothesis, method)) is not None:
+        return pairs
     exchange = exchange_of(hypothesis, method)
     if hypothesis.family:
         return ContrastT(hypothesis, exchange)

@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .._design.hypothesis import Hypothesis
-from .._design.model import Model
+from .._design.model import Model, product
 from .._input.typing import Array, Index
 from .algebra import FLOOR, combine, sum_of_squares
 from .exchanges import SignFlip
@@ -53,16 +54,20 @@ def _of_means(hypothesis: Hypothesis) -> Hypothesis:
     """Take two shortcuts: a model of the groups' means, and one response for all."""
     groups, model = hypothesis.variance_groups, hypothesis.model
     assert groups is not None
-    responses = hypothesis.responses
-    if hypothesis.family and (responses == responses[:, :1]).all():
-        scaled = replace(hypothesis.scaled, values=responses[:, :1])
-        hypothesis = replace(hypothesis, scaled=scaled)
+    hypothesis = hypothesis.with_one_response()
     alike = (model.codes == model.codes[groups.first_rows][groups.codes]).all()
     if model.groups is not None or not alike or model.shape[1] < len(groups):
         return hypothesis
-    units = model.directions(model.rotate(hypothesis.contrasts))
-    contrasts = units[:, groups.first_rows] * groups.sizes
+    contrasts = model.rotate(hypothesis.contrasts) @ model.basis[groups.first_rows].T
+    contrasts *= groups.sizes
     return replace(hypothesis, model=Model.of_groups(groups), contrasts=contrasts)
+
+
+def _compact(matrix: Array, rounding: float = 1e-12) -> Any:
+    """Make the weights of pairs sparse, if there are so many groups that it pays."""
+    if matrix.shape[1] < 32:
+        return matrix
+    return sparse.csr_array(matrix * (np.abs(matrix) > rounding * np.abs(matrix).max()))
 
 
 class Moderated(Refitted):
@@ -95,11 +100,15 @@ class Moderated(Refitted):
             and len(contrasts) == len(self.members) - 1 > 1
             and np.allclose(self.effect @ self.ones, 0)
         )
-        if not self.one_way:
+        if self.of_means and self.family:
+            self.shapes = self.effect.T**2
+            self.operators = _compact(self.effect), _compact(self.shapes.T, 1e-24)
+        elif not self.one_way:
             units = model.directions(self.effect)
             pattern = "jn,jn->j" if self.signed else "in,jn->ij"
             parts = [units[:, own] for own in self.members]
             self.shapes = np.array([np.einsum(pattern, u, u) for u in parts])
+            self.operators = self.effect, self.shapes.T
         if self.of_means:
             self.blocks_of_rows = [exchange.rows[own] for own in self.members]
             del self.exchange  # its rows would be a second copy of the blocks
@@ -171,7 +180,7 @@ class Moderated(Refitted):
             return np.einsum("qm,mqpb->qpb", self.effect, fitted) / self._errors(
                 variances
             )
-        effects = np.tensordot(self.effect, fitted, axes=1)
+        effects = product(self.operators[0], fitted)
         if self.signed:
             return effects[:, 0] / self._errors(variances)
         if len(effects) == 1:
@@ -182,5 +191,5 @@ class Moderated(Refitted):
 
     def _errors(self, variances: Array) -> Array:
         if variances.shape[1] == 1:
-            return np.sqrt(np.tensordot(self.shapes.T, variances[:, 0], axes=1))
+            return np.sqrt(product(self.operators[1], variances[:, 0]))
         return np.sqrt(np.einsum("cq,cqpb->qpb", self.shapes, variances))

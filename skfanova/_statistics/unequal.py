@@ -102,8 +102,10 @@ def _excess(
     """Return how many times too often F exceeds its critical value."""
     model = hypothesis.model
     if hypothesis.family:
-        weights = model.directions(model.rotate(hypothesis.contrasts)) ** 2
-        own = (weights @ variances[groups.codes] / weights.sum(axis=1)).max()
+        weights, spreads = model.rotate(hypothesis.contrasts), variances
+        if model.groups is not groups:
+            weights, spreads = model.directions(weights), variances[groups.codes]
+        own = (weights**2 @ spreads / (weights**2).sum(axis=1)).max()
         ratio = max(own / (variances @ dfs / dfs.sum()), FLOOR)
         return float(
             fdtrc(1, dfs.sum(), fdtri(1, dfs.sum(), 1 - _TAIL) / ratio) / _TAIL

@@ -5,14 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 
 from skfanova._design.model import Model
+from skfanova._design.oneway import OneWay
+from skfanova._input.domain import Domain
+from skfanova._input.sample import Curves
 from skfanova._resampling.runner import Plan
+from skfanova._statistics.estimates import cleared_field
 from skfanova._statistics.exchanges import OF_UNITS, exchange_of
-from skfanova._statistics.f import PooledF, WelchJamesF, f_field
+from skfanova._statistics.f import ContrastT, PooledF, WelchJamesF, f_field
 from skfanova._statistics.groups import POOLED_F, WELCH_F, GroupField
+from skfanova._statistics.moderated import moderated_field
 from skfanova._statistics.squares import IntegratedSquares
-from tests.inference.designs import one_way
+from tests.inference.designs import labels, one_way
 
 
 def draws(field):
@@ -79,3 +85,42 @@ def test_the_gram_matrix(method):
     assert [one._use_gram for one in (short, *thirds)] == [True, False, False, False]
     total = sum(third.betweens(draws(short)) for third in thirds)
     assert_allclose(short.betweens(draws(short)), total)
+
+
+def pairs(equal_var, n_groups=5, control=None):
+    rng, y = np.random.default_rng(0), np.arange(5 * n_groups + 3) % n_groups
+    curves = rng.normal(size=(len(y), 7)) * (1 + y[:, None]) + 90 * (y == 1)[:, None]
+    curves[:, 2] = y  # constant within groups
+    design = OneWay(labels(y))
+    sample = design.arrange(Curves(curves, Domain.counting(7)))
+    return design.marginals(sample, equal_var, None, None, True).differences(control)
+
+
+@pytest.mark.parametrize("control", [None, 2])
+@pytest.mark.parametrize("method", ["permutation", "wild_bootstrap"])
+def test_pairs_of_groups(method, control):
+    family = pairs(method == "permutation", control=control)
+    short, general = (
+        f_field(family, method),
+        ContrastT(family, exchange_of(family, method)),
+    )
+    assert not isinstance(short, ContrastT)
+    assert_allclose(short.layout.scale, general.layout.scale)
+    assert_allclose(short.observed, general.observed)
+    fields = [(short, general)]
+    if method == "wild_bootstrap":
+        fields.append([cleared_field(family, one, 0.05) for one in fields[0]])
+    for one, other in fields:
+        varying = np.s_[:, [0, 1, 3, 4, 5, 6]]
+        assert_allclose(
+            one.whole(draws(one))[varying], other.whole(draws(one))[varying]
+        )
+    assert_allclose(short.whole(draws(short)), general.whole(draws(short)), 1e-3, 1e-6)
+
+
+def test_the_sparse_pairs_of_many_groups():
+    family = pairs(False, 33)
+    short, general = moderated_field(family), moderated_field(family)
+    assert sparse.issparse(short.operators[0])
+    general.operators = general.effect, general.shapes.T
+    assert_allclose(short.whole(draws(short)), general.whole(draws(short)))
