@@ -14,6 +14,9 @@ from .._resampling.laws import SMALLEST
 from .._statistics.student import Student
 
 _FAR = 1e60  # stands for an infinite t, and can be cubed
+# A few curves show too little of their skew; simulations gave the gain. Beyond the cap
+# the cubic is flat near the critical value, and would cost all power.
+_SKEW_GAIN, _MOST_SKEW = 2.0, 0.4
 
 
 def one_sided_tests(
@@ -32,7 +35,7 @@ def one_sided_tests(
         room = sign * (estimates - limit)
         t = np.where(room > 0, _FAR, -_FAR)
         np.divide(room, errors, out=t, where=np.abs(room) < _FAR * errors)
-        skew = np.minimum(sign * skews, 0.0)
+        skew = (sign * _SKEW_GAIN * skews).clip(-_MOST_SKEW, 0.0)
         pvalues.append(stdtr(dfs, -np.minimum(t, _unskewed(t, skew))))
         needed = np.maximum(critical, _skewed(critical, skew))
         bounds.append(estimates - sign * needed * errors)

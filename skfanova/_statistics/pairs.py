@@ -84,7 +84,8 @@ class PermutedPairs(_Pairs):
         k, sizes = len(self.groups), self.groups.sizes
         # The share of each old group that goes to each new one: (batch, new, old).
         shares = (
-            count_picks(draws * k + self.groups.codes, k * k).reshape(-1, k, k) / sizes
+            count_picks(draws * np.intp(k) + self.groups.codes, k * k).reshape(-1, k, k)
+            / sizes
         )
         means = shares / sizes[:, None]
         (a, b), kept = self.ends, shares.mT @ means
