@@ -43,8 +43,8 @@ class MapDisplay:
 
     Parameters
     ----------
-    maps : array-like of shape (n_maps, [n_channels,] *grid_shape)
-        The values. Infinite ones get the colour at the end of the scale.
+    maps : array-like of shape (n_maps, [n_channels,] ...)
+        The values, in the shape of the grid. Infinite ones get the last colour.
     grid : Grid or array-like
         The axes.
     titles : sequence
