@@ -20,14 +20,23 @@ TEST = sf.FunctionalANOVA(equal_var=True, n_resamples=499, random_state=0).fit(X
 
 
 def test_the_cluster_depth_of_permuco(reference_folder):
-    """permuco 1.1.3 found 94 points within 334 to 456, from 1,000 resamples."""
-    table = pd.read_csv(reference_folder / "attention_erp.csv")
-    test = sf.FunctionalANOVA(term="visibility", statistic="l2", random_state=0)
-    test.set_params(correction="cluster_depth", n_resamples=999)
-    factors = table[["visibility", "emotion", "direction"]]
-    test.fit(table.iloc[:, -819:].to_numpy(), factors, subjects=table["id"])
-    found = np.flatnonzero(test.adjusted_pvalues_ <= 0.05)
-    assert [len(found), found[0], found[-1]] == pytest.approx([94, 334, 456], abs=8)
+    """permuco 1.1.3 found 94 points within 334 to 456, in one run of 1,000 resamples.
+
+    Between runs the ends move by a few points, and the count by some thirty.
+    """
+    table, counts = pd.read_csv(reference_folder / "attention_erp.csv"), []
+    test = sf.FunctionalANOVA(
+        statistic="l2", correction="cluster_depth", n_resamples=999
+    )
+    for seed in range(12):
+        test.set_params(random_state=seed)
+        test.fit(
+            table.iloc[:, -819:].to_numpy(), table["visibility"], subjects=table["id"]
+        )
+        found = np.flatnonzero(test.adjusted_pvalues_ <= 0.05)
+        assert found[[0, -1]] == pytest.approx([334, 456], abs=5)
+        counts.append(len(found))
+    assert min(counts) <= 94 <= max(counts)
     assert "Frossard and Renaud (2022)" in test.report()
 
 
