@@ -1,6 +1,7 @@
 """The result of a test of equivalence."""
 
 from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, Context
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -178,10 +179,17 @@ class Equivalence:
             self._bounds.reshape(2, -1, len(channels) or 1, size)
         )
         lows, highs = bounds[0].min(axis=(0, 2)), bounds[1].max(axis=(0, 2))
-        kind, values = "a margin of ", [f"±{x:.3g}" for x in np.maximum(-lows, highs)]
+        kind, values = (
+            "a margin of ",
+            [f"±{_up(x):g}" for x in np.maximum(-lows, highs)],
+        )
         if not all(sides):
             kind = "a lower limit of " if sides[0] else "an upper limit of "
-            values = [f"{x:.3g}" for x in (lows if sides[0] else highs)]
+            values = (
+                [f"{-_up(-x):g}" for x in lows]
+                if sides[0]
+                else [f"{_up(x):g}" for x in highs]
+            )
         named = (f"{x} for {name}" for x, name in zip(values, channels, strict=False))
         return kind + (", ".join(named) or values[0])
 
@@ -198,3 +206,8 @@ class Equivalence:
         rest = len(found) - _MOST_PANELS
         more = f", and for {rest} more (see regions())" * (rest > 0)
         return [f"{band} showed it {'; '.join(found[:_MOST_PANELS])}{more}."]
+
+
+def _up(value: float) -> float:
+    """Round up to three digits, so that the limit that is printed still holds."""
+    return float(Context(3, ROUND_CEILING).create_decimal_from_float(float(value)))

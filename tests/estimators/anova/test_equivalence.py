@@ -94,7 +94,7 @@ def test_labelled_margins_and_their_sentences():
     test = fit(np.stack([X, 100 * X], axis=1), channel_names=["knee", "hip"])
     same = test.equivalence(pd.Series({"hip": 400, "knee": 4}))
     assert same.upper_margin[:, 0].tolist() == [4, 400]
-    assert f"for knee, ±{same.smallest_margin:.3g} for hip" in same.summary()
+    assert f"for knee, ±{np.ceil(same.smallest_margin):g} for hip" in same.summary()
     assert len(same.plot().axes_[0].lines) == 6
     assert (
         "above -9 at every point (a one-sided"
