@@ -5,6 +5,7 @@ from typing import Any
 
 from .._input.groups import Groups
 from .._input.sample import Curves, Sample
+from .._input.typing import Array
 from .comparisons import Marginals
 from .hypothesis import Hypothesis
 from .subjects import Subjects
@@ -28,6 +29,13 @@ class Design(ABC):
         self, sample: Sample, equal_var: bool, factor: Any, by: Any, differences: bool
     ) -> Marginals:
         """Describe the means that are estimated, or whose differences are."""
+
+    def differences(
+        self, sample: Sample, equal_var: bool, factor: Any, control: Any, by: Any
+    ) -> tuple[Hypothesis, Array | float]:
+        """Return the differences that are estimated: a family, plus an offset."""
+        marginals = self.marginals(sample, equal_var, factor, by, True)
+        return marginals.differences(control), 0.0
 
     def unit_groups(self) -> Groups | None:
         """Return the groups of the units, which may differ in spread or skew."""

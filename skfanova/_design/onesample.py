@@ -113,6 +113,15 @@ class OneSample(TermDesign):
             sample, sample.scaled, model, None, self.groups, means, False, clusters
         )
 
+    def differences(
+        self, sample: Sample, equal_var: bool, factor: Any, control: Any, by: Any
+    ) -> tuple[Hypothesis, Array | float]:
+        """Return the mean less ``popmean``; there is nothing else to compare."""
+        if factor is control is by is None:
+            family, _, offset = self.estimand(sample, equal_var)
+            return family, offset
+        return super().differences(sample, equal_var, factor, control, by)
+
     def effects(self, sample: Sample) -> tuple[list[str], Array]:
         return ["Intercept"], sample.scaled.mean[None].copy()
 

@@ -115,13 +115,14 @@ class EffectsTest(BaseTest):
         """
         problem = self._problem_of(factor)
         check_option("of", of, ("means", "differences"))
-        pairs, equal_var = of == "differences", problem.equal_var
-        if control is not None and not pairs:
+        design, sample, equal_var = problem.design, problem.sample, problem.equal_var
+        if of == "differences":
+            family, offset = design.differences(sample, equal_var, factor, control, by)
+        elif control is not None:
             raise ValueError("control applies to differences: pass of='differences'.")
-        marginals = problem.design.marginals(
-            problem.sample, equal_var, factor, by, pairs
-        )
-        family = marginals.differences(control) if pairs else marginals.means()
+        else:
+            family = design.marginals(sample, equal_var, factor, by, False).means()
+            offset = family.scaled.mean
         if not (equal_var or problem.moderated) and family.dfs.min() < 4.5:
             warn(
                 "With equal_var=False and a group of five curves or fewer (or as few "
@@ -129,7 +130,7 @@ class EffectsTest(BaseTest):
                 "says. That of FunctionalANOVA is made for small groups."
             )
         warn_if_pooled(problem, family)
-        return band_of(problem, family, of[:-1], 0.0 if pairs else family.scaled.mean)
+        return band_of(problem, family, of[:-1], offset)
 
     def _problem_of(self, factor: Any) -> Problem:
         """Return the problem in which a factor's levels are compared."""

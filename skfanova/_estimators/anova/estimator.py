@@ -21,18 +21,17 @@ from ..._input.params import check_option
 from ..._input.sample import Curves
 from ..._input.typing import Array
 from ..._results.clusters import Cluster, Clusters, list_clusters
-from ..._results.confidence import ConfidenceBand
 from ..._results.envelope import Envelope
 from ..._results.equivalence import Equivalence
 from ..._results.summary import Summary
 from ..base import fit_subjects, score_subjects
-from ..effects import EffectsTest, band_of, compare
+from ..effects import EffectsTest, compare
 from ..hooks import routes_subjects
 from ..parameters import Shared
 from ..plots import plot_result
 from ..result import Problem, Result
 from .analysis import SIGNS, AnovaResult, Choices
-from .differences import differences, equivalence
+from .equivalence import equivalence
 from .findings import part_rows
 from .prose import report
 from .solve import analyse
@@ -434,23 +433,6 @@ class FunctionalANOVA(EffectsTest):
         """
         problem, columns = self._problem_of(factor), vars(self).get("feature_names_in_")
         return equivalence(problem, margin, columns, factor, control, by)
-
-    @explaining_memory()
-    def confidence_bands(
-        self,
-        of: str = "means",
-        factor: Any = None,
-        *,
-        control: Any = None,
-        by: Any = None,
-    ) -> ConfidenceBand:
-        if of != "differences":
-            return super().confidence_bands(of, factor, control=control, by=by)
-        problem = self._problem_of(factor)
-        family, offset = differences(problem, factor, control, by)
-        return band_of(problem, family, "difference", offset)
-
-    confidence_bands.__doc__ = EffectsTest.confidence_bands.__doc__
 
     def _fitted(self) -> AnovaResult:
         result = super()._fitted()

@@ -1,34 +1,18 @@
-"""The differences that a fitted design estimates, and whether they are negligible."""
+"""Whether the differences that a fitted design estimates are negligible."""
 
 from typing import Any
 
 import numpy as np
 
-from ..._design.hypothesis import Hypothesis
-from ..._design.onesample import OneSample
 from ..._inference.equivalence import one_sided_tests
 from ..._input.line import COEFFICIENTS
 from ..._input.margins import check_margin
 from ..._input.messages import warn
-from ..._input.typing import Array
 from ..._results.equivalence import Equivalence
 from ..._statistics.student import student
 from ..assumptions import warn_if_pooled
 from ..effects import band_of
 from ..result import Problem
-
-
-def differences(
-    problem: Problem, factor: Any, control: Any, by: Any
-) -> tuple[Hypothesis, Array | float]:
-    """Return the pairs of levels, or one sample less its given mean, and an offset."""
-    design, sample, equal_var = problem.design, problem.sample, problem.equal_var
-    if isinstance(design, OneSample) and factor is control is by is None:
-        family, _, offset = design.estimand(sample, equal_var)
-        return family, offset
-    family = design.marginals(sample, equal_var, factor, by, True).differences(control)
-    warn_if_pooled(problem, family)
-    return family, 0.0
 
 
 def equivalence(
@@ -48,7 +32,9 @@ def equivalence(
     channels = sample.channels if sample.curves.ndim == 3 else []
     limits = check_margin(margin, channels, grid, columns)
     factor = getattr(problem.design, "factor", None) if factor is None else factor
-    family, offset = differences(problem, factor, control, by)
+    design, equal_var = problem.design, problem.equal_var
+    family, offset = design.differences(sample, equal_var, factor, control, by)
+    warn_if_pooled(problem, family)
     band = band_of(problem, family, "difference", offset)
     lower, upper = (np.tile(limit, (len(family.contrasts), 1)) for limit in limits)
     pvalues, low, high = one_sided_tests(student(family), offset, (lower, upper), alpha)
