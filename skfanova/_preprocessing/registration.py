@@ -98,7 +98,24 @@ class ElasticRegistration(CurveToCurveTransformer):
         self.max_iter = max_iter
         self.grid = grid
 
-    def _fit(self, curves: Array) -> None:
+    def fit_transform(self, X: Any, y: Any = None) -> Array:
+        """Find the template, and return what ``transform`` would for these curves.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_curves, [n_channels,] n_points)
+            The curves.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        ndarray of shape (n_curves, [n_channels,] n_points)
+            The aligned curves, their displacements, or both.
+        """
+        return self._like_input(self._learn(X, y))
+
+    def _fit(self, curves: Array) -> Array:
         check_option("output", self.output, tuple(_NOTES))
         instead = "another tool to align images"
         penalty, line = self.penalty, self._domain.line("ElasticRegistration", instead)
@@ -128,8 +145,9 @@ class ElasticRegistration(CurveToCurveTransformer):
         )
         self._set_output(self._domain)
         self.n_iter_ = max((one.template.n_iter for one in self._stretches), default=1)
-        template = self._register(curves)[0].mean(axis=0)
-        self.template_ = self._domain.unfold(self._by_channel(template))
+        aligned, shifts = self._register(curves)
+        self.template_ = self._domain.unfold(self._by_channel(aligned.mean(axis=0)))
+        return self._chosen(aligned, shifts)
 
     def _register(self, curves: Array) -> tuple[Array, Array]:
         """Return the aligned curves, and their displacements as one channel."""
@@ -144,7 +162,9 @@ class ElasticRegistration(CurveToCurveTransformer):
         return aligned, shifts
 
     def _transform(self, curves: Array) -> Array:
-        aligned, shifts = self._register(curves)
+        return self._chosen(*self._register(curves))
+
+    def _chosen(self, aligned: Array, shifts: Array) -> Array:
         if self._output == "both":
             return np.concatenate([aligned, shifts], axis=1)
         return aligned if self._output == "aligned" else shifts
