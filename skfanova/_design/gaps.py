@@ -15,7 +15,7 @@ def count_observed(sample: Sample) -> Array:
         empty = listing(np.flatnonzero(~seen.any(axis=1)))
         raise ValueError(f"Rows {empty} of X are all NaN. Drop those curves.")
     groups.require_size(2, "a variance of its own")
-    counts = np.array([seen[rows].sum(axis=0) for rows in groups.members])
+    counts = sample.n_observed
     alone = ~((counts > 0) & ((counts > 0).sum(axis=0) > 1)).any(axis=1)
     if alone.any():
         raise ValueError(

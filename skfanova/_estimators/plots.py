@@ -44,9 +44,7 @@ def plot_result(result: Result, kind: str, ax: Any) -> Any:
         )
     if kind == "observed":
         if maps:
-            counts = [
-                (~np.isnan(sample.curves[own])).sum(0) for own in sample.groups.members
-            ]
+            counts = list(sample.n_observed)
             quantities = ["Curves observed"] * len(counts)
             return map_display(
                 plotting, sample, counts, sample.groups.names, quantities

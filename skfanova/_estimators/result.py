@@ -214,16 +214,14 @@ class Result:
     def constant(self) -> Array:
         """The points at which the curves of some channel all agree."""
         sample = self.problem.sample
-        same = ~(sample.varying | getattr(sample, "left_out", False))
+        same = ~(sample.varying | sample.left_out)
         return same.reshape(sample.n_channels, -1).max(axis=0)
 
     @property
     def left_out(self) -> Array:
         """The points at which too few curves of some channel are observed."""
         sample = self.problem.sample
-        marks = np.broadcast_to(
-            getattr(sample, "left_out", False), sample.varying.shape
-        )
+        marks = np.broadcast_to(sample.left_out, sample.varying.shape)
         return marks.reshape(sample.n_channels, -1).max(axis=0)
 
     def published(self) -> dict[str, Any]:

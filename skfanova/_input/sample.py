@@ -142,6 +142,8 @@ class Sample:
     channel_names: Sequence[Any] | None = None
     # The size of the numbers that derived curves were computed from.
     magnitude: Array | float = 0.0
+    # The columns in which too few curves are observed.
+    left_out: Array | bool = False
 
     def __post_init__(self) -> None:
         if self.channel_names is not None:
@@ -162,6 +164,12 @@ class Sample:
     def columns(self) -> Array:
         """The curves as an array of shape (n_curves, n_channels * n_points)."""
         return self.curves.reshape(len(self.curves), -1)
+
+    @property
+    def n_observed(self) -> Array:
+        """How many curves of each group are observed, in the shape of one curve."""
+        seen = ~np.isnan(self.curves)
+        return np.array([seen[rows].sum(axis=0) for rows in self.groups.members])
 
     def shaped(self, columns: Array, fill: float = np.nan) -> Array:
         """Return a copy in which the last axis has the shape of a user's curve."""
@@ -233,8 +241,6 @@ class GappySample(Sample):
 @dataclass(frozen=True)
 class PatchySample(Sample):
     """Curves that may have gaps, and columns that are ``left_out`` for having many."""
-
-    left_out: Array | bool = False
 
     @cached_property
     def scaled(self) -> Scaled:

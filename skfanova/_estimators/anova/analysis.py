@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..._design.terms import TermDesign
 from ..._inference.bands import rank_envelope
 from ..._inference.outcome import Located
@@ -191,11 +189,9 @@ class AnovaResult(TermsResult, TermResult):
 
     def published(self) -> dict[str, Any]:
         sample = self.problem.sample
-        seen = ~np.isnan(sample.curves)
-        counts = np.array([seen[rows].sum(axis=0) for rows in sample.groups.members])
         return super().published() | {
             "group_sizes_": sample.groups.sizes // self.copies,
-            "n_observed_": sample.grid.unfold(counts // self.copies, 0),
+            "n_observed_": sample.grid.unfold(sample.n_observed // self.copies, 0),
             "dropped_points_": marked_values(sample.grid, self.left_out),
         }
 

@@ -109,10 +109,7 @@ def _gaps(result: TermResult) -> list[Row]:
     sample = result.problem.sample
     if not (missing := np.isnan(sample.curves)).any():
         return []
-    spans = []
-    for rows in sample.groups.members:
-        counts = (~missing[rows]).sum(axis=0) // result.copies
-        spans.append(f"{counts.min()} to {counts.max()}")
+    spans = [f"{n.min()} to {n.max()}" for n in sample.n_observed // result.copies]
     found = [
         ("gaps", f"{100 * missing.mean():.2g}% of the values: {MISSING}"),
         ("observed", describe_sizes(sample.groups.names, np.array(spans))),
