@@ -68,19 +68,13 @@ class Clusters:
     @property
     def variance_groups(self) -> Groups | None:
         """The subjects that share a variance, unless all do."""
-        codes = self.groups
-        return (
-            None
-            if codes is None
-            else Groups(np.unique(codes), codes, np.bincount(codes))
-        )
+        return None if self.groups is None else Groups.numbered(self.groups)
 
     @cached_property
     def df(self) -> int:
         """The subjects, less the coefficients that only they tell apart."""
-        first = np.unique(self.codes, return_index=True)[1]
-        between = (self.matrix == self.matrix[first][self.codes]).all(axis=0)
-        return max(self.n_subjects - int(between.sum()), 1)
+        between = between_subjects(self.matrix, Groups.numbered(self.codes))
+        return max(self.n_subjects - between.shape[1], 1)
 
     @property
     def fewest(self) -> tuple[int, str]:
@@ -177,6 +171,10 @@ class Clusters:
         coefficients = np.vstack([scores.coefficients[..., 0] for _, scores in fits])
         return contrasts @ coefficients.T[: contrasts.shape[1]]
 
+    def residuals(self, values: Array) -> Array:
+        """Return what the fit leaves of (n_rows, p) values; 0 in the gaps."""
+        return (values - self.estimates(values, self.matrix)) * self.seen
+
     def _working(self, values: Array, seen: Array) -> tuple[float, Array]:
         """Estimate the correlation and the subjects' weights from a plain fit."""
         weights, groups = np.ones(self.n_subjects), None if self.pooled else self.groups
@@ -230,6 +228,11 @@ class Clusters:
         """Sum over the rows of each subject."""
         flat = self._members @ values.reshape(len(values), -1)
         return flat.reshape(-1, *values.shape[1:])
+
+
+def between_subjects(matrix: Array, ids: Groups) -> Array:
+    """Return the columns that are constant within subjects."""
+    return matrix[:, (matrix == matrix[ids.first_rows][ids.codes]).all(axis=0)]
 
 
 def _indicator(codes: Array) -> sparse.csr_array:

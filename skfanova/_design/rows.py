@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from .._input.groups import Groups
 from .._input.messages import quote
 from .._input.sample import Curves, Sample, group_residuals
 from .._input.typing import Array
-from .clusters import Clusters
+from .clusters import Clusters, between_subjects
 from .comparisons import Marginals
 from .factorial import Factorial
 from .formula import Term
@@ -163,16 +164,15 @@ def clusters_of(strata: Strata, codes: Array, changing: list[str]) -> Clusters:
     The subjects' means of each term with a ``changing`` covariate are added to it, so
     that such a term is estimated within subjects alone (Mundlak 1978).
     """
-    parts, ids = strata.parts(), Groups(np.unique(codes), codes, np.bincount(codes))
+    parts, ids = strata.parts(), Groups.numbered(codes)
     matrix = np.hstack([strata.columns(part) for part in parts])
+    rank = partial(np.linalg.matrix_rank, tol=1e-7)
     for part in (part for part in parts if set(part) & set(changing)):
         for means in group_residuals(strata.columns(part), ids)[0][codes].T:
-            wider = np.c_[matrix, means]
-            if np.linalg.matrix_rank(wider, 1e-7) == wider.shape[1]:
+            wider, constant = np.c_[matrix, means], between_subjects(matrix, ids)
+            if rank(wider) == wider.shape[1]:
                 matrix = wider
-            elif np.linalg.matrix_rank(np.c_[_between(matrix, ids), means], 1e-7) > (
-                np.linalg.matrix_rank(_between(matrix, ids), 1e-7)
-            ):
+            elif rank(np.c_[constant, means]) > rank(constant):
                 raise ValueError(
                     f"Within subjects, {quote(':'.join(part))} is determined by the "
                     "other terms, as age is by the visit. Replace it by each subject's "
@@ -191,8 +191,3 @@ def clusters_of(strata: Strata, codes: Array, changing: list[str]) -> Clusters:
             "from. Drop its rows, merge levels, or leave terms out of the formula."
         )
     return clusters
-
-
-def _between(matrix: Array, ids: Groups) -> Array:
-    """Return the columns that are constant within subjects."""
-    return matrix[:, (matrix == matrix[ids.first_rows][ids.codes]).all(axis=0)]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,6 +19,11 @@ class Groups:
     labels: Array
     codes: Array
     sizes: Array
+
+    @classmethod
+    def numbered(cls, codes: Array) -> Self:
+        """Return the groups of the codes 0, 1, 2, ..., which are their labels too."""
+        return cls(np.unique(codes), codes, np.bincount(codes))
 
     def __len__(self) -> int:
         return len(self.labels)

@@ -53,11 +53,10 @@ def too_skewed(hypothesis: Hypothesis) -> float | None:
     if clusters is None:
         residuals = own_residuals(hypothesis)[..., ::step]
     elif clusters.singletons and clusters.seen is not None:
-        values, share = hypothesis.responses[:, 0], share / 2
-        fitted = clusters.estimates(values, clusters.matrix)
-        residuals = ((values - fitted) * clusters.seen)[:, None, ::step]
-        if clusters.groups is not None:
-            members = [clusters.groups == one for one in np.unique(clusters.groups)]
+        share /= 2
+        residuals = clusters.residuals(hypothesis.responses[:, 0])[:, None, ::step]
+        if (groups := clusters.variance_groups) is not None:
+            members = list(groups.members)
     else:
         return None
     for rows in members:

@@ -40,8 +40,7 @@ def student(family: Hypothesis) -> Student:
             dfs = seen.sum(axis=0) - clusters.matrix.shape[1]
         skews = np.zeros(robust.observed.shape)
         if clusters.singletons:  # a gap counts as a residual of zero
-            values = family.responses[:, 0]
-            residuals = (values - clusters.estimates(values, clusters.matrix)) * seen
+            residuals = clusters.residuals(family.responses[:, 0])
             filled = family.with_columns(
                 np.repeat(residuals[:, None], len(skews), axis=1)
             )
