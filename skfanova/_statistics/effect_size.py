@@ -20,8 +20,7 @@ def omega_squared(hypothesis: Hypothesis) -> Array:
     """Return df (F - 1) / (df (F - 1) + N) at every column; 0 where it is constant."""
     plain = hypothesis.clusters is None
     f_values = observed_f(hypothesis) if plain else Sandwich(hypothesis).observed[0]
-    n = hypothesis.n_units * hypothesis.n_cells
-    return hypothesis.scaled.expand(1 - n / (hypothesis.df * (f_values - 1) + n))
+    return _from_f(hypothesis, f_values, hypothesis.n_units)
 
 
 def domain_mean(omega: Array, sample: Sample) -> float:
@@ -51,6 +50,11 @@ def omega_interval(hypothesis: Hypothesis, alpha: float) -> tuple[float, float]:
     return float(min(max(low, 0.0), omega)), float(min(max(high, omega), 1.0))
 
 
+def _from_f(hypothesis: Hypothesis, f_values: Array, n_units: int) -> Array:
+    n = n_units * hypothesis.n_cells
+    return hypothesis.scaled.expand(1 - n / (hypothesis.df * (f_values - 1) + n))
+
+
 def _without_each(hypothesis: Hypothesis) -> Array:
     """Return the domain mean without each unit in turn."""
     model, responses, sample = hypothesis.model, hypothesis.responses, hypothesis.sample
@@ -71,8 +75,7 @@ def _without_each(hypothesis: Hypothesis) -> Array:
     f_values = safe_ratio(
         (total - error) / df, error / (hypothesis.df_error - q), FLOOR
     )
-    size = (n - 1) * hypothesis.n_cells
-    omegas = hypothesis.scaled.expand(1 - size / (df * (f_values - 1) + size))
+    omegas = _from_f(hypothesis, f_values, n - 1)
     return np.average(omegas[:, sample.varying], axis=1, weights=sample.weights)
 
 
@@ -85,11 +88,11 @@ def _without_some(hypothesis: Hypothesis) -> Array:
     for part in range(n_parts):
         seen = clusters.seen & (clusters.codes % n_parts != part)[:, None]
         if (fits := clusters.fits(seen)).any():
-            size = len(np.unique(clusters.codes[seen.any(axis=1)])) * hypothesis.n_cells
+            n_units = len(np.unique(clusters.codes[seen.any(axis=1)]))
             # Where the rest cannot fit the model, the whole sample stands in.
             fewer = replace(clusters, seen=np.where(fits, seen, clusters.seen))
             f_values = Sandwich(replace(hypothesis, clusters=fewer)).observed[0]
-            omega = scaled.expand(1 - size / (hypothesis.df * (f_values - 1) + size))
+            omega = _from_f(hypothesis, f_values, n_units)
             means.append(
                 domain_mean(np.where(scaled.expand(fits), omega, whole), sample)
             )
