@@ -27,7 +27,7 @@ class Labels(NamedTuple):
 def labels_of(X: Any) -> Labels:
     """Read the columns of pandas, polars and Arrow, or the coordinates of xarray."""
     if hasattr(X, "dims") and hasattr(X, "coords"):
-        indexes = [X.indexes.get(dim) for dim in X.dims]
+        indexes = indexes_of(X)
         if len(indexes) < 2:
             return Labels()
         channels = channels_of(X)

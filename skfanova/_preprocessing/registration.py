@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 from .._input.limits import check_memory
 from .._input.line import COEFFICIENTS
 from .._input.params import check_integer, check_option
-from .._input.sample import EPSILON, Curves
+from .._input.sample import EPSILON, Curves, check_channel_names
 from .._input.typing import Array
 from .base import CurveToCurveTransformer
 from .template import COARSE_CELLS, Template
@@ -180,7 +180,7 @@ class ElasticRegistration(CurveToCurveTransformer):
             return origin
         names = None
         if self._output == "both":
-            plain = [f"channel {number}" for number in range(output.shape[1] - 1)]
+            plain = check_channel_names(None, output.shape[1] - 1)
             own = (
                 (origin.channel_names or plain) if self._channel_shape else ["aligned"]
             )

@@ -101,22 +101,24 @@ def describe_parts(domain: Domain, parts: list[Array]) -> str:
     if not domain.is_line:
         parts = sorted(parts, key=lambda part: -len(part))
     shown = [describe(domain, part) for part in parts[:_MOST_RUNS]]
-    rest = len(parts) - len(shown)
-    text = (", " if domain.is_line else "; ").join(shown)
-    return text + (f" and {rest} more" if rest else "")
+    return _some_of(shown, len(parts), ", " if domain.is_line else "; ")
 
 
 def describe_runs(line: Line, runs: list[Array]) -> str:
     """List the first few pairs of values."""
     shown = [" to ".join(map(line.show, run)) for run in runs[:_MOST_RUNS]]
-    rest = len(runs) - len(shown)
-    return ", ".join(shown) + (f" and {rest} more" if rest else "")
+    return _some_of(shown, len(runs), ", ")
 
 
 def describe_marks(domain: Domain, marks: Array) -> str:
     """List the marked points, and say so if they are not values of a grid."""
     where = describe_parts(domain, components(domain, marks))
     return f"{domain.axis.counts} {where}".strip() if where else "nowhere"
+
+
+def _some_of(shown: list[str], total: int, separator: str) -> str:
+    rest = total - len(shown)
+    return separator.join(shown) + (f" and {rest} more" if rest else "")
 
 
 def _value(domain: Domain, place: Any) -> Any:

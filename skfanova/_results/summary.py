@@ -74,10 +74,10 @@ def describe_pvalue(pvalue: float, n_resamples: int, exact: bool, rank: float) -
     return f"{pvalue:.4g} (Monte Carlo standard error {error:.2g}{floor})"
 
 
-def describe_sizes(labels: Sequence[object], sizes: Array, most: int = 12) -> str:
+def describe_sizes(labels: Sequence[object], sizes: Array) -> str:
     """List the first few groups with their sizes."""
     shown = [f"{label} ({size})" for label, size in zip(labels, sizes, strict=True)]
-    return "; ".join(shown[:most]) + ("; ..." if len(shown) > most else "")
+    return "; ".join(shown[:12]) + ("; ..." if len(shown) > 12 else "")
 
 
 def region_table(envelope: Envelope, title: str = "Regions") -> Table:

@@ -10,6 +10,7 @@ from .._input.conversion import as_domain
 from .._input.domain import Domain
 from .._input.line import Axis, Line, check_line
 from .._input.optional import require
+from .._input.sample import check_channel_names
 from .._input.typing import Array
 from ._along import Along
 from ._envelope import finite
@@ -106,7 +107,7 @@ class MapDisplay:
                 f"title and a quantity for each map and at least two dimensions to "
                 f"draw; got {self.maps.shape}."
             )
-        self._channels = [f"channel {n}" for n in range(lead[1])] if lead[1:] else []
+        self._channels = check_channel_names(None, lead[1]) if lead[1:] else []
         if channel_names is not None and lead[1:]:
             self._channels = list(channel_names)
         self._lines = list(domain.axes)
