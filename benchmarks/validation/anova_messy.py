@@ -168,7 +168,7 @@ def frequency(event, setting, n_runs=N_RUNS):
         return np.mean([event(setting, seed) for seed in range(n_runs)], axis=0)
 
 
-def _frequencies(event, settings, n_runs=N_RUNS):
+def frequencies(event, settings, n_runs=N_RUNS):
     tasks = (delayed(frequency)(event, one, n_runs) for one in settings)
     return zip(settings, Parallel(n_jobs=-1)(tasks), strict=True)
 
@@ -176,16 +176,16 @@ def _frequencies(event, settings, n_runs=N_RUNS):
 def messy_tables(rates):
     rows = [
         [design, " / ".join(map(percent, found[:-1])), percent(found[-1])]
-        for design, found in _frequencies(rejects, DESIGNS)
+        for design, found in frequencies(rejects, DESIGNS)
     ]
     yield table(
         [["design", "each term", "regions"], *rows], "True nulls rejected, in %"
     )
-    found = _frequencies(contrasts_err, ["dropout: 8 subjects × 3", "gaps: design D"])
+    found = frequencies(contrasts_err, ["dropout: 8 subjects × 3", "gaps: design D"])
     rows = [[design, *map(percent, both)] for design, both in found]
     header = ["design", "a false quadratic trend", "the band of the differences misses"]
     yield table([header, *rows], "Beside a large linear trend, in %")
-    found = _frequencies(finds, [2, 4], 500)
+    found = frequencies(finds, [2, 4], 500)
     rows = [[count, *(f"{100 * x:.0f}" for x in both)] for count, both in found]
     header = ["visits", '``incomplete="use"``', '``"drop"``']
     yield table([header, *rows], "Power with 16 subjects and dropout (500 runs), in %")

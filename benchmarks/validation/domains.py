@@ -1,7 +1,6 @@
 """False claims on every kind of domain. The test suite runs the same events."""
 
 import numpy as np
-from joblib import Parallel, delayed
 from scipy import ndimage, spatial
 
 import skfanova as sf
@@ -9,7 +8,7 @@ import skfanova as sf
 from ..report import table
 from .anova_designs import Data
 from .anova_level import fit
-from .anova_messy import frequency
+from .anova_messy import frequencies
 from .sizes import percent
 
 _SPOTS = np.random.default_rng(0).random((60, 2))
@@ -90,18 +89,15 @@ def false_depths(setting, seed):
 
 
 def domain_tables(rates):
-    found = Parallel(n_jobs=-1)(delayed(frequency)(false_claims, d) for d in DOMAINS)
+    found = frequencies(false_claims, DOMAINS)
     header = ["domain", "the test", "maximum", "cluster", "TFCE"]
     header += ["beside an effect: maximum", "true discoveries"]
-    rows = [
-        [name, *map(percent, row)] for name, row in zip(DOMAINS, found, strict=True)
-    ]
+    rows = [[name, *map(percent, row)] for name, row in found]
     yield table([header, *rows], "False claims on each domain, in %")
     settings = [(design, False) for design in DESIGNS] + [("12, 8; 1, 2", True)]
-    found = Parallel(n_jobs=-1)(delayed(frequency)(false_depths, s) for s in settings)
     rows = [
         [design + ", on a cycle" * periodic, *map(percent, row)]
-        for (design, periodic), row in zip(settings, found, strict=True)
+        for (design, periodic), row in frequencies(false_depths, settings)
     ]
     header = ["sizes; deviations", "no effect", *EFFECTS]
     yield table([header, *rows], "A false point by cluster depth, in %")

@@ -1,14 +1,13 @@
 """Equivalence and the normative band. The test suite runs the same events."""
 
 import numpy as np
-from joblib import Parallel, delayed
 
 import skfanova as sf
 
 from ..report import table
 from .anova_designs import NOISES, Data, errors, groups, one_sample
 from .anova_level import fit
-from .anova_messy import frequency, with_gaps
+from .anova_messy import frequencies, with_gaps
 from .sizes import percent
 
 
@@ -59,8 +58,8 @@ def leaves_the_band(setting, seed):
 
 def _rates(event, rows, columns):
     cells = [(row, column) for row in rows for column in columns]
-    found = Parallel(n_jobs=-1)(delayed(frequency)(event, cell) for cell in cells)
-    texts = [" / ".join(map(percent, np.atleast_1d(rates))) for rates in found]
+    found = frequencies(event, cells)
+    texts = [" / ".join(map(percent, np.atleast_1d(rates))) for _, rates in found]
     lines = np.reshape(texts, (len(rows), -1)).tolist()
     return [[row, *line] for row, line in zip(rows, lines, strict=True)]
 
