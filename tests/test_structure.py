@@ -42,7 +42,14 @@ FOR_DISPLAYS = {"plotting", "_input", "_results"}
 # What a layer may not know about, though it stands above.
 UNKNOWN = {
     "_preprocessing": ("_input.groups",),
-    "_resampling": ("_input.curves", "_input.domain", "_preprocessing", "_design"),
+    "_resampling": (
+        "_input.curves",
+        "_input.domain",
+        "_input.grid",
+        "_input.line",
+        "_preprocessing",
+        "_design",
+    ),
     "_results": ("_design",),
     "_statistics": ("_design.oneway", "_design.repeated", "_design.factorial"),
     "_inference": ("_design", "_statistics.groups", "_statistics.f."),
