@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 import joblib
+import numpy as np
 from joblib.parallel import get_active_backend
 
 from .._input.optional import require
@@ -38,6 +39,7 @@ def map_tasks(
     the tasks are known to be ``heavy``, the first is timed, and threads are started
     only if the rest is worth it.
     """
+    _keep_freed_memory()
     results = _run(work, tasks, n_jobs, prefer, small_products, heavy)
     if verbose:
         tqdm = require("tqdm", "A progress bar (verbose)").tqdm
@@ -94,7 +96,18 @@ def _identity(value: Result) -> Result:
 
 
 def _apply(work: Callable[[Task], Result], task: Task) -> Result:
+    _keep_freed_memory()
     return work(task)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Have the allocator reuse the memory of tiles, instead of mapping it each time.
+
+    glibc returns freed blocks to the system unless it has once seen a larger one freed,
+    of up to 32 MB. The page faults would double the time of a test.
+    """
+    np.empty(30 * 2**20, np.uint8)
 
 
 @cache

@@ -98,7 +98,9 @@ class NullRanking:
 
     @property
     def levels(self) -> Array:
-        return np.append(self.pvalue, self._resample_levels(self.null))
+        levels = np.empty(len(self.null))  # a search is far quicker in sorted order
+        levels[np.argsort(self.null)] = self._resample_levels(self._sorted)
+        return np.append(self.pvalue, levels)
 
     def _resample_levels(self, values: Array | float) -> Array:
         threshold = tie_threshold(values, self.tolerance, self._typical)

@@ -73,16 +73,19 @@ class Resampler:
         return alike and np.array_equal(self.draws(0), other.draws(0))
 
     def batches(
-        self, statistic: Callable[[Array], Result], width: int = 1
+        self,
+        statistic: Callable[[Array], Result],
+        width: int = 1,
+        marked: Array | None = None,
     ) -> Iterator[Result]:
-        """Yield ``statistic(draws)`` for all resamples, in order.
+        """Yield ``statistic(draws)`` for all resamples, or the marked ones, in order.
 
         The statistic needs about ``width`` floats of working memory a resample, and
         gets as few draws at a time as keep that bounded.
         """
         check_memory(8 * width, "One resample", "Use fewer groups or curves.")
         results = map_tasks(
-            partial(self._evaluate, statistic, width),
+            partial(self._evaluate, statistic, width, marked),
             self.starts,
             n_jobs=self.n_jobs,
             verbose=self.verbose,
@@ -96,9 +99,19 @@ class Resampler:
         return np.concatenate(list(self.batches(statistic, width)), axis=-1)
 
     def _evaluate(
-        self, statistic: Callable[[Array], Result], width: int, start: int
+        self,
+        statistic: Callable[[Array], Result],
+        width: int,
+        marked: Array | None,
+        start: int,
     ) -> list[Result]:
-        return [statistic(part) for part in split_draws(self.draws(start), width)]
+        draws = self.draws(start)
+        if marked is not None:
+            draws = draws[marked[start : start + len(draws)]]
+        with np.errstate():  # which also restores the size
+            # NumPy copies what it broadcasts, if the rows are shorter than its buffer.
+            np.setbufsize(256)
+            return [statistic(part) for part in split_draws(draws, width) if len(part)]
 
 
 @dataclass(frozen=True)

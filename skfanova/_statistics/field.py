@@ -68,17 +68,22 @@ class Field(ABC):
     def evaluate(self, prepared: Any, points: Index) -> Array:
         """Return a new array of shape (n_panels, n_selected_points, batch)."""
 
-    def tiles(self, draws: Array) -> Iterator[tuple[slice, Array]]:
-        """Yield the values for one block of points after another."""
+    def tiles(
+        self, draws: Array, points: Array | None = None
+    ) -> Iterator[tuple[slice, Array]]:
+        """Yield the values for one block after another, of all or of sorted points."""
         prepared = self.prepare(draws)
-        for points in self.blocks(len(draws)):
-            yield points, self.evaluate(prepared, points)
+        for block in self.blocks(len(draws), None if points is None else len(points)):
+            yield (
+                block,
+                self.evaluate(prepared, block if points is None else points[block]),
+            )
 
-    def blocks(self, batch: int) -> list[slice]:
+    def blocks(self, batch: int, n_points: int | None = None) -> list[slice]:
         """Cut the points into blocks of the best size for a batch."""
         # Thin products should stay in cache; thick ones run best when they are large.
-        floats = min(2**22, max(2**16, 8 * self.n_rows**2))
-        n_points = len(self.resolution)
+        floats = min(2**22, max(2**17, 8 * self.n_rows**2))
+        n_points = n_points or len(self.resolution)
         step = -(-n_points // -(-n_points * self.depth * batch // floats))
         return [slice(at, at + step) for at in range(0, n_points, step)]
 

@@ -83,7 +83,7 @@ def problem_of(X, matrix=MEANS):
 
 def resamples(field):
     signs = field.scheme.draw(np.random.default_rng(0), 4)
-    field.blocks = lambda batch: [slice(0, 3), slice(3, None)]
+    field.blocks = lambda *_: [slice(0, 3), slice(3, None)]
     return zip(signs, field.whole(signs).transpose(2, 0, 1), strict=True)
 
 
