@@ -5,6 +5,8 @@ last. Looping over the former with whole-array operations is then far faster tha
 LAPACK, which would be called once a matrix.
 """
 
+import math
+
 import numpy as np
 
 from .._input.typing import Array
@@ -27,6 +29,47 @@ def sum_of_squares(values: Array) -> Array:
         return np.einsum("mqpb,mqpb->pb", values, values)
     values = values.reshape(len(values), *values.shape[-2:])
     return np.einsum("mpb,mpb->pb", values, values)
+
+
+def weighted_squares(means: Array, errors: Array) -> Array:
+    """Return Σ (mean - weighted mean)² / error over the groups, using both up.
+
+    ``errors`` are the variances of the means. Half of the groups are merged with the
+    other half until one is left, which takes fewer passes than the plain formula, and
+    like it adds only positive terms.
+    """
+    total = np.zeros(0)
+    while half := len(means) // 2:
+        gaps, theirs, mine = means[:half], errors[:half], errors[-half:]
+        gaps -= means[-half:]
+        both = theirs + mine
+        steps = gaps / both
+        gaps *= steps
+        part = gaps[0] if half == 1 else gaps.sum(axis=0)
+        total = np.add(total, part, out=total) if total.size else part
+        if len(means) > 2:
+            steps *= mine
+            means[-half:] += steps
+            mine *= np.divide(theirs, both, out=both)
+        means, errors = means[half:], errors[half:]
+    return total
+
+
+def accumulate(operation: np.ufunc, rows: Array) -> Array:
+    """Do ``operation.accumulate`` down (p, batch) rows, in place.
+
+    NumPy's own walks down each column, which is ten times slower than whole rows.
+    """
+    size = math.isqrt(len(rows))
+    if rows.shape[1] < 8 or size < 2:
+        return operation.accumulate(rows, out=rows)
+    for offset in range(1, size):  # within all blocks of ``size`` rows at once
+        later = rows[offset::size]
+        operation(rows[offset - 1 : -1 : size], later, out=later)
+    for start in range(size, len(rows), size):
+        block = rows[start : start + size]
+        operation(rows[start - 1], block, out=block)
+    return rows
 
 
 def safe_ratio(

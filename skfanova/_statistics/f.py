@@ -1,5 +1,7 @@
 """The pointwise F of any hypothesis, and the t of each in a family."""
 
+from collections.abc import Iterator
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,9 @@ from .field import Field, layout_of
 from .groups import POOLED_F, WELCH_F, GroupField
 from .pairs import pairs_field
 from .residuals import Fit, observed_fit
+from .screening import screened_maximum
 
+_WORTH_SCREENING = 1024  # points
 _WELCH_JAMES = "Welch and James's F"
 
 
@@ -108,11 +112,28 @@ class PooledF(Field):
         if not self.level or self.exchange.tally(draws[:1]) is not None:
             return super().maximum(draws)
         # F then grows with the effect's sum of squares: only the largest is divided.
-        weights, largest = self.prepare(draws)[0], np.zeros(len(draws))
-        for points in self.blocks(len(draws)):
-            between = sum_of_squares(combine(weights, self.exchange.rows[:, :, points]))
-            np.maximum(largest, between.max(axis=0), out=largest)
-        return self._of_level(largest)
+        if len(self.resolution) < _WORTH_SCREENING:
+            return self._of_level(self._largest_between(draws))
+        weights = self.prepare(draws)[0]
+        rough = self._betweens(weights.astype(np.float32))
+        exact = partial(self._between_at, weights)
+        return self._of_level(
+            screened_maximum(rough, exact, self._largest_between, draws)
+        )
+
+    def _betweens(self, weights: Array) -> Iterator[tuple[slice, Array]]:
+        for points in self.blocks(weights.shape[1]):
+            rows = self.exchange.rows[:, :, points].astype(weights.dtype, copy=False)
+            yield points, sum_of_squares(combine(weights, rows))
+
+    def _largest_between(self, draws: Array) -> Array:
+        tiles = self._betweens(self.prepare(draws)[0])
+        return reduce(np.maximum, (between.max(axis=0) for _, between in tiles))
+
+    def _between_at(self, weights: Array, points: Array, resamples: Array) -> Array:
+        columns = self.exchange.rows.T[points]
+        parts = weights.swapaxes(0, 1)[resamples] @ columns.mT
+        return np.einsum("bdq,bdq->b", parts, parts)
 
     def _of_level(self, between: Array) -> Array:
         error = float(self.totals[0, 0]) - between

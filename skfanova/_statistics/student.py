@@ -10,7 +10,7 @@ from .._input.typing import Array
 from .._results.band import Layout
 from .exchanges import SignFlip
 from .f import ContrastT
-from .moderator import Moderator
+from .moderated.moderator import Moderator
 from .residuals import observed_fit
 from .sandwich import Sandwich
 

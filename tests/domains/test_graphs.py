@@ -169,7 +169,9 @@ def test_a_cluster_spreads_over_neighbouring_channels_only():
         fit(test, X, Y),
     )
     assert joined.pvalue_ == plainly.pvalue_
-    assert repr(apart.clusters_) == repr(plainly.clusters_)
+    for one, other in zip(apart.clusters_, plainly.clusters_, strict=True):
+        assert (one.mask == other.mask).all() and one.pvalue == other.pvalue
+        assert one.mass == pytest.approx(other.mass, rel=1e-13)
 
 
 def features(make, grid, X):

@@ -10,14 +10,15 @@ the r responses of each are pooled.
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._design.hypothesis import Hypothesis
-from .._input.typing import Array, Index
-from .algebra import FLOOR
-from .residuals import own_residuals
+from ..._design.hypothesis import Hypothesis
+from ..._design.model import product
+from ..._input.typing import Array, Index
+from ..algebra import FLOOR
+from ..residuals import own_residuals
 
 _PRIOR_DF = 20
 # Along a line a level is linear between this many knots, if each gets enough points.
@@ -51,8 +52,8 @@ class Knots:
     def sums(self, signs: Array) -> Array:
         """Return the (f, n_knots, batch) sums for (n, batch) signs."""
         products = self.matrix @ signs
-        products *= signs if self.use_gram else products
-        sums = self.totals - products.sum(axis=2)
+        other = signs if self.use_gram else products
+        sums = self.totals - np.einsum("...nb,...nb->...b", products, other)
         return sums if self.slopes is None else sums * np.exp(self.slopes @ signs)
 
 
@@ -83,17 +84,22 @@ class Moderator:
         self.members, self.dfs = hypothesis.members, hypothesis.dfs
         self.pooled = not hypothesis.family
         self.shares = self.dfs / self.dfs.sum()
-        self.borrowed = (_PRIOR_DF / (_PRIOR_DF + self.dfs))[:, None, None, None]
+        self.posterior_dfs = self.dfs + _PRIOR_DF * (len(self.dfs) > 1)
+        self._lent = np.full((1, len(self.dfs)), _PRIOR_DF / self.dfs.sum())
         self.channels, self.places = _place(hypothesis)
         residuals = self._by_member(own_residuals(hypothesis, inflated=True))
         own = [residuals[members] for members in self.members]
         self.sizes = [len(one) for one in own]
 
         variances = np.array([(e * e).mean(axis=(0, 2)) for e in own])[..., None]
+        weights: tuple[Array, ...] = ()
         prior, self.observed = variances, None
         if len(own) > 1:
-            weights, self.observed = self._alternate(variances)
-            prior = self._prior(variances, self.observed, slice(None))
+            fits = (self._alternate(variances[:, :, at], at) for at in self.channels)
+            weights, by_channel = zip(*fits, strict=True)
+            self.observed = np.concatenate(by_channel, axis=2)
+            levels = self.of_data()
+            prior = levels * self._profile(variances, levels)
         deviations = np.sqrt(np.maximum(prior[..., 0], FLOOR))
         self.skewness = self._skewness(own, deviations)
         # In large samples t's tails ask for 2/3 (Hall 1992). A group that is scaled by
@@ -103,13 +109,17 @@ class Moderator:
         self.skewed = bool(skews.any())
         self.knots = [
             [
-                Knots(e[..., at], weights[:, self._around(at), at], skews[..., at])
-                for at in self.channels
+                Knots(e[..., at], weight, skews[..., at])
+                for at, weight in zip(self.channels, weights, strict=True)
             ]
             for e in own * (len(own) > 1)
         ]
 
-    def levels(self, signs: Array, about_null: bool) -> Array | None:
+    def signs(self, draws: Array) -> list[Array]:
+        """Return each group's (n, batch) signs."""
+        return [draws.T[members].astype(np.float64, "C") for members in self.members]
+
+    def levels(self, signs: list[Array], about_null: bool) -> Array | None:
         """Return the (n_groups, f, n_knots, batch) levels of a batch of resamples.
 
         They always come from the full model's residuals, so no real effect can raise
@@ -118,13 +128,19 @@ class Moderator:
         """
         if not self.knots:
             return None
-        levels = []
-        for members, n, knots in zip(self.members, self.sizes, self.knots, strict=True):
-            s = signs[:, members].T.astype(np.float64)
-            sums = np.concatenate([channel.sums(s) for channel in knots], axis=1)
-            lost = (1 - s.mean(axis=0) ** 2) * n / (n - 1) if about_null else 1
-            levels.append(sums / (n - lost))
-        return np.maximum(levels, FLOOR)
+        sums = np.array(
+            [
+                np.concatenate([channel.sums(own) for channel in knots], axis=1)
+                for own, knots in zip(signs, self.knots, strict=True)
+            ]
+        )
+        n = np.array(self.sizes)[:, None]
+        lost: Array | int = 1
+        if about_null:
+            totals = np.array([own.sum(axis=0) for own in signs])
+            lost = (n - totals * totals / n) / (n - 1)
+        sums /= (n - lost)[:, None, None]
+        return np.maximum(sums, FLOOR, out=sums)
 
     def coupling(self, rows: Array) -> Coupling:
         """Return how the variances follow the means when these rows are flipped."""
@@ -140,18 +156,39 @@ class Moderator:
 
     def precisions(self) -> Array:
         """Return the (n_groups, p) reciprocals of the data's levels."""
-        assert self.observed is not None
-        return 1 / (self._hats(slice(None)) @ self.observed)[:, 0, :, 0]
+        return 1 / self.of_data()[:, 0, :, 0]
 
-    def shrink(self, variances: Array, levels: Array | None, points: Index) -> Array:
-        """Return the moderated variances; a single group has nothing to borrow."""
+    def along(self, levels: Array | None, points: Index) -> Array | None:
+        """Turn a batch's levels at the knots into those at some sorted points."""
         if levels is None:
-            return variances
-        shrunk = self._prior(variances, levels, points)
-        shrunk -= variances
-        shrunk *= self.borrowed
-        shrunk += variances
-        return shrunk
+            return None
+        hats = self._hats(points).astype(levels.dtype, copy=False)
+        return hats @ levels[:, :, self._around(points)]
+
+    def at(self, levels: Array | None, points: Index, resamples: Array | int) -> Any:
+        """Return the levels of each point in its own resample, as a batch of one."""
+        if levels is None:
+            return None
+        places = self.places[points]
+        before, after = (
+            levels[:, :, side(places).astype(np.intp), resamples]
+            for side in (np.floor, np.ceil)
+        )
+        share = places % 1
+        return np.ascontiguousarray((1 - share) * before + share * after)[..., None]
+
+    def of_data(self) -> Any:
+        """Return the data's levels at every point; a single group has none."""
+        return self.at(self.observed, slice(None), 0)
+
+    def prior(self, squares: Array, levels: Array) -> Array:
+        """Turn the levels, in place, into what the prior adds to the sums of squares.
+
+        The two together, over ``posterior_dfs``, are the moderated variance. A group's
+        squares and levels may be divided by any one number; so then is its result.
+        """
+        levels *= product(self._lent.astype(levels.dtype), squares / levels)
+        return levels
 
     def _by_member(self, rows: Array) -> Array:
         """Turn (n, q, p) rows into (n, f, r, p)."""
@@ -170,14 +207,9 @@ class Moderator:
     def _profile(self, variances: Array, levels: Array) -> Array:
         return np.einsum("c,c...->...", self.shares, variances / levels)
 
-    def _prior(self, variances: Array, levels: Array, points: Index) -> Array:
-        levels = self._hats(points) @ levels[:, :, self._around(points)]
-        levels *= self._profile(variances, levels)
-        return levels
-
-    def _alternate(self, variances: Array) -> tuple[Array, Array]:
+    def _alternate(self, variances: Array, channel: slice) -> tuple[Array, Array]:
         """Return the (f, n_knots, p) weights that make levels, and the data's."""
-        hats = self._hats(slice(None))
+        hats = self._hats(channel)
         means, spread = (hats / hats.sum(axis=0)).T, np.ones(1)
         for _ in range(3):
             profile = np.maximum(self._profile(variances, spread), FLOOR)

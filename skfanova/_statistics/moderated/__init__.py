@@ -1,0 +1,59 @@
+"""F and t with moderated variances, resampled by flipping the signs of residuals."""
+
+from dataclasses import replace
+
+from ..._design.hypothesis import Hypothesis
+from ..._design.model import Model
+from ..exchanges import SignFlip
+from ..f import f_field, signed_t
+from ..field import Field
+from ..residuals import own_residuals, weighted_residuals
+from .fit import Moderated
+from .means import ModeratedMeans
+from .moderator import Moderator
+
+# The levels of smaller groups are too noisy to weigh the null fit point by point.
+_ENOUGH_FOR_WEIGHTS = 6
+
+
+def moderated_field(
+    hypothesis: Hypothesis, about_null: bool = False, signed: bool = False
+) -> Field:
+    """Return F, or the t of a family or of a ``signed`` hypothesis.
+
+    The residuals that are flipped are those of the full model, which hold no effect, so
+    that one difference cannot mask another. That suits a maximum. But they span one
+    dimension fewer than the data, which shows in a sum over many points and in the tail
+    of a single one; for those take the residuals ``about_null``.
+
+    One variance group has nothing to moderate. Its F is the classical one, and the
+    flips about the null model are exact for symmetric curves.
+    """
+    several = len(hypothesis.members) > 1
+    alone = replace(hypothesis, variance_groups=None)
+    hypothesis = _of_means(hypothesis) if several else alone
+    moderator, rows = Moderator(hypothesis), None
+    if not (several or moderator.skewed):
+        return (signed_t if signed else f_field)(hypothesis, "wild_bootstrap")
+    if several and not about_null:
+        rows = own_residuals(hypothesis, inflated=True)
+    elif several and min(moderator.sizes) >= _ENOUGH_FOR_WEIGHTS:
+        assert hypothesis.variance_groups is not None
+        nuisance = hypothesis.model.directions(hypothesis.split[1]).T
+        precisions = moderator.precisions()[hypothesis.variance_groups.codes]
+        rows = weighted_residuals(hypothesis.responses, nuisance, precisions, True)
+    kind = Moderated if hypothesis.model.groups is None else ModeratedMeans
+    return kind(hypothesis, SignFlip(hypothesis, rows), moderator, about_null, signed)
+
+
+def _of_means(hypothesis: Hypothesis) -> Hypothesis:
+    """Take two shortcuts: a model of the groups' means, and one response for all."""
+    groups, model = hypothesis.variance_groups, hypothesis.model
+    assert groups is not None
+    hypothesis = hypothesis.with_one_response()
+    alike = (model.codes == model.codes[groups.first_rows][groups.codes]).all()
+    if model.groups is not None or not alike or model.shape[1] < len(groups):
+        return hypothesis
+    contrasts = model.rotate(hypothesis.contrasts) @ model.basis[groups.first_rows].T
+    contrasts *= groups.sizes
+    return replace(hypothesis, model=Model.of_groups(groups), contrasts=contrasts)
