@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .._design.hypothesis import Hypothesis
+from .._design.model import product, squares_by_group
 from .._input.typing import Array, Index
 from .algebra import FLOOR, combine, safe_ratio, sum_of_squares
 from .exchanges import Exchange, GroupBootstrap, InPlace, SignFlip, exchange_of
@@ -63,6 +64,10 @@ class GroupField(Field):
         self.rows = rows[groups.order] if isinstance(exchange, InPlace) else rows
         size = np.einsum("ij,ij->j", rows, rows) / len(rows)
         self.floor = FLOOR * np.where(size > 0, size, 1.0)[:, None]
+        if isinstance(exchange, SignFlip):
+            self.fixed_squares = (
+                squares_by_group(exchange.rows, groups)[:, 0] / self.sizes[:, 0]
+            )
         if not isinstance(exchange, InPlace):
             hypothesis.model.check_size(len(groups))
             members = 1.0 * (groups.codes == np.arange(len(groups))[:, None])
@@ -105,7 +110,7 @@ class GroupField(Field):
             np.subtract(exchange.total(tally, rows, rows), variances, out=variances)
             variances /= self.df_error
         else:
-            variances, second = means * means, self._mean_squares(weights, columns)
+            variances, second = np.square(means), self._mean_squares(weights, points)
             np.subtract(second, variances, out=variances)
             variances *= sizes / (sizes - 1)
         return Tile(sizes, means, variances, self.floor[points])
@@ -134,11 +139,10 @@ class GroupField(Field):
         np.multiply(sums, 1 / self.sizes[:-1], out=means[:-1])
         return means
 
-    def _mean_squares(self, weights: Any, columns: Array) -> Array:
-        squares = columns * columns
-        if not isinstance(self.exchange, SignFlip):
-            return self._means(weights, squares)
-        return np.array([squares[r].mean(axis=0)[:, None] for r in self.groups.slices])
+    def _mean_squares(self, weights: Any, points: Index) -> Array:
+        if isinstance(self.exchange, SignFlip):
+            return self.fixed_squares[:, points, None]
+        return self._means(weights, np.square(self.rows[:, points]))
 
 
 def group_field(hypothesis: Hypothesis, method: str, formula: Formula) -> GroupField:
@@ -168,14 +172,21 @@ def precisions(tile: Tile) -> Array:
     return tile.sizes / np.maximum(tile.variances, tile.floor)
 
 
-def _wald(tile: Tile) -> tuple[Array, Array]:
-    """Return Σ w (mean - weighted mean)² and each group's share of the weights w."""
-    weights = precisions(tile)
-    shares = weights / weights.sum(axis=0)
-    deviations = tile.means - (shares * tile.means).sum(axis=0)
-    deviations *= deviations
-    deviations *= weights
-    return _infinite_where_degenerate(deviations.sum(axis=0), tile), shares
+def _wald(tile: Tile) -> tuple[Array, Array, Array]:
+    """Return Σ w (mean - weighted mean)², the weights w, and their sum."""
+    regular = tile.variances.min() > np.max(tile.floor)
+    weights = tile.sizes / tile.variances if regular else precisions(tile)
+    ones = np.ones((1, len(weights)))
+    total, terms = product(ones, weights)[0], weights * tile.means
+    centre = product(ones, terms)
+    centre /= total
+    np.subtract(tile.means, centre, out=terms)
+    terms *= terms
+    terms *= weights
+    squares = product(ones, terms)[0]
+    if not regular:
+        squares = _infinite_where_degenerate(squares, tile)
+    return squares, weights, total
 
 
 def _infinite_where_degenerate(squares: Array, tile: Tile) -> Array:
@@ -189,10 +200,15 @@ def _infinite_where_degenerate(squares: Array, tile: Tile) -> Array:
 def welch_terms(tile: Tile) -> tuple[Array, Array]:
     """Return Welch's (1951) F and the sum A; its denominator df is (k² - 1) / (3 A)."""
     k = len(tile.sizes)
-    wald, shares = _wald(tile)
-    shares -= 1
-    imbalance = np.einsum("k,kpb,kpb->pb", 1 / (tile.sizes.ravel() - 1), shares, shares)
-    return wald / ((k - 1) + 2 * (k - 2) / (k + 1) * imbalance), imbalance
+    wald, others, total = _wald(tile)
+    others -= total
+    others *= others
+    imbalance = product(1 / (tile.sizes.reshape(1, k) - 1), others)[0]
+    total *= total
+    imbalance /= total
+    divisor = np.multiply(imbalance, 2 * (k - 2) / (k + 1), out=total)
+    divisor += k - 1
+    return np.divide(wald, divisor, out=wald), imbalance
 
 
 def _welch_f(tile: Tile) -> Array:
