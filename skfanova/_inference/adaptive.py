@@ -16,7 +16,7 @@ from .._input.typing import Array
 from .._resampling.pvalues import TIE_TOLERANCE, NullRanking, SmallestFirst
 from .._resampling.runner import Plan
 from .outcome import Outcome
-from .reductions import Reduction
+from .reductions import Reduction, integral_and_maximum
 
 # The few largest values are placed on an exponential tail through these two ranks.
 _TAIL, _BODY, _FARTHEST = 5, 30, 30.0
@@ -39,10 +39,16 @@ class Part(NamedTuple):
 def combine(
     reductions: Sequence[Reduction], weights: Sequence[float], plan: Plan
 ) -> tuple[Outcome, list[Part]]:
-    """Test by -log10 of the weighted harmonic mean of the reductions' p-values."""
+    """Test by -log10 of the weighted harmonic mean of the reductions' p-values.
+
+    If the first two have one field, they must be its integral and its maximum.
+    """
+    passes = [one.null for one in reductions]
+    if len(passes) > 1 and reductions[0].field is reductions[1].field:
+        passes[:2] = [integral_and_maximum(reductions[0].field)]
     resampler = plan.resampler(reductions[0].field.scheme)
     nulls = resampler.collect(
-        partial(_evaluate, [one.null for one in reductions]),
+        partial(_evaluate, passes),
         max(one.width for one in reductions),
     )
     rankings = []
@@ -66,7 +72,7 @@ def combine(
 
 
 def _evaluate(nulls: list[Callable[[Array], Array]], draws: Array) -> Array:
-    return np.array([null(draws) for null in nulls])
+    return np.vstack([null(draws) for null in nulls])
 
 
 def _reciprocals(ranking: NullRanking) -> Array:

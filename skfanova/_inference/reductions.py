@@ -10,6 +10,7 @@ import numpy as np
 from .._input.typing import Array
 from .._resampling.runner import Plan
 from .._resampling.schemes import Gaussian
+from .._statistics.algebra import accumulate
 from .._statistics.field import Field
 from .._statistics.squares import IntegratedSquares
 from .outcome import Outcome, resample
@@ -64,12 +65,23 @@ def integral(field: Field, plan: Plan, mean: bool = True) -> Outcome:
     return integral_of(field, mean).test(plan)
 
 
-def _integral(field: Field, weights: Array, draws: Array) -> Array:
-    total = np.zeros(len(draws))
+def integral_and_maximum(field: Field) -> Callable[[Array], Array]:
+    """Return the ``null`` of both, which gives two rows from one pass."""
+    weights = field.layout.weights
+    return partial(_integral, field, weights / weights.sum(), with_maximum=True)
+
+
+def _integral(
+    field: Field, weights: Array, draws: Array, with_maximum: bool = False
+) -> Array:
+    total, largest = both = np.zeros((2, len(draws)))
     for points, values in field.tiles(draws):
         for panel in field.evidence(values):
             total += np.einsum("p,pb->b", weights[points], panel)
-    return total
+        if with_maximum:
+            values = np.abs(values) if field.signed else values
+            np.maximum(largest, values.max(axis=(0, 1)), out=largest)
+    return both if with_maximum else total
 
 
 def sum_of_squares(squares: Any, plan: Plan, rescaled: bool = False) -> Outcome:
@@ -97,10 +109,11 @@ def neyman(field: Field, plan: Plan, published: bool = False) -> Outcome:
 def _neyman(f_values: Array, df: float) -> Array:
     """Return the statistic from (n_coefficients, batch) values of Wald / df."""
     counts = np.arange(1, len(f_values) + 1)[:, None]
-    largest = ((f_values.cumsum(axis=0) - counts) * np.sqrt(df / (2 * counts))).max(0)
+    sums = accumulate(np.add, f_values - 1)
+    sums *= np.sqrt(df / (2 * counts))
     loglog = math.log(math.log(max(len(f_values), 3)))  # undefined for fewer
     shift = 2 * loglog + math.log(loglog / (4 * math.pi)) / 2
-    return math.sqrt(2 * loglog) * largest - shift
+    return math.sqrt(2 * loglog) * sums.max(axis=0) - shift
 
 
 def _neyman_of_panels(field: Field, values: Array) -> Array:

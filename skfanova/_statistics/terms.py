@@ -31,16 +31,12 @@ class Pointwise:
         return self._field(hypothesis, summed, 1 + summed)
 
     def for_combining(self, hypothesis: Hypothesis) -> Field:
-        """Return the field for one of several tests, of which each needs a far tail.
+        """Return the field for one of several tests, of which each needs a far tail."""
+        return self._field(hypothesis, _has_short_tail(hypothesis), 1)
 
-        That of the full model's residuals is too short if an estimate rests on few of
-        them: in a small group beside far larger ones, or at the ends of a covariate.
-        """
-        groups, model = hypothesis.variance_groups, hypothesis.model
-        if groups is None or model.shape[1] > len(groups):
-            return self._field(hypothesis, True, 1)
-        few = groups.sizes.min() <= min(_SMALL, groups.sizes.max() / 2)
-        return self._field(hypothesis, bool(few), 1)
+    def sums_and_combines(self, hypothesis: Hypothesis) -> bool:
+        """Say whether the field to be summed is also that ``for_combining``."""
+        return not self.sign and (not self.moderated or _has_short_tail(hypothesis))
 
     def squares(self, hypothesis: Hypothesis) -> IntegratedSquares | SandwichSquares:
         if hypothesis.clusters is not None:
@@ -59,3 +55,15 @@ class Pointwise:
         else:
             field = (signed_t if self.sign else f_field)(hypothesis, self.method)
         return OneSided(field, self.sign, power) if self.sign else field
+
+
+def _has_short_tail(hypothesis: Hypothesis) -> bool:
+    """Say whether flips of the full model's residuals would give too short a tail.
+
+    They do if an estimate rests on few of them: in a small group beside far larger
+    ones, or at the ends of a covariate.
+    """
+    groups, model = hypothesis.variance_groups, hypothesis.model
+    if groups is None or model.shape[1] > len(groups):
+        return True
+    return bool(groups.sizes.min() <= min(_SMALL, groups.sizes.max() / 2))

@@ -9,7 +9,7 @@ import numpy as np
 from ..._design.hypothesis import Hypothesis
 from ..._inference.adaptive import Part, combine
 from ..._inference.outcome import Outcome
-from ..._inference.reductions import integral_of, maximum_of, neyman_of
+from ..._inference.reductions import Reduction, integral_of, maximum_of, neyman_of
 from ..._input.line import COEFFICIENTS
 from ..._input.typing import Array
 from ..._resampling.runner import Plan
@@ -49,10 +49,13 @@ def adaptive(
     hypothesis: Hypothesis, pointwise: Pointwise, plan: Plan
 ) -> tuple[Outcome, tuple[Found, ...]]:
     """Combine the parts. Contrasts and cosines have no side for a one-sided test."""
-    reductions, kinds = [], []
+    reductions: list[Reduction] = []
+    kinds = []
     for kind, features in _features(hypothesis, pointwise):
         if kind == "integral":
             reductions.append(integral_of(pointwise.field(hypothesis, summed=True)))
+        elif kind == "points" and pointwise.sums_and_combines(hypothesis):
+            reductions.append(maximum_of(reductions[0].field))
         else:
             reduce = neyman_of if kind == "neyman" else maximum_of
             reductions.append(reduce(pointwise.for_combining(features.hypothesis)))

@@ -8,7 +8,7 @@ import numpy as np
 from ..._input.limits import check_memory
 from ..._input.typing import Array
 from ..._resampling.laws import ClosedForm
-from ..._resampling.pvalues import NullRanking, count_within
+from ..._resampling.pvalues import NullRanking, count_within, tie_threshold
 from ..._resampling.runner import Plan
 from ..._results.band import Band
 from ..._results.envelope import Envelope
@@ -64,15 +64,20 @@ def _last_step(
     """Return the critical value at which a step-down stops."""
     if not found.any():
         return first.critical_value(alpha)
-    rest = ~found[0] | (field.observed[0] == field.observed.min())
-    null = plan.resampler(field.scheme).collect(
-        partial(_largest, field, rest), field.width
-    )
+    rest = np.flatnonzero(~found[0] | (field.observed[0] == field.observed.min()))
+    # It stops above the highest point left, which most resamples reach nowhere.
+    highest = field.observed[0].max(initial=0.0, where=~found[0])
+    marked = first.null >= tie_threshold(highest, first.tolerance, 1.0)
+    null, largest = np.zeros(len(marked)), partial(_largest, field, rest)
+    parts = plan.resampler(field.scheme).batches(largest, field.width, marked)
+    null[marked] = np.concatenate([null[:0], *parts])
     return NullRanking(0.0, null).critical_value(alpha)
 
 
 def _largest(field: Field, rest: Array, draws: Array) -> Array:
-    tops = (v[0, rest[at]].max(axis=0, initial=0.0) for at, v in field.tiles(draws))
+    tops = (
+        values[0].max(axis=0, initial=0.0) for _, values in field.tiles(draws, rest)
+    )
     return np.max(list(tops), axis=0)
 
 

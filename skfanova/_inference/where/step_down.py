@@ -5,6 +5,7 @@ import numpy as np
 from ..._input.domain import Domain
 from ..._input.typing import Array
 from ..._resampling.runner import Plan
+from ..._statistics.algebra import accumulate
 from ..._statistics.field import Field
 from .tally import Corrected, Strip, count_rows, tally
 
@@ -21,5 +22,5 @@ def westfall_young(field: Field, grid: Domain, plan: Plan) -> Corrected:
 
 def _count(curves: Array, thresholds: Array) -> Array:
     order = np.argsort(thresholds, kind="stable")
-    maxima = np.maximum.accumulate(curves[order], axis=0)
+    maxima = accumulate(np.maximum, curves[order])
     return count_rows(maxima >= thresholds[order, None])
