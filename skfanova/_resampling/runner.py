@@ -110,7 +110,7 @@ class Resampler:
             draws = draws[marked[start : start + len(draws)]]
         with np.errstate():  # which also restores the size
             # NumPy copies what it broadcasts, if the rows are shorter than its buffer.
-            np.setbufsize(256)
+            np.setbufsize(64)
             return [statistic(part) for part in split_draws(draws, width) if len(part)]
 
 

@@ -49,7 +49,9 @@ class Strip:
         self.widths, self.stretches = np.zeros((2, places[-1] + 1))
         self.widths[self.places] = grid.weights / grid.weights.mean()
         self.stretches[places] = stretches + 1
-        self.observed = self.lay(field.observed[..., None])
+        self.unused = np.delete(np.arange(len(self.widths)), self.used)
+        self.observed = np.zeros((len(self.widths), 1))
+        self.observed[self.used, 0] = field.evidence(field.observed).ravel()
 
     def edges(self) -> Array | None:
         """Return the (2, n_pairs) neighbours, unless they are those side by side."""
@@ -62,13 +64,13 @@ class Strip:
         """The (n_panels, n_points) places, if each panel is an unbroken cycle."""
         return self.places if self.grid.sides[0].wraps else None
 
-    def lay(self, values: Array) -> Array:
-        """Turn (n_panels, n_varying, batch) values into (length, batch) curves."""
-        values = self.field.evidence(values).reshape(len(self.used), -1)
-        if len(values) == len(self.widths):
-            return values
-        curves = np.zeros((len(self.widths), values.shape[1]))
-        curves[self.used] = values
+    def resampled(self, draws: Array) -> Array:
+        """Return the (length, batch) curves of a batch."""
+        curves = np.empty((len(self.widths), len(draws)))
+        curves[self.unused] = 0.0
+        places = self.used.reshape(len(self.field.observed), -1)
+        for points, values in self.field.tiles(draws):
+            curves[places[:, points]] = self.field.evidence(values)
         return curves
 
 
@@ -127,7 +129,7 @@ def tally(
     counts: Any = 1
     maxima, kept = [], []
     for reaching, own, top, more in resampler.batches(
-        work, field.width + len(observed)
+        work, field.width + 2 * len(observed)
     ):
         raw, counts = raw + reaching, counts + own
         maxima.append(top)
@@ -140,14 +142,14 @@ def tally(
 
 
 def count_rows(flags: Array) -> Array:
-    # A batch is short enough for 16 bits, which add far faster than 64.
-    return flags.view(np.uint8).sum(axis=1, dtype=np.uint16).astype(np.int32)
+    counts = np.bitwise_count(np.packbits(flags, axis=1))
+    return counts.T.sum(axis=0, dtype=np.int32)
 
 
 def _batch(
     strip: Strip, thresholds: Array, count: Any, largest: Any, keep: Any, draws: Array
 ) -> tuple[Array, Any, Array, Any]:
-    curves = strip.lay(strip.field.whole(draws))
+    curves = strip.resampled(draws)
     return (
         count_rows(curves >= thresholds[:, None]),
         0 if count is None else count(curves, thresholds),
