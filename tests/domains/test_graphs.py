@@ -73,7 +73,8 @@ def test_supports_are_the_plain_integral(seed, ties):
     rng, graph = np.random.default_rng(seed), random_graph(40, seed).toarray()
     values, widths = rng.exponential(size=40), rng.uniform(0.5, 2, 40)
     values = values.round() if ties else values
-    found = supports(values**3 / 3, widths, np.array(np.triu(graph, 1).nonzero()))
+    table, levels = np.unique([0, *values**3 / 3], return_inverse=True)
+    found = supports(table, levels[1:], widths, np.array(np.triu(graph, 1).nonzero()))
     assert_allclose(found, plain.graph_tfce(values, widths, graph))
 
 

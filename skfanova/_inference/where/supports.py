@@ -6,21 +6,21 @@ from ..._input.typing import Array
 from ..._results.places import label_components
 
 
-def supports(heights: Array, weights: Array, edges: Array) -> Array:
+def supports(table: Array, levels: Array, weights: Array, edges: Array) -> Array:
     """Return ∫ extent(h)^½ dh from 0 to each node's height.
 
-    The extent is the weight of what is connected to the node above h. Sets of nodes
-    grow as in Borůvka's algorithm. Above its highest edge to another, a set is alone,
-    so that part of the integral needs only its own nodes. Then each set merges along
-    that edge, which at least halves their number.
+    The heights are ``table[levels]``, and the table rises from 0. The extent is the
+    weight of what is connected to the node above h. Sets of nodes grow as in Borůvka's
+    algorithm. Above its highest edge to another, a set is alone, so that part of the
+    integral needs only its own nodes. Then each set merges along that edge, which at
+    least halves their number.
     """
-    table, levels = np.unique(np.append(heights, 0.0), return_inverse=True)
     a, b = edges
     passes = np.minimum(levels[a], levels[b])
     a, b, passes = (x.compress(passes > 0) for x in (a, b, passes))
     nodes = np.flatnonzero(levels)
     # Each node is part of its set below the level at which it ``joins`` that.
-    n_sets, sets, joins = len(heights), nodes, levels[nodes]
+    n_sets, sets, joins = len(levels), nodes, levels[nodes]
     weights, totals = weights[nodes], np.zeros(len(nodes))
     while True:
         exits = np.zeros(n_sets, np.intp)
@@ -34,8 +34,9 @@ def supports(heights: Array, weights: Array, edges: Array) -> Array:
         slabs = np.sqrt(_running(weights[above], own)) * (table[tops] - table[bottoms])
         totals[above] += _running(slabs[::-1].copy(), own[::-1].copy())[::-1]
         if not len(passes):
-            return np.bincount(nodes, totals, len(heights))
-        partners = np.arange(n_sets)
+            return np.bincount(nodes, totals, len(levels))
+        # The sets that are finished become one, so that later rounds are shorter.
+        partners = np.full(n_sets, exits.argmin())
         for one, other in ((a, b), (b, a)):
             chosen = np.flatnonzero(passes == exits[one])
             partners[one[chosen]] = other[chosen]

@@ -1,6 +1,5 @@
 """Threshold-free cluster enhancement. Curves are (n_points, batch)."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -9,6 +8,7 @@ from ..._input.domain import Domain
 from ..._input.typing import Array
 from ..._resampling.runner import Plan
 from ..._statistics.field import Field
+from .profiles import largest_support
 from .supports import supports
 from .tally import Corrected, Strip, tally
 
@@ -20,77 +20,55 @@ def tfce(
 ) -> Corrected:
     """Score each point by the height and the extent of what supports it."""
     strip = Strip(field, grid)
-    score = partial(tfce_scores, widths=strip.widths, step=step)
-    if (edges := strip.edges()) is not None:
-        score = partial(_graph_scores, widths=strip.widths, step=step, edges=edges)
-    scores, largest = score(strip.observed)[:, 0], partial(_largest, score)
+    edges = strip.edges()
+    score = partial(tfce_scores, widths=strip.widths, step=step, edges=edges)
+    largest = partial(_largest, strip.widths, step, edges)
+    scores = score(strip.observed)[:, 0]
     return tally(strip, plan, scores=scores, largest=largest).corrected()
 
 
-def _largest(score: Callable[[Array], Array], curves: Array) -> Array:
+def _largest(
+    widths: Array, step: float | None, edges: Array | None, curves: Array
+) -> Array:
     # A few curves at a time, because each needs some twenty copies of itself.
     parts = np.array_split(curves, min(curves.shape[1], 1 + curves.size // 2**16), 1)
-    return np.concatenate([score(part).max(axis=0) for part in parts])
+    if edges is not None:
+        return np.hstack(
+            [tfce_scores(c, widths, step, edges).max(axis=0) for c in parts]
+        )
+    primitives = (_primitive(part.clip(0.0, _LARGEST), step) for part in parts)
+    return np.hstack([largest_support(one, widths) for one in primitives])
 
 
-def _graph_scores(
-    curves: Array, widths: Array, step: float | None, edges: Array
+def tfce_scores(
+    curves: Array, widths: Array, step: float | None, edges: Array | None = None
 ) -> Array:
-    """Score a batch of curves as one graph."""
-    length, batch = curves.shape
-    heights = _primitive(curves.T.clip(0.0, _LARGEST), step).ravel()
-    edges = (edges[:, None] + length * np.arange(batch)[:, None]).reshape(2, -1)
-    return supports(heights, np.tile(widths, batch), edges).reshape(batch, -1).T
-
-
-def tfce_scores(curves: Array, widths: Array, step: float | None) -> Array:
     """Return ∫ extent(h)^½ h² dh up to each value (Smith and Nichols 2009).
 
-    The extent around a point changes only at the heights of its nearest lower
-    neighbours, so the integral is an exact sum along a chain of ever lower points.
     With a ``step`` it is instead the usual sum over the thresholds step, 2 step, ...
+    A batch is scored as one graph; without ``edges`` each point adjoins the next.
     """
-    n_points, batch = curves.shape
-    padded = np.full((batch, n_points + 2), -1.0)  # the ends stop every search
-    padded[:, 1:-1] = np.minimum(curves.T, _LARGEST)
-    heights = padded.ravel()
-    left, right = _nearest_lower(heights, n_points)
-    edges = np.tile(np.concatenate([[0, 0], widths.cumsum()]), batch)
-    below = np.where(heights[left] > heights[right], left, right)
-    primitive = _primitive(np.maximum(heights, 0.0), step)
-    extent = np.maximum(edges[right] - edges[np.minimum(left + 1, right)], 0.0)
-    scores = np.sqrt(extent) * (primitive - primitive[below])
-    # Each round doubles the part of the chain that is summed.
-    while (heights[below] >= 0).any():
-        scores += scores[below]
-        below = below[below]
-    return scores.reshape(batch, -1)[:, 1:-1].T
+    length, batch = curves.shape
+    if edges is None:
+        edges = np.arange(length - 1) + np.array([[0], [1]])
+    heights = curves.T.clip(0.0, _LARGEST).ravel()
+    if step is not None and heights.max() < step * len(heights):
+        levels = _thresholds_below(heights, step).astype(np.intp)
+        table = _primitive((np.arange(levels.max() + 1) + 0.5) * step, step)
+    else:
+        primitives = np.append(0.0, _primitive(heights, step))
+        table, levels = np.unique(primitives, return_inverse=True)
+        levels = levels[1:]
+    edges = (edges[:, None] + length * np.arange(batch)[:, None]).reshape(2, -1)
+    return supports(table, levels, np.tile(widths, batch), edges).reshape(batch, -1).T
 
 
 def _primitive(heights: Array, step: float | None) -> Array:
     if step is None:
         return heights * heights * heights / 3
-    count = np.maximum(np.ceil(heights / step) - 1, 0)  # thresholds strictly below
+    count = _thresholds_below(heights, step)
     return step**3 * count * (count + 1) * (2 * count + 1) / 6
 
 
-def _nearest_lower(heights: Array, reach: int) -> tuple[Array, Array]:
-    """Find each point's nearest lower point on either side, by halving steps.
-
-    The negative heights that end each curve point to themselves.
-    """
-    minima = [heights]  # minima[j][i] is the least of the 2^j heights from i on
-    while 2 ** len(minima) < reach:
-        half = 2 ** (len(minima) - 1)
-        least = np.full(len(heights), -1.0)
-        np.minimum(minima[-1][:-half], minima[-1][half:], out=least[:-half])
-        minima.append(least)
-    inside = heights >= 0
-    level = np.where(inside, heights, np.inf)
-    left = np.arange(len(heights))
-    right = left + inside
-    for power, least in reversed(list(enumerate(minima))):
-        size = 2**power
-        right += size * (least[right] >= level)
-        left -= size * (least.take(left - size, mode="clip") >= level)
-    return left - inside, right
+def _thresholds_below(heights: Array, step: float) -> Array:
+    return np.maximum(np.ceil(heights / step) - 1, 0)
