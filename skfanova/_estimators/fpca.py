@@ -19,8 +19,9 @@ class FPCATest(EffectsTest):
 
     The statistic sums the squares between groups of each component's scores, over the
     component's variance. The components are those of the variation within groups, so
-    every resample recomputes them; that takes time in the cube of the number of curves
-    or of points, whichever is smaller.
+    every resample recomputes them. That is quick for a few components and groups. For
+    many, it takes time in the cube of the number of curves or of points, whichever is
+    smaller.
 
     Parameters
     ----------

@@ -23,7 +23,14 @@ def count_components(variances: Array, n_components: float) -> Array:
     if isinstance(n_components, Integral):
         return np.full(variances.shape[:-1], n_components)
     totals = variances.cumsum(axis=-1)
-    return 1 + (totals < (n_components - 1e-12) * totals[..., -1:]).sum(axis=-1)
+    return 1 + needs_more(n_components, 0, totals, totals[..., -1:]).sum(axis=-1)
+
+
+def needs_more(n_components: float, count: int, reached: Array, total: Array) -> Array:
+    """Say where ``count`` components, with the variance ``reached``, are too few."""
+    if isinstance(n_components, Integral):
+        return np.full(reached.shape, count < n_components)
+    return reached < (n_components - 1e-12) * total
 
 
 def principal_axes(rows: Array, wanted: float | None = None) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
 
+import skfanova as sf
 from skfanova._design.model import Model
 from skfanova._design.oneway import OneWay
 from skfanova._input.domain import Domain
@@ -15,6 +16,7 @@ from skfanova._resampling.runner import Plan
 from skfanova._statistics.estimates import cleared_field
 from skfanova._statistics.exchanges import OF_UNITS, exchange_of
 from skfanova._statistics.f import ContrastT, PooledF, WelchJamesF, f_field
+from skfanova._statistics.fpca import ComponentSquares
 from skfanova._statistics.groups import POOLED_F, WELCH_F, GroupField
 from skfanova._statistics.moderated import moderated_field
 from skfanova._statistics.squares import IntegratedSquares
@@ -124,3 +126,24 @@ def test_the_sparse_pairs_of_many_groups():
     assert sparse.issparse(short.operators[0])
     general.operators = general.effect, general.shapes.T
     assert_allclose(short.whole(draws(short)), general.whole(draws(short)))
+
+
+@pytest.mark.parametrize("n_components", [0.9, 2])
+@pytest.mark.parametrize("n_groups", [2, 3])
+@pytest.mark.parametrize("kind", ["brownian", "equal components", "duplicates"])
+@pytest.mark.parametrize("method", ["permutation", "wild_bootstrap"])
+def test_the_leading_components(method, kind, n_groups, n_components):
+    rng, y = np.random.default_rng(0), np.arange(72) % n_groups
+    X = rng.normal(size=(72, 80)).cumsum(axis=1) + y[:, None]
+    if kind == "equal components":
+        U, sizes, V = np.linalg.svd(X - X.mean(axis=0), full_matrices=False)
+        X = U * np.append(sizes[[0, 0, 0]], sizes[3:]) @ V
+    elif kind == "duplicates":
+        X[60:] = X[:12]
+    test = sf.FPCATest(method=method, n_resamples=39, equal_var=method == "permutation")
+    hypothesis = test.fit(X, y)._result.problem.hypothesis()
+    squares = ComponentSquares(hypothesis, method, n_components)
+    batch = squares.exchange.scheme.draw(rng, 200)
+    assert_allclose(squares(batch), squares._plain(batch), 1e-10, 1e-11)
+    if kind == "brownian":
+        assert squares._by_leading_pairs(squares.fixed, batch)[1].mean() > 0.8
