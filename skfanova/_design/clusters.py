@@ -88,6 +88,15 @@ class Clusters:
             )
         )
 
+    @property
+    def stretch(self) -> float:
+        """The share of their variance that resamples about the estimates keep.
+
+        They miss the error of those estimates. Stretching t by k / (k - 1), for the k
+        subjects of the smallest cell, makes up for it.
+        """
+        return (1 - 1 / max(self.fewest[0], 2)) ** 2
+
     def sample(self, curves: Curves, groups: Groups, joint: bool) -> Sample:
         """Leave out the points that cannot be tested; ``joint`` channels share gaps."""
         values = np.array(curves.values, order="C")
@@ -157,8 +166,7 @@ class Clusters:
         what = f"A model of {m:,} coefficients for {n_rows:,} curves"
         check_memory(32 * n_rows * m * m, what, "Merge levels, or leave terms out.")
         values = values * seen[:, None]
-        step = -(-n_points // _POINTS_FOR_CORRELATION)
-        working = self._working(values[..., ::step], seen[:, ::step])
+        working = self.working(values, seen)
         step = max(1, _BLOCK_FLOATS // (n_rows * m * (m + values.shape[1])))
         for start in range(0, n_points, step):
             at = slice(start, start + step)
@@ -175,11 +183,14 @@ class Clusters:
         """Return what the fit leaves of (n_rows, p) values; 0 in the gaps."""
         return (values - self.estimates(values, self.matrix)) * self.seen
 
-    def _working(self, values: Array, seen: Array) -> tuple[float, Array]:
+    def working(self, values: Array, seen: Array) -> tuple[float, Array]:
         """Estimate the correlation and the subjects' weights from a plain fit."""
         weights, groups = np.ones(self.n_subjects), None if self.pooled else self.groups
         if self.singletons and groups is None:
             return 0.0, weights
+        step = -(-values.shape[2] // _POINTS_FOR_CORRELATION)
+        seen = seen[:, ::step]
+        values = values[..., ::step] * seen[:, None]
         coefficients = self._scores(values, seen, 0.0, weights).coefficients
         fitted = np.einsum("nm,pmd->ndp", self.matrix, coefficients)
         residuals = (values - fitted) * seen[:, None]

@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._input.groups import Groups
-from .._input.limits import check_memory
 from .._input.sample import Sample, Scaled
 from .._input.typing import Array
 from .clusters import Clusters
 from .contrasts import read_contrasts
-from .hypothesis import Hypothesis
+from .hypothesis import Hypothesis, Pairs, check_family
 from .model import Model
 
 
@@ -66,7 +65,12 @@ class Marginals:
                 labels.append(f"{names[a]} - {names[b]}{suffix}")
                 weights.append(cells[a] - cells[b] if self.within else cells[a])
                 contrasts.append(rows[a] if self.within else rows[a] - rows[b])
-        return self._family(labels, np.array(weights), np.array(contrasts))
+        family = self._family(labels, np.array(weights), np.array(contrasts))
+        if self.within:
+            return family
+        levels = np.vstack([means.rows for means in self.at.values()])
+        ends = np.hstack([np.transpose(pairs) + at for at in range(0, len(levels), k)])
+        return replace(family, pairs=Pairs(levels, ends))
 
     def contrasts(self, wanted: Any) -> Hypothesis:
         """Return the family of named, weighted sums of the means."""
@@ -98,9 +102,8 @@ class Marginals:
         )
 
     def _check_size(self, per_level: int) -> None:
-        n_panels = per_level * len(self.at)
-        check_memory(
-            32 * n_panels * len(self.model.codes) * self.scaled.values.shape[1],
-            f"{n_panels:,} comparisons",
-            "Compare with a control= only, or use fewer groups.",
-        )
+        n_units, n_points = len(self.model.codes), self.scaled.values.shape[1]
+        cells = np.vstack([means.cells for means in self.at.values()])
+        shared = (cells == cells[0]).all()
+        size = 10 * n_points + n_units if shared else n_points * n_units
+        check_family(per_level * len(self.at), 32 * size)

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from .._input.groups import Groups
+from .._input.limits import check_memory
 from .._input.sample import Sample, Scaled
 from .._input.typing import Array, Index
 from .clusters import Clusters
@@ -23,6 +24,13 @@ class Cells(NamedTuple):
     contrasts: Array
     within: Array
     levels: Array
+
+
+class Pairs(NamedTuple):
+    """Contrasts that are the differences of (k, m) ``levels`` at (2, j) ``ends``."""
+
+    levels: Array
+    ends: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +61,8 @@ class Hypothesis:
     clusters : Clusters or None
         Set if the responses are rows with gaps, or several of a subject, who is then
         the unit. Nothing has been taken out of them.
+    pairs : Pairs or None
+        Set if the family compares levels between units.
     """
 
     sample: Sample
@@ -65,6 +75,7 @@ class Hypothesis:
     family: tuple[Any, ...] | None = None
     n_cells: int = 1
     clusters: Clusters | None = None
+    pairs: Pairs | None = None
 
     @property
     def responses(self) -> Array:
@@ -141,7 +152,34 @@ class Hypothesis:
             else self
         )
 
+    def of_means(self) -> Self:
+        """Keep one response, and model the variance groups' means, where possible."""
+        groups, model, single = (
+            self.variance_groups,
+            self.model,
+            self.with_one_response(),
+        )
+        if groups is None or model.groups is not None or model.shape[1] < len(groups):
+            return single
+        if (model.codes != model.codes[groups.first_rows][groups.codes]).any():
+            return single
+        turn = model.rotate(np.eye(model.shape[1])) @ model.basis[groups.first_rows].T
+        turn *= groups.sizes
+        pairs = self.pairs and self.pairs._replace(levels=self.pairs.levels @ turn)
+        means, contrasts = Model.of_groups(groups), self.contrasts @ turn
+        return replace(single, model=means, contrasts=contrasts, pairs=pairs)
+
+    def check_size(self) -> None:
+        """Refuse a family whose members cannot each have a copy of the curves."""
+        check_family(self.responses.shape[1], 32 * self.responses[:, 0].size)
+
     def with_columns(self, columns: Array) -> Self:
         """Put other centred (n_units, [q,] p) values in place of the responses."""
         values = columns.reshape(*self.responses.shape[:2], -1)
         return replace(self, scaled=replace(self.scaled, values=values))
+
+
+def check_family(n_members: int, n_bytes: int) -> None:
+    """Refuse too many comparisons, of which each takes so much memory."""
+    remedy = "Compare with a control= only, or use fewer groups."
+    check_memory(n_members * n_bytes, f"{n_members:,} comparisons", remedy)

@@ -37,6 +37,6 @@ def warn_if_unequal(problem: Problem) -> bool:
 
 def warn_if_pooled(problem: Problem, family: Hypothesis) -> None:
     """Warn if a pooled variance makes some member's standard error far too small."""
-    groups = problem.design.unit_groups()
+    groups, family = problem.design.unit_groups(), family.with_one_response()
     if problem.equal_var and groups and (found := unequal_groups(family, groups)):
         warn(f"{found}, so some bands are too narrow. {_REMEDY}", InferenceWarning)

@@ -15,8 +15,8 @@ from .._statistics.effect_size import domain_mean
 from .._statistics.estimates import cleared_field, estimates_field, skewed_field
 from .._statistics.f import f_field
 from .._statistics.field import Field
+from .._statistics.gappy_pairs import robust_t
 from .._statistics.moderated import moderated_field
-from .._statistics.sandwich import Sandwich
 from .assumptions import warn_if_pooled
 from .base import BaseTest
 from .result import Problem, auto_method
@@ -140,7 +140,7 @@ class EffectsTest(BaseTest):
 def comparison_field(problem: Problem, family: Hypothesis) -> Field:
     """Return the t of each member of a family, resampled as if it were 0."""
     if family.clusters is not None:
-        return Sandwich(family)
+        return robust_t(family)
     if problem.moderated:
         return moderated_field(family)
     return f_field(family, auto_method(problem.equal_var))
@@ -166,7 +166,7 @@ def band_of(
 ) -> ConfidenceBand:
     """Return the simultaneous band of a family's estimates, plus an offset."""
     if family.clusters is not None:
-        t: Field = Sandwich(family, centred=True)
+        t = robust_t(family, centred=True)
         offset = offset + 0 * family.scaled.mean  # NaN where a point is left out
         plan, alpha = problem.plan, problem.alpha
         return confidence_band(t, None, plan, alpha, quantity, offset)

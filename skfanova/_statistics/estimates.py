@@ -13,9 +13,9 @@ from .algebra import FLOOR, combine
 from .exchanges import PooledBootstrap, SignedPermutation, SignFlip
 from .f import ContrastT
 from .field import Field
+from .gappy_pairs import robust_t
 from .pairs import FlippedPairs
 from .residuals import observed_fit, own_residuals
-from .sandwich import Sandwich
 from .skewness import skew_of
 
 # A resample of curves that are mostly equal can lose all its variance.
@@ -24,6 +24,7 @@ _LEAST_VARIANCE = 0.02
 
 def estimates_field(family: Hypothesis) -> Field:
     """Flip the residuals' signs, and shuffle them too if they share a variance."""
+    family = family.of_means()
     if family.variance_groups is None:
         return ContrastT(family, SignedPermutation(family))
     return ContrastT(family, SignFlip(family, own_residuals(family, inflated=True)))
@@ -35,11 +36,10 @@ def cleared_field(family: Hypothesis, t: Field, alpha: float) -> Field | None:
     Beyond doubt is Bonferroni's bound at a fifth of alpha, with the degrees of freedom
     of the smallest group compared. As in a step-down test, the level needs none.
     """
-    if isinstance(t, Sandwich):
-        assert family.clusters is not None
+    if family.clusters is not None:
         df = min(family.clusters.fewest[0] - 1, family.df_error)
         clear = np.abs(t.observed) > -stdtrit(max(df, 1), alpha / 10 / t.observed.size)
-        return t.cleared(Sandwich(family, centred=True), clear) if clear.any() else None
+        return robust_t(family, clear) if clear.any() else None
     if not (family.partial and isinstance(t, ContrastT | FlippedPairs)):
         return None
     dfs = t.dfs
@@ -59,6 +59,7 @@ def cleared_field(family: Hypothesis, t: Field, alpha: float) -> Field | None:
 
 def skewed_field(family: Hypothesis, groups: Groups | None) -> Field | None:
     """Return the bootstrap t, if the units, in their ``groups``, seem skewed."""
+    family = family.of_means()
     skew = skew_of(family, groups)
     return (
         None
@@ -88,15 +89,19 @@ class BootstrapT(ContrastT):
         rows -= rows.mean(axis=0)
         pooled = (rows * rows).mean(axis=0)[..., None]
         self.least = _LEAST_VARIANCE * self.sizes**2 * pooled
-        self.width += len(self.members) * (self.basis.size + self.n_rows)
+        self.width += len(self.members) * (
+            self.basis[:, self.spans[0]].size + self.n_rows
+        )
 
     def prepare(self, draws: Array) -> Any:
-        columns = np.column_stack([self.basis, np.ones(self.n_rows)])
         return [
             np.array(
-                [count_picks(draws[:, own], self.n_rows, w) for w in columns[own].T]
+                [
+                    count_picks(draws[:, own], self.n_rows, w)
+                    for w in [*self.basis[own, span].T, 1.0]
+                ]
             )
-            for own in self.members
+            for span, own in zip(self.spans, self.members, strict=True)
         ]
 
     def sums(self, weights: Any, points: Index) -> tuple[list[Array], Array]:

@@ -156,7 +156,13 @@ class Refitted(Field):
         squares = squares_by_group(exchange.rows, hypothesis.variance_groups)
         self.squares = squares[..., None]
         self.floor = FLOOR * np.maximum(self.squares.sum(axis=0) / self.n_rows, FLOOR)
-        self.depth = self.squares[:, :, 0].size * self.basis.shape[1]
+        # Where the coefficients are the groups' means, each group has a part in one.
+        self.apart = hypothesis.model.groups is not None and len(self.members) > 1
+        self.spans = [
+            slice(at, at + 1) if self.apart else slice(None)
+            for at in range(len(self.members))
+        ]
+        self.depth = self.squares[:, :, 0].size * self.basis[0, self.spans[0]].size
         self.width = self.basis.size + self.depth
 
     @property
@@ -176,7 +182,8 @@ class Refitted(Field):
     def sums(self, weights: Any, points: Index) -> tuple[list[Array], Array]:
         """Return each variance group's part of the coefficients, and its squares."""
         rows = self.exchange.rows[:, :, points]
-        parts = [combine(weights[:, :, own], rows[own]) for own in self.members]
+        pairs = zip(self.spans, self.members, strict=True)
+        parts = [combine(weights[span, :, own], rows[own]) for span, own in pairs]
         return parts, self.squares[:, :, points]
 
     def refit(self, prepared: Any, points: Index) -> Fit:
@@ -186,6 +193,9 @@ class Refitted(Field):
         if len(parts) == 1:
             coefficients = parts[0]
             explained = np.einsum("m...,m...->...", coefficients, coefficients)[None]
+        elif self.apart:
+            coefficients = np.concatenate(parts)
+            explained = coefficients * coefficients
         else:
             # In a group, |y - Qa|² = |y|² - a·(2 Q'y - Q'Q a).
             a = coefficients = np.sum(parts, axis=0)
@@ -245,7 +255,14 @@ class ContrastT(Refitted):
     def __init__(self, hypothesis: Hypothesis, exchange: Exchange) -> None:
         super().__init__(hypothesis, exchange)
         contrasts = self.contrasts = hypothesis.model.rotate(hypothesis.contrasts)
-        self.shapes = np.einsum("qi,cij,qj->cq", contrasts, self.grams, contrasts)
+        self.shapes = (
+            contrasts.T**2
+            if self.apart
+            else np.array([(contrasts @ g * contrasts).sum(axis=1) for g in self.grams])
+        )
+        if len(contrasts) > hypothesis.responses.shape[1]:
+            self.depth += 2 * len(contrasts)
+            self.width += 2 * len(contrasts)
         # With the resamples' floor, a constant difference ties with its mirror image.
         fit = observed_fit(hypothesis)._replace(floor=self.floor)
         errors = self._errors(fit)[..., 0]
@@ -258,8 +275,15 @@ class ContrastT(Refitted):
         return self._estimates(fit) / self._errors(fit)
 
     def _estimates(self, fit: Fit) -> Array:
-        return np.einsum("qm,mqpb->qpb", self.contrasts, fit.coefficients)
+        return estimates_of(self.contrasts, fit.coefficients)
 
     def _errors(self, fit: Fit) -> Array:
         variances = np.maximum(fit.variances, fit.floor)
-        return np.sqrt(np.einsum("cq,cqpb->qpb", self.shapes, variances))
+        return np.sqrt(estimates_of(self.shapes.T, variances))
+
+
+def estimates_of(weights: Any, values: Array) -> Array:
+    """Apply (q, m) weights to (m, q, p, batch) values; one q can stand for all."""
+    if values.shape[1] == 1:
+        return product(weights, values[:, 0])
+    return np.einsum("qm,mqpb->qpb", weights, values)

@@ -15,47 +15,38 @@ from .._design.hypothesis import Hypothesis
 from .._design.model import product, squares_by_group
 from .._input.sample import group_residuals
 from .._input.typing import Array, Index
-from .._resampling.schemes import count_picks
-from .algebra import FLOOR, combine
+from .algebra import FLOOR, combine, sum_of_squares
 from .exchanges import Exchange, Permutation, SignFlip
 from .field import Field, layout_of
 
 
 def pairs_field(family: Hypothesis, method: str) -> Field | None:
-    """Return the field, if the family is the differences of more than three groups."""
-    groups, contrasts = family.model.groups, family.contrasts
-    if groups is None or len(groups) < 4 or family.exchange != "units":
+    """Return the field, if the family is the differences of more than three levels."""
+    family = family.of_means()
+    pairs, groups = family.pairs, family.variance_groups
+    if pairs is None or len(pairs.levels) < 4 or family.responses.shape[1] > 1:
         return None
-    ends = contrasts.argmax(axis=1), contrasts.argmin(axis=1)
-    plain = np.count_nonzero(contrasts) == 2 * len(contrasts) and all(
-        (contrasts[np.arange(len(end)), end] == sign).all()
-        for end, sign in zip(ends, (1, -1), strict=True)
-    )
-    single = family.with_one_response()
-    if not plain or single.responses.shape[1] > 1:
-        return None
-    if method == "permutation" and family.variance_groups is None:
-        return PermutedPairs(
-            single, Permutation(replace(single, family=None)), np.array(ends)
-        )
-    if method == "wild_bootstrap" and family.variance_groups is groups:
-        return FlippedPairs(single, SignFlip(single, single.responses), np.array(ends))
+    if method == "permutation" and groups is None:
+        return PermutedPairs(family, Permutation(replace(family, family=None)))
+    if method == "wild_bootstrap" and groups and family.model.groups is not None:
+        own = pairs.levels.argmax(axis=1)
+        if np.allclose(pairs.levels, np.eye(len(groups))[own], 0, 1e-10):
+            return FlippedPairs(
+                family, SignFlip(family, family.responses), own[pairs.ends]
+            )
     return None
 
 
 class _Pairs(Field):
-    """``ends`` has the (2, n_pairs) groups, and ``sizes`` theirs as (2, n_pairs, 1)."""
+    """``ends`` has the (2, n_pairs) levels, whose (k, p) ``means`` are compared."""
 
     signed, central = True, 0.0
 
-    def __init__(self, family: Hypothesis, exchange: Exchange, ends: Array) -> None:
+    def __init__(
+        self, family: Hypothesis, exchange: Exchange, means: Array, ends: Array
+    ) -> None:
         super().__init__(family, exchange)
-        assert family.model.groups is not None
-        self.groups, self.ends = family.model.groups, ends
-        means, self.residuals = group_residuals(family.responses[:, 0], self.groups)
-        self.squares = squares_by_group(self.residuals[:, None], self.groups)[:, 0]
-        self.sizes = self.groups.sizes[ends, None].astype(np.float64)
-        self.differences = means[ends[0]] - means[ends[1]]
+        self.ends, self.differences = ends, means[ends[0]] - means[ends[1]]
         self.depth = 4 * ends.shape[1]
 
     def _observe(self, family: Hypothesis, errors: Array) -> None:
@@ -64,48 +55,55 @@ class _Pairs(Field):
 
 
 class PermutedPairs(_Pairs):
-    """The t with a pooled variance, under permutations."""
+    """The t with a pooled variance, under permutations, in any model."""
 
-    def __init__(self, family: Hypothesis, exchange: Exchange, ends: Array) -> None:
-        super().__init__(family, exchange, ends)
-        self.inverse = (1 / self.sizes).sum(axis=0)
-        # The null model's residuals are shifted by this, times ±1 / size.
-        self.shifts, error = self.differences / self.inverse, self.squares.sum(axis=0)
+    def __init__(self, family: Hypothesis, exchange: Exchange) -> None:
+        assert family.pairs is not None
+        model, self.exchange = family.model, exchange
+        self.basis, self.levels = model.basis, model.rotate(family.pairs.levels)
+        self.units = model.directions(self.levels).T
+        coefficients, residuals = model.fit(family.responses)
+        super().__init__(
+            family, exchange, self.levels @ coefficients[:, 0], family.pairs.ends
+        )
+        self.residuals = residuals[:, 0]
+        self.inverse = self._of_pairs(self.levels @ self.levels.T)[:, None]
+        # The null model's residuals are shifted by this, times the pair's weights.
+        self.shifts = self.differences / self.inverse
+        error = np.einsum("ip,ip->p", self.residuals, self.residuals)
         self.totals = error + self.differences * self.shifts
         self.floor = FLOOR * np.maximum(self.totals / self.n_rows, FLOOR)
         variances = np.maximum(error / self.df_error, self.floor)
         self._observe(family, np.sqrt(self.inverse * variances))
-        self.width = (
-            len(self.groups) * (self.n_rows + 4 * len(self.groups)) + self.depth
-        )
+        k = max(self.levels.shape)
+        self.width = k * (self.n_rows + 4 * k) + self.depth
+
+    def _of_pairs(self, forms: Array) -> Array:
+        """Apply (k, k, ...) bilinear forms to the difference of each pair."""
+        a, b = self.ends
+        return forms[a, a] - forms[a, b] - forms[b, a] + forms[b, b]
 
     def prepare(self, draws: Array) -> Any:
-        """Count how the groups mix, and find what that does to each pair's shift."""
-        k, sizes = len(self.groups), self.groups.sizes
-        # The share of each old group that goes to each new one: (batch, new, old).
-        shares = (
-            count_picks(draws * np.intp(k) + self.groups.codes, k * k).reshape(-1, k, k)
-            / sizes
-        )
-        means = shares / sizes[:, None]
-        (a, b), kept = self.ends, shares.mT @ means
-        forms = (x.transpose(1, 2, 0) for x in (means, kept))
-        moved, explained = (x[a, a] - x[a, b] - x[b, a] + x[b, b] for x in forms)
-        weights = (draws == np.arange(k)[:, None, None]) / sizes[:, None, None]
-        return weights, shares.mT, moved[:, None], explained[:, None]
+        """Find how the model fits each level's weights, once they are shuffled."""
+        weights = self.exchange.weights(self.basis.T, draws)
+        fits = np.tensordot(weights, self.units, 1).swapaxes(0, 1)  # (batch, m, k)
+        forms = self.levels @ fits, fits.mT @ fits
+        moved, explained = (self._of_pairs(x.transpose(1, 2, 0)) for x in forms)
+        return weights, fits.mT, moved[:, None], explained[:, None]
 
     def evaluate(self, prepared: Any, points: Index) -> Array:
         (weights, back, moved, explained), (a, b) = prepared, self.ends
-        means = combine(weights, self.residuals[:, points])
+        fitted = combine(weights, self.residuals[:, points])
+        means = product(self.levels, fitted)
         by_old = np.ascontiguousarray(
-            (back @ means.transpose(2, 0, 1)).transpose(1, 2, 0)
+            (back @ fitted.transpose(2, 0, 1)).transpose(1, 2, 0)
         )
         shifts, errors = self.shifts[:, points, None], by_old[a]
         errors -= by_old[b]
         errors += shifts * (explained / 2)
         errors *= -2 * shifts
         errors += self.totals[:, points, None]
-        errors -= product(self.groups.sizes[None], means * means)
+        errors -= sum_of_squares(fitted)
         np.maximum(errors, self.df_error * self.floor[:, points, None], out=errors)
         errors *= self.inverse[..., None] / self.df_error
         estimates = means[a]
@@ -118,7 +116,12 @@ class FlippedPairs(_Pairs):
     """Welch's t, under sign flips. The null fit is that of ``null_residuals``."""
 
     def __init__(self, family: Hypothesis, exchange: Exchange, ends: Array) -> None:
-        super().__init__(family, exchange, ends)
+        assert family.model.groups is not None
+        self.groups = family.model.groups
+        means, self.residuals = group_residuals(family.responses[:, 0], self.groups)
+        super().__init__(family, exchange, means, ends)
+        self.squares = squares_by_group(self.residuals[:, None], self.groups)[:, 0]
+        self.sizes = self.groups.sizes[ends, None].astype(np.float64)
         sizes, squares, counts = (
             self.sizes,
             self.squares[ends],

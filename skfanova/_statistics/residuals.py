@@ -51,6 +51,7 @@ def null_residuals(hypothesis: Hypothesis, wild: bool) -> Array:
     if not hypothesis.family:
         nuisance = model.directions(hypothesis.split[1]).T
         return _null_fit(hypothesis, responses, nuisance, variances, wild)
+    hypothesis.check_size()
     residuals = np.empty_like(responses)
     for at, contrast in enumerate(hypothesis.contrasts):
         nuisance = model.directions(model.split(contrast[None])[1]).T

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._design.clusters import Scores
-from .._design.hypothesis import Hypothesis
+from .._design.hypothesis import Hypothesis, check_family
 from .._input.typing import Array, Index
 from .._resampling.schemes import SignFlip
 from .._results.band import Layout
@@ -79,6 +79,9 @@ class Sandwich(Field):
         contrasts = (
             hypothesis.contrasts[:, None] if family else hypothesis.contrasts[None]
         )
+        if family:
+            m = clusters.matrix.shape[1]
+            check_family(len(family), 48 * m * (self.n_rows + m) * values.shape[2])
         nulls, centres = [], []
         for at, scores in clusters.blocks(values, seen):
             fit = _Fit(scores, values[..., at], seen[:, at], clusters.pooled)
@@ -97,10 +100,7 @@ class Sandwich(Field):
             scale = errors * self.terms.unit * scaled.scale
             self.layout = layout_of(hypothesis, "difference", family, scale)
         if centred:
-            # These resamples miss the error of the estimates that they are centred on.
-            # Stretching t by k / (k - 1), for the k subjects of the smallest cell,
-            # makes up for it.
-            share = (1 - 1 / max(clusters.fewest[0], 2)) ** 2
+            share = clusters.stretch
             rows, total, form, unit = _join(centres)
             rows[:, :, 1] *= share
             self.terms = Terms(rows, share * total, share * form, unit)

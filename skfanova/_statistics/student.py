@@ -10,9 +10,9 @@ from .._input.typing import Array
 from .._results.band import Layout
 from .exchanges import SignFlip
 from .f import ContrastT
+from .gappy_pairs import robust_t
 from .moderated.moderator import Moderator
 from .residuals import observed_fit
-from .sandwich import Sandwich
 
 
 class Student(NamedTuple):
@@ -30,7 +30,7 @@ class Student(NamedTuple):
 def student(family: Hypothesis) -> Student:
     """Use Satterthwaite's degrees of freedom; with gaps, the smallest group's."""
     if (clusters := family.clusters) is not None:
-        robust, seen = Sandwich(family), clusters.seen
+        robust, seen = robust_t(family), clusters.seen
         assert seen is not None
         fewest = np.min(
             [clusters.counts(c, seen).min(axis=0) for c in clusters.cells], 0
@@ -49,6 +49,7 @@ def student(family: Hypothesis) -> Student:
                 replace(filled, clusters=None, variance_groups=groups)
             ).skews
         return Student(robust.observed, robust.layout, dfs + 0 * skews, skews)
+    family = family.of_means()
     field = ContrastT(family, SignFlip(family, family.responses))
     variances = np.maximum(observed_fit(family).variances, field.floor)[..., 0]
     parts = field.shapes[..., None] * variances

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from ..._design.hypothesis import Hypothesis
-from ..._design.model import Model
 from ..exchanges import SignFlip
 from ..f import f_field, signed_t
 from ..field import Field
@@ -31,7 +30,7 @@ def moderated_field(
     """
     several = len(hypothesis.members) > 1
     alone = replace(hypothesis, variance_groups=None)
-    hypothesis = _of_means(hypothesis) if several else alone
+    hypothesis = hypothesis.of_means() if several else alone
     moderator, rows = Moderator(hypothesis), None
     if not (several or moderator.skewed):
         return (signed_t if signed else f_field)(hypothesis, "wild_bootstrap")
@@ -44,16 +43,3 @@ def moderated_field(
         rows = weighted_residuals(hypothesis.responses, nuisance, precisions, True)
     kind = Moderated if hypothesis.model.groups is None else ModeratedMeans
     return kind(hypothesis, SignFlip(hypothesis, rows), moderator, about_null, signed)
-
-
-def _of_means(hypothesis: Hypothesis) -> Hypothesis:
-    """Take two shortcuts: a model of the groups' means, and one response for all."""
-    groups, model = hypothesis.variance_groups, hypothesis.model
-    assert groups is not None
-    hypothesis = hypothesis.with_one_response()
-    alike = (model.codes == model.codes[groups.first_rows][groups.codes]).all()
-    if model.groups is not None or not alike or model.shape[1] < len(groups):
-        return hypothesis
-    contrasts = model.rotate(hypothesis.contrasts) @ model.basis[groups.first_rows].T
-    contrasts *= groups.sizes
-    return replace(hypothesis, model=Model.of_groups(groups), contrasts=contrasts)

@@ -9,7 +9,7 @@ from ..._design.model import product
 from ..._input.typing import Array, Index
 from ..algebra import FLOOR, sum_of_squares
 from ..exchanges import SignFlip
-from ..f import Refitted, wald
+from ..f import Refitted, estimates_of, wald
 from ..field import layout_of
 from ..residuals import observed_fit
 from .moderator import Moderator
@@ -113,12 +113,9 @@ class Moderated(Refitted):
         return spreads
 
     def _formula(self, fitted: Array, spreads: Array, points: Index) -> Array:
-        if self.signed and fitted.shape[1] > 1:
-            effects = np.einsum("qm,mqpb->qpb", self.effect, fitted)
-            return effects / self._errors(spreads)
-        effects = product(self.operators[0], fitted)
         if self.signed:
-            return effects[:, 0] / self._errors(spreads)
+            return estimates_of(self.operators[0], fitted) / self._errors(spreads)
+        effects = product(self.operators[0], fitted)
         if len(effects) == 1:
             errors = product(self.df * self.shapes.reshape(1, -1), spreads)[0]
             return np.divide(sum_of_squares(effects), errors, out=errors)
@@ -126,6 +123,4 @@ class Moderated(Refitted):
         return wald(effects, self.shapes, spreads[:, 0], floor)[0][None] / self.df
 
     def _errors(self, spreads: Array) -> Array:
-        if spreads.shape[1] == 1:
-            return np.sqrt(product(self.operators[1], spreads[:, 0]))
-        return np.sqrt(np.einsum("cq,cqpb->qpb", self.shapes, spreads))
+        return np.sqrt(estimates_of(self.operators[1], spreads))

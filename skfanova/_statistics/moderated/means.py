@@ -36,7 +36,7 @@ class ModeratedMeans(Moderated):
             self.shapes = np.empty(0) if self.one_way else self._shapes(hypothesis)
         self.effect = self.effect * self.sizes.ravel() ** 0.5
         self.operators = self.effect, self.shapes.T
-        if self.family:
+        if self.family and self.squares.shape[1] == 1:
             self.operators = _compact(self.effect), _compact(self.shapes.T, 1e-24)
         self.to_errors = self.df * self.gains.reshape(self.sizes.shape) / self.sizes
         self.mean_squares = self.squares / self.sizes
