@@ -13,6 +13,8 @@ from sklearn.feature_extraction.image import grid_to_graph
 from sklearn.pipeline import make_pipeline
 
 import skfanova as sf
+from skfanova._inference.where.clusters import Graph
+from skfanova._inference.where.profiles import largest_support
 from skfanova._inference.where.supports import supports
 from skfanova._statistics import boxes, scales
 from skfanova._statistics.f import observed_f
@@ -76,6 +78,31 @@ def test_supports_are_the_plain_integral(seed, ties):
     table, levels = np.unique([0, *values**3 / 3], return_inverse=True)
     found = supports(table, levels[1:], widths, np.array(np.triu(graph, 1).nonzero()))
     assert_allclose(found, plain.graph_tfce(values, widths, graph))
+
+
+@given(st.integers(0, 10**6), st.integers(1, 70), st.booleans())
+def test_the_largest_support_of_a_line_is_the_plain_one(seed, length, ties):
+    rng = np.random.default_rng(seed)
+    curves = np.abs(rng.normal(size=(length, 3)).cumsum(axis=0))
+    curves, widths = curves.round() if ties else curves, rng.uniform(0.5, 2, length)
+    line = np.eye(length, k=1) + np.eye(length, k=-1)
+    expected = [plain.graph_tfce(curve, widths, line).max() for curve in curves.T]
+    assert_allclose(largest_support(curves**3 / 3, widths), expected)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([1, 9, 70]), st.booleans())
+def test_a_batch_is_labelled_as_each_curve_is(seed, batch, image):
+    graph = (grid_to_graph(5, 6) if image else random_graph(30, seed)).toarray() != 0
+    above = np.random.default_rng(seed).random((30, batch)) < 0.6
+    edges, labels = np.array(np.triu(graph, 1).nonzero()), np.full(above.shape, -1)
+    labels[above] = Graph.of(edges, 30).label(above, np.flatnonzero(above))
+    found = [
+        set(labels[piece, curve].tolist())
+        for curve in range(batch)
+        for piece in plain.pieces(above[:, curve], graph)
+    ]
+    assert all(len(one) == 1 for one in found)
+    assert len(set().union(*found)) == len(found)
 
 
 @pytest.mark.parametrize("correction", ["cluster", "tfce"])

@@ -48,10 +48,32 @@ def results(n_jobs=None):
     return np.concatenate([*parts, study["rate"]])
 
 
+def analyses(n_jobs=None):
+    """What FunctionalANOVA finds in groups, a mixed design, gaps and images."""
+    rows = np.arange(len(X))
+    mixed = {"group": rows < 14, "time": rows % 2}
+    gappy = np.where(np.arange(400) // 40 == rows[:, None], np.nan, X)
+    images = {"grid": sf.Grid(20, 20), "correction": "tfce"}
+    found = []
+    for curves, y, subjects, options in [
+        (X, Y, None, {}),
+        (X, mixed, rows // 2, {"correction": "cluster"}),
+        (gappy, Y, None, {}),
+        (X.reshape(-1, 20, 20), Y, None, images),
+    ]:
+        test = sf.FunctionalANOVA(n_resamples=1499, random_state=0, n_jobs=n_jobs)
+        test.set_params(**options).fit(curves, y, subjects=subjects)
+        pairs = test.posthoc("time" if y is mixed else None)
+        found += [test.table_["pvalue"], test.null_distribution_, pairs.panel_pvalues]
+        found += [test.adjusted_pvalues_.ravel(), pairs.upper.ravel()]
+    return np.concatenate(found)
+
+
 @pytest.mark.slow
-def test_processes_give_the_same_results():
+@pytest.mark.parametrize("find", [results, analyses])
+def test_processes_give_the_same_results(find):
     with joblib.parallel_config(backend="loky"):
-        assert_array_equal(results(2), results())
+        assert_array_equal(find(2), find())
 
 
 def threads():
@@ -174,9 +196,10 @@ class Counted:
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_dask(client, tmp_path):
-    expected = results()
+    expected, analysed = results(), analyses()
     with joblib.parallel_config(backend="dask"):
         assert_array_equal(results(), expected)
+        assert_array_equal(analyses(), analysed)
 
         workers = set(map_tasks(Counted(tmp_path), range(60), n_jobs=None))
         assert workers == set(client.run(os.getpid).values())
