@@ -14,17 +14,20 @@ if {"OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"} & set(os.environ):
     os.execv(sys.executable, sys.orig_argv)
 
 from .. import report
-from . import peers, scale, timing, transformers
+from . import peers, relative, scale, timing, transformers
 
 PARTS = {
     "machine": timing.machine,
     "peers": peers.peer_table,
-    "limits": peers.limit_table,
+    "costs": relative.cost_table,
+    "limits": relative.limit_table,
+    "pairs": relative.pair_table,
     "transformers": transformers.transformer_table,
     "registration": transformers.registration_table,
     "parallel": scale.parallel_table,
     "volumes": scale.volume_table,
-    "scale": scale.scale_table,
+    "anova_scale": scale.design_table,
+    "scale": scale.family_table,
 }
 
 if __name__ == "__main__":

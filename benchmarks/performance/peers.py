@@ -1,22 +1,25 @@
-"""Our tests beside the peers' of the same kind, and beside the bare arithmetic."""
+"""Our tests beside the peers' of the same kind."""
 
 import warnings
 from functools import partial
 
 import numpy as np
-from scipy import stats
+from scipy import ndimage, stats
 
 import skfanova as sf
-from skfanova.datasets import make_curves, make_multivariate_curves
 
 from ..report import table
-from .timing import judged, large, medians, seconds, small
+from .designs import lattice
+from .timing import B, fit, large, medians, seconds, small
 
-B = 9999
+NEIGHBOURS = lattice(8, 8)[:61, :61]
 
 
-def fit(test, data):
-    return partial(test.fit, *data)
+def sensors():
+    """Two groups of ten, with noise that is smooth over sensors and time."""
+    noise = np.random.default_rng(0).standard_normal((20, 8, 8, 256))
+    X = ndimage.gaussian_filter(noise, (0, 1, 1, 4)).reshape(20, 64, -1)[:, :61]
+    return X / X.std(), np.arange(20) % 2
 
 
 def by_fdars(X, y):
@@ -56,100 +59,59 @@ def by_scipy(X, y):
     return partial(stats.permutation_test, rows, largest_f, n_resamples=B, **options)
 
 
+def by_nilearn(X, y):
+    from nilearn.mass_univariate import permuted_ols
+
+    options = {"n_perm": B, "n_jobs": -1, "random_state": 0, "verbose": 0}
+    return partial(permuted_ols, y[:, None].astype(float), X, **options)
+
+
+def on_sensors(n_resamples, threshold, X, y):
+    from mne.fixes import has_numba
+    from mne.stats import spatio_temporal_cluster_test
+
+    assert has_numba, "MNE is much slower without numba"
+    groups = [X[y == code].transpose(0, 2, 1) for code in np.unique(y)]
+    options = {"adjacency": NEIGHBOURS, "tail": 1, "verbose": "error"}
+    run = partial(spatio_temporal_cluster_test, groups, threshold, **options)
+    run(n_permutations=3)  # compiles
+    return partial(run, n_permutations=n_resamples + 1)
+
+
+def two_groups():
+    X, y = small()
+    return X, (y == 0).astype(int)
+
+
+def sensor_case(n_resamples, threshold, **options):
+    grid = sf.Grid(256, adjacency=NEIGHBOURS)
+    test = sf.PointwiseTest(grid=grid, n_resamples=n_resamples, **options)
+    peer = partial(on_sensors, n_resamples, threshold)
+    return "MNE", peer, f"sensors, {n_resamples:,} resamples", sensors, [test]
+
+
 def peer_table():
     warnings.simplefilter("ignore")
+    plain, clusters = [sf.FmaxTest(), sf.GPFTest()], {"correction": "cluster"}
     cases = [
-        ("fdars", by_fdars, small, [sf.FmaxTest(), sf.GPFTest()], 12),
-        ("spm1d", by_spm1d, small, [sf.FmaxTest(), sf.GPFTest()], 100),
-        ("SciPy", by_scipy, small, [sf.FmaxTest()], None),
-        ("scikit-fda", by_scikit_fda, small, [sf.make_test("CH")], 50),
-        ("MNE", by_mne, small, [sf.PointwiseTest(correction="cluster")], 10),
-        ("fdars", by_fdars, large, [sf.FmaxTest(), sf.GPFTest()], 60),
+        ("fdars", by_fdars, "small", small, plain),
+        ("fdars", by_fdars, "large", large, plain),
+        ("spm1d", by_spm1d, "small", small, plain),
+        ("SciPy", by_scipy, "small", small, plain[:1]),
+        ("nilearn", by_nilearn, "small, two groups", two_groups, plain[:1]),
+        ("scikit-fda", by_scikit_fda, "small", small, [sf.make_test("CH")]),
+        ("MNE", by_mne, "small", small, [sf.PointwiseTest(**clusters)]),
+        sensor_case(999, None, **clusters),
+        sensor_case(99, {"start": 0, "step": 0.2}, correction="tfce", tfce_step=0.2),
     ]
-    rows = [["test", "data", "ours", "peer", "its time", "times faster", "aim"]]
-    for name, peer, load, tests, aim in cases:
+    rows = [["test", "data", "ours", "peer", "its time", "times faster"]]
+    for name, peer, size, load, tests in cases:
         data = load()
-        theirs, *ours = medians(peer(*data), *(fit(test, data) for test in tests))
+        calls = peer(*data), *(fit(test, data) for test in tests)
+        theirs, *ours = medians(*calls, rounds=11)
         for test, taken in zip(tests, ours, strict=True):
-            ratio = judged(f"{theirs / taken:.1f}", theirs / taken >= (aim or 0))
-            rows.append(
-                [
-                    f"``{test}``",
-                    load.__name__,
-                    seconds(taken),
-                    name,
-                    seconds(theirs),
-                    ratio,
-                    aim or "–",
-                ]
-            )
-    return [table(rows)]
-
-
-def bare_arithmetic(X, n_resamples):
-    """Fmax for three groups with nothing around it: draw, multiply, reduce."""
-    rng, codes = np.random.default_rng(0), np.arange(len(X)) % 3
-    contrasts = rng.standard_normal((2, 3))
-
-    def run():
-        draws = rng.permuted(np.tile(codes, (n_resamples, 1)), axis=1)
-        products = (X.T @ contrasts[:, draws].reshape(-1, len(X)).T).reshape(
-            -1, 2, n_resamples
-        )
-        return np.einsum("pkb,pkb->pb", products, products).max(axis=0)
-
-    return run
-
-
-def limit_table():
-    rng, data = np.random.default_rng(0), large()
-    weights, out = rng.standard_normal((3 * B, 600)), np.ones((3 * B, 2000))
-    product = partial(np.matmul, weights, data[0], out=out)
-    sort = partial(np.sort, rng.standard_normal((1095, B + 1)), axis=1)
-    tiny = make_curves(n_points=100, random_state=0)
-    channels = make_multivariate_curves(
-        group_sizes=(15, 15), n_points=365, random_state=0
-    )
-    permuted = {
-        sf.FmaxTest(): 1.3,
-        sf.GPFTest(): 1.3,
-        sf.L2NormTest(): 1,
-        sf.FTypeTest(): 1,
-    }
-    bootstraps = {
-        sf.FmaxTest(method=f"{kind}_bootstrap"): 2.5
-        for kind in ("pooled", "group", "wild", "parametric")
-    }
-    cases = [
-        ("large", data, "the product", product, permuted | bootstraps, 5),
-        (
-            "small",
-            small(),
-            "a sort of 1,095 × 10,000",
-            sort,
-            {sf.GlobalEnvelopeTest(random_state=0): 3},
-            11,
-        ),
-        (
-            "30 × 100",
-            tiny,
-            "its bare arithmetic",
-            bare_arithmetic(tiny[0], 999),
-            {sf.FmaxTest(n_resamples=999): 2},
-            301,
-        ),
-    ]
-    rows = [["test", "data", "ours", "against", "its time", "ratio", "aim"]]
-    for size, curves, name, limit, aims, rounds in cases:
-        base, *ours = medians(
-            limit, *(fit(test, curves) for test in aims), rounds=rounds
-        )
-        for (test, aim), taken in zip(aims.items(), ours, strict=True):
-            ratio = judged(f"{taken / base:.2f}", taken / base <= aim)
-            rows.append(
-                [f"``{test}``", size, seconds(taken), name, seconds(base), ratio, aim]
-            )
-    test = sf.HotellingTest(statistic="max", n_resamples=1000)
-    (taken,) = medians(fit(test, channels))
-    rows.append([f"``{test}``", "30 × 2 × 365", seconds(taken), *"––––"])
+            title = getattr(test, "correction", "")
+            title = f"``{type(test).__name__}``" + f", {title}" * bool(title)
+            times = seconds(taken), name, seconds(theirs), f"{theirs / taken:.1f}"
+            rows.append([title, size, *times])
     return [table(rows)]

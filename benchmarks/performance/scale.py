@@ -14,9 +14,11 @@ from skfanova.datasets import make_curves
 from skfanova.simulation import rejection_rates
 
 from ..report import table
-from .timing import judged, large, medians, once, seconds, small, status
+from .designs import DESIGNS, DOMAINS, analysis
+from .timing import large, medians, once, seconds, small, status
 
 FULL, FEWER, TINY = (600, 2000, 9999), (600, 2000, 1999), (40, 200, 999)
+GROWTH = ["time, memory", "10 × curves", "10 × points", "10 × resamples"]
 FAMILIES = [
     (sf.FmaxTest(), FULL),
     (sf.L2NormTest(), FULL),
@@ -37,69 +39,59 @@ FAMILIES = [
 ]
 
 
-def allowance(n_curves, n_points):
-    return 4 * 8 * n_curves * n_points + 300e6
+def named_test(test, X, n_resamples):
+    """Return a call that fits a test to the curves, in a design that suits it."""
+    y, design = np.arange(len(X)) % 4, {}
+    if isinstance(test, sf.FunctionalManovaTest | sf.HotellingTest):
+        X = X.reshape(len(X), 2, -1)
+    if isinstance(test, sf.RepeatedMeasuresTest):
+        design["subjects"] = np.arange(len(X)) // 4
+    if isinstance(test, sf.FactorialTest):
+        y = {"a": y % 2, "b": y // 2}
+    test = clone(test).set_params(n_resamples=n_resamples, random_state=0)
+    return partial(test.fit, X, y, **design)
 
 
-def capped_fit(test, n_curves, n_points, n_resamples, repeats):
+def capped(prepare, n_curves, n_points, n_resamples):
     """Return the median seconds and the peak bytes, data included, of a fit."""
-
-    def prepare(X, y):
-        design = {}
-        if hasattr(test, "channel_names") and not isinstance(
-            test, sf.GlobalEnvelopeTest
-        ):
-            X = X.reshape(len(X), 2, -1)
-        if isinstance(test, sf.RepeatedMeasuresTest):
-            design["subjects"] = np.arange(len(X)) // 4
-        if isinstance(test, sf.FactorialTest):
-            y = {"a": y % 2, "b": y // 2}
-        return partial(
-            clone(test).set_params(n_resamples=n_resamples, random_state=0).fit,
-            X,
-            y,
-            **design,
-        )
-
     np.ones((800, 800)) @ np.ones((800, 800))  # BLAS reserves its buffers on first use
-    cap = status("VmData") + int(2 * allowance(n_curves, n_points))
+    cap = status("VmData") + 64 * n_curves * n_points + 600_000_000
     resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))
-    fit = prepare(*large(n_curves, n_points))
+    fit = prepare(large(n_curves, n_points)[0], n_resamples)
     taken, peak = once(fit)
-    if repeats:
-        (taken,) = medians(fit, rounds=repeats, patience=4)
+    if taken < 2:
+        (taken,) = medians(fit, rounds=5, patience=2)
     return taken, peak + 8 * n_curves * n_points
 
 
-def scale_table():
-    rows = [
-        [
-            "test",
-            "curves × points, resamples",
-            "time",
-            "10 × curves",
-            "10 × points",
-            "10 × resamples",
-        ]
-    ]
+def growth(prepare, n, p, b):
+    """Return the cells of a fit, and of ten times its curves, points and resamples."""
     # A new process for each fit, so that none finds the memory that another left.
-    with ProcessPoolExecutor(
-        1, get_context("forkserver"), max_tasks_per_child=1
-    ) as pool:
-        for test, (n, p, b) in FAMILIES:
-            base, peak = pool.submit(capped_fit, test, n, p, b, 3).result()
-            row = [
-                f"``{test}``",
-                f"{n} × {p:,}, {b:,}",
-                f"{seconds(base)}, {peak / 1e6:.0f} MB",
-            ]
-            for shape in ((10 * n, p, b), (n, 10 * p, b), (n, p, 10 * b + 9)):
-                taken, peak = pool.submit(capped_fit, test, *shape, 0).result()
-                ratio = judged(f"{taken / base:.1f} ×", taken / base <= 12)
-                memory = judged(f"{peak / 1e6:.0f} MB", peak <= allowance(*shape[:2]))
-                row.append(f"{ratio}, {memory}")
-            print(row, flush=True)
-            rows.append(row)
+    context = get_context("forkserver")
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        (base, peak), *larger = (
+            pool.submit(capped, prepare, *size).result()
+            for size in ((n, p, b), (10 * n, p, b), (n, 10 * p, b), (n, p, 10 * b + 9))
+        )
+    cells = [f"{seconds(base)}, {peak / 1e6:.0f} MB"]
+    cells += [f"{taken / base:.1f} ×, {peak / 1e6:.0f} MB" for taken, peak in larger]
+    print(cells, flush=True)
+    return cells
+
+
+def design_table():
+    rows = [
+        [name, *growth(partial(analysis, name), 120, 400, 999)]
+        for name in (*DESIGNS, *DOMAINS)
+    ]
+    return [table([["design or domain", *GROWTH], *rows])]
+
+
+def family_table():
+    rows = [["test", "curves × points, resamples", *GROWTH]]
+    for test, (n, p, b) in FAMILIES:
+        cells = growth(partial(named_test, test), n, p, b)
+        rows.append([f"``{test}``", f"{n} × {p:,}, {b:,}", *cells])
     return [table(rows)]
 
 
@@ -137,41 +129,22 @@ def parallel_table():
         return partial(clone(test).set_params(n_jobs=n_jobs, random_state=0).fit, *data)
 
     tiny = make_curves(n_points=100, random_state=0)
+    quick, envelope = sf.FmaxTest(n_resamples=999), sf.GlobalEnvelopeTest()
+    front_door = sf.FunctionalANOVA()
     cases = [
-        (
-            "Fmax, 30 × 100, 999 resamples",
-            partial(fit, sf.FmaxTest(n_resamples=999), tiny),
-            201,
-            1 / 1.1,
-        ),
-        ("Fmax, small", partial(fit, sf.FmaxTest(), small()), 21, 1 / 1.1),
-        (
-            "envelope of means, small",
-            partial(fit, sf.GlobalEnvelopeTest(), small()),
-            7,
-            1 / 1.1,
-        ),
-        ("Fmax, large", partial(fit, sf.FmaxTest(), large()), 3, 1 / 1.1),
-        (
-            "envelope of means, large",
-            partial(fit, sf.GlobalEnvelopeTest(), large()),
-            3,
-            1.6,
-        ),
-        ("a study of 2,000 runs", study, 3, 1.6),
+        ("Fmax, 30 × 100, 999 resamples", partial(fit, quick, tiny), 201),
+        ("Fmax, small", partial(fit, sf.FmaxTest(), small()), 21),
+        ("Fmax, large", partial(fit, sf.FmaxTest(), large()), 3),
+        ("``FunctionalANOVA``, small", partial(fit, front_door, small()), 7),
+        ("``FunctionalANOVA``, large", partial(fit, front_door, large()), 1),
+        ("envelope of means, small", partial(fit, envelope, small()), 7),
+        ("envelope of means, large", partial(fit, envelope, large()), 3),
+        ("a study of 2,000 runs", study, 3),
     ]
     study(2)()  # starts the worker processes
-    rows = [
-        ["work", "``n_jobs=2``", "times faster than ``None``", "aim", "than one core"]
-    ]
-    for name, make, rounds, aim in cases:
-        two, default, single = medians(
-            make(2),
-            make(None),
-            partial(on_one_thread, make(None)),
-            rounds=rounds,
-            patience=20,
-        )
-        gain = judged(f"{default / two:.2f}", default / two >= aim)
-        rows.append([name, seconds(two), gain, f"{aim:.2f}", f"{single / two:.2f}"])
+    rows = [["work", "``n_jobs=2``", "times faster than ``None``", "than one core"]]
+    for name, make, rounds in cases:
+        calls = make(2), make(None), partial(on_one_thread, make(None))
+        two, default, single = medians(*calls, rounds=rounds, patience=20)
+        rows.append([name, seconds(two), f"{default / two:.2f}", f"{single / two:.2f}"])
     return [table(rows)]

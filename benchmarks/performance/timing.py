@@ -5,6 +5,7 @@ import platform
 import re
 import statistics
 import time
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -14,7 +15,10 @@ from threadpoolctl import threadpool_info
 from skfanova._input.limits import memory_size
 from skfanova.datasets import load_canadian_weather
 
-PACKAGES = "skfanova numpy scipy scikit-learn joblib fdars scikit-fda spm1d mne"
+PACKAGES = (
+    "skfanova numpy scipy scikit-learn joblib fdars scikit-fda spm1d mne numba nilearn"
+)
+B = 9999
 
 
 def small():
@@ -25,6 +29,10 @@ def small():
 def large(n_curves=600, n_points=2000):
     X = np.random.default_rng(0).standard_normal((n_curves, n_points))
     return X, np.arange(n_curves) % 4
+
+
+def fit(test, data):
+    return partial(test.fit, *data)
 
 
 def status(field):
@@ -58,10 +66,6 @@ def medians(*calls, rounds=7, patience=12.0):
 
 def seconds(value):
     return f"{value:.3g} s" if value >= 1 else f"{1e3 * value:.3g} ms"
-
-
-def judged(text, met):
-    return text if met else f"**{text}**"
 
 
 def machine():

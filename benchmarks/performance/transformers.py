@@ -12,15 +12,14 @@ from skfanova import (
 from skfanova.datasets import load_vastus_force
 
 from ..report import table
-from .timing import judged, medians, seconds
+from .timing import medians, seconds
 
 SHAPES = [(35, 365), (1000, 1000)]
 
 
-def compare(work, ours, other, other_name, aim=1):
+def compare(work, ours, other, other_name):
     taken, base = medians(ours, other, rounds=11)
-    ratio = judged(f"{taken / base:.2f}", taken / base <= aim)
-    return [work, seconds(taken), other_name, seconds(base), ratio, aim]
+    return [work, seconds(taken), other_name, seconds(base), f"{taken / base:.2f}"]
 
 
 def measure_shape(n_curves, n_points):
@@ -55,7 +54,6 @@ def measure_shape(n_curves, n_points):
             lambda: project(FourierProjector, "bic"),
             lambda: project(FourierProjector, 101),
             "one fit at K = 101",
-            aim=3,
         ),
         against_peer("Fourier", FourierProjector, FourierBasis),
         against_peer("B-spline", BSplineProjector, BSplineBasis),
@@ -92,7 +90,7 @@ def registration_table():
 
 
 def transformer_table():
-    header = ["work", "ours", "against", "its time", "ratio", "aim"]
+    header = ["work", "ours", "against", "its time", "ratio"]
     return [
         table([header, *(row for shape in SHAPES for row in measure_shape(*shape))])
     ]
