@@ -63,7 +63,7 @@ def plain(curves, contrasts, signs=None, centred=False):
 
 @pytest.fixture
 def known_covariance(monkeypatch):
-    monkeypatch.setattr(clusters.Clusters, "_working", lambda *_: (0.4, WEIGHTS))
+    monkeypatch.setattr(clusters.Clusters, "working", lambda *_: (0.4, WEIGHTS))
     monkeypatch.setattr(clusters, "_BLOCK_FLOATS", 1500)
 
 
@@ -114,6 +114,6 @@ def test_the_working_covariance_is_that_of_the_rows():
     values *= 1 + 2 * (ids % 2)[:, None, None]
     rows = clusters.Clusters(ids, np.ones((900, 1)), (), np.arange(300) % 2)
     seen = rng.random((900, 20)) < 0.8
-    correlation, weights = rows._working(values * seen[:, None], seen)
+    correlation, weights = rows.working(values * seen[:, None], seen)
     assert correlation == pytest.approx(0.8, abs=0.02)
     assert weights[0] / weights[1] == pytest.approx(9, rel=0.1)
