@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import skfanova as sf
-from skfanova._statistics.moderated import moderated_field
+from skfanova._statistics.moderated import means, moderated_field
 from skfanova.datasets import make_curves
 
 SIZES = np.array([7, 9, 6])
@@ -97,6 +97,24 @@ def test_f_and_its_resamples(matrix, n_points):
     for signs, found in resamples(field):
         flipped, variances = plain.flipped(signs)
         assert_allclose(found[0], plain.f(flipped, plain.levels_of(variances)))
+
+
+@pytest.mark.filterwarnings("ignore:The group .r. has only 1 level")
+@pytest.mark.parametrize("about_null", [False, True])
+def test_a_nested_factor_needs_no_matrix(about_null, monkeypatch):
+    inner = np.repeat(np.arange(8), [4, 6, 5, 4, 7, 5, 4, 6])
+    table = {"a": np.array(list("pqprpqqp"))[inner], "b": inner.astype(str)}
+    X = np.random.default_rng(0).normal(size=(len(inner), 150)) * (1 + inner[:, None])
+    test = sf.FunctionalANOVA(formula="a / b", term="a:b", n_resamples=99)
+    hypothesis = test.fit(X, table)._result.problem.hypothesis()
+    quick = moderated_field(hypothesis, about_null)
+    monkeypatch.setattr(means, "_pools", lambda *_: [])
+    general = moderated_field(hypothesis, about_null)
+    assert sorted(map(len, quick.pools)) == [3, 4]
+    signs = quick.scheme.draw(np.random.default_rng(0), 20)
+    assert_allclose(quick.observed, general.observed)
+    assert_allclose(quick.whole(signs), general.whole(signs))
+    assert_allclose(quick.maximum(signs), general.maximum(signs))
 
 
 def test_resamples_about_the_null_fit():

@@ -7,9 +7,9 @@ import numpy as np
 from ..._design.hypothesis import Hypothesis
 from ..._design.model import product
 from ..._input.typing import Array, Index
-from ..algebra import FLOOR, sum_of_squares
+from ..algebra import FLOOR, cholesky, solve_lower, sum_of_squares
 from ..exchanges import SignFlip
-from ..f import Refitted, estimates_of, wald
+from ..f import Refitted, estimates_of
 from ..field import layout_of
 from ..residuals import observed_fit
 from .moderator import Moderator
@@ -49,6 +49,8 @@ class Moderated(Refitted):
         spreads /= self.divisors
         levels = moderator.of_data()
         spreads = self._moderate(spreads, self._divided(levels), slice(None))
+        if self.shapes.ndim == 3 and len(self.effect) > 1:
+            self.depth += len(self.effect) ** 2  # the covariance of the effects
         if not self.family:
             self.layout = layout_of(hypothesis, self._name)
         else:
@@ -119,8 +121,9 @@ class Moderated(Refitted):
         if len(effects) == 1:
             errors = product(self.df * self.shapes.reshape(1, -1), spreads)[0]
             return np.divide(sum_of_squares(effects), errors, out=errors)
-        floor = self.least[0, points]
-        return wald(effects, self.shapes, spreads[:, 0], floor)[0][None] / self.df
+        covariances = np.tensordot(self.shapes, spreads[:, 0], (0, 0))
+        factor = cholesky(covariances, 1e-6 * self.least[0, points])
+        return sum_of_squares(solve_lower(factor, effects))[None] / self.df
 
     def _errors(self, spreads: Array) -> Array:
         return np.sqrt(estimates_of(self.operators[1], spreads))

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterator
-from functools import partial
+from functools import partial, reduce
 from typing import Any, Self
 
 import numpy as np
@@ -25,15 +25,11 @@ class ModeratedMeans(Moderated):
 
     def _arrange(self, hypothesis: Hypothesis, coefficients: Array) -> Array:
         self._divide_by(self.sizes)
-        self.one_way = (
-            not self.signed
-            and len(self.effect) == len(self.members) - 1 > 1
-            and np.allclose(self.effect @ self.ones, 0)
-        )
+        self.pools = [] if self.signed else _pools(self.effect, self.ones)
         if self.family:
             self.shapes = self.gains[:, None] * self.effect.T**2
         else:
-            self.shapes = np.empty(0) if self.one_way else self._shapes(hypothesis)
+            self.shapes = np.empty(0) if self.pools else self._shapes(hypothesis)
         self.effect = self.effect * self.sizes.ravel() ** 0.5
         self.operators = self.effect, self.shapes.T
         if self.family and self.squares.shape[1] == 1:
@@ -62,7 +58,7 @@ class ModeratedMeans(Moderated):
 
     def maximum(self, draws: Array) -> Array:
         plain = super().maximum
-        simple = self.one_way or len(self.effect) == 1
+        simple = self.pools or len(self.effect) == 1
         if self.family or not simple or len(self.resolution) < _WORTH_SCREENING:
             return plain(draws)
         prepared = self.prepare(draws)
@@ -107,11 +103,30 @@ class ModeratedMeans(Moderated):
         return self._formula(means, self._moderate(spreads, levels, points), points)
 
     def _formula(self, fitted: Array, spreads: Array, points: Index) -> Array:
-        if not self.one_way:
+        if not self.pools:
             return super()._formula(fitted, spreads, points)
         spreads *= self.to_errors
-        total = weighted_squares(fitted, spreads)
+        parts = (weighted_squares(fitted[own], spreads[own]) for own in self.pools)
+        total = reduce(np.add, parts)
         return total if len(total) == 1 else total.sum(axis=0, keepdims=True)
+
+
+def _pools(effect: Array, ones: Array) -> list[Index]:
+    """Return sets of groups, if all that is tested is that the means in each are equal.
+
+    So it is for one factor, and for one that is nested in others. The statistic then
+    needs no matrix, whose cost would grow with the cube of the groups.
+    """
+    df, n_groups = effect.shape
+    linked = np.abs(np.eye(n_groups) - effect.T @ effect) > 1e-9
+    members = np.unique(linked, axis=0)
+    if df < 2 or len(members) != n_groups - df or members.sum() != n_groups:
+        return []
+    if not np.allclose(effect @ (members * ones).T, 0):
+        return []
+    if len(members) == 1:
+        return [slice(None)]
+    return [np.flatnonzero(own) for own in members if own.sum() > 1]
 
 
 def _single(array: Array) -> Array:
