@@ -67,14 +67,12 @@ def by_nilearn(X, y):
 
 
 def on_sensors(n_resamples, threshold, X, y):
-    from mne.fixes import has_numba
     from mne.stats import spatio_temporal_cluster_test
 
-    assert has_numba, "MNE is much slower without numba"
     groups = [X[y == code].transpose(0, 2, 1) for code in np.unique(y)]
-    options = {"adjacency": NEIGHBOURS, "tail": 1, "verbose": "error"}
+    options = {"adjacency": NEIGHBOURS, "tail": 1, "n_jobs": -1, "verbose": "error"}
     run = partial(spatio_temporal_cluster_test, groups, threshold, **options)
-    run(n_permutations=3)  # compiles
+    run(n_permutations=9)  # starts the workers, in which numba compiles
     return partial(run, n_permutations=n_resamples + 1)
 
 
@@ -85,7 +83,7 @@ def two_groups():
 
 def sensor_case(n_resamples, threshold, **options):
     grid = sf.Grid(256, adjacency=NEIGHBOURS)
-    test = sf.PointwiseTest(grid=grid, n_resamples=n_resamples, **options)
+    test = sf.PointwiseTest(grid=grid, n_resamples=n_resamples, n_jobs=-1, **options)
     peer = partial(on_sensors, n_resamples, threshold)
     return "MNE", peer, f"sensors, {n_resamples:,} resamples", sensors, [test]
 
