@@ -120,6 +120,7 @@ def describe(name, function):
     yield name
     for position, one in enumerate(inspect.signature(function).parameters.values()):
         place = "keyword" if one.kind is one.KEYWORD_ONLY else position
+        place = "any keyword" if one.kind is one.VAR_KEYWORD else place
         default = "" if one.default is one.empty else f" = {one.default!r}"
         if one.name not in ("self", "cls") and not one.name.startswith("_"):
             yield f"{name}({place}: {one.name}{default})"

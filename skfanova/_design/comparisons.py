@@ -65,7 +65,9 @@ class Marginals:
                 labels.append(f"{names[a]} - {names[b]}{suffix}")
                 weights.append(cells[a] - cells[b] if self.within else cells[a])
                 contrasts.append(rows[a] if self.within else rows[a] - rows[b])
+        compared = tuple((names[a], names[b]) for a, b in pairs) * len(self.at)
         family = self._family(labels, np.array(weights), np.array(contrasts))
+        family = replace(family, compared=compared)
         if self.within:
             return family
         levels = np.vstack([means.rows for means in self.at.values()])

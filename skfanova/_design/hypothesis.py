@@ -63,6 +63,8 @@ class Hypothesis:
         the unit. Nothing has been taken out of them.
     pairs : Pairs or None
         Set if the family compares levels between units.
+    compared : tuple
+        If the family is of differences, the names of the two levels in each.
     """
 
     sample: Sample
@@ -76,6 +78,7 @@ class Hypothesis:
     n_cells: int = 1
     clusters: Clusters | None = None
     pairs: Pairs | None = None
+    compared: tuple[tuple[Any, Any], ...] = ()
 
     @property
     def responses(self) -> Array:

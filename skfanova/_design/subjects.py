@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .._input.groups import Groups
-from .._input.messages import listing, quote
+from .._input.messages import quote, some_of
 from .._input.typing import Array
 
 INCOMPLETE = ("raise", "drop")
@@ -81,7 +81,9 @@ class Subjects:
             trials = f"up to {most} a subject and cell, averaged"
             rows.append(("trials", trials))
         if len(self.dropped):
-            rows.append(("dropped", f"{listing(self.dropped)} (incomplete)"))
+            shown = [*map(quote, self.dropped[:8])]
+            dropped = some_of(shown, len(self.dropped), ", ", "dropped_subjects_")
+            rows.append(("dropped", f"{dropped} (incomplete)"))
         return rows
 
 

@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._design.base import Design
+from .._design.formula import find_name
 from .._design.oneway import OneWay
 from .._design.subjects import require_subjects
 from .._input.conversion import refuse_other_order
@@ -38,7 +39,8 @@ from .hooks import with_hooks
 from .parameters import spell_out
 from .plots import plot_result
 from .report import summarize
-from .result import Problem, Result, auto_method
+from .result import Names, Problem, Result, auto_method
+from .terms import TermsResult
 
 Test = TypeVar("Test", bound="BaseTest")
 
@@ -52,6 +54,9 @@ class BaseTest(BaseEstimator):
     """
 
     _title: ClassVar[str]
+    # What ``statistic_`` is; or that, for each value of the parameter ``_chosen_by``.
+    _statistic: ClassVar[str | dict[str, str]]
+    _chosen_by: ClassVar[str] = "statistic"
     _methods: ClassVar[tuple[str, ...]] = ("permutation",)
     _options: ClassVar[dict[str, tuple[str, ...]]] = {}
     _plots: ClassVar[tuple[str, ...]] = ("envelope", "curves", "null")
@@ -170,9 +175,16 @@ class BaseTest(BaseEstimator):
         str
             The report; a notebook shows it as HTML.
         """
-        return summarize(self._fitted(), self._title, "effect_size" in self._plots)
+        return summarize(self._fitted(), self._names(), "effect_size" in self._plots)
 
-    def plot(self, kind: str | None = None, *, ax: Any = None, **options: Any) -> Any:
+    def plot(
+        self,
+        kind: str | None = None,
+        *,
+        term: str | None = None,
+        ax: Any = None,
+        **options: Any,
+    ) -> Any:
         """Draw the result.
 
         Parameters
@@ -183,6 +195,8 @@ class BaseTest(BaseEstimator):
             that the class describes. None draws the test's main plot, which is the
             envelope unless the class says otherwise. After a projector the main plot
             is ``curve_envelope_``, and ``"coefficients"`` draws ``envelope_``.
+        term : str, default=None
+            For a model with several terms, the one to draw; None is ``term_``.
         ax : matplotlib axes or an array of them, default=None
             One for each panel. None makes a new figure.
         **options
@@ -198,7 +212,9 @@ class BaseTest(BaseEstimator):
             kinds = tuple(dict.fromkeys(("envelope", *kinds, "coefficients")))
         kind = kinds[0] if kind is None else kind
         check_option("kind", kind, kinds)
-        return plot_result(result, kind, ax).plot(ax, **options)
+        if term is not None:
+            result = _term_of(result, term)
+        return plot_result(result, kind, self._names(), ax).plot(ax, **options)
 
     # The skeleton of fitting.
 
@@ -276,6 +292,12 @@ class BaseTest(BaseEstimator):
         check_is_fitted(self)
         return self._result
 
+    def _names(self) -> Names:
+        names = self._statistic
+        if not isinstance(names, str):
+            names = names[self._fitted_params[self._chosen_by]]
+        return Names(self._title, names)
+
     def _labels(self, y: Any, groups: Any) -> Any:
         if y is not None and groups is not None:
             raise ValueError("Give the group labels once: as y or as groups, not both.")
@@ -335,6 +357,15 @@ class BaseTest(BaseEstimator):
     def _test(self, problem: Problem) -> Result:
         """Call the steps from the hypothesis to the p-value."""
         raise NotImplementedError
+
+
+def _term_of(result: Result, term: str) -> Result:
+    if not isinstance(result, TermsResult):
+        raise ValueError(
+            f"This test has no terms to choose from, so it cannot draw term={term!r}. "
+            "Leave term out, or fit a table of factors with FunctionalANOVA."
+        )
+    return result.by_name[find_name(term, list(result.by_name))]
 
 
 @contextmanager

@@ -21,6 +21,13 @@ from .effects import EffectsTest
 from .parameters import Shared
 from .result import Problem, Result
 
+_MANOVA = {
+    "wilks": "Wilks's Λ; small is extreme",
+    "lawley_hotelling": "Lawley and Hotelling's trace",
+    "pillai": "Pillai's trace",
+    "roy": "Roy's largest root",
+}
+
 
 class BasisPermutationTest(EffectsTest):
     """Test for equal mean curves by the F-type ratio of their smoothed versions.
@@ -56,6 +63,7 @@ class BasisPermutationTest(EffectsTest):
     """
 
     _title = "Basis permutation test"
+    _statistic = "ratio of integrated mean squares, in the basis"
 
     def __init__(self, *, basis: Any = None, **shared: Unpack[Shared]) -> None:
         super().__init__(**shared)
@@ -110,6 +118,7 @@ class ManovaTest(EffectsTest):
     """
 
     _title = "MANOVA"
+    _statistic = _MANOVA
     _ordered = False
     _methods = ("permutation", "asymptotic")
     _ndim = (2, 3)
@@ -187,6 +196,7 @@ class FunctionalManovaTest(EffectsTest):
     """
 
     _title = "Functional MANOVA"
+    _statistic = _MANOVA
     _ndim = (2, 3)
     _options: ClassVar = {"statistic": manova.STATISTICS}
 

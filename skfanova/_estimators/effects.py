@@ -1,5 +1,6 @@
 """What follows a test: effect sizes, post-hoc comparisons and confidence bands."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from .._design.hypothesis import Hypothesis
@@ -70,8 +71,8 @@ class EffectsTest(BaseTest):
         Returns
         -------
         Envelope
-            A panel a comparison, in the units of the data; ``panel_pvalues`` has the
-            adjusted p-values.
+            A panel a comparison, in the units of the data. It prints the adjusted
+            p-values, which are in ``panel_pvalues``, and the regions.
         """
         problem = self._problem_of(factor)
         sample, equal_var = problem.sample, problem.equal_var
@@ -158,21 +159,22 @@ def compare(problem: Problem, family: Hypothesis) -> Envelope:
         )
     envelope, ranking, _ = maximum_envelope(t, maxima, alpha)
     warn_if_unattainable(ranking.smallest_pvalue, alpha)
-    return envelope
+    return replace(envelope, _compared=family.compared)
 
 
 def band_of(
     problem: Problem, family: Hypothesis, quantity: str, offset: Array | float
 ) -> ConfidenceBand:
     """Return the simultaneous band of a family's estimates, plus an offset."""
+    skewed = None
     if family.clusters is not None:
         t = robust_t(family, centred=True)
         offset = offset + 0 * family.scaled.mean  # NaN where a point is left out
-        plan, alpha = problem.plan, problem.alpha
-        return confidence_band(t, None, plan, alpha, quantity, offset)
-    skewed = skewed_field(family, problem.design.unit_groups())
-    if problem.moderated and len(family.members) > 1:
-        t, skewed = moderated_field(family), None
     else:
-        t = estimates_field(family)
-    return confidence_band(t, skewed, problem.plan, problem.alpha, quantity, offset)
+        skewed = skewed_field(family, problem.design.unit_groups())
+        if problem.moderated and len(family.members) > 1:
+            t, skewed = moderated_field(family), None
+        else:
+            t = estimates_field(family)
+    band = confidence_band(t, skewed, problem.plan, problem.alpha, quantity, offset)
+    return replace(band, _compared=family.compared)

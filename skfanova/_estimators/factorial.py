@@ -90,6 +90,12 @@ class FactorialTest(EffectsTest):
     """
 
     _title = "Factorial test"
+    _statistic: ClassVar = {
+        "gpf": "mean pointwise F",
+        "l2": "integrated sum of squares",
+        "fmax": "largest pointwise F",
+        "erl": "most extreme rank of F; small is extreme",
+    }
     _methods = ("permutation", "wild_bootstrap")
     _options: ClassVar = {
         "statistic": ("gpf", "l2", "fmax", "erl"),

@@ -56,6 +56,7 @@ class FPCATest(EffectsTest):
     """
 
     _title = "Principal component test"
+    _statistic = "standardised squares of the components between groups"
     _methods = ("permutation", "wild_bootstrap", "asymptotic")
     _studentized = False
 

@@ -47,6 +47,7 @@ class FmaxTest(EffectsTest):
     """
 
     _title = "Fmax test"
+    _statistic = "largest pointwise F"
     _methods = tuple(OF_UNITS)
 
     def __init__(self, *, equal_var: bool = True, **shared: Unpack[Shared]) -> None:
@@ -89,6 +90,7 @@ class GPFTest(EffectsTest):
     """
 
     _title = "Globalised pointwise F-test"
+    _statistic = "mean pointwise F"
     _methods = (*OF_UNITS, "asymptotic")
 
     def __init__(self, *, equal_var: bool = True, **shared: Unpack[Shared]) -> None:
@@ -132,6 +134,7 @@ class IntegralPermutationTest(EffectsTest):
     """
 
     _title = "Integral permutation test"
+    _statistic = "mean of Welch's t², summed over the pairs"
     _methods = ("permutation", "wild_bootstrap")
 
     def __init__(self, *, equal_var: bool = True, **shared: Unpack[Shared]) -> None:

@@ -103,6 +103,13 @@ class GlobalEnvelopeTest(EffectsTest):
     """
 
     _title = "Global envelope test"
+    _statistic: ClassVar = {
+        "erl": "most extreme rank; small is extreme",
+        "rank": "most extreme rank; small is extreme",
+        "continuous": "most extreme continuous rank; small is extreme",
+        "area": "area measure of the ranks; small is extreme",
+    }
+    _chosen_by = "ordering"
     _methods = tuple(OF_UNITS)
     _ndim = (2, 3)
     _options: ClassVar = {

@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 from sklearn.base import BaseEstimator
 from sklearn.utils import metadata_routing
 
+from .absent import explain_absence
+
 Class = TypeVar("Class", bound=type)
 
 
@@ -16,7 +18,12 @@ def with_hooks(cls: Class) -> Class:
     delattr(cls, "set_fit_request")
     # Pipeline.score always passes sample_weight on.
     _request(cls, "score", groups=metadata_routing.UNUSED, sample_weight=None)
-    hooks = {"__dir__": _names, "_get_fitted_attr_html": _attributes_html}
+    hooks: dict[str, Any] = {
+        "__dir__": _names,
+        "_get_fitted_attr_html": _attributes_html,
+    }
+    # Set here, so that type checkers do not take every name for an attribute.
+    hooks["__getattr__"] = explain_absence
     for name, hook in hooks.items():
         setattr(cls, name, hook)
     return cls

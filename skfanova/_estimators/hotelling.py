@@ -49,6 +49,10 @@ class HotellingTest(EffectsTest):
     """
 
     _title = "Hotelling test"
+    _statistic: ClassVar = {
+        "integral": "mean pointwise T²",
+        "max": "largest pointwise T²",
+    }
     _methods = ("permutation", "pooled_bootstrap", "group_bootstrap", "asymptotic")
     _options: ClassVar = {"statistic": ("integral", "max")}
     _ndim = (2, 3)

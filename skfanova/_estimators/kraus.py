@@ -61,6 +61,10 @@ class PartiallyObservedTest(BaseTest):
     """
 
     _title = "Test for partially observed curves"
+    _statistic: ClassVar = {
+        "l2": "integrated standardised squares between groups",
+        "score": "squared length of the component scores",
+    }
     _methods = ("permutation", "wild_bootstrap", "group_bootstrap")
     _options: ClassVar = {"statistic": ("l2", "score")}
     _plots = (*BaseTest._plots, "observed")

@@ -52,6 +52,7 @@ class L2NormTest(EffectsTest):
     """
 
     _title = "L2-norm test"
+    _statistic = "integrated sum of squares between groups"
     _methods = (*OF_UNITS, *_CLOSED_FORMS)
     _studentized = False
 
@@ -95,6 +96,7 @@ class FTypeTest(EffectsTest):
     """
 
     _title = "F-type test"
+    _statistic = "ratio of integrated mean squares"
     _methods = L2NormTest._methods
     _studentized = False
 
@@ -144,6 +146,7 @@ class CuevasTest(EffectsTest):
     """
 
     _title = "Cuevas test"
+    _statistic = "weighted sum of squared distances between means"
     _methods = tuple(OF_UNITS)
     _studentized = False
 

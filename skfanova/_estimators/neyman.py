@@ -46,6 +46,7 @@ class AdaptiveNeymanTest(EffectsTest):
     """
 
     _title = "Adaptive Neyman test"
+    _statistic = "adaptive Neyman statistic"
     _methods = ("permutation", "asymptotic")
 
     def __init__(

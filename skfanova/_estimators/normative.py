@@ -1,7 +1,7 @@
 """Whether one new curve is like some reference curves."""
 
 import math
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, OutlierMixin
@@ -20,7 +20,8 @@ from .._input.sample import check_channel_names
 from .._input.tables import own_labels, refuse_other_labels
 from .._input.typing import Array
 from .._preprocessing.base import refuse_transposed, require_grid, with_channels
-from .._results.envelope import Envelope, placed
+from .._results.envelope import Envelope
+from .._results.panels import placed
 
 
 @documented
@@ -242,6 +243,16 @@ class NormativeBand(OutlierMixin, BaseEstimator):
             _band_name="Infinite band: too few references" * math.isinf(self.offset_),
             **placed(domain, self._channels),
         )
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in ("plot", "summary", "envelope_", "pvalue_"):
+                raise AttributeError(
+                    f"NormativeBand has no {name}, as it judges new curves. Use "
+                    "pvalues(X), or envelope(X) and its plot() and summary()."
+                )
+            return object.__getattribute__(self, name)
 
     def _check_input(self, X: Any) -> Array:
         check_is_fitted(self)

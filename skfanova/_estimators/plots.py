@@ -12,27 +12,30 @@ from .._input.groups import Groups
 from .._input.sample import Sample
 from .._input.typing import Array
 from .._statistics.effect_size import domain_mean
-from .result import Problem, Result
+from .result import Names, Problem, Result
 
 
-def plot_result(result: Result, kind: str, ax: Any) -> Any:
+def plot_result(result: Result, kind: str, names: Names, ax: Any) -> Any:
     """Return the display, not yet drawn."""
     from .. import plotting
     from ..plotting._choice import envelope_display, needs_maps
+    from ..plotting._envelope import TestOf
 
     of_curves = result.of_curves if kind in ("envelope", "curves") else None
     sample = (of_curves or result).problem.sample
     grid, n_channels = sample.grid, sample.n_channels
     if kind in ("envelope", "coefficients"):
-        return envelope_display((of_curves or result).located.envelope, ax)
+        located, calibration = (of_curves or result).located, result.outcome.calibration
+        test = TestOf(names.test, calibration.pvalue, located.ranking is calibration)
+        return envelope_display(located.envelope, ax, test)
     if kind == "null":
-        return _null(result, plotting)
+        return _null(result, names.statistic, plotting)
     if kind == "overview":
         shown = (result.of_curves or result).problem.sample
         kind += " of maps" * needs_maps(shown.grid, shown.n_channels, ax)
     if kind in result.plots:
         return result.plots[kind](result, plotting)
-    curves, names = grid.unfold(sample.curves), sample.channel_names
+    curves = grid.unfold(sample.curves)
     maps = needs_maps(grid, n_channels, ax)
     if kind == "curves":
         if maps:
@@ -40,7 +43,7 @@ def plot_result(result: Result, kind: str, ax: Any) -> Any:
                 plotting, sample, *group_maps(sample.curves, sample.groups)
             )
         return plotting.CurvesDisplay(
-            curves, sample.groups, grid=grid, channel_names=names
+            curves, sample.groups, grid=grid, channel_names=sample.channel_names
         )
     if kind == "observed":
         if maps:
@@ -117,14 +120,12 @@ def pvalue_display(
     )
 
 
-def _null(result: Result, plotting: Any) -> Any:
+def _null(result: Result, name: str, plotting: Any) -> Any:
     statistic, calibration, _, null, *_ = result.outcome
     if null is not None:
-        name = "Statistic"
-        if isinstance(calibration, CurveRanking):
+        name = name[0].upper() + name[1:]
+        if isinstance(calibration, CurveRanking) and result.ordering == "erl":
             name = "Most extreme rank (the p-value also breaks its ties)"
-            if result.ordering != "erl":
-                name = "Measure of the most extreme rank"
         return plotting.NullDistributionDisplay(
             null, float(statistic), calibration.pvalue, name
         )

@@ -80,6 +80,12 @@ class PointwiseTest(EffectsTest):
     """
 
     _title = "Pointwise tests"
+    _statistic: ClassVar = {
+        **dict.fromkeys(CORRECTIONS, "largest pointwise F"),
+        "cluster": "largest cluster mass",
+        "tfce": "largest TFCE score",
+    }
+    _chosen_by = "correction"
     _methods = ("permutation", "wild_bootstrap", "asymptotic")
     _options: ClassVar = {"correction": tuple(CORRECTIONS)}
     _plots = ("pvalues", *EffectsTest._plots)
@@ -127,7 +133,8 @@ class PointwiseTest(EffectsTest):
             found = correct(self.correction, field, grid, problem.plan, *options)
         if self.correction == "fdr":
             warn_of_floor(found, field.layout.varying, problem.alpha)
-        where = describe_marks(grid, (found.adjusted <= problem.alpha).max(axis=0))
+        significant = (found.adjusted <= problem.alpha).max(axis=0)
+        where = describe_marks(grid, significant, "adjusted_pvalues_")
         statistic, shaped = field.layout.restore(field.observed), problem.sample.shaped
         return Result(
             problem,

@@ -27,6 +27,7 @@ from .repeated import read_repeated
 from .result import Problem, Result
 
 _METHODS = ("permutation", "fdr")
+_STATISTIC = "combined p-value of the projections; small is extreme"
 _PLOTS = (*EffectsTest._plots, "projections")
 
 
@@ -69,6 +70,7 @@ class RandomProjectionTest(EffectsTest):
     """
 
     _title = "Random projection test"
+    _statistic = _STATISTIC
     _methods, _plots = _METHODS, _PLOTS
     _options: ClassVar = {"test": ("anova", *OF_GROUPS)}
     _studentized = False
@@ -139,6 +141,7 @@ class MultivariateProjectionTest(EffectsTest):
     """
 
     _title = "Multivariate projection test"
+    _statistic = _STATISTIC
     _methods, _plots = _METHODS, _PLOTS
     _ndim = (2, 3)
     _options: ClassVar = {
@@ -210,6 +213,7 @@ class RepeatedProjectionTest(EffectsTest):
     """
 
     _title = "Repeated-measures projection test"
+    _statistic = _STATISTIC
     _methods, _plots = _METHODS, _PLOTS
     fit, score, _read_design = fit_subjects, score_subjects, read_repeated
 

@@ -65,6 +65,11 @@ class RepeatedMeasuresTest(EffectsTest):
     """
 
     _title = "Repeated-measures test"
+    _statistic: ClassVar = {
+        "gpf": "integrated pointwise F",
+        "l2": "integrated sum of squares between conditions",
+        "fmax": "largest pointwise F",
+    }
     _methods = tuple(OF_CELLS)
     _options: ClassVar = {"statistic": ("gpf", "l2", "fmax")}
     fit, score, _read_design = fit_subjects, score_subjects, read_repeated

@@ -5,25 +5,28 @@ import numpy as np
 from .._input.domain import Domain
 from .._input.line import COEFFICIENTS
 from .._input.sample import Sample
+from .._input.typing import Array
 from .._resampling.laws import ClosedForm
-from .._results.places import describe_marks, describe_runs
+from .._results.envelope import Envelope
+from .._results.panels import direction, domain_of_band, runs_of
+from .._results.places import describe_marks, describe_parts, describe_runs
 from .._results.summary import (
     Row,
     Summary,
+    Table,
     describe_pvalue,
     describe_sizes,
-    region_table,
 )
 from .._statistics.effect_size import domain_mean
-from .result import Result
+from .result import Names, Result
 
 
-def summarize(result: Result, title: str, effect_size: bool) -> Summary:
+def summarize(result: Result, names: Names, effect_size: bool) -> Summary:
     """Report the design, the method, the p-values and the regions."""
     sample, curves = result.problem.sample, result.of_curves
     envelope, rows = (
         result.located.envelope,
-        [*data_rows(result), *outcome_rows(result)],
+        [*data_rows(result), *outcome_rows(result, names.statistic)],
     )
     lead = (curves or result).located
     if lead.ranking is not result.outcome.calibration:
@@ -35,12 +38,34 @@ def summarize(result: Result, title: str, effect_size: bool) -> Summary:
     if lead.envelope.quantity.startswith("difference in") and len(sample.groups) > 2:
         rows.append(("which groups", "see posthoc(); here one pair can mask another"))
     rows += effect_rows(result) if effect_size else []
-    tables = [region_table(envelope)]
-    if sample.grid.axis == COEFFICIENTS:
-        tables = [region_table(envelope, "Coefficients")]
+    kind = "Coefficients" if sample.grid.axis == COEFFICIENTS else "Regions"
+    tables = [_regions(envelope, kind, "envelope_")]
     if curves is not None:
-        tables.insert(0, region_table(lead.envelope, "Regions of the curves"))
-    return Summary.build(title, [*rows, *result.findings], [*result.tables, *tables])
+        regions = _regions(lead.envelope, "Regions of the curves", "curve_envelope_")
+        tables.insert(0, regions)
+    return Summary.build(
+        names.test, [*rows, *result.findings], [*result.tables, *tables]
+    )
+
+
+def _regions(envelope: Envelope, title: str, attribute: str) -> Table:
+    """Say, in a line for each panel, where the observed curve leaves the band."""
+    grid, panels = domain_of_band(envelope), envelope._leading()
+    spans: dict[int, dict[str, list[Array]]] = {panel: {} for panel in panels}
+    for run in runs_of(grid, envelope._signs, panels):
+        spans[run.panel].setdefault(direction(envelope, run), []).append(run.points)
+    counts = f" ({grid.axis.counts})" if grid.axis.counts else ""
+    rows = [("panel", "adjusted p", f"outside the band{counts}")]
+    for panel, sides in spans.items():
+        where = "; ".join(
+            f"{side} at {describe_parts(grid, parts, f'{attribute}.regions()')}"
+            for side, parts in sides.items()
+        )
+        label, pvalue = envelope.labels[panel], envelope.panel_pvalues[panel]
+        rows.append((str(label), f"{pvalue:.4g}", where or envelope._absent(panel)))
+    if left := len(envelope.labels) - len(panels):
+        rows.append((f"{left} more", "", f"see {attribute}.to_frame()"))
+    return Table(f"{title}, {envelope._level}", rows)
 
 
 def data_rows(result: Result) -> list[Row]:
@@ -58,7 +83,7 @@ def data_rows(result: Result) -> list[Row]:
         *result.settings,
     ]
     if result.constant.any():
-        spans = describe_marks(sample.grid, result.constant)
+        spans = describe_marks(sample.grid, result.constant, "constant_points_")
         rows.append(("constant points", f"{spans} (left out)"))
     return rows
 
@@ -92,11 +117,11 @@ def domain_rows(grid: Domain) -> list[Row]:
     for line in grid.axes:
         cuts = [line.values[at : at + 2] for at in np.flatnonzero(~line.joined)]
         name = f"{line.axis.title} " * (len(grid.axes) > 1)
-        rows += [("holes", f"{name}{describe_runs(line, cuts)} (no weight)")] * bool(
-            cuts
-        )
+        if cuts:
+            holes = describe_runs(line, cuts, "the steps of grid_")
+            rows.append(("holes", f"{name}{holes} (no weight)"))
     if grid.mask is not None:
-        where = describe_marks(grid, np.ones(len(grid), dtype=bool))
+        where = describe_marks(grid, np.ones(len(grid), dtype=bool), "the Grid's mask")
         rows.append(("mask", f"{len(grid)} points are tested, within {where}"))
     if grid.periodic:
         names = (grid.axes[number].axis.title for number in grid.periodic)
@@ -117,13 +142,13 @@ def _effect_size(result: Result, projected: bool) -> str:
     return f"{size:.3g} (partial omega squared, {mean})"
 
 
-def outcome_rows(result: Result, variances: bool = True) -> list[Row]:
-    """Report the method, if asked with what it assumes of ``variances``."""
+def outcome_rows(result: Result, name: str, variances: bool = True) -> list[Row]:
+    """Report the named statistic, and if asked what is assumed of ``variances``."""
     statistic, calibration, resampler, *_ = result.outcome
     method = [result.problem.method.replace("_", " ")]
     method += ["unequal variances"] * (variances and not result.problem.equal_var)
     if isinstance(calibration, ClosedForm):
-        method += [f"{name} = {x:.4g}" for name, x in calibration.params.items()]
+        method += [f"{key} = {x:.4g}" for key, x in calibration.params.items()]
     pvalue = f"{calibration.pvalue:.4g}"
     if resampler is not None:
         count, exact = resampler.n_resamples, resampler.exact
@@ -133,6 +158,6 @@ def outcome_rows(result: Result, variances: bool = True) -> list[Row]:
         pvalue = describe_pvalue(calibration.pvalue, count, exact, result.own_rank)
     return [
         ("method", ", ".join(method)),
-        ("statistic", f"{statistic:.6g}"),
+        ("statistic", f"{statistic:.6g} ({name})"),
         ("p-value", pvalue),
     ]

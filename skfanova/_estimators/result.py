@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -42,6 +42,13 @@ def lazy(compute: Callable[[Any], Value]) -> "cached_property[Value]":
     cached = cached_property(explaining_memory()(compute))
     vars(cached)["lock"] = nullcontext()
     return cached
+
+
+class Names(NamedTuple):
+    """What summaries and plots call a test and its ``statistic_``."""
+
+    test: str
+    statistic: str
 
 
 @dataclass(frozen=True, eq=False)

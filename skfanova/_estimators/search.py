@@ -74,8 +74,13 @@ class SearchResult(Result):
         level = smallest[ranking.levels <= alpha].max(initial=0.0)
         envelope, _, doubt = self.winner.locate(float(level))
         adjusted = ranking.pvalues(-envelope.panel_pvalues)
+        assert envelope._point_pvalues is not None
         envelope = replace(
-            envelope, alpha=alpha, pvalue=float(adjusted.min()), panel_pvalues=adjusted
+            envelope,
+            alpha=alpha,
+            pvalue=float(adjusted.min()),
+            panel_pvalues=adjusted,
+            _point_pvalues=ranking.pvalues(-envelope._point_pvalues),
         )
         return Located(envelope, ranking, doubt)
 
@@ -144,6 +149,7 @@ class GridSearchTest(BaseTest):
     """
 
     _title = "Grid search test"
+    _statistic = "smallest p-value of the candidates"
     _plots = (*BaseTest._plots, "search")
     fit, score = fit_subjects, score_subjects
 
@@ -242,10 +248,7 @@ class GridSearchTest(BaseTest):
             },
             settings=[
                 *winner.settings,
-                (
-                    "candidates",
-                    f"{len(params)}; the statistic is their smallest p-value",
-                ),
+                ("candidates", str(len(params))),
                 ("best", f"{final_step(best)._title}; {names[best_index]}"),
             ],
             tables=[_best_candidates(names, pvalues, table["adjusted_pvalue"])],
@@ -259,6 +262,8 @@ class GridSearchTest(BaseTest):
 def _best_candidates(names: list[str], pvalues: Array, adjusted: Any) -> Table:
     order = np.argsort(pvalues, kind="stable")[:_MOST_ROWS]
     rows = [(names[at], f"{pvalues[at]:.4g}", f"{adjusted[at]:.4g}") for at in order]
+    if left := len(names) - len(rows):
+        rows.append((f"{left} more: see results_", "", ""))
     return Table("Best candidates", [("candidate", "p alone", "adjusted p"), *rows])
 
 

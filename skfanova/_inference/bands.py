@@ -10,7 +10,7 @@ from .._resampling.pvalues import NullRanking
 from .._resampling.runner import Plan
 from .._results.band import Band
 from .._results.confidence import ConfidenceBand
-from .._results.envelope import placed
+from .._results.panels import placed
 from .._statistics.field import Field
 from .envelopes.columns import ResampledColumns
 from .envelopes.orderings import CurveRanking, rank_band

@@ -30,6 +30,12 @@ def listing(values: Iterable[Any], most: int = 8) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
 
 
+def some_of(shown: list[str], total: int, separator: str, rest: str) -> str:
+    """Join the first few of a result's items; ``rest`` is where all of them are."""
+    left = total - len(shown)
+    return separator.join(shown) + f" and {left} more (see {rest})" * (left > 0)
+
+
 def enumeration(items: list[str]) -> str:
     """Join phrases as in a sentence."""
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

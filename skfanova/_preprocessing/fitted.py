@@ -44,7 +44,9 @@ class CurveFitter(CurveTransformer):
             )
         return CriterionDisplay(**self._search).plot(ax=ax)
 
-    def plot_curves(self, X: Any, *, rows: Any = None, ax: Any = None) -> Any:
+    def plot_curves(
+        self, X: Any, *, rows: Any = None, ax: Any = None, **options: Any
+    ) -> Any:
         """Plot some curves' observed points with their fits.
 
         Parameters
@@ -55,6 +57,8 @@ class CurveFitter(CurveTransformer):
             The positions of the curves to draw; by default four, spread over X.
         ax : Axes or array of Axes, default=None
             Where to draw, one for each channel; a new figure by default.
+        **options
+            Passed to the display's ``plot``: ``xlabel`` and ``ylabel``.
 
         Returns
         -------
@@ -72,4 +76,4 @@ class CurveFitter(CurveTransformer):
             output_grid=grid,
             smoothed=fits[rows],
             labels=labels,
-        ).plot(ax=ax)
+        ).plot(ax=ax, **options)

@@ -98,7 +98,7 @@ class FPCA(CurveTransformer):
             (scores.swapaxes(0, 1) @ components).swapaxes(0, 1) + mean
         )
 
-    def plot(self, *, n_components: int = 4, ax: Any = None) -> Any:
+    def plot(self, *, n_components: int = 4, ax: Any = None, **options: Any) -> Any:
         """Plot the leading components, with their shares of the variance.
 
         Parameters
@@ -107,6 +107,8 @@ class FPCA(CurveTransformer):
             The most components to draw.
         ax : Axes or array of Axes, default=None
             Where to draw, one for each channel; a new figure by default.
+        **options
+            Passed to the display's ``plot``: ``xlabel`` and ``ylabel``.
 
         Returns
         -------
@@ -120,7 +122,9 @@ class FPCA(CurveTransformer):
         ndim = 2 + len(self._domain.axes)
         components = np.array(self.components_, ndmin=ndim)[:, :count]
         shares = np.array(self.explained_variance_ratio_, ndmin=2)[:, :count]
-        return components_display(components, shares, self._domain).plot(ax=ax)
+        return components_display(components, shares, self._domain).plot(
+            ax=ax, **options
+        )
 
     @property
     def _n_features_out(self) -> int:

@@ -117,7 +117,7 @@ class BasisProjector(CurveFitter):
         return np.eye(1, size)[0]
 
     def _fit(self, curves: Array) -> Array:
-        check_option("common", self.common, COMMON_RULES)
+        check_option("common", self.common, tuple(COMMON_RULES))
         channels = split_channels(curves)
         self.domain_ = self._resolve_domain()
         whole = self.domain is not None or own_times(curves) or self._on_a_cycle
@@ -189,21 +189,26 @@ class BasisProjector(CurveFitter):
     def _choose_sizes(self, name: str, channels: list[list[Pattern]]) -> list[int]:
         sizes = self._candidate_sizes(channels)
         residual_squares = nested_rss if self._nested else separate_rss
-        scores, chosen = [], []
+        scores, own = [], []
         for patterns in channels:
             rss = residual_squares(
                 self._basis, self._unit(self._grid.points), sizes, patterns
             )
             scores.append(information_criterion(name, rss, sizes, patterns))
-            chosen.append(common_size(self.common, scores[-1], sizes, patterns))
+            own.append(common_size(self.common, scores[-1], sizes, patterns))
         # Padding with zeros keeps a curve the same only in a nested basis.
-        chosen = chosen if self._nested else [max(chosen)] * len(chosen)
+        chosen = [size if self._nested else max(own)[0] for size, _ in own]
+        reasons = [
+            why if size == used else "as in another channel"
+            for (size, why), used in zip(own, chosen, strict=True)
+        ]
         self._search = {
             "candidates": sizes,
             "scores": np.stack(scores, axis=1),
             "chosen": np.array(chosen),
             "parameter": "Number of basis functions",
             "criterion": CRITERIA[name],
+            "reasons": reasons,
         }
         return chosen
 

@@ -8,7 +8,12 @@ from .least_squares import undetermined_error
 from .patterns import Pattern
 
 CRITERIA = {"bic": "BIC", "ebic": "eBIC", "aic": "AIC", "aicc": "AICc"}
-COMMON_RULES = ("mode", "min", "max", "mean")
+COMMON_RULES = {
+    "mode": "the commonest minimum",
+    "min": "the leftmost minimum",
+    "max": "the rightmost minimum",
+    "mean": "the average of the minima",
+}
 _EBIC_GAMMA = 0.5
 
 
@@ -29,8 +34,10 @@ def information_criterion(
     return n_observed * (np.log(rss) - np.log(n_observed)) + penalty
 
 
-def common_size(rule: str, scores: Array, sizes: Array, patterns: list[Pattern]) -> int:
-    """Return one size for all curves, from their criteria (NaN where undetermined)."""
+def common_size(
+    rule: str, scores: Array, sizes: Array, patterns: list[Pattern]
+) -> tuple[int, str]:
+    """Return one size for all curves and why, from criteria (NaN if undetermined)."""
     undetermined = np.isnan(scores)
     shared = sizes[~undetermined.any(axis=0)]
     if not shared.size:
@@ -38,8 +45,9 @@ def common_size(rule: str, scores: Array, sizes: Array, patterns: list[Pattern])
         raise undetermined_error(failing, sizes[0], "min_basis")
     best = np.where(undetermined, np.inf, scores).argmin(axis=1)
     # Of equal counts or distances the first is taken, which is the smaller size.
+    votes = np.bincount(best)
     position = {
-        "mode": np.bincount(best).argmax(),
+        "mode": votes.argmax(),
         "min": best.min(),
         "max": best.max(),
         "mean": int(np.ceil(best.mean() - 0.5)),
@@ -53,4 +61,8 @@ def common_size(rule: str, scores: Array, sizes: Array, patterns: list[Pattern])
             f"or too wide gaps for that, so {size} are used. To keep more, drop those "
             "curves or fill their gaps with SplineSmoother first."
         )
-    return int(size)
+        return int(size), "all that gaps allow"
+    tied = rule == "mode" and (votes == votes.max()).sum() > 1
+    return int(size), "the first of the commonest minima" if tied else COMMON_RULES[
+        rule
+    ]

@@ -8,7 +8,8 @@ import numpy as np
 from .._input.domain import Domain
 from .._input.typing import Array
 from .._resampling.pvalues import Ranking
-from .envelope import Envelope, placed
+from .envelope import Envelope
+from .panels import placed
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Layout:
             if np.isinf(original).all():
                 edge[:] = original.flat[0]
         outside = self.spread(band.outside, False)
-        unfold = self.grid.unfold
+        unfold, pvalues = self.grid.unfold, self.spread(band.point_pvalues, 1.0)
         return Envelope(
             labels=self.labels,
             observed=unfold(observed),
@@ -70,8 +71,9 @@ class Layout:
             outside=unfold(outside, False),
             alpha=band.alpha,
             pvalue=band.ranking.pvalue,
-            panel_pvalues=self.spread(band.point_pvalues, 1.0).min(axis=1),
+            panel_pvalues=pvalues.min(axis=1),
             quantity=self.quantity,
+            _point_pvalues=unfold(pvalues, 1.0),
             **placed(self.grid, self.channels),
         )
 

@@ -47,7 +47,8 @@ class Clusters(list[Cluster]):
 
     def __repr__(self) -> str:
         shown = [*map(repr, self[:_MOST_SHOWN])]
-        shown += [f"... {len(self) - len(shown)} more"] * (len(self) > len(shown))
+        if left := len(self) - len(shown):
+            shown.append(f"... {left} more: see clusters_[{len(shown)}:]")
         return "[" + ",\n ".join(shown) + f"]\n{EDGES}"
 
 

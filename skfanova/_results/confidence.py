@@ -1,23 +1,43 @@
 """Simultaneous confidence bands."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from .._input.domain import Domain
 from .._input.line import Axis
+from .._input.params import check_option
 from .._input.typing import Array
-from .envelope import count_points, panel_frame
+from .envelope import region_of
+from .panels import (
+    MOST_PANELS,
+    Run,
+    domain_of_band,
+    panel_frame,
+    region_frame,
+    region_rows,
+    runs_of,
+    value_at,
+)
+from .places import describe
+from .summary import Summary, Table
 
 if TYPE_CHECKING:
     from ..plotting import ConfidenceBandDisplay, MapDisplay
+
+# A header, and the rows of each panel.
+_Rows = tuple[list[str], list[list[list[str]]]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ConfidenceBand:
     """Estimated curves, with a band that covers all the true ones everywhere.
 
-    A fitted test's ``confidence_bands`` builds it. For images and volumes, their shape
-    stands in the place of ``n_points``. At masked points the curves are NaN.
+    A fitted test's ``confidence_bands`` builds it, and it prints as its ``summary()``.
+    For images and volumes, their shape stands in the place of ``n_points``. At masked
+    points the curves are NaN.
 
     Attributes
     ----------
@@ -52,16 +72,73 @@ class ConfidenceBand:
     _axis: Axis = field(default=Axis(), kw_only=True)
     _domain: Domain | None = field(default=None, kw_only=True)
     _channels: tuple[Any, ...] = field(default=(), kw_only=True)
+    _compared: tuple[tuple[Any, Any], ...] = field(default=(), kw_only=True)
 
-    def to_frame(self) -> Any:
-        """Return the band as a table with one row a curve and point.
+    def regions(self) -> list[Any]:
+        """List the connected sets of points at which the band excludes zero.
+
+        Returns
+        -------
+        list of named tuples
+            As for :meth:`Envelope.regions`; ``side`` says where the band lies.
+        """
+        domain = domain_of_band(self)
+        return [
+            region_of(self.labels, domain, run, partial(self._peak, domain))
+            for run in self._runs(domain)
+        ]
+
+    def summary(self) -> Summary:
+        """Give the regions and size of each difference, or the range of each mean.
+
+        Returns
+        -------
+        str
+            The table; a notebook shows it as HTML.
+        """
+        domain, panels = domain_of_band(self), np.arange(len(self.labels))
+        differences = self.quantity == "difference"
+        if differences and len(panels) > MOST_PANELS:  # the clearest of zero first
+            sizes = np.abs(self._signs).reshape(len(panels), -1).sum(axis=1)
+            panels = np.argsort(-sizes, kind="stable")
+        shown = panels[:MOST_PANELS].tolist()
+        header, found = (self._differences if differences else self._ranges)(
+            domain, shown
+        )
+        rows = [[self.quantity, *header, "estimate [interval]"]]
+        for panel, own in zip(shown, found, strict=True):
+            labels = [str(self.labels[panel]), *[""] * len(own)]
+            rows += [[label, *row] for label, row in zip(labels, own, strict=False)]
+        if left := len(self.labels) - len(shown):
+            rows.append([f"{left} more", "see to_frame()", *[""] * len(header)])
+        level = f"{100 * self.level:g}%, for all curves and points at once"
+        return Summary.build(
+            "Confidence band", [("level", level)], [Table("Estimates", rows)]
+        )
+
+    def to_frame(self, of: str = "points") -> Any:
+        """Return the band, or the regions where it excludes zero, as a table.
+
+        Parameters
+        ----------
+        of : {"points", "regions"}, default="points"
+            What gets a row, for each curve.
 
         Returns
         -------
         pandas.DataFrame
-            The columns ``label``, ``grid``, ``estimate``, ``lower`` and ``upper``.
+            Points have the columns ``label`` and ``grid`` (one for each axis). Regions
+            have ``label``, ``start``, ``end``, ``n_points``, ``direction`` and the
+            ``peak`` of the estimate's size. Then both have the ``estimate``, ``lower``
+            and ``upper`` there, any ``channel``, the ``level`` and the ``quantity``.
         """
-        return panel_frame(self, ("estimate", "lower", "upper"))
+        check_option("of", of, ("points", "regions"))
+        constants = {"level": self.level, "quantity": self.quantity}
+        if of == "points":
+            return panel_frame(self, self._curves, **constants)
+        runs = self._runs(domain := domain_of_band(self))
+        peaks = [self._peak(domain, run) for run in runs]
+        return region_frame(self, runs, peaks, self._curves, **constants)
 
     def plot(
         self, ax: Any = None, **options: Any
@@ -87,7 +164,53 @@ class ConfidenceBand:
         return band_display(self, ax).plot(ax, **options)
 
     def __repr__(self) -> str:
-        return (
-            f"ConfidenceBand({len(self.labels)} {self.quantity}(s) x "
-            f"{count_points(self)} points, level={self.level:g})"
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    @property
+    def _curves(self) -> dict[str, Array]:
+        return {"estimate": self.estimate, "lower": self.lower, "upper": self.upper}
+
+    @property
+    def _signs(self) -> Array:
+        return (self.lower > 0).astype(np.int64) - (self.upper < 0)
+
+    def _runs(self, domain: Domain) -> list[Run]:
+        return list(runs_of(domain, self._signs, range(len(self.labels))))
+
+    def _peak(self, domain: Domain, run: Run) -> int:
+        sizes = np.abs(self.estimate[run.panel].ravel()[domain.order[run.points]])
+        return run.points[np.nan_to_num(sizes, nan=-1.0).argmax()]
+
+    def _differences(self, domain: Domain, panels: list[int]) -> _Rows:
+        """Describe the regions of each panel, or without any its largest estimate."""
+
+        def peak(run: Run) -> tuple[str, str]:
+            return self._describe(domain, run.panel, self._peak(domain, run))
+
+        everywhere, found = np.arange(len(domain)), []
+        regions = region_rows(self, self._signs, panels, peak)
+        for panel, rows in zip(panels, regions, strict=True):
+            found.append(rows or [["nowhere", "", *peak(Run(panel, 0, everywhere))]])
+        counts = f" ({domain.axis.counts})" * bool(domain.axis.counts)
+        return [f"excludes 0{counts}", "direction", "peak"], found
+
+    def _ranges(self, domain: Domain, panels: list[int]) -> _Rows:
+        """Describe the lowest and the highest estimate of each panel."""
+        curves = np.ma.masked_invalid(domain.fold(self.estimate))
+        return ["", domain.axis.counts[:-1] or "at"], [
+            [
+                ["lowest", *self._describe(domain, panel, curves[panel].argmin())],
+                ["highest", *self._describe(domain, panel, curves[panel].argmax())],
+            ]
+            for panel in panels
+        ]
+
+    def _describe(self, domain: Domain, panel: int, point: int) -> tuple[str, str]:
+        value, low, high = (
+            value_at(curves, domain, panel, point) for curves in self._curves.values()
         )
+        where = describe(domain, np.array([point]))
+        return where, f"{value:.4g} [{low:.4g}, {high:.4g}]"

@@ -1,18 +1,28 @@
 """The result of a global envelope test."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._input.conversion import published_grid
 from .._input.domain import Domain
-from .._input.line import Axis, Line
-from .._input.optional import require
+from .._input.line import Axis
+from .._input.params import check_option
 from .._input.typing import Array
-from .places import components, extent, point_value
+from .panels import (
+    MOST_PANELS,
+    Run,
+    domain_of_band,
+    panel_frame,
+    region_frame,
+    region_rows,
+    runs_of,
+    value_at,
+)
+from .places import describe, extent, point_value
+from .summary import Summary, Table
 
 if TYPE_CHECKING:
     from ..plotting import EnvelopeDisplay, MapDisplay
@@ -44,7 +54,8 @@ class Envelope:
 
     Under the null hypothesis the observed curves stay inside the band at every point
     of every panel with probability at least ``1 - alpha``. Without ties,
-    ``outside.any() == (pvalue <= alpha)``. Tests and :func:`global_envelope` build it.
+    ``outside.any() == (pvalue <= alpha)``. Tests and :func:`global_envelope` build it,
+    and it prints as its ``summary()``.
 
     For images and volumes, their shape stands in the place of ``n_points``. At masked
     points the curves are NaN, and nothing is outside.
@@ -100,6 +111,9 @@ class Envelope:
     _band_name: str = field(default="", kw_only=True)  # if it is not simultaneous
     # Where the peaks are, if ``observed`` is a score that neighbours share.
     _heights: Array | None = field(default=None, kw_only=True)
+    _point_pvalues: Array | None = field(default=None, kw_only=True)  # adjusted
+    _compared: tuple[tuple[Any, Any], ...] = field(default=(), kw_only=True)
+    _reminder: str = field(default="", kw_only=True)
 
     def regions(self) -> list[Any]:
         """List the connected sets of points at which the curves leave the band.
@@ -114,18 +128,73 @@ class Envelope:
             ``peak`` and ``n_points``, and with several axes each place is a tuple.
             They can be passed to ``pandas.DataFrame``.
         """
-        domain, regions = domain_of_band(self), list[Any]()
-        for panel, side, points in exceedances(self):
-            found = Region(self.labels[panel], *extent(domain, points), side)
-            if domain.is_line:
-                regions.append(found)
-            else:
-                peak = point_value(domain, self._peak(domain, panel, points))
-                regions.append(Area(*found, peak, len(points)))
-        return regions
+        domain = domain_of_band(self)
+        return [
+            region_of(self.labels, domain, run, partial(self._peak, domain))
+            for run in self._runs(domain)
+        ]
 
-    def _peak(self, domain: Domain, panel: int, points: Array) -> int:
+    def summary(self) -> Summary:
+        """Give each panel's p-value, and its regions with their direction.
+
+        Returns
+        -------
+        str
+            The table; a notebook shows it as HTML.
+        """
+        domain, panels = domain_of_band(self), self._leading()
+        header = "panel", "adjusted " * self._together + "p"
+        rows = [[*header, domain.axis.counts or "where", "direction", "peak", "value"]]
+        peak = partial(self._describe_peak, domain)
+        for panel, own in zip(
+            panels, region_rows(self, self._signs, panels, peak), strict=True
+        ):
+            lead = [str(self.labels[panel]), f"{self.panel_pvalues[panel]:.4g}"]
+            for cells in own or [[self._absent(panel), "", "", ""]]:
+                rows.append([*lead, *cells])
+                lead = ["", ""]
+        if left := len(self.labels) - len(panels):
+            rows.append([f"{left} more", "", "", "see to_frame()", "", ""])
+        facts = [("p-value", f"{self.pvalue:.4g} (all panels and points together)")]
+        facts = facts * self._together + [("reminder", self._reminder)] * bool(
+            self._reminder
+        )
+        title = f"Envelope of the {self.quantity}"
+        if self.quantity == "difference":
+            title = "Comparisons of mean curves"
+        return Summary.build(title, facts, [Table(f"Regions, {self._level}", rows)])
+
+    @property
+    def _signs(self) -> Array:
+        sides = np.where(self.observed > self.central, 1, -1)
+        sides[self.observed > self.upper], sides[self.observed < self.lower] = 1, -1
+        return sides * self.outside
+
+    @property
+    def _level(self) -> str:
+        return self._band_name or f"simultaneous at alpha = {self.alpha:g}"
+
+    def _runs(self, domain: Domain) -> list[Run]:
+        return list(runs_of(domain, self._signs, range(len(self.labels))))
+
+    def _leading(self) -> list[int]:
+        """Return the panels to print: of many, those with the smallest p-values."""
+        if len(self.labels) <= MOST_PANELS:
+            return list(range(len(self.labels)))
+        return np.argsort(self.panel_pvalues, kind="stable")[:MOST_PANELS].tolist()
+
+    def _absent(self, panel: int) -> str:
+        ties = self.panel_pvalues[panel] <= self.alpha
+        return "ties with the band's edge" if ties else "nowhere"
+
+    def _describe_peak(self, domain: Domain, run: Run) -> tuple[str, str]:
+        peak = self._peak(domain, run)
+        value = value_at(self.observed, domain, run.panel, peak)
+        return describe(domain, np.array([peak])), f"{value:.4g}"
+
+    def _peak(self, domain: Domain, run: Run) -> int:
         """Return the point that is farthest out, in units of the band's width there."""
+        panel, _, points = run
         at = domain.order[points]
         if self._heights is not None:
             return points[self._heights[panel].ravel()[at].argmax()]
@@ -137,19 +206,44 @@ class Envelope:
         with np.errstate(divide="ignore", invalid="ignore"):
             return points[np.nan_to_num(np.abs(observed - central) / room).argmax()]
 
-    def to_frame(self) -> Any:
-        """Return the envelope as a table with one row a panel and point.
+    def to_frame(self, of: str = "points") -> Any:
+        """Return the envelope, or its regions, as a table.
+
+        Parameters
+        ----------
+        of : {"points", "regions"}, default="points"
+            What gets a row, in each panel.
 
         Returns
         -------
         pandas.DataFrame
-            The columns ``label``, ``grid``, ``observed``, ``central``, ``lower``,
-            ``upper`` and ``outside``. Several axes have a column each, for ``grid``.
+            Points have the columns ``label``, ``grid`` (one for each axis),
+            ``observed``, ``central``, ``lower``, ``upper`` and ``outside``. Regions
+            have ``label``, ``start``, ``end``, ``n_points``, ``direction``, and their
+            ``peak`` with the value ``observed`` there. Then both have the point's
+            ``adjusted_pvalue``, any ``channel``, the ``panel_pvalue``, the ``pvalue``
+            of all panels, ``alpha`` and the ``quantity``. New curves in a normative
+            band have a ``panel_pvalue`` only.
         """
-        return panel_frame(self, ("observed", "central", "lower", "upper", "outside"))
+        check_option("of", of, ("points", "regions"))
+        names = [
+            "observed",
+            *["central", "lower", "upper", "outside"] * (of == "points"),
+        ]
+        fields = {name: getattr(self, name) for name in names}
+        if self._point_pvalues is not None:
+            fields["adjusted_pvalue"] = self._point_pvalues
+        constants: dict[str, Any] = {"panel_pvalue": self.panel_pvalues}
+        constants |= {"pvalue": self.pvalue} if self._together else {}
+        constants |= {"alpha": self.alpha, "quantity": self.quantity}
+        if of == "points":
+            return panel_frame(self, fields, **constants)
+        runs = self._runs(domain := domain_of_band(self))
+        peaks = [self._peak(domain, run) for run in runs]
+        return region_frame(self, runs, peaks, fields, **constants)
 
     def plot(self, ax: Any = None, **options: Any) -> "EnvelopeDisplay | MapDisplay":
-        """Draw each panel with its band, its observed curve and the exceedances.
+        """Draw each panel with its band, its observed curve and its regions.
 
         Images, volumes and dozens of channels are drawn as maps.
 
@@ -170,57 +264,17 @@ class Envelope:
         return envelope_display(self, ax).plot(ax, **options)
 
     def __repr__(self) -> str:
-        return (
-            f"Envelope({len(self.labels)} panel(s) x {count_points(self)} points, "
-            f"alpha={self.alpha:g}, pvalue={self.pvalue:.4g}, "
-            f"{int(self.outside.sum())} points outside)"
-        )
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
 
 
-def exceedances(envelope: Envelope) -> Iterator[tuple[int, str, Array]]:
-    """Yield the panel, the side and the points of each region."""
-    observed, domain = envelope.observed, domain_of_band(envelope)
-    sides = np.where(observed > envelope.central, 1, -1)
-    sides[observed > envelope.upper], sides[observed < envelope.lower] = 1, -1
-    for panel, marks in enumerate(domain.fold(sides * envelope.outside)):
-        for points in components(domain, marks):
-            yield panel, "above" if marks[points[0]] > 0 else "below", points
-
-
-def placed(domain: Domain, channels: tuple[Any, ...]) -> dict[str, Any]:
-    """Return the fields that say where an envelope or a confidence band lies."""
-    return {
-        "grid": published_grid(domain),
-        "_axis": domain.axis,
-        "_domain": None if domain.plain else domain.upright,
-        "_channels": channels,
-    }
-
-
-def domain_of_band(band: Any) -> Domain:
-    if band._domain is not None:
-        return band._domain
-    return Domain((Line.of(np.asarray(band.grid), band._axis),))
-
-
-def count_points(band: Any) -> str:
-    return " x ".join(map(str, domain_of_band(band).shape))
-
-
-def panel_frame(band: Any, fields: tuple[str, ...]) -> Any:
-    """Lay the (n_panels, n_points) fields of a band out as a long table."""
-    domain = domain_of_band(band)
-    places = np.tile(
-        np.indices(domain.shape).reshape(len(domain.axes), -1), len(band.labels)
-    )
-    axes = {"grid": np.asarray(band.grid)[places[0]]} if len(places) == 1 else {}
-    for axis, at in zip(domain.axes * (not axes), places, strict=False):
-        name = axis.axis.title
-        axes[f"grid {name}" if name in ("label", *fields) else name] = axis.values[at]
-    size = math.prod(domain.shape)
-    columns = {
-        "label": [label for label in band.labels for _ in range(size)],
-        **axes,
-        **{name: getattr(band, name).ravel() for name in fields},
-    }
-    return require("pandas", "to_frame").DataFrame(columns)
+def region_of(
+    labels: tuple[Any, ...], domain: Domain, run: Run, peak: Callable[[Run], int]
+) -> Region | Area:
+    side = "above" if run.sign > 0 else "below"
+    found = Region(labels[run.panel], *extent(domain, run.points), side)
+    if domain.is_line:
+        return found
+    return Area(*found, point_value(domain, peak(run)), len(run.points))

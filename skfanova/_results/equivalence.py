@@ -8,7 +8,7 @@ import numpy as np
 
 from .._input.typing import Array
 from .confidence import ConfidenceBand
-from .envelope import domain_of_band
+from .panels import domain_of_band, panel_frame
 from .places import components, describe_marks, extent
 from .summary import Summary
 
@@ -115,13 +115,14 @@ class Equivalence:
         Returns
         -------
         pandas.DataFrame
-            The columns of the band's table, then ``lower_margin``, ``upper_margin``
-            and ``equivalent``.
+            The columns ``label``, ``grid``, ``estimate``, ``lower``, ``upper``,
+            ``lower_margin``, ``upper_margin`` and ``equivalent``; then any ``channel``,
+            and the ``pvalue``, ``smallest_margin`` and ``alpha`` of the whole test.
         """
         names = ("lower_margin", "upper_margin", "equivalent")
-        return self.band.to_frame().assign(
-            **{n: getattr(self, n).ravel() for n in names}
-        )
+        fields = self.band._curves | {name: getattr(self, name) for name in names}
+        whole = ("pvalue", "smallest_margin", "alpha")
+        return panel_frame(self.band, fields, **{n: getattr(self, n) for n in whole})
 
     def plot(self, ax: Any = None, **options: Any) -> "EquivalenceDisplay | MapDisplay":
         """Draw each difference with its band and the margin, and where it is shown.
@@ -196,7 +197,8 @@ class Equivalence:
     def _where(self) -> list[str]:
         domain, labels = domain_of_band(self.band), self.band.labels
         found = [
-            f"at {describe_marks(domain, marks)}" + f" for {label}" * (len(labels) > 1)
+            f"at {describe_marks(domain, marks, 'regions()')}"
+            + f" for {label}" * (len(labels) > 1)
             for label, marks in zip(labels, domain.fold(self.equivalent), strict=True)
             if marks.any()
         ]

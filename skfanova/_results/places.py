@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from .._input.domain import Domain
 from .._input.line import Line
-from .._input.messages import listing
+from .._input.messages import some_of
 from .._input.typing import Array
 
 _MOST_RUNS = 6
@@ -85,7 +85,10 @@ def describe(domain: Domain, columns: Array) -> str:
     """Name the extent of some columns, or on a mesh list their points."""
     points = np.unique(columns % len(domain))
     if domain.mesh is not None:
-        return listing(domain.order[points].tolist(), _MOST_RUNS)
+        numbers = np.sort(domain.order[points]).tolist()
+        if len(numbers) > _MOST_RUNS:
+            return f"{numbers[0]} to {numbers[-1]} ({len(numbers)} of them)"
+        return ", ".join(map(str, numbers))
     sides = []
     for axis, ends in zip(domain.axes, _corners(domain, points), strict=True):
         low, high = (axis.show(axis.value(end)) for end in ends)
@@ -94,31 +97,32 @@ def describe(domain: Domain, columns: Array) -> str:
     return ", ".join(sides)
 
 
-def describe_parts(domain: Domain, parts: list[Array]) -> str:
-    """Name the first few of some sets of columns; off a line, the largest few."""
+def largest(parts: list[Array], most: int) -> list[int]:
+    """Return the positions of the largest few sets, in their own order."""
+    return sorted(sorted(range(len(parts)), key=lambda at: -len(parts[at]))[:most])
+
+
+def describe_parts(domain: Domain, parts: list[Array], rest: str) -> str:
+    """Name the largest few of some sets of columns; ``rest`` has them all."""
     if domain.mesh is not None and parts:
-        return describe(domain, np.concatenate(parts))
+        points = np.sort(domain.order[np.concatenate(parts) % len(domain)])
+        return some_of([*map(str, points[:_MOST_RUNS])], len(points), ", ", rest)
     if not domain.is_line:
         parts = sorted(parts, key=lambda part: -len(part))
-    shown = [describe(domain, part) for part in parts[:_MOST_RUNS]]
-    return _some_of(shown, len(parts), ", " if domain.is_line else "; ")
+    shown = [describe(domain, parts[at]) for at in largest(parts, _MOST_RUNS)]
+    return some_of(shown, len(parts), ", " if domain.is_line else "; ", rest)
 
 
-def describe_runs(line: Line, runs: list[Array]) -> str:
+def describe_runs(line: Line, runs: list[Array], rest: str) -> str:
     """List the first few pairs of values."""
     shown = [" to ".join(map(line.show, run)) for run in runs[:_MOST_RUNS]]
-    return _some_of(shown, len(runs), ", ")
+    return some_of(shown, len(runs), ", ", rest)
 
 
-def describe_marks(domain: Domain, marks: Array) -> str:
+def describe_marks(domain: Domain, marks: Array, rest: str) -> str:
     """List the marked points, and say so if they are not values of a grid."""
-    where = describe_parts(domain, components(domain, marks))
+    where = describe_parts(domain, components(domain, marks), rest)
     return f"{domain.axis.counts} {where}".strip() if where else "nowhere"
-
-
-def _some_of(shown: list[str], total: int, separator: str) -> str:
-    rest = total - len(shown)
-    return separator.join(shown) + (f" and {rest} more" if rest else "")
 
 
 def _value(domain: Domain, place: Any) -> Any:

@@ -5,12 +5,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
+from .._input.messages import some_of
 from .._input.typing import Array
-from .envelope import Envelope, domain_of_band, exceedances
-from .places import describe_parts
 
 Row = tuple[str, str]
-_MOST_PANELS = 50
 
 
 class Table(NamedTuple):
@@ -74,33 +72,12 @@ def describe_pvalue(pvalue: float, n_resamples: int, exact: bool, rank: float) -
     return f"{pvalue:.4g} (Monte Carlo standard error {error:.2g}{floor})"
 
 
-def describe_sizes(labels: Sequence[object], sizes: Array) -> str:
+def describe_sizes(
+    labels: Sequence[object], sizes: Array, rest: str = "groups_ and group_sizes_"
+) -> str:
     """List the first few groups with their sizes."""
     shown = [f"{label} ({size})" for label, size in zip(labels, sizes, strict=True)]
-    return "; ".join(shown[:12]) + ("; ..." if len(shown) > 12 else "")
-
-
-def region_table(envelope: Envelope, title: str = "Regions") -> Table:
-    """Say for each panel where the observed curve leaves the band."""
-    spans: dict[object, dict[str, list[Array]]] = {}
-    for panel, side, points in exceedances(envelope):
-        spans.setdefault(envelope.labels[panel], {}).setdefault(side, []).append(points)
-    grid = domain_of_band(envelope)
-    counts = f" ({grid.axis.counts})" if grid.axis.counts else ""
-    rows = [("panel", "adjusted p", f"outside the band{counts}")]
-    panels = list(zip(envelope.labels, envelope.panel_pvalues, strict=True))
-    if len(panels) > _MOST_PANELS:
-        panels = sorted(panels, key=lambda panel: panel[1])[:_MOST_PANELS]
-    for label, pvalue in panels:
-        sides = spans.get(label, {})
-        where = "; ".join(
-            f"{side} at {describe_parts(grid, runs)}" for side, runs in sides.items()
-        )
-        absent = "nowhere" if pvalue > envelope.alpha else "ties with the band's edge"
-        rows.append((str(label), f"{pvalue:.4g}", where or absent))
-    if len(panels) < len(envelope.labels):
-        rows.append((f"{len(envelope.labels) - len(panels)} more", "", ""))
-    return Table(f"{title}, simultaneous at alpha = {envelope.alpha:g}", rows)
+    return some_of(shown[:12], len(shown), "; ", rest)
 
 
 def _align(rows: Sequence[Sequence[str]]) -> list[str]:

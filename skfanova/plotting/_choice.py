@@ -7,13 +7,21 @@ import numpy as np
 from .._input.domain import Domain
 from .._input.typing import Array
 from .._results.confidence import ConfidenceBand
-from .._results.envelope import Envelope, domain_of_band
+from .._results.envelope import Envelope
 from .._results.equivalence import Equivalence
+from .._results.panels import domain_of_band
 from ._components import ComponentsDisplay
-from ._envelope import ConfidenceBandDisplay, EnvelopeDisplay, band_name
+from ._envelope import (
+    ConfidenceBandDisplay,
+    EnvelopeDisplay,
+    TestOf,
+    band_name,
+    whose_pvalue,
+)
 from ._equivalence import EquivalenceDisplay, heading_of
 from ._maps import MapDisplay, crowded
 from ._panels import format_pvalue
+from ._style import capitalized
 
 
 def needs_maps(domain: Domain, n_channels: int, ax: Any) -> bool:
@@ -22,10 +30,14 @@ def needs_maps(domain: Domain, n_channels: int, ax: Any) -> bool:
     return len(domain.axes) > 1 or (crowded(domain, n_channels) and given < n_channels)
 
 
-def envelope_display(envelope: Envelope, ax: Any) -> EnvelopeDisplay | MapDisplay:
+def envelope_display(
+    envelope: Envelope, ax: Any, test: TestOf | None = None
+) -> EnvelopeDisplay | MapDisplay:
     domain, channels = domain_of_band(envelope), envelope._channels
     if not needs_maps(domain, len(channels), ax):
-        return EnvelopeDisplay(envelope)
+        display = EnvelopeDisplay(envelope)
+        display._test = test
+        return display
     labels = _labels(envelope)
     pvalues = envelope.panel_pvalues.reshape(len(labels), -1).min(axis=1)
     titles = [
@@ -34,15 +46,14 @@ def envelope_display(envelope: Envelope, ax: Any) -> EnvelopeDisplay | MapDispla
         else label
         for label, pvalue in zip(labels, pvalues, strict=True)
     ]
-    quantity = envelope.quantity
     return MapDisplay(
         _by_channel(envelope.observed, channels),
         grid=domain,
         titles=titles,
-        quantities=[quantity[0].upper() + quantity[1:]] * len(labels),
+        quantities=[capitalized(envelope.quantity)] * len(labels),
         regions=_by_channel(envelope.outside, channels),
         outlined=f"Outside the {band_name(envelope)}",
-        heading=f"Global {format_pvalue(envelope.pvalue)}" * envelope._together,
+        heading=whose_pvalue(envelope, test),
         channel_names=channels,
     )
 

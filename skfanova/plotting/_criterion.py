@@ -1,5 +1,6 @@
 """The plot of a criterion against the amount of smoothing."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,8 @@ class CriterionDisplay(ChannelDisplay):
         The value in use.
     parameter, criterion : str
         The names of the quantities on the two axes.
+    reasons : sequence of str, default=None
+        Why each chosen value is used, if it is not the least of the line drawn.
 
     Attributes
     ----------
@@ -64,12 +67,14 @@ class CriterionDisplay(ChannelDisplay):
         chosen: Array,
         parameter: str,
         criterion: str,
+        reasons: Sequence[str] | None = None,
     ) -> None:
         self.candidates = candidates
         self.scores = scores
         self.chosen = chosen
         self.parameter = parameter
         self.criterion = criterion
+        self.reasons = reasons
 
     def _draw(self, ax: Any) -> None:
         self._frame(ax, len(self.chosen), (5.2, 3.6))
@@ -83,7 +88,8 @@ class CriterionDisplay(ChannelDisplay):
             entries = draw(axes, scores)
             mark = axes.axvline(self.chosen[channel], color=ACCENT, linestyle="--")
             self.chosen_lines_.append(mark)
-            entries[f"Used: {self.chosen[channel]:.4g}"] = mark
+            reason = f", {self.reasons[channel]}" if self.reasons else ""
+            entries[f"Used: {self.chosen[channel]:.4g}{reason}"] = mark
             add_legend(axes, list(entries.values()), entries, fontsize="small")
             axes.set_xlabel(literal(self.parameter))
             if self.candidates.dtype.kind == "f":
@@ -119,6 +125,6 @@ class CriterionDisplay(ChannelDisplay):
             axes.set_ylim(-0.04 * top, top)
         return {
             "Single curves": lines[0],
-            "Mean": self.lines_[-1],
-            "Minima (area: count)": dots,
+            "Their mean": self.lines_[-1],
+            "Their minima (area: count)": dots,
         }

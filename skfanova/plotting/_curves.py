@@ -94,7 +94,7 @@ class CurvesDisplay(PanelDisplay):
 
 
 class ObservationDisplay(PanelDisplay):
-    """What is observed where: for each group, a row a curve, and their count.
+    """What is observed where: for each group a row a curve, and above it their count.
 
     Parameters
     ----------
@@ -123,7 +123,7 @@ class ObservationDisplay(PanelDisplay):
     """
 
     _share_y = False
-    _ylabel = "Curves"
+    _ylabel = "Single curves"
     _along: Along
 
     def __init__(self, X: Any, y: Any, *, grid: Any = None) -> None:
@@ -151,8 +151,13 @@ class ObservationDisplay(PanelDisplay):
                     rasterized=True,
                 )
             )
+            # The rows fill the lower two thirds; the count has its own axes above.
+            ax.set(ylim=(0, 1.5 * len(rows)), yticks=[])
+            ax.spines["left"].set_bounds(0, len(rows))
+            above = ax.inset_axes([0, 0.72, 1, 0.28], sharex=ax)
             counts = self._along.broken(seen.sum(axis=0))
-            self.lines_ += ax.step(*counts, "k", where="mid", lw=1.2)
-            ax.set_ylim(0, 1.03 * len(rows))
-            ax.locator_params(axis="y", integer=True)
+            self.lines_ += above.step(*counts, "k", where="mid", lw=1.2)
+            above.set(ylim=(0, 1.1 * len(rows)), yticks=[0, len(rows)], ylabel="Count")
+            above.tick_params(labelbottom=False)
+            above.spines[["top", "right"]].set_visible(False)
         return {"Observed": patch(color=tint, lw=0), "Number observed": self.lines_[0]}

@@ -1,20 +1,41 @@
 """Plots of envelopes and of confidence bands."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._input.typing import Array
 from .._results.confidence import ConfidenceBand
-from .._results.envelope import Envelope, domain_of_band
+from .._results.envelope import Envelope
+from .._results.panels import domain_of_band
 from ._along import Along
 from ._panels import PanelDisplay, format_pvalue, similar_sizes
-from ._style import ACCENT, BAND, BLUE, GREY
+from ._style import ACCENT, BAND, BLUE, GREY, SHADE, capitalized
+
+
+class TestOf(NamedTuple):
+    """The test that an envelope belongs to, which may be the envelope ``itself``."""
+
+    name: str
+    pvalue: float
+    itself: bool
+
+
+def whose_pvalue(envelope: Envelope, test: TestOf | None) -> str | None:
+    """Say whose p-value an envelope shows, and give the test's if that is another."""
+    if not envelope._together:
+        return None
+    name = "Comparisons" if envelope.quantity == "difference" else "Envelope"
+    own = f"{name}: {format_pvalue(envelope.pvalue)}"
+    if test is None:
+        return own
+    tested = f"{test.name}: {format_pvalue(test.pvalue)}"
+    return tested if test.itself else f"{tested}\n{own} (a separate test, of where)"
 
 
 class EnvelopeDisplay(PanelDisplay):
-    """The panels of an envelope: band, centre, observed curve and exceedances.
+    """The panels of an envelope: band, centre, observed curve and shaded regions.
 
     Infinite values are drawn at the edge of the panel, and marked ∞.
 
@@ -31,7 +52,9 @@ class EnvelopeDisplay(PanelDisplay):
         One for each panel.
     bands_, central_lines_, lines_, markers_ : list of matplotlib artists
         For each panel the band, its centre, the observed curve, and its points
-        outside the band.
+        outside the band, of which only lone ones are drawn.
+    spans_ : list of matplotlib artists
+        The regions.
 
     Examples
     --------
@@ -47,31 +70,35 @@ class EnvelopeDisplay(PanelDisplay):
         self.envelope = envelope
         self._along: Along = Along.of(domain_of_band(envelope), 0)
         self._share_y = similar_sizes(envelope.observed, envelope.lower, envelope.upper)
+        self._test: TestOf | None = None
 
     @property
     def _titles(self) -> Sequence[Any]:
         envelope = self.envelope
-        if envelope.labels == (envelope.quantity,):  # the axis names it already
-            return [format_pvalue(envelope.pvalue)]
-        if len(envelope.labels) == 1:
-            return [f"{envelope.labels[0]}\n{format_pvalue(envelope.pvalue)}"]
+        if len(envelope.labels) == 1 and envelope._together:
+            named = envelope.labels != (envelope.quantity,)  # else the axis names it
+            lines = [
+                *[str(envelope.labels[0])] * named,
+                whose_pvalue(envelope, self._test),
+            ]
+            return ["\n".join(filter(None, lines))]
         pairs = zip(envelope.labels, envelope.panel_pvalues, strict=True)
         kind = "adjusted " * envelope._together
         return [f"{label}\n{kind}{format_pvalue(p)}" for label, p in pairs]
 
     @property
     def _heading(self) -> str | None:
-        several = len(self.envelope.labels) > 1 and self.envelope._together
-        return f"Global {format_pvalue(self.envelope.pvalue)}" if several else None
+        several = len(self.envelope.labels) > 1
+        return whose_pvalue(self.envelope, self._test) if several else None
 
     @property
     def _ylabel(self) -> str:
-        quantity = self.envelope.quantity
-        return quantity[0].upper() + quantity[1:]
+        return capitalized(self.envelope.quantity)
 
     def _draw(self, axes: Array) -> dict[Any, Any]:
         envelope, along, grid = self.envelope, self._along, self._along.x
         self.bands_, self.central_lines_, self.lines_, self.markers_ = [], [], [], []
+        self.spans_: list[Any] = []
         curves = [envelope.observed, envelope.central, envelope.lower, envelope.upper]
         for panel, ax in enumerate(axes):
             observed, central, lower, upper = finite(
@@ -82,21 +109,23 @@ class EnvelopeDisplay(PanelDisplay):
             dashed = {"linestyle": "--", "color": GREY, "lw": 0.9}
             self.central_lines_.append(along.line(ax, central, **dashed))
             self.lines_.append(along.line(ax, observed, color="black", lw=1.1))
-            size = 2.5 if len(grid) > 100 else 4.5
-            self.markers_ += ax.plot(
-                grid[outside], observed[outside], "o", color=ACCENT, markersize=size
-            )
+            if not along.discrete:
+                self.spans_ += [ax.axvspan(*s, **SHADE) for s in along.spans(outside)]
+            # A lone point's shade is too thin to see. Dots lie beneath the curve.
+            beside = np.convolve(outside, [1, 0, 1])[1:-1] > 0
+            lone = np.flatnonzero((along.discrete | ~beside)[outside]).tolist()
+            dots = {"color": ACCENT, "markersize": 4.5, "markevery": lone}
+            dots["zorder"] = 2.5 if along.discrete else 1.9
+            self.markers_ += ax.plot(grid[outside], observed[outside], "o", **dots)
             for point in np.flatnonzero(np.isinf(envelope.observed[panel]))[:20]:
                 where = (grid[point], observed[point])
                 ax.annotate("∞", where, (5, 0), textcoords="offset points", va="center")
-        return {
-            "Observed": self.lines_[0],
-            "Null centre"
-            if envelope._together
-            else "Reference mean": self.central_lines_[0],
-            band_name(envelope): self.bands_[0],
-            "Outside": self.markers_[0],
-        }
+        centre = "Null centre" if envelope._together else "Reference mean"
+        entries = {"Observed": self.lines_[0], centre: self.central_lines_[0]}
+        entries[band_name(envelope)] = self.bands_[0]
+        if envelope.outside.any():
+            entries["Outside"] = (self.spans_ or self.markers_)[0]
+        return entries
 
 
 class ConfidenceBandDisplay(PanelDisplay):
@@ -115,6 +144,8 @@ class ConfidenceBandDisplay(PanelDisplay):
         One for each curve.
     bands_, lines_ : list of matplotlib artists
         For each curve the band and the estimate.
+    spans_ : list of matplotlib artists
+        The regions in which the band of a difference excludes zero.
 
     Examples
     --------
@@ -138,19 +169,26 @@ class ConfidenceBandDisplay(PanelDisplay):
     def _ylabel(self) -> str:
         return self.band.quantity.capitalize()
 
+    def _shading(self) -> tuple[str, Array, dict[str, Any]]:
+        """Return the name, the points and the style of what is shaded."""
+        band = self.band
+        return "Excludes 0", (band._signs != 0) & (band.quantity == "difference"), SHADE
+
     def _draw(self, axes: Array) -> dict[Any, Any]:
-        band, along = self.band, self._along
-        self.bands_, self.lines_ = [], []
-        for ax, *curves in zip(
-            axes, band.estimate, band.lower, band.upper, strict=True
+        band, along, (shaded, marks, style) = self.band, self._along, self._shading()
+        self.bands_, self.lines_, self.spans_ = [], [], []
+        for ax, own, *curves in zip(
+            axes, marks, band.estimate, band.lower, band.upper, strict=True
         ):
+            self.spans_ += [ax.axvspan(*span, **style) for span in along.spans(own)]
             estimate, lower, upper = finite(np.array(curves))
             if band.quantity == "difference":
                 ax.axhline(0, color=GREY, lw=0.8, linestyle="--")
             self.bands_.append(along.band(ax, lower, upper, color=BLUE, alpha=0.25))
             self.lines_.append(along.line(ax, estimate, color=BLUE, lw=1.2))
-        name = f"{100 * band.level:g}% simultaneous band"
-        return {"Estimate": self.lines_[0], name: self.bands_[0]}
+        name = f"{100 * band.level:g}% simultaneous confidence band"
+        entries = {"Estimate": self.lines_[0], name: self.bands_[0]}
+        return entries | ({shaded: self.spans_[0]} if self.spans_ else {})
 
 
 def band_name(envelope: Envelope) -> str:

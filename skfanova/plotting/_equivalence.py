@@ -8,7 +8,7 @@ from .._input.typing import Array
 from .._results.equivalence import Equivalence
 from ._envelope import ConfidenceBandDisplay
 from ._panels import format_pvalue
-from ._style import ACCENT, BLUE, PALETTE
+from ._style import ACCENT, BLUE, PALETTE, SHADE
 
 
 class EquivalenceDisplay(ConfidenceBandDisplay):
@@ -48,22 +48,22 @@ class EquivalenceDisplay(ConfidenceBandDisplay):
     def _heading(self) -> str:
         return heading_of(self.equivalence)
 
+    def _shading(self) -> tuple[str, Array, dict[str, Any]]:
+        style = SHADE | {"color": PALETTE[2], "alpha": 0.15}
+        return "Equivalence shown", self.equivalence.equivalent, style
+
     def _draw(self, axes: Array) -> dict[Any, Any]:
         entries, found, along = super()._draw(axes), self.equivalence, self._along
-        self.margins_, self.spans_ = [], []
-        shade = {"color": PALETTE[2], "alpha": 0.15, "lw": 0, "zorder": 0}
+        self.margins_ = []
         for panel, ax in enumerate(axes):
             for limits in (found.lower_margin[panel], found.upper_margin[panel]):
                 drawn = np.where(np.isfinite(limits), limits, np.nan)
                 self.margins_.append(along.line(ax, drawn, color=ACCENT, lw=1.4))
-            spans = along.spans(found.equivalent[panel])
-            self.spans_ += [ax.axvspan(*span, **shade) for span in spans]
             if found.pvalue <= found.alpha:  # then these decide, and not the band
                 for bounds in found._bounds[:, panel]:
                     line = along.line(ax, bounds, color=BLUE, lw=1, linestyle=":")
                     entries["Limits of the test, point by point"] = line
-        entries["Margin"] = self.margins_[0]
-        return entries | ({"Equivalence shown": self.spans_[0]} if self.spans_ else {})
+        return entries | {"Margin": self.margins_[0]}
 
 
 def heading_of(found: Equivalence) -> str:

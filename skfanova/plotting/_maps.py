@@ -14,8 +14,8 @@ from .._input.sample import check_channel_names
 from .._input.typing import Array
 from ._along import Along
 from ._envelope import finite
-from ._panels import finish_figure
-from ._style import add_legend, literal, only_or_all, panel_axes
+from ._panels import finish
+from ._style import literal, only_or_all, panel_axes
 
 _CHANNELS = Axis("Channel", "channels")
 _DOZENS, _MANY_NEIGHBOURS, _MOST_LABELS = 24, 8, 24
@@ -167,7 +167,9 @@ class MapDisplay:
             renamed = ylabel is not None and panel.scale[0] == self.quantities[0]
             label = ylabel if renamed else literal(panel.scale[0], 30)
             self.figure_.colorbar(self.meshes_[-1], ax=row[-1], label=label)
-        self._finish(ax is None, any(panel.marks.any() for panel in panels))
+        outlined = any(panel.marks.any() for panel in panels)
+        entries = {self.outlined: self.outlines_[0]} if outlined else {}
+        finish(self.axes_, entries, self.heading, own_figure=ax is None)
         return self
 
     def _panels(self, shared: bool) -> list[_Panel]:
@@ -269,19 +271,6 @@ class MapDisplay:
         if line.axis == _CHANNELS:
             return str(self._channels[position])
         return f"{line.axis.title} = {line.show(line.value(position))}"
-
-    def _finish(self, own_figure: bool, outlined: bool) -> None:
-        entries = {self.outlined: self.outlines_[0]} if outlined else {}
-        heading = "\n".join(literal(x, 72) for x in (self.heading or "").split("\n"))
-        if own_figure:
-            if entries:
-                finish_figure(self.figure_, entries)
-            self.figure_.suptitle(heading, fontsize="medium")
-            return
-        first = self.axes_[0]
-        first.set_title(f"{heading}\n{first.get_title()}".strip(), fontsize="medium")
-        if entries:
-            add_legend(first, [*entries.values()], entries, fontsize="small")
 
 
 def _colours(values: Array) -> dict[str, Any]:

@@ -9,10 +9,9 @@ from .._input.optional import require
 from .._input.typing import Array
 from ._curves import CurvesDisplay
 from ._envelope import finite
-from ._panels import finish_figure
-from ._style import GREY, add_legend, literal, panel_axes
+from ._panels import each_label, finish
+from ._style import GREY, SHADE, capitalized, literal, panel_axes
 
-_SHADE = {"color": "#F0E442", "alpha": 0.35, "lw": 0, "zorder": 0}
 _MOST_COLUMNS = 4
 
 
@@ -75,7 +74,7 @@ class OverviewDisplay:
         self.heading, self.names = heading, names
 
     def plot(
-        self, ax: Any = None, *, xlabel: str | None = None, ylabel: str | None = None
+        self, ax: Any = None, *, xlabel: str | None = None, ylabel: Any = None
     ) -> Self:
         """Draw the display.
 
@@ -84,7 +83,8 @@ class OverviewDisplay:
         ax : array of matplotlib axes, default=None
             The upper panel of each channel, then the lower ones. None makes a figure.
         xlabel, ylabel : str, default=None
-            The labels of the domain and of the curves' values.
+            The labels of the domain and of the curves' values. For channels in
+            different units, ``ylabel`` can be a list with one for each.
 
         Returns
         -------
@@ -102,23 +102,16 @@ class OverviewDisplay:
         entries = self.curves._draw(upper)
         self.curves_, self.means_ = self.curves.curves_, self.curves.lines_
         entries |= self._draw(upper, lower)
-        name = self.names[0]
-        for above, below, title in zip(upper, lower, self.curves._titles, strict=True):
+        ylabels = each_label(ylabel, "Curves and means", n_channels)
+        for above, below, title, label in zip(
+            upper, lower, self.curves._titles, ylabels, strict=True
+        ):
             if title is not None:
                 above.set_title(literal(title, 34), fontsize="medium")
-            above.set_ylabel("Curves and means" if ylabel is None else ylabel)
-            below.set_ylabel(
-                literal(name[0].upper() + name[1:] if name[1:] else name, 16)
-            )
+            above.set_ylabel(label)
+            below.set_ylabel(literal(capitalized(self.names[0]), 16))
             below.set_xlabel(along.title if xlabel is None else xlabel)
-        lines = (self.heading or "").split("\n")
-        heading = "\n".join(literal(line, 72) for line in lines)
-        if ax is None:
-            finish_figure(self.figure_, entries)
-            self.figure_.suptitle(heading, fontsize="medium")
-        else:
-            add_legend(upper[0], [*entries.values()], entries, fontsize="small")
-            upper[0].set_title(f"{heading}\n{upper[0].get_title()}".strip())
+        finish(self.axes_, entries, self.heading, own_figure=ax is None)
         return self
 
     def _draw(self, upper: Array, lower: Array) -> dict[str, Any]:
@@ -141,7 +134,7 @@ class OverviewDisplay:
             if np.nanmin(values) >= 0:
                 below.update_datalim([(along.x[0], 0)])
             for span in along.spans(self.regions[channel]):
-                self.spans_ += [a.axvspan(*span, **_SHADE) for a in (above, below)]
+                self.spans_ += [a.axvspan(*span, **SHADE) for a in (above, below)]
         return entries | ({self.names[2]: self.spans_[0]} if self.spans_ else {})
 
 

@@ -46,7 +46,7 @@ class PanelDisplay(ABC):
         ax: Any = None,
         *,
         xlabel: str | None = None,
-        ylabel: str | None = None,
+        ylabel: str | Sequence[str] | None = None,
         sharey: bool | None = None,
     ) -> Self:
         """Draw the display.
@@ -56,7 +56,8 @@ class PanelDisplay(ABC):
         ax : matplotlib axes or an array of them, default=None
             One for each panel. None makes a new figure.
         xlabel, ylabel : str, default=None
-            Axis labels in place of the default ones; Matplotlib's mathtext works.
+            Axis labels in place of the default ones; Matplotlib's mathtext works. For
+            channels in different units, ``ylabel`` can be a list with one for each.
         sharey : bool, default=None
             Whether the panels of a new figure share their vertical scale. By default
             they do if their curves are of similar size.
@@ -67,12 +68,13 @@ class PanelDisplay(ABC):
             The display, with ``figure_``, ``axes_`` (all panels) and ``ax_`` (the
             only panel, or all of them).
         """
-        titles = self._titles
+        titles, several = self._titles, not isinstance(ylabel, str | None)
+        ylabels = each_label(ylabel, literal(self._ylabel, 30), len(titles))
         self.axes_ = panel_axes(
             ax,
             len(titles),
             size=self._size,
-            sharey=self._share_y if sharey is None else sharey,
+            sharey=self._share_y and not several if sharey is None else sharey,
         )
         self.ax_ = only_or_all(self.axes_)
         self.figure_ = self.axes_[0].figure
@@ -82,21 +84,16 @@ class PanelDisplay(ABC):
             for axes in self.axes_:
                 self._along.prepare(axes)
         entries = self._draw(self.axes_)
-        for axes, title in zip(self.axes_, titles, strict=True):
+        for axes, title, label in zip(self.axes_, titles, ylabels, strict=True):
             if title is not None:
                 width = 60 if len(titles) == 1 else 34
                 lines = [literal(line, width) for line in str(title).split("\n")]
                 axes.set_title("\n".join(lines), fontsize="medium")
             axes.set_xlabel(default if xlabel is None else xlabel)
             place = axes.get_subplotspec()
-            if place is None or place.is_first_col() or ax is not None:
-                axes.set_ylabel(literal(self._ylabel, 30) if ylabel is None else ylabel)
-        if ax is None:
-            finish_figure(self.figure_, entries)
-            if self._heading:
-                self.figure_.suptitle(literal(self._heading))
-        else:
-            add_legend(self.axes_[0], [*entries.values()], entries, fontsize="small")
+            if place is None or place.is_first_col() or ax is not None or several:
+                axes.set_ylabel(label)
+        finish(self.axes_, entries, self._heading, own_figure=ax is None)
         return self
 
 
@@ -107,13 +104,18 @@ class ChannelDisplay(ABC):
     def _draw(self, ax: Any) -> None:
         """Call ``_frame``, draw the panels and keep the artists."""
 
-    def plot(self, ax: Any = None) -> Self:
+    def plot(
+        self, ax: Any = None, *, xlabel: str | None = None, ylabel: Any = None
+    ) -> Self:
         """Draw the display.
 
         Parameters
         ----------
         ax : Axes or array of Axes, default=None
             Where to draw, one for each channel; a new figure by default.
+        xlabel, ylabel : str, default=None
+            Axis labels in place of the default ones; ``ylabel`` can be a list with one
+            for each channel.
 
         Returns
         -------
@@ -121,8 +123,13 @@ class ChannelDisplay(ABC):
             The display, with its artists.
         """
         self._draw(ax)
-        for channel, axes in enumerate(self.axes_ if len(self.axes_) > 1 else ()):
-            axes.set_title(f"Channel {channel}")
+        ylabels = each_label(ylabel, self.axes_[0].get_ylabel(), len(self.axes_))
+        for channel, axes in enumerate(self.axes_):
+            axes.set_ylabel(ylabels[channel])
+            if xlabel is not None:
+                axes.set_xlabel(xlabel)
+            if len(self.axes_) > 1:
+                axes.set_title(f"Channel {channel}")
         return self
 
     def _frame(self, ax: Any, n_channels: int, size: tuple[float, float]) -> None:
@@ -130,14 +137,45 @@ class ChannelDisplay(ABC):
         self.ax_, self.figure_ = only_or_all(self.axes_), self.axes_[0].figure
 
 
-def finish_figure(figure: Any, entries: dict[Any, Any]) -> None:
+def each_label(given: Any, default: str, n_panels: int) -> list[str]:
+    """Return a label for each panel; a list of the channels' labels is repeated."""
+    labels = [default if given is None else given]
+    labels = labels if isinstance(labels[0], str) else list(given)
+    if not labels or n_panels % len(labels):
+        raise ValueError(
+            f"ylabel has {len(labels)} labels, but the plot has {n_panels} panel(s). "
+            "Give one label, or one for each channel."
+        )
+    return labels * (n_panels // len(labels))
+
+
+def finish(
+    axes: Array, entries: dict[Any, Any], heading: str | None, own_figure: bool
+) -> None:
+    """Add the legend and the heading: to our own figure, or else to the first axes."""
+    lines = [literal(line, 72) for line in (heading or "").splitlines()]
+    first = axes[0]
+    if own_figure:
+        if entries:
+            _legend_below(first.figure, entries)
+        if lines:
+            first.figure.suptitle("\n".join(lines), fontsize="medium")
+        return
+    if entries:
+        add_legend(first, [*entries.values()], entries, fontsize="small")
+    if lines:
+        title = "\n".join([*lines, first.get_title()]).strip()
+        first.set_title(title, fontsize="medium")
+
+
+def _legend_below(figure: Any, entries: dict[Any, Any]) -> None:
     """Add the legend, with room for it below the panels."""
     lengths = [len(str(label)) for label in entries]
-    inches = [0.6 + 0.08 * min(length, 32) for length in lengths]
+    inches = [0.6 + 0.08 * min(length, 36) for length in lengths]
     columns = len(entries)
     if sum(inches) > figure.get_figwidth():
         columns = max(1, int(figure.get_figwidth() / max(inches)))
-    lines = -(-sum(1 + length // 32 for length in lengths) // columns)
+    lines = -(-sum(1 + length // 37 for length in lengths) // columns)
     figure.set_figheight(figure.get_figheight() + 0.2 * (lines - 1))
     place = {"loc": "outside lower center", "ncols": columns}
     add_legend(figure, [*entries.values()], entries, **place)

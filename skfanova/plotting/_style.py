@@ -15,6 +15,7 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 BLUE, ACCENT = PALETTE[:2]
 GREY = "#595959"
 BAND = "#D0D0D0"
+SHADE = {"color": "#F0E442", "alpha": 0.35, "lw": 0, "zorder": 0}  # of regions
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -32,12 +33,17 @@ def literal(label: Any, width: int | None = None) -> str:
     return text.replace("$", r"\$")
 
 
+def capitalized(text: str) -> str:
+    """Begin with a capital, unless the text is a symbol such as t."""
+    return text[0].upper() + text[1:] if text[1:] else text
+
+
 def add_legend(owner: Any, handles: Sequence[Any], labels: Any, **options: Any) -> Any:
     """Add a legend to axes or a figure, with the labels as typed."""
     # Matplotlib hides entries that start with an underscore; text set later stays.
     legend = owner.legend(handles, ["-"] * len(handles), frameon=False, **options)
     for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(literal(label, 32))
+        text.set_text(literal(label, 36))
     return legend
 
 

@@ -119,11 +119,12 @@ def test_bands_are_in_the_units_of_the_data():
     band = sf.L2NormTest(method="naive", **OPTIONS).fit(padded, Y).confidence_bands()
     assert_allclose(band.estimate[:, :-1], 1e3 * MEANS + 5)
     assert_allclose([band.lower[:, -1], band.upper[:, -1]], 7)
-    assert (band.level, band.labels, band.to_frame().shape) == (
+    assert (band.level, band.labels, len(frame := band.to_frame())) == (
         0.95,
         (0, 1, 2),
-        (27, 5),
+        27,
     )
+    assert " ".join(frame) == "label grid estimate lower upper level quantity"
 
 
 def test_channels():

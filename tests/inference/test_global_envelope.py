@@ -117,7 +117,11 @@ def test_regions_and_frame():
         (0, 32, 32, "above"),
     ]
     frame = band.to_frame()
-    assert frame.shape == (12, 7)
+    assert len(frame) == 12
+    assert " ".join(frame) == (
+        "label grid observed central lower upper outside "
+        "adjusted_pvalue panel_pvalue pvalue alpha quantity"
+    )
     assert frame.query("outside")["grid"].tolist() == [2, 4, 8, 32]
     assert isinstance(band, Envelope)
     with pytest.raises(dataclasses.FrozenInstanceError):

@@ -8,7 +8,6 @@ from typing import Any, ClassVar, Unpack
 import numpy as np
 
 from ..._design.base import Design
-from ..._design.formula import find_name
 from ..._design.onesample import read_one_sample
 from ..._design.reading import INCOMPLETE, Reader
 from ..._design.terms import TermDesign
@@ -17,7 +16,6 @@ from ..._input.limits import explaining_memory
 from ..._input.masks import check_marks
 from ..._input.missing import Missing, present
 from ..._input.optional import require
-from ..._input.params import check_option
 from ..._input.sample import Curves
 from ..._input.typing import Array
 from ..._results.clusters import Cluster, Clusters, list_clusters
@@ -28,14 +26,23 @@ from ..base import fit_subjects, score_subjects
 from ..effects import EffectsTest, compare
 from ..hooks import routes_subjects
 from ..parameters import Shared
-from ..plots import plot_result
 from ..result import Problem, Result
 from .analysis import SIGNS, AnovaResult, Choices
 from .equivalence import equivalence
 from .findings import part_rows
 from .prose import report
+from .regions import region_table
 from .solve import analyse
-from .summary import STATISTICS, summarize_anova
+from .summary import summarize_anova
+
+_STATISTICS = {
+    "adaptive": "adaptive combination",
+    "gpf": "mean pointwise statistic",
+    "l2": "integrated sum of squares",
+    "fmax": "largest pointwise statistic",
+    "neyman": "adaptive Neyman statistic",
+    "erl": "extreme rank",
+}
 
 
 @routes_subjects
@@ -134,9 +141,10 @@ class FunctionalANOVA(EffectsTest):
     """
 
     _title = "Functional ANOVA"
+    _statistic = _STATISTICS
     _methods = ("wild_bootstrap", "permutation")
     _options: ClassVar = {
-        "statistic": tuple(STATISTICS),
+        "statistic": tuple(_STATISTICS),
         "correction": tuple(CORRECTIONS),
         "alternative": tuple(SIGNS),
         "channels": ("separate", "joint"),
@@ -243,10 +251,27 @@ class FunctionalANOVA(EffectsTest):
         """
         result = self._fitted()
         if not result.parts:
-            raise AttributeError("parts_ needs statistic='adaptive'.")
+            raise AttributeError(
+                f"statistic={result.choices.statistic!r} has no parts_. Only "
+                "statistic='adaptive' combines several."
+            )
         return (
             require("pandas", "parts_").DataFrame(part_rows(result)).set_index("part")
         )
+
+    @property
+    def regions_(self) -> Any:
+        """A DataFrame with a row for each region of every term, for a paper's table.
+
+        Its columns are ``term``, ``start``, ``end``, ``n_points``, any ``channels``,
+        the ``direction``, the smallest adjusted ``pvalue`` and the ``peak`` of the
+        statistic. At that peak the ``effect``, such as ``"girl - boy"``, has an
+        ``estimate`` with the ``lower`` and ``upper`` end of its simultaneous interval.
+        Interactions of several degrees of freedom, and factors of more than twelve
+        levels, have no one effect: there use :meth:`confidence_bands`.
+        """
+        rows, columns = region_table(self._fitted())
+        return require("pandas", "regions_").DataFrame(rows, columns=columns)
 
     def summary(self) -> Summary:
         """Report the design, the method, every term, and the regions of ``term``.
@@ -256,7 +281,7 @@ class FunctionalANOVA(EffectsTest):
         str
             The report; a notebook shows it as HTML.
         """
-        return summarize_anova(self._fitted())
+        return summarize_anova(self._fitted(), self._names().statistic)
 
     @explaining_memory()
     def report(self) -> Summary:
@@ -304,12 +329,8 @@ class FunctionalANOVA(EffectsTest):
         Display
             An object from :mod:`skfanova.plotting`, with ``figure_`` and ``ax_``.
         """
-        result, kind = self._fitted(), "overview" if kind is None else kind
-        projected = ("coefficients",) * (result.problem.source is not None)
-        check_option("kind", kind, (*self._plots, *projected))
-        if term is not None:
-            result = result.by_name[find_name(term, list(result.by_name))]
-        return plot_result(result, kind, ax).plot(ax, **options)
+        kind = "overview" if kind is None else kind
+        return super().plot(kind, term=term, ax=ax, **options)
 
     @explaining_memory()
     def contrast(
@@ -334,8 +355,8 @@ class FunctionalANOVA(EffectsTest):
         Returns
         -------
         Envelope
-            A panel a contrast, in the units of the data; ``panel_pvalues`` has the
-            adjusted p-values.
+            A panel a contrast, in the units of the data. It prints the adjusted
+            p-values, which are in ``panel_pvalues``, and the regions.
 
         Examples
         --------

@@ -237,7 +237,7 @@ def _results(term: TermResult) -> list[str]:
         top = max(regions, key=lambda one: one.height)
         sentences.append(f"{lead} at {where} ({_peak(top, level)}).")
         lead = "It was also found"
-    sentences += [f"There were {more} smaller regions."] * bool(more)
+    sentences += [f"There were {more} smaller regions (see regions_)."] * bool(more)
     if rejects and not by_direction:
         found = f", but {describe_parts(term)[0]}" if term.parts else ""
         sentences.append(f"No single point stood out{found}.")

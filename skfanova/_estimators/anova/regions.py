@@ -1,15 +1,15 @@
 """A term's regions, with the direction and the size of its effect in each."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._input.messages import enumeration
 from ..._input.typing import Array
 from ..._results.confidence import ConfidenceBand
-from ..._results.places import components, describe, rank_of
+from ..._results.places import components, describe, extent, point_value, rank_of
 from ..effects import band_of, comparison_field
-from .analysis import TermResult
+from .analysis import AnovaResult, TermResult
 
 # The pairs of more groups than this are left to confidence_bands.
 _MOST_LEVELS = 12
@@ -36,6 +36,8 @@ class Region(NamedTuple):
     peak: str
     height: float
     size: Size | None
+    columns: Array
+    peak_column: int
 
 
 class _Lead(NamedTuple):
@@ -46,11 +48,13 @@ class _Lead(NamedTuple):
     size: Size | None
 
 
-def regions_of(result: TermResult, sizes: bool = False) -> tuple[list[Region], int]:
+def regions_of(
+    result: TermResult, sizes: bool = False, most: float = _MOST_REGIONS
+) -> tuple[list[Region], int]:
     """List the regions, if asked with the ``sizes`` of their effects.
 
     Where points have neighbours in several directions, regions can be hundreds. Then
-    the largest come first, and those beyond the first few are only counted.
+    the largest come first, and those beyond the ``most`` are only counted.
     """
     sample, adjusted = result.problem.sample, result.corrected.adjusted.ravel()
     grid, size = sample.grid, len(sample.grid)
@@ -61,8 +65,8 @@ def regions_of(result: TermResult, sizes: bool = False) -> tuple[list[Region], i
     heights, joint = np.abs(result.statistic_curves[1]).ravel(), result.choices.joint
     cut = result.choices.correction in _POINTWISE and not joint
     linear = grid.is_line and grid.adjacency is None
-    found: list[tuple[Array, Region]] = []
-    while parts and (linear or len(found) < _MOST_REGIONS):
+    found: list[Region] = []
+    while parts and (linear or len(found) < most):
         part = parts.pop(-1 if linear else int(np.argmax([*map(len, parts)])))
         peak = int(part[heights[part].argmax()])
         channel, point = divmod(peak, size)
@@ -88,10 +92,29 @@ def regions_of(result: TermResult, sizes: bool = False) -> tuple[list[Region], i
             at = place(result, np.array([peak]))
         pvalue = float(adjusted[part].min())
         found.append(
-            (part, Region(where, direction, pvalue, at, heights[peak], estimate))
+            Region(where, direction, pvalue, at, heights[peak], estimate, part, peak)
         )
-    found.sort(key=lambda one: rank_of(grid, one[0]) if linear else (-len(one[0]),))
-    return [region for _, region in found], len(parts)
+    found.sort(
+        key=lambda one: rank_of(grid, one.columns) if linear else (-len(one.columns),)
+    )
+    return found, len(parts)
+
+
+def region_table(result: AnovaResult) -> tuple[list[list[Any]], list[str]]:
+    """Return a row for each region of every term, and the names of the columns."""
+    rows, apart = [], result.apart
+    for name, term in result.by_name.items():
+        shown = term.of_curves or term
+        grid = shown.problem.sample.grid
+        for one in regions_of(shown, sizes=True, most=np.inf)[0]:
+            channels = [tuple(_channels(shown, one.columns))] if apart else []
+            where = *extent(grid, one.columns), len(one.columns), *channels
+            peak = point_value(grid, one.peak_column)
+            size = one.size or (None, np.nan, np.nan, np.nan)
+            rows.append([name, *where, one.direction, one.pvalue, peak, *size])
+    places = ["start", "end", "n_points", *["channels"] * apart]
+    sizes = ["effect", "estimate", "lower", "upper"]
+    return rows, ["term", *places, "direction", "pvalue", "peak", *sizes]
 
 
 def place(result: TermResult, columns: Array) -> str:
@@ -100,11 +123,15 @@ def place(result: TermResult, columns: Array) -> str:
     where = describe(sample.grid, columns)
     if not result.apart:
         return where
-    channels = sample.channels
-    names = [str(channels[row]) for row in np.unique(columns // len(sample.grid))]
+    names = [*map(str, _channels(result, columns))]
     if len(names) > _MOST_NAMES:
-        return f"{where} of {len(names)} channels ({', '.join(names[:3])}, ...)"
+        return f"{where} of {len(names)} channels (see regions_)"
     return f"{where} of {enumeration(names)}"
+
+
+def _channels(result: TermResult, columns: Array) -> list[Any]:
+    sample = result.problem.sample
+    return [sample.channels[row] for row in np.unique(columns // len(sample.grid))]
 
 
 class _Contrast:

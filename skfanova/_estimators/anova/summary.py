@@ -12,14 +12,6 @@ from .analysis import AnovaResult, TermResult
 from .findings import describe_parts, is_faint, part_rows
 from .regions import regions_of
 
-STATISTICS = {
-    "adaptive": "adaptive combination",
-    "gpf": "mean pointwise statistic",
-    "l2": "integrated sum of squares",
-    "fmax": "largest pointwise statistic",
-    "neyman": "adaptive Neyman statistic",
-    "erl": "extreme rank",
-}
 # What a correction's regions promise.
 PROMISES = {
     "westfall_young": "family-wise error rate",
@@ -41,10 +33,10 @@ MISSING = (
 )
 
 
-def summarize_anova(result: AnovaResult) -> Summary:
+def summarize_anova(result: AnovaResult, name: str) -> Summary:
     """Report the design, the method, every term, and the chosen term's regions."""
-    shown, choices = result.of_curves or result, result.choices
-    method, statistic, pvalue = outcome_rows(result, variances=False)
+    shown = result.of_curves or result
+    method, statistic, pvalue = outcome_rows(result, name, variances=False)
     rows = [
         *_data(result),
         *_gaps(result),
@@ -53,10 +45,7 @@ def summarize_anova(result: AnovaResult) -> Summary:
     ]
     if result.caution is not None:
         rows.append(("caution", result.caution))
-    rows += [
-        (statistic[0], f"{statistic[1]} ({STATISTICS[choices.statistic]})"),
-        pvalue,
-    ]
+    rows += [statistic, pvalue]
     if shown is not result or not result.is_own_envelope:
         note = "a separate test, of where" + " the curves differ" * (
             shown is not result
@@ -86,16 +75,17 @@ def unmoved(result: TermResult) -> str | None:
     off = ~sample.varying & (np.abs(means - given) > 1e-9 * np.abs(means + given))
     if not off.any():
         return None
-    where = describe_marks(sample.grid, off.reshape(sample.n_channels, -1).max(axis=0))
+    marks = off.reshape(sample.n_channels, -1).max(axis=0)
+    where = describe_marks(sample.grid, marks, "constant_points_")
     return (
         f"at {where} all curves agree, but not with the given mean; no test sees that"
     )
 
 
 def _data(result: TermResult) -> list[Row]:
-    """Count the user's curves and subjects, where fitted ones stand for them."""
+    """Count the user's curves and subjects, where means or fits stand for them."""
     rows, subjects = data_rows(result), result.design.subjects
-    if result.copies == 1 or subjects is None:
+    if subjects is None:
         return rows
     groups = result.problem.sample.groups
     counted = {
@@ -112,10 +102,13 @@ def _gaps(result: TermResult) -> list[Row]:
     spans = [f"{n.min()} to {n.max()}" for n in sample.n_observed // result.copies]
     found = [
         ("gaps", f"{100 * missing.mean():.2g}% of the values: {MISSING}"),
-        ("observed", describe_sizes(sample.groups.names, np.array(spans))),
+        (
+            "observed",
+            describe_sizes(sample.groups.names, np.array(spans), "n_observed_"),
+        ),
     ]
     if result.left_out.any():
-        where = describe_marks(sample.grid, result.left_out)
+        where = describe_marks(sample.grid, result.left_out, "dropped_points_")
         where += " of some channel" * result.apart
         found.append(("too few", f"{where} (left out; see dropped_points_)"))
     if result.choices.joint:
@@ -165,7 +158,7 @@ def _regions(result: TermResult) -> Table:
     lines = [
         (one.where, f"{one.pvalue:.4g}", one.direction, one.peak) for one in regions
     ]
-    lines += [(f"{more} smaller: see envelope_.regions()", "", "", "")] * bool(more)
+    lines += [(f"{more} smaller: see regions_", "", "", "")] * bool(more)
     header = (counts or "where", "smallest adjusted p", "direction", "peak")
     name = "Benjamini-Hochberg" if correction == "fdr" else CORRECTIONS[correction][0]
     title = f"Regions: {name}, {PROMISES[correction]} {result.problem.alpha:g}"

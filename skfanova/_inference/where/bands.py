@@ -11,6 +11,7 @@ from ..._resampling.laws import ClosedForm
 from ..._resampling.pvalues import NullRanking, count_within, tie_threshold
 from ..._resampling.runner import Plan
 from ..._results.band import Band
+from ..._results.clusters import EDGES
 from ..._results.envelope import Envelope
 from ..._statistics.field import Field
 from ..._statistics.onesided import OneSided
@@ -55,7 +56,12 @@ def corrected_envelope(
     envelope = replace(layout, quantity=quantity, labels=labels).envelope(band)
     heights = layout.spread(field.evidence(field.observed), 0.0)
     name = f"{100 * alpha:g}% FDR band" * (correction == "fdr")
-    return replace(envelope, _heights=layout.grid.unfold(heights), _band_name=name)
+    return replace(
+        envelope,
+        _heights=layout.grid.unfold(heights),
+        _band_name=name,
+        _reminder=EDGES * (correction in _SCORES),
+    )
 
 
 def _last_step(

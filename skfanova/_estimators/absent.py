@@ -1,0 +1,58 @@
+"""Why a test lacks an attribute that other tests have, and where to get it."""
+
+import re
+from typing import Any
+
+from sklearn.exceptions import NotFittedError
+
+_FRONT_DOOR = (
+    *("report", "contrast", "equivalence", "true_discoveries", "regions_", "parts_"),
+    *("clusters_", "adjusted_pvalues_", "pointwise_statistic_", "n_observed_"),
+    *("table_", "envelopes_", "term_", "coef_", "coef_names_", "dropped_points_"),
+)
+_EFFECTS = ("posthoc", "confidence_bands", "effect_size_", "pointwise_effect_size_")
+_RESAMPLED = ("null_distribution_", "n_resamples_", "exact_")
+_SUBJECTS = ("subjects_", "dropped_subjects_")
+
+
+def explain_absence(test: Any, name: str) -> Any:
+    """The ``__getattr__`` of all tests: it always raises an ``AttributeError``."""
+    kind = type(test).__name__
+    if name.startswith("_") or hasattr(type(test), name):
+        return object.__getattribute__(test, name)  # a property has its own error
+    if "_result" not in vars(test) and name in _documented(test):
+        raise NotFittedError(f"This {kind} has no {name} yet. Call fit(X, y) first.")
+    if (reason := _reason(test, name)) is None:
+        return object.__getattribute__(test, name)
+    raise AttributeError(f"This {kind} has no {name}. {reason}")
+
+
+def _documented(test: Any) -> list[str]:
+    """Return the attributes that the class's docstring promises after ``fit``."""
+    section = (type(test).__doc__ or "").partition("\nAttributes\n")[2]
+    return re.findall(r"\b\w+_(?=(?:, \w+)* : )", section)
+
+
+def _reason(test: Any, name: str) -> str | None:
+    if name in (*_FRONT_DOOR, *_EFFECTS):
+        if "param_grid" in vars(test):
+            return (
+                "It would not allow for the search. Fit FunctionalANOVA to the curves "
+                "themselves, which has it and needs no search."
+            )
+        return "FunctionalANOVA has it, and takes the same curves and labels."
+    if "method_" not in vars(test):
+        return None
+    if name in _RESAMPLED:
+        return (
+            f"With method={test.method_!r} no statistic is compared with its "
+            "resamples. Use method='auto'."
+        )
+    if name == "null_params_":
+        return (
+            f"With method={test.method_!r} it resamples, and has null_distribution_ "
+            "instead."
+        )
+    if name in _SUBJECTS:
+        return "It was fitted without subjects; FunctionalANOVA takes subjects=ids."
+    return None

@@ -1,0 +1,132 @@
+"""What envelopes and confidence bands share: their domain, regions and tables.
+
+A band's ``signs`` have the shape of its curves: 1 or -1 in a region, and 0 elsewhere.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._input.conversion import published_grid
+from .._input.domain import Domain
+from .._input.line import Line
+from .._input.optional import require
+from .._input.typing import Array
+from .places import components, describe, extent, largest, point_value
+
+MOST_PANELS = 50
+
+
+class Run(NamedTuple):
+    """Neighbouring points of a panel that have one sign, as the domain's columns."""
+
+    panel: int
+    sign: int
+    points: Array
+
+
+def placed(domain: Domain, channels: tuple[Any, ...]) -> dict[str, Any]:
+    """Return the fields that say where an envelope or a confidence band lies."""
+    return {
+        "grid": published_grid(domain),
+        "_axis": domain.axis,
+        "_domain": None if domain.plain else domain.upright,
+        "_channels": channels,
+    }
+
+
+def domain_of_band(band: Any) -> Domain:
+    if band._domain is not None:
+        return band._domain
+    return Domain((Line.of(np.asarray(band.grid), band._axis),))
+
+
+def runs_of(domain: Domain, signs: Array, panels: Sequence[int]) -> Iterator[Run]:
+    for panel, marks in zip(panels, domain.fold(signs[list(panels)]), strict=True):
+        for points in components(domain, marks):
+            yield Run(panel, int(marks[points[0]]), points)
+
+
+def direction(band: Any, run: Run) -> str:
+    """Say which way a region goes, by the names of two levels if they are compared."""
+    if band._compared:
+        first, second = band._compared[run.panel // max(len(band._channels), 1)]
+        return f"{first} {'>' if run.sign > 0 else '<'} {second}"
+    if band.quantity == "difference":
+        return "positive" if run.sign > 0 else "negative"
+    return "above" if run.sign > 0 else "below"
+
+
+def region_rows(
+    band: Any, signs: Array, panels: list[int], peak: Callable[[Run], tuple[str, str]]
+) -> Iterator[list[list[str]]]:
+    """Yield for each panel the place, direction and ``peak`` of its largest regions."""
+    domain, most = domain_of_band(band), min(6, max(2, 30 // len(panels)))
+    for panel in panels:
+        runs = list(runs_of(domain, signs, [panel]))
+        rows = [
+            [describe(domain, run.points), direction(band, run), *peak(run)]
+            for run in (runs[at] for at in largest([r.points for r in runs], most))
+        ]
+        if left := len(runs) - len(rows):
+            rows.append([f"{left} smaller", "see regions()", "", ""])
+        yield rows
+
+
+def value_at(curves: Array, domain: Domain, panel: int, point: int) -> float:
+    return float(curves[panel].flat[domain.order[point]])
+
+
+def panel_frame(band: Any, fields: dict[str, Array], **constants: Any) -> Any:
+    """Lay (n_panels, n_points) fields out as a long table.
+
+    The ``constants`` hold for the whole band, or have a value a panel.
+    """
+    domain = domain_of_band(band)
+    places = np.tile(
+        np.indices(domain.shape).reshape(len(domain.axes), -1), len(band.labels)
+    )
+    axes = {"grid": np.asarray(band.grid)[places[0]]} if len(places) == 1 else {}
+    taken = ("label", "channel", *fields, *constants)
+    for axis, at in zip(domain.axes * (not axes), places, strict=False):
+        name = axis.axis.title
+        axes[f"grid {name}" if name in taken else name] = axis.values[at]
+    panels = np.arange(len(band.labels)).repeat(math.prod(domain.shape))
+    columns = axes | {name: values.ravel() for name, values in fields.items()}
+    return _frame(band, panels.tolist(), columns, constants)
+
+
+def region_frame(
+    band: Any,
+    runs: list[Run],
+    peaks: list[int],
+    fields: dict[str, Array],
+    **constants: Any,
+) -> Any:
+    """Make a table with a row a region, and the values of the fields at its peak."""
+    domain = domain_of_band(band)
+    extents = [extent(domain, run.points) for run in runs]
+    columns = {
+        "start": [start for start, _ in extents],
+        "end": [end for _, end in extents],
+        "n_points": [len(run.points) for run in runs],
+        "direction": [direction(band, run) for run in runs],
+        "peak": [point_value(domain, peak) for peak in peaks],
+    }
+    for name, curves in fields.items():
+        pairs = zip(runs, peaks, strict=True)
+        columns[name] = [value_at(curves, domain, run.panel, at) for run, at in pairs]
+    return _frame(band, [run.panel for run in runs], columns, constants)
+
+
+def _frame(
+    band: Any, panels: list[int], columns: dict[str, Any], constants: dict[str, Any]
+) -> Any:
+    columns = {"label": [band.labels[panel] for panel in panels], **columns}
+    if channels := band._channels:
+        columns["channel"] = [channels[panel % len(channels)] for panel in panels]
+    for name, value in constants.items():
+        columns[name] = np.broadcast_to(value, len(band.labels))[panels]
+    return require("pandas", "to_frame").DataFrame(columns)

@@ -1,0 +1,224 @@
+"""What results print, and what their tables keep."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.exceptions import NotFittedError
+
+import skfanova as sf
+from tests.family import every_test, fit
+
+OPTIONS = {"n_resamples": 499, "random_state": 0}
+Y = np.repeat(["a", "b", "<c>"], 10)  # sorted, <c> comes first
+X = np.random.default_rng(0).normal(size=(30, 40))
+X[Y == "b", 5:9] += 6
+X[Y == "b", 20:23] -= 9
+STRIPES = np.random.default_rng(1).normal(size=(30, 40))
+STRIPES[Y == "b", ::4] += 8
+
+
+@pytest.fixture(scope="module", params=[sf.FunctionalANOVA, sf.GPFTest])
+def fitted(request):
+    return request.param(grid=np.arange(40) / 2, **OPTIONS).fit(X, Y)
+
+
+def cells(result):
+    """Return the printed text, with a bar between cells and two between rows."""
+    lines = str(result).splitlines()
+    return "||".join(re.sub(r" {2,}", "|", line.strip()) for line in lines)
+
+
+@pytest.mark.parametrize("method", ["posthoc", "confidence_bands"])
+def test_pairs_print_their_regions_and_direction(fitted, method):
+    found = getattr(fitted, method)(*["differences"] * (method != "posthoc"))
+    assert re.search(
+        r"a - b\|([\d.]+\|)?2.5 to 4\|a < b\|.*\|\|10 to 11\|a > b", cells(found)
+    )
+    assert re.search(r"<c> - a\|([\d.]+\|)?nowhere", cells(found))
+    assert "&lt;c&gt;" in found._repr_html_()
+    assert "<c>" not in found._repr_html_()
+    regions = found.to_frame("regions")
+    assert regions["direction"].tolist() == ["<c> < b", "<c> > b", "a < b", "a > b"]
+    places = [(one.label, one.start, one.end) for one in found.regions()]
+    assert places == list(regions[["label", "start", "end"]].itertuples(index=False))
+    means = pd.DataFrame(X).groupby(Y).mean()
+    peak, value = regions.iloc[-1][["peak", regions.columns[6]]]
+    assert_allclose(value, (means.loc["a"] - means.loc["b"])[2 * peak])
+
+
+def test_a_control_turns_the_direction(fitted):
+    assert "2.5 to 4|b > a" in cells(fitted.posthoc(control="a"))
+
+
+def test_contrasts_and_means_print_a_table():
+    test = sf.FunctionalANOVA(**OPTIONS).fit(X, Y)
+    found = test.contrast({"mine": {"b": 1, "a": -1}})
+    assert f"mine|{found.pvalue:.4g}|5 to 8|positive" in cells(found)
+    assert "20 to 22|negative" in cells(found)
+    means, printed = X[Y == "b"].mean(axis=0), cells(test.confidence_bands())
+    assert f"b|lowest|{means.argmin()}|{means.min():.4g} [" in printed
+    assert f"highest|{means.argmax()}|{means.max():.4g} [" in printed
+
+
+def test_channels_keep_their_own_direction_and_column():
+    test = sf.FunctionalANOVA(channel_names=["hip", "knee"], **OPTIONS)
+    pairs = test.fit(np.stack([X, -X], axis=1), Y).posthoc(control="a")
+    first = pairs.to_frame("regions").query("start == 5")
+    assert first[["channel", "direction"]].to_numpy().tolist() == [
+        ["hip", "b > a"],
+        ["knee", "b < a"],
+    ]
+    frame = pairs.to_frame()
+    assert all(a.endswith(b) for a, b in zip(frame.label, frame.channel, strict=True))
+    assert test.regions_["channels"].tolist() == [("hip",)] * 2 + [("knee",)] * 2
+    joint = test.set_params(channels="joint").fit(np.stack([X, STRIPES], axis=1), Y)
+    assert "channel" not in joint.envelope_.to_frame()
+
+
+@every_test
+def test_the_table_of_an_envelope_keeps_its_pvalues(test):
+    test = fit(test, X[:, :9], Y)
+    envelope = test.envelope_
+    frame = envelope.to_frame()
+    assert_array_equal(frame["adjusted_pvalue"] <= envelope.alpha, frame["outside"])
+    panels = frame.groupby("label", sort=False)
+    assert_array_equal(panels["adjusted_pvalue"].min(), envelope.panel_pvalues)
+    assert_array_equal(panels["panel_pvalue"].max(), envelope.panel_pvalues)
+    assert set(frame["pvalue"]) == {envelope.pvalue}
+    assert re.search(r"statistic +\S+ \(\w.*\)", test.summary())
+
+
+def test_the_name_of_the_statistic_is_that_of_the_fit():
+    test = sf.FactorialTest(statistic="fmax", **OPTIONS).fit(X, Y)
+    assert "(largest pointwise F)" in test.set_params(statistic="gpf").summary()
+    assert test.plot("null").ax_.get_xlabel() == "Largest pointwise F"
+
+
+def test_the_regions_of_all_terms_with_their_sizes():
+    table = {"b": Y == "b", "noise": np.cos(np.arange(30))}
+    test = sf.FunctionalANOVA(term="noise", **OPTIONS).fit(X, table)
+    regions = test.regions_
+    assert regions[["term", "start", "end"]].to_numpy().tolist() == [
+        ["b", 5, 8],
+        ["b", 20, 22],
+    ]
+    model = np.c_[np.ones(30), table["b"], table["noise"]]
+    effect = np.linalg.lstsq(model, X)[0][1]
+    assert_allclose(regions["estimate"], effect[regions["peak"].astype(int)])
+    assert regions.eval("lower < estimate < upper").all()
+    assert regions["direction"].tolist() == ["b True > b False", "b True < b False"]
+    nothing = test.fit(X[:, 25:], table).regions_
+    assert nothing.empty
+    assert nothing.columns.equals(regions.columns)
+
+
+def test_long_lists_say_where_the_rest_is():
+    constant = np.where(np.arange(40) % 4 == 2, 0, STRIPES)
+    test = sf.PointwiseTest(**OPTIONS).fit(constant, Y)
+    many = sf.FunctionalANOVA(**OPTIONS).fit(np.tile(X, (2, 1)), np.arange(60) % 15)
+    images = np.repeat(STRIPES[:, None], 5, axis=1) * [[1], [0], [1], [0], [1]]
+    images = sf.FunctionalANOVA(grid=sf.Grid(5, 40), **OPTIONS).fit(images, Y)
+    texts = {
+        "(see constant_points_)": test.summary(),
+        "(see adjusted_pvalues_)": test.summary(),
+        "(see envelope_.regions())": test.summary(),
+        "smaller  see regions()": test.confidence_bands("differences").summary(),
+        "(see groups_ and group_sizes_)": many.summary(),
+        "see to_frame()": many.posthoc().summary(),
+        "20 smaller: see regions_": images.summary(),
+        "20 smaller regions (see regions_)": images.report(),
+    }
+    for pointer, text in texts.items():
+        assert pointer in re.sub(" {2,}", "  ", text)
+        assert not re.search(r"\d+ more(?![ :]+(\(|see))", text)
+    assert len(images.regions_) == 30
+
+
+@pytest.mark.parametrize(
+    ("test", "name", "remedy"),
+    [
+        (sf.PartiallyObservedTest(), "posthoc", "FunctionalANOVA has it"),
+        (sf.GPFTest(), "report", "FunctionalANOVA has it"),
+        (sf.GPFTest(), "null_params_", "null_distribution_"),
+        (sf.GPFTest(method="asymptotic"), "null_distribution_", "method='auto'"),
+        (sf.FunctionalANOVA(), "subjects_", "subjects=ids"),
+        (sf.FunctionalANOVA(statistic="gpf"), "parts_", "statistic='adaptive'"),
+        (sf.GridSearchTest(sf.GPFTest(), {}), "effect_size_", "the search"),
+        (sf.GPFTest(), "colour", "object has no attribute 'colour'"),
+    ],
+)
+def test_a_missing_feature_says_where_to_find_it(test, name, remedy):
+    test.set_params(**OPTIONS).fit(X, Y)
+    assert not hasattr(test, name)
+    with pytest.raises(AttributeError, match=re.escape(remedy)):
+        getattr(test, name)
+
+
+def test_the_front_door_has_what_it_is_recommended_for():
+    from skfanova._estimators import absent
+
+    test = sf.FunctionalANOVA(**OPTIONS).fit(X, Y)
+    assert all(hasattr(test, name) for name in absent._FRONT_DOOR + absent._EFFECTS)
+    with pytest.raises(AttributeError, match=r"envelope\(X\)"):
+        sf.NormativeBand().fit(X).plot()
+
+
+@pytest.mark.parametrize("name", ["pvalue_", "groups_", "envelope_", "coef_"])
+def test_results_before_fit(name):
+    with pytest.raises(NotFittedError, match="fit"):
+        getattr(sf.FunctionalANOVA(), name)
+
+
+@pytest.mark.parametrize("Test", [sf.FunctionalANOVA, sf.FactorialTest])
+def test_every_plot_of_another_term_is_that_of_its_own_fit(Test):
+    table = {"group": Y, "side": np.arange(30) % 2}
+    chosen, other = (
+        Test(term=term, **OPTIONS).fit(X, table) for term in ("group", "side")
+    )
+
+    def drawn(display):
+        lines = [one.get_xydata() for ax in display.axes_ for one in ax.lines]
+        return np.vstack(lines), [ax.get_title() for ax in display.axes_]
+
+    for kind in (None, *Test._plots):
+        if kind != "observed":
+            expected, titles = drawn(chosen.plot(kind))
+            found = drawn(other.plot(kind, term="group"))
+            assert_array_equal(found[0], expected)
+            assert found[1] == titles
+    with pytest.raises(ValueError, match="term must be one of"):
+        other.plot(term="age")
+    with pytest.raises(ValueError, match="no terms to choose from"):
+        sf.GPFTest(**OPTIONS).fit(X, Y).plot(term="group")
+
+
+def test_a_title_says_whose_pvalue_it_is():
+    noise = X[:, 25:]
+    test = sf.GPFTest(**OPTIONS).fit(noise, Y)
+    assert test.pvalue_ != test.envelope_.pvalue
+    first, second = test.plot().ax_.get_title().split("\n")
+    assert first == f"Globalised pointwise F-test: p = {test.pvalue_:.3g}"
+    assert second.startswith(f"Envelope: p = {test.envelope_.pvalue:.3g} (a separate")
+    test = sf.FmaxTest(**OPTIONS).fit(noise, Y)
+    assert test.plot().ax_.get_title() == f"Fmax test: p = {test.pvalue_:.3g}"
+
+
+def test_regions_are_shaded_and_only_lone_points_dotted():
+    curves = X + np.outer(Y == "b", np.arange(40) == 30) * 8
+    display = sf.FmaxTest(**OPTIONS).fit(curves, Y).plot()
+    (dots,) = display.markers_
+    assert len(display.spans_) == 3
+    assert dots.get_xdata()[dots.get_markevery()].tolist() == [30]
+    assert dots.get_zorder() < display.lines_[0].get_zorder()
+
+
+def test_each_channel_can_have_its_unit():
+    test = sf.FunctionalANOVA(**OPTIONS).fit(np.stack([X, STRIPES], axis=1), Y)
+    for result, count in ((test, 2), (test.posthoc(), 6)):
+        axes = result.plot(ylabel=["deg", "N"]).axes_[:count]
+        assert [ax.get_ylabel() for ax in axes] == ["deg", "N"] * (count // 2)
+    with pytest.raises(ValueError, match="one for each channel"):
+        test.plot(ylabel=["a", "b", "c"])
