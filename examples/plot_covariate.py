@@ -1,40 +1,31 @@
 """
-Adjusting for a covariate
-=========================
+Adjusting for a covariate (ANCOVA)
+==================================
 
-In these simulated gait curves the patients walk more slowly, and speed changes the
-curve. Nothing else differs between the groups.
+In the Berkeley Growth Study, boys are taller than girls in their second year. Is that
+only because they were longer at one?
 """
 
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 
-from skfanova import FactorialTest
-from skfanova.datasets import make_curves
+from skfanova import FunctionalANOVA
+from skfanova.datasets import load_growth
 
-noise, code = make_curves(group_sizes=(20, 20), n_points=101, random_state=0)
-speed = np.random.default_rng(0).normal(1.4 - 0.3 * code, 0.15)
-slope = 5 * np.sin(np.linspace(0, 2 * np.pi, 101))
-X = noise + np.outer(speed, slope)
-design = pd.DataFrame(
-    {"group": np.array(["control", "patient"])[code], "walking speed": speed}
-)
+heights, sex = load_growth(return_X_y=True, as_frame=True)
+X, table = heights.loc[:, 1.25:], pd.DataFrame({"sex": sex, "length": heights[1]})
+
+figure, axes = plt.subplots(1, 2, figsize=(9, 3.8), sharey=True, layout="constrained")
+models = {"All children": "sex", "Children of the same length at one": "sex + length"}
+for ax, (title, formula) in zip(axes, models.items(), strict=True):
+    test = FunctionalANOVA(formula=formula, term="sex", random_state=0).fit(X, table)
+    band = test.confidence_bands("differences", "sex")
+    band.plot(ax, xlabel="Age (years)", ylabel="Boys - girls (cm)")
+    ax.set_title(title)
+    print(title, band, sep="\n", end="\n\n")
 
 # %%
-# Alone, the group looks significant.
-FactorialTest(formula="group", random_state=0).fit(X, design).table_
-
-# %%
-# With the covariate it does not.
-test = FactorialTest(formula="group + walking speed", random_state=0).fit(X, design)
+# It is: with the covariate the early difference is gone, and girls lead at 11 to 12.
+# The difference from 14 on stays. The covariate's own effect lasts all through:
+display = test.plot(term="length", xlabel="Age (years)", ylabel="Height (cm)")
 test.table_
-
-# %%
-figure, ax = plt.subplots(layout="constrained")
-ax.plot(
-    test.grid_, test.coef_[test.coef_names_.index("walking speed")], label="Estimated"
-)
-ax.plot(test.grid_, slope, "k--", label="True")
-ax.set(xlabel="Gait cycle (%)", ylabel="Change for 1 m/s")
-_ = ax.legend(frameon=False)

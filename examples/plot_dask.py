@@ -12,12 +12,12 @@ from functools import partial
 import joblib
 from dask.distributed import Client, LocalCluster
 
-from skfanova import FmaxTest, GlobalEnvelopeTest
+from skfanova import FmaxTest, FunctionalANOVA
 from skfanova.datasets import load_canadian_weather, make_curves
 from skfanova.simulation import rejection_rates
 
-X, region = load_canadian_weather(return_X_y=True)
-test = GlobalEnvelopeTest(random_state=0)
+X, region = load_canadian_weather(return_X_y=True, as_frame=True)
+test = FunctionalANOVA(random_state=0)
 bump = partial(make_curves, effect=1.5)
 
 if __name__ == "__main__":  # the workers import this file
@@ -30,4 +30,4 @@ if __name__ == "__main__":  # the workers import this file
 
     print(f"p = {there} on the cluster and {test.fit(X, region).pvalue_} here")
     print(power)
-    test.plot(xlabel="Day", ylabel="Mean temperature (°C)")
+    test.plot(xlabel="Day of the year", ylabel="Temperature (°C)")

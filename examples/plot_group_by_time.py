@@ -1,38 +1,40 @@
 """
-Group × time, with unequal groups and several trials
-====================================================
+Group × time (mixed ANOVA)
+==========================
 
-Nine treated subjects and ten controls do three trials before and three after. In these
-simulated curves only the treated change.
+The land warms and cools some weeks behind the sun, so a day after midsummer is warmer
+than one as long before it. Is that lag the same in Eastern and Western Canada? Each
+station gives two curves, and belongs to one region. Neighbouring stations share their
+weather, so take the p-values as an illustration.
 """
-
-from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from skfanova import FactorialTest
-from skfanova.datasets import make_curves
+from skfanova import FunctionalANOVA
+from skfanova.datasets import load_canadian_weather
 
-rows = pd.DataFrame(
-    product(range(19), ["before", "after"], range(3)), columns=["id", "time", "trial"]
+weather = load_canadian_weather()
+rows, days = weather.target != "Northern", np.arange(1, 169)
+X = np.vstack([weather.data[rows][:, 171 + side * days] for side in (-1, 1)])
+X = X.reshape(60, 24, 7).mean(axis=2)  # weekly means
+table = pd.DataFrame(
+    {
+        "region": np.tile(weather.target[rows], 2),
+        "half": pd.Categorical.from_codes(np.repeat([0, 1], 30), ["before", "after"]),
+    }
 )
-rows["group"] = np.where(rows["id"] < 9, "treated", "control")
-rows["time"] = pd.Categorical(rows["time"], ["before", "after"])
-
-changed = ((rows["group"] == "treated") & (rows["time"] == "after")).to_numpy()
-bump = 1.6 * np.exp(-(((np.arange(101) - 60) / 12) ** 2))
-subjects = make_curves(group_sizes=(19,), n_points=101, random_state=0)[0]
-trials = make_curves(group_sizes=(len(rows),), n_points=101, random_state=1)[0]
-X = subjects[rows["id"]] + trials + np.outer(changed, bump)
+station = np.tile(np.arange(30), 2)
 
 # %%
-# The ids tell which factor varies within subjects. Trials are averaged, so there are 19
-# independent units and not 114.
-test = FactorialTest(statistic="fmax", random_state=0)
-test.fit(X, rows[["group", "time"]], subjects=rows["id"]).summary()
+# The ids tell which factor changes within stations. The main plot is the interaction's.
+test = FunctionalANOVA(formula="region * half", grid=np.arange(1, 25), random_state=0)
+test.fit(X, table, subjects=station)
+display = test.plot(xlabel="Weeks from 21 June", ylabel="Temperature (°C)")
+test.table_
 
 # %%
-# The interaction, and then the change within each group:
-test.plot(xlabel="Cycle (%)")
-_ = test.posthoc("time", control="before", by="group").plot(xlabel="Cycle (%)")
+# The change within each region: both lag, by up to 15 °C.
+changes = test.posthoc("half", control="before", by="region")
+display = changes.plot(xlabel="Weeks from 21 June", ylabel="Difference (°C)")
+changes

@@ -2,32 +2,31 @@
 Curves measured at their own times
 ==================================
 
-Forty simulated children are weighed on different days. One diet starts to add weight
-after the age of five.
+We keep the first and the last height of each child in the Berkeley Growth Study, and a
+random half of the others, as if each had come on days of its own.
 """
 
 import numpy as np
-import pandas as pd
 from sklearn.pipeline import make_pipeline
 
-from skfanova import FmaxTest, SplineSmoother, from_long
+from skfanova import FunctionalANOVA, SplineSmoother, from_long
+from skfanova.datasets import load_growth
 
-rng = np.random.default_rng(0)
-child, age = np.repeat(np.arange(40), 30), rng.uniform(1, 10, size=1200)
-gain = (child % 2) * np.maximum(age - 5, 0)
-mass = 7 + 2.5 * age + gain + rng.normal(size=40)[child] + rng.normal(size=1200)
-diet = np.where(child % 2, "enriched", "usual")
-table = pd.DataFrame({"child": child, "diet": diet, "age": age, "mass": mass})
+heights, sex = load_growth(return_X_y=True, as_frame=True)
+table = heights.join(sex).reset_index(names="child")
+table = table.melt(["child", "sex"], var_name="age", value_name="height")
+lucky = np.random.default_rng(0).random(len(table)) < 0.5
+table = table[lucky | table["age"].isin([1, 18])].astype({"age": float})
 table.head()
 
 # %%
 # From the long table to a test takes three lines. The smoother hands its grid of ages
 # on to the test.
-X, ages, diet = from_long(table, curve="child", time="age", value="mass", labels="diet")
-pipeline = make_pipeline(SplineSmoother(grid=ages), FmaxTest(random_state=0))
-smoother, test = pipeline.fit(X, diet)
-test.summary()
+X, ages, sex = from_long(table, curve="child", time="age", value="height", labels="sex")
+pipeline = make_pipeline(SplineSmoother(grid=ages), FunctionalANOVA(random_state=0))
+smoother, test = pipeline.fit(X, sex)
 
-# %%
-smoother.plot_curves(X, rows=[0, 1, 2, 3])
-_ = test.confidence_bands("differences").plot(xlabel="Age", ylabel="Difference (kg)")
+labels = {"xlabel": "Age (years)", "ylabel": "Height (cm)"}
+display = smoother.plot_curves(X, rows=[0, 60], **labels)
+display = test.plot(**labels)
+test.summary()

@@ -22,12 +22,12 @@ X, half = np.vstack([before, after]), np.repeat(["before", "after"], 35)
 stations = np.tile(weather.curve_names, 2)
 
 test = FunctionalANOVA(
-    channel_names=["Temperature (°C)", "Precipitation (mm a day)"],
+    channel_names=weather.channel_names,
     grid=np.arange(1, 25),
     random_state=0,
 )
 test.fit(X, {"half": half}, subjects=stations).plot(
-    xlabel="Weeks from 21 June", ylabel=""
+    xlabel="Weeks from 21 June", ylabel=["Temperature (°C)", "Precipitation (mm a day)"]
 )
 
 # %%

@@ -2,23 +2,28 @@
 Curves with gaps
 ================
 
-The Canadian temperatures, with four months removed from most stations.
+The heights of boys and girls, with four visits in a row removed from most children.
+Each age is tested on the children who were measured then.
 """
 
 import numpy as np
 
-from skfanova import PartiallyObservedTest
-from skfanova.datasets import load_canadian_weather
+from skfanova import FunctionalANOVA
+from skfanova.datasets import load_growth
 
-X, region = load_canadian_weather(return_X_y=True)
+X, sex = load_growth(return_X_y=True, as_frame=True)
 rng = np.random.default_rng(0)
-for row in rng.choice(35, size=25, replace=False):
-    start = rng.integers(365 - 120)
-    X[row, start : start + 120] = np.nan
+for row in rng.choice(len(X), size=70, replace=False):
+    start = rng.integers(X.shape[1] - 3)
+    X.iloc[row, start : start + 4] = np.nan
 
-test = PartiallyObservedTest(grid=np.arange(1, 366), random_state=0).fit(X, region)
-test.summary()
+test = FunctionalANOVA(random_state=0).fit(X, sex)
+display = test.plot("observed", xlabel="Age (years)")
 
 # %%
-test.plot("observed", xlabel="Day")
-_ = test.plot(xlabel="Day")
+# Boys are still found to be taller from 14 on. A mean jumps a little wherever
+# children come and go.
+display = test.plot(xlabel="Age (years)", ylabel="Height (cm)")
+band = test.confidence_bands("differences")
+display = band.plot(xlabel="Age (years)", ylabel="Difference (cm)")
+test.summary()

@@ -18,16 +18,19 @@ projector, test = pipeline.fit(X, region)
 print(f"K = {projector.n_basis_}, Wilks {test.statistic_:.4f}, p = {test.pvalue_}")
 
 # %%
-# Each curve votes for the number of basis functions that minimises its BIC.
-projector.plot()
-_ = projector.plot_curves(X, rows=[0, 25, 34])
+# Each curve votes for the number of functions that minimises its own BIC, and the
+# commonest vote wins. Here 7 ties with 13, where the mean of the BICs is least, and of
+# tied sizes the smaller is used. ``common="mean"`` would average the votes instead.
+display = projector.plot()
+days = {"xlabel": "Day of the year"}
+display = projector.plot_curves(X, rows=[0, 25, 34], ylabel="Temperature (°C)", **days)
 
 # %%
 # After a projector, ``envelope_`` is over the coefficients, and ``curve_envelope_``,
 # which is the main plot, over the days.
-test.plot(xlabel="Day of the year")
-_ = test.plot("coefficients")
+display = test.plot(**days)
+display = test.plot("coefficients")
 
 # %%
 # Principal components are a basis that is fitted to the curves.
-_ = FPCA(n_components=3).fit(X).plot()
+display = FPCA(n_components=3).fit(X).plot(**days)

@@ -10,24 +10,22 @@ are kept low here to save time; use the defaults for a real study.
 # %%
 # A stated effect
 # ---------------
-# We expect the third of three groups to have a local bump, one standard deviation high.
-# The maximum of the pointwise F finds such an effect sooner than its mean does.
+# We expect the second of two groups to have a narrow, simulated peak, one and a half
+# standard deviations high. The largest F reaches a power of 0.8 with far fewer curves
+# than the mean F, in which the peak drowns.
 from functools import partial
 
-import matplotlib.pyplot as plt
+import numpy as np
 
 from skfanova import FmaxTest, GPFTest
 from skfanova.datasets import load_growth, make_curves
 from skfanova.simulation import pilot_generator, power_curve, required_sample_size
 
 tests = {"Fmax": FmaxTest(n_resamples=99), "GPF": GPFTest(n_resamples=99)}
-curve = power_curve(
-    tests,
-    partial(make_curves, effect=1.0),
-    sample_sizes=[5, 15, 30, 50],
-    n_runs=100,
-    random_state=0,
-)
+peak = 1.5 * np.exp(-(((np.arange(50) - 25) / 1.5) ** 2))
+generator = partial(make_curves, group_sizes=(10, 10), effect=[0 * peak, peak])
+sizes = [5, 10, 15, 20, 30, 45]
+curve = power_curve(tests, generator, sample_sizes=sizes, n_runs=200, random_state=0)
 curve.plot(target=0.8)
 curve.to_frame().round(2)
 
@@ -46,5 +44,4 @@ print(f"The observed difference is multiplied by {generator.shrinkage:.2f}.")
 # lies above the target.
 result = required_sample_size(tests["GPF"], generator, n_runs=100, random_state=0)
 print(f"Groups of {result.group_sizes} give a power of {result.power:.2f}.")
-result.plot()
-plt.show()
+display = result.plot()

@@ -18,7 +18,8 @@ display = test.fit(X, group).plot(xlabel="Time (steps)", ylabel="Force (kN)")
 # %%
 # Registration splits each curve into its size and its timing, which are tested as two
 # channels under one error rate. With knee pain, the force rises and peaks later.
-test.set_params(channel_names=["Aligned force (kN)", "Displacement (steps)"])
+test.set_params(channel_names=["size", "timing"])
 make_pipeline(ElasticRegistration(output="both"), test).fit(X, group)
-display = test.plot(xlabel="Time (steps)", ylabel="")
+units = ["Aligned force (kN)", "Displacement (steps)"]
+display = test.plot(xlabel="Time (steps)", ylabel=units)
 print(test.summary())

@@ -2,26 +2,33 @@
 An unbalanced two-way design
 ============================
 
-Simulated curves of patients and controls of both sexes, in cells of unequal size. The
-patients have a bump in the middle, and the men are higher throughout.
+Temperatures at 30 Canadian stations, by region and by whether a station is wetter than
+its region's average. Neighbouring stations share their weather, so take the p-values
+as an illustration. We expect broad differences, and so choose the mean of F.
 """
 
 import numpy as np
 import pandas as pd
 
-from skfanova import FactorialTest
-from skfanova.datasets import make_curves
+from skfanova import FunctionalANOVA
+from skfanova.datasets import load_canadian_weather
 
-X, code = make_curves(group_sizes=(18, 27), n_points=101, effect=2.0, random_state=0)
-sex = np.repeat(["female", "male", "female", "male"], [12, 6, 9, 18])
-design = pd.DataFrame({"group": np.array(["control", "patient"])[code], "sex": sex})
-X[sex == "male"] += 0.8
+X, region = load_canadian_weather(return_X_y=True, as_frame=True)
+rain = load_canadian_weather(variable="precipitation", as_frame=True).data.mean(axis=1)
+wet = rain > rain.groupby(region).transform("mean")
+table = pd.DataFrame({"region": region, "climate": np.where(wet, "wet", "dry")})
+X, table = X[region != "Northern"], table[region != "Northern"]
 
-test = FactorialTest(formula="group * sex", term="group", random_state=0).fit(X, design)
-test.table_
+test = FunctionalANOVA(formula="region * climate", statistic="gpf", random_state=0)
+test.fit(X, table).table_
 
 # %%
-# Where does the group matter, and by how much? The difference is that between marginal
-# means, in which both sexes count equally.
-test.plot()
-_ = test.confidence_bands("differences", "group", control="control").plot()
+# The four cells, with the test of their interaction, of which there is no evidence:
+labels = {"xlabel": "Day of the year", "ylabel": "Temperature (°C)"}
+display = test.plot(term="region:climate", **labels)
+
+# %%
+# The main effect of the climate, in which both regions count equally: wet stations
+# have milder winters.
+display = test.plot(term="climate", **labels)
+test.confidence_bands("differences", "climate", control="dry")
