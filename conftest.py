@@ -12,7 +12,13 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
-collect_ignore = ["doc/conf.py", "doc/_build", "doc/auto_examples", "doc/generated"]
+collect_ignore = [
+    "doc/conf.py",
+    "doc/_build",
+    "doc/auto_examples",
+    "doc/generated",
+    "doc/figures",
+]
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -29,6 +35,14 @@ if "PYTEST_XDIST_WORKER" in os.environ:
 def _fixed_global_seed():
     """Make ``random_state=None`` repeatable, so that no test fails by chance."""
     np.random.seed(0)  # noqa: NPY002
+
+
+@pytest.fixture(autouse=True)
+def _pages_write_elsewhere(request):
+    if request.path.suffix == ".rst":
+        request.getfixturevalue("monkeypatch").chdir(
+            request.getfixturevalue("tmp_path")
+        )
 
 
 @pytest.fixture(autouse=True)

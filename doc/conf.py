@@ -1,5 +1,7 @@
 """Sphinx settings. The site builds without a network, so it has no outside links."""
 
+import tempfile
+
 import skfanova
 
 project = "skfanova"
@@ -10,6 +12,7 @@ release = skfanova.__version__
 extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
+    "matplotlib.sphinxext.plot_directive",
     "numpydoc",
     "sphinx_gallery.gen_gallery",
 ]
@@ -17,6 +20,12 @@ exclude_patterns = ["_build", "measured", "_templates"]
 templates_path = ["_templates"]
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
+
+plot_include_source = True
+plot_formats = [("png", 110)]
+plot_html_show_formats = plot_html_show_source_link = False
+_scratch = tempfile.TemporaryDirectory()  # the tutorial writes files
+plot_working_directory = _scratch.name
 
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
@@ -30,4 +39,4 @@ sphinx_gallery_conf = {
 html_theme = "pydata_sphinx_theme"
 html_title = "skfanova"
 html_show_sourcelink = False
-html_sidebars = {"index": [], "getting_started": [], "contributing": []}
+html_sidebars = {"index": [], "tutorial": [], "contributing": []}
