@@ -1,6 +1,7 @@
 """Draw the false positive rates of the designs A to D, with Gaussian noise."""
 
 import csv
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -8,7 +9,7 @@ import matplotlib.pyplot as plt
 
 def rows(name):
     """Return a measured file's rows by their first cell; of equal names, the first."""
-    path = Path(__file__).parents[1] / "measured" / f"{name}.rst"
+    path = Path(sys.argv[0]).resolve().parents[1] / "measured" / f"{name}.rst"
     lines = path.read_text(encoding="utf-8").splitlines()
     cells = csv.reader(line.strip() for line in lines if line.startswith('   "'))
     return {row[0]: row[1:] for row in reversed(list(cells))}

@@ -1,11 +1,12 @@
 """Draw the ratios of the table of peers."""
 
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pandas as pd
 
-path = Path(__file__).parents[1] / "measured" / "peers.rst"
+path = Path(sys.argv[0]).resolve().parents[1] / "measured" / "peers.rst"
 table = pd.read_csv(path, skiprows=5, skipinitialspace=True)
 table = table.drop_duplicates(["peer", "data"]).sort_values("times faster")
 names = (
