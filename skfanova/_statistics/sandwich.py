@@ -199,10 +199,7 @@ class _Fit:
             values = values * seen[:, None]
             self.squares = np.einsum("nap,nbp->pab", values, values)
             self.dfs = np.maximum(seen.sum(axis=0) - self.whole.shape[1], 1)
-        # CR2 undoes the shrinkage of a subject's residuals by (I - share)^(-1/2).
-        sizes, axes = np.linalg.eigh(scores.shares)
-        room = np.where(sizes < 1 - 1e-8, 1 - sizes, np.inf)
-        self.undo = axes / np.sqrt(room)[..., None, :] @ axes.swapaxes(2, 3)
+        self.undo = _unshrinking(scores.shares)
 
     def terms(self, contrasts: Array, centred: bool) -> Terms:
         (_, inverse, shares, sums), each = self.scores, self.each
@@ -231,6 +228,20 @@ class _Fit:
         parts = np.stack([flipped, cross], axis=2), total, form
         rows, total, form = (np.moveaxis(part, 0, -1) for part in parts)
         return Terms(rows, total, form, unit)
+
+
+def _unshrinking(shares: Array) -> Array:
+    """Return (I - share)^(-1/2), by which CR2 undoes the shrinkage of residuals."""
+    traces = np.einsum("pnmm->pn", shares)
+    squares = np.einsum("pnij,pnij->pn", shares, shares)
+    if (squares >= traces**2 * (1 - 1e-13)).all():  # of rank one, as for single curves
+        free = traces < 1 - 1e-8
+        roots = np.sqrt(np.where(free, 1 - traces, 1.0))
+        gains = np.where(free, 1 / (roots * (1 + roots)), -1.0)
+        return np.eye(shares.shape[2]) + gains[..., None, None] * shares
+    sizes, axes = np.linalg.eigh(shares)
+    room = np.where(sizes < 1 - 1e-8, 1 - sizes, np.inf)
+    return axes / np.sqrt(room)[..., None, :] @ axes.swapaxes(2, 3)
 
 
 def _join(blocks: list[list[Terms]]) -> Terms:

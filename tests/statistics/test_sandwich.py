@@ -7,7 +7,7 @@ from scipy import linalg
 
 import skfanova as sf
 from skfanova._design import clusters
-from skfanova._statistics.sandwich import Sandwich, SandwichSquares
+from skfanova._statistics.sandwich import Sandwich, SandwichSquares, _unshrinking
 
 RANDOM = np.random.default_rng(0)
 IDS, TIME = np.divmod(np.delete(np.arange(30), [2, 7, 8, 20]), 3)
@@ -106,6 +106,15 @@ def test_integrated_squares():
     ]
     ratios = np.array([between / error for between, error in sums])
     assert_allclose(squares.rescaled(SIGNS) / squares.between, ratios[1:] / ratios[0])
+
+
+@pytest.mark.parametrize("rank", [1, 2])
+def test_the_shrinkage_is_undone(rank):
+    rows = np.random.default_rng(0).uniform(-0.4, 0.4, (2, 5, rank, 3))
+    rows[0, 0], rows[0, 1] = 0, np.eye(rank, 3)  # unseen, and fitted exactly
+    shares = rows.mT @ rows
+    found = _unshrinking(shares)
+    assert_allclose(found @ found, np.linalg.pinv(np.eye(3) - shares), atol=1e-12)
 
 
 def test_the_working_covariance_is_that_of_the_rows():
