@@ -54,5 +54,8 @@ def _reason(test: Any, name: str) -> str | None:
             "instead."
         )
     if name in _SUBJECTS:
-        return "It was fitted without subjects; FunctionalANOVA takes subjects=ids."
+        return (
+            "It was fitted without subjects. Pass subjects=ids, to FunctionalANOVA if "
+            "this test does not take them."
+        )
     return None

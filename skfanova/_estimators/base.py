@@ -105,7 +105,7 @@ class BaseTest(BaseEstimator):
             One curve a row; (n_curves, n_channels, n_points) where the test takes
             several channels.
         y : array-like of shape (n_curves,), default=None
-            The group or condition of each curve; for :class:`FactorialTest`, a table.
+            The group or condition of each curve, or a table if the test takes one.
         groups : array-like of shape (n_curves,), default=None
             Another name for ``y``; give one of the two.
 
@@ -129,7 +129,7 @@ class BaseTest(BaseEstimator):
         X : array-like
             Curves, as for ``fit``.
         y : array-like of shape (n_curves,), default=None
-            The group or condition of each curve; for :class:`FactorialTest`, a table.
+            The group or condition of each curve, or a table if the test takes one.
         groups : array-like of shape (n_curves,), default=None
             Another name for ``y``; give one of the two.
 
@@ -363,7 +363,8 @@ def _term_of(result: Result, term: str) -> Result:
     if not isinstance(result, TermsResult):
         raise ValueError(
             f"This test has no terms to choose from, so it cannot draw term={term!r}. "
-            "Leave term out, or fit a table of factors with FunctionalANOVA."
+            "Leave term out: only FunctionalANOVA and FactorialTest take it, outside a "
+            "search."
         )
     return result.by_name[find_name(term, list(result.by_name))]
 

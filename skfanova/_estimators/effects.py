@@ -18,6 +18,7 @@ from .._statistics.f import f_field
 from .._statistics.field import Field
 from .._statistics.gappy_pairs import robust_t
 from .._statistics.moderated import moderated_field
+from .._statistics.skewness import skew_of
 from .assumptions import warn_if_pooled
 from .base import BaseTest
 from .result import Problem, auto_method
@@ -60,12 +61,12 @@ class EffectsTest(BaseTest):
         Parameters
         ----------
         factor : str, default=None
-            For :class:`FactorialTest`, the factor whose marginal means are compared.
+            Among several factors, the one whose marginal means are compared.
             It can be left out when there is only one.
         control : label, default=None
             Compare each other group with this one only.
         by : str, default=None
-            For :class:`FactorialTest`, a second factor, at each of whose levels the
+            A second factor, at each of whose levels the
             comparisons are made.
 
         Returns
@@ -94,7 +95,8 @@ class EffectsTest(BaseTest):
         the ``1 - alpha`` quantile of the largest absolute t over all curves and points,
         among resamples that flip the signs of whole residual curves and, with
         ``equal_var``, also shuffle them. If the curves are skewed, each side is widened
-        to that of the bootstrap t. Marginal means at the levels of a factor
+        to that of the bootstrap t; moderated resamples allow for skew themselves, and
+        curves with gaps get no allowance. Marginal means at the levels of a factor
         within subjects come from the between-subject model, fitted at each level.
 
         Parameters
@@ -102,11 +104,11 @@ class EffectsTest(BaseTest):
         of : {"means", "differences"}, default="means"
             What to estimate.
         factor : str, default=None
-            For :class:`FactorialTest`, the factor whose marginal means are meant.
+            Among several factors, the one whose marginal means are meant.
         control : label, default=None
             Estimate only the differences from this group.
         by : str, default=None
-            For :class:`FactorialTest`, a second factor, at each of whose levels the
+            A second factor, at each of whose levels the
             estimates are made.
 
         Returns
@@ -170,11 +172,11 @@ def band_of(
     if family.clusters is not None:
         t = robust_t(family, centred=True)
         offset = offset + 0 * family.scaled.mean  # NaN where a point is left out
+    elif problem.moderated and len(family.members) > 1:
+        skew_of(family.of_means(), problem.design.unit_groups())  # for its warning
+        t = moderated_field(family)
     else:
         skewed = skewed_field(family, problem.design.unit_groups())
-        if problem.moderated and len(family.members) > 1:
-            t, skewed = moderated_field(family), None
-        else:
-            t = estimates_field(family)
+        t = estimates_field(family)
     band = confidence_band(t, skewed, problem.plan, problem.alpha, quantity, offset)
     return replace(band, _compared=family.compared)

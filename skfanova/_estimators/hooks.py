@@ -12,7 +12,7 @@ Class = TypeVar("Class", bound=type)
 
 
 def with_hooks(cls: Class) -> Class:
-    """Prepare the base class of all tests for metadata routing and for notebooks."""
+    """Prepare the base class of all tests for routing, notebooks and absent names."""
     # Otherwise the ids meant for a group-aware splitter would replace the labels.
     _request(cls, "fit", groups=metadata_routing.UNUSED)
     delattr(cls, "set_fit_request")

@@ -1,4 +1,4 @@
-"""The display of a result for each kind of plot; only these load the plotting."""
+"""The display of a result for each kind of plot."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,6 +9,7 @@ from .._inference.envelopes.orderings import CurveRanking
 from .._inference.projections import Projections
 from .._inference.where.tally import Corrected
 from .._input.groups import Groups
+from .._input.messages import capitalized
 from .._input.sample import Sample
 from .._input.typing import Array
 from .._statistics.effect_size import domain_mean
@@ -123,7 +124,7 @@ def pvalue_display(
 def _null(result: Result, name: str, plotting: Any) -> Any:
     statistic, calibration, _, null, *_ = result.outcome
     if null is not None:
-        name = name[0].upper() + name[1:]
+        name = capitalized(name)
         if isinstance(calibration, CurveRanking) and result.ordering == "erl":
             name = "Most extreme rank (the p-value also breaks its ties)"
         return plotting.NullDistributionDisplay(

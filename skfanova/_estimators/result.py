@@ -123,7 +123,8 @@ class Result:
     attributes
         Those that the test publishes beside the common ones.
     settings, findings, tables
-        What it adds to the summary: before the method, after the p-value, and last.
+        What it adds to the summary: before the method, after the p-value, and before
+        the regions.
     plots
         Its own kinds of plot, each a function of the result and the plotting package.
     separation

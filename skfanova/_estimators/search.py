@@ -293,8 +293,9 @@ def _envelope_levels(on_curves: bool, fitted: Any) -> tuple[Array, bool]:
     ranking = ((on_curves and result.of_curves) or result).located.ranking
     if isinstance(ranking, CombinedRanking):
         raise ValueError(
-            "The regions of correction='fdr' and 'interval' cannot allow for a search. "
-            "Its pvalue_ stands; for regions use correction='westfall_young'."
+            "The regions of correction='fdr', 'interval' and 'cluster_depth' cannot "
+            "allow for a search. Its pvalue_ stands; for regions use "
+            "correction='westfall_young'."
         )
     return ranking.levels, ranking is result.outcome.calibration
 

@@ -82,13 +82,13 @@ def refuse_other_order(grid: Any, X: Any, points: Any, channels: Any) -> None:
     refuse_reordered("adjacency", of_pairs, "X's channels or points", rows)
 
 
-def as_domain(grid: Any, n_points: int, name: str = "grid") -> Domain:
+def as_domain(grid: Any, n_points: int) -> Domain:
     """Return the domain of any ``grid`` parameter, where there is no X to ask."""
     if isinstance(grid, Domain):
         return grid.upright
     if isinstance(grid, Grid):
         return domain_of(grid, Line.counting(n_points))
-    return Domain((check_line(grid, name),))
+    return Domain((check_line(grid, "grid"),))
 
 
 def as_line(grid: Any, name: str) -> Line:

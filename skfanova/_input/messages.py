@@ -41,6 +41,11 @@ def enumeration(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
+def capitalized(text: str) -> str:
+    """Begin with a capital, unless the text is a symbol such as t."""
+    return text[0].upper() + text[1:] if text[1:] else text
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Issue a ``UserWarning`` that points at the user's own line."""
     frame: FrameType | None = sys._getframe()

@@ -21,13 +21,15 @@ class CurveFitter(CurveTransformer):
     def _fitted_curves(self, curves: Array) -> tuple[Line, Array]:
         """Return a grid, and the fits of the curves on it."""
 
-    def plot(self, *, ax: Any = None) -> Any:
+    def plot(self, *, ax: Any = None, **options: Any) -> Any:
         """Plot the criterion against the basis sizes or amounts of smoothing tried.
 
         Parameters
         ----------
         ax : Axes or array of Axes, default=None
             Where to draw, one for each channel; a new figure by default.
+        **options
+            Passed to the display's ``plot``: ``xlabel`` and ``ylabel``.
 
         Returns
         -------
@@ -42,7 +44,7 @@ class CurveFitter(CurveTransformer):
                 f"{self._parameter} was fixed, so there is no criterion to plot. Fit "
                 "with its default, or see the fit with plot_curves(X)."
             )
-        return CriterionDisplay(**self._search).plot(ax=ax)
+        return CriterionDisplay(**self._search).plot(ax=ax, **options)
 
     def plot_curves(
         self, X: Any, *, rows: Any = None, ax: Any = None, **options: Any

@@ -8,11 +8,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._input.limits import check_memory
 from .._input.params import check_fraction, check_integer
+from .._input.sample import EPSILON
 from .._input.typing import Array
 from .base import CurveTransformer, integrate, stack_padded
 from .components import principal_axes
-
-_EPS = np.finfo(np.float64).eps
 
 
 class FPCA(CurveTransformer):
@@ -163,8 +162,8 @@ def _analyse(
     total = max(np.vdot(scaled, scaled), np.finfo(np.float64).tiny)
     squares, vectors = principal_axes(scaled, wanted)
 
-    rounding_of_data = _EPS**2 * (mean**2 @ weights)
-    rounding_of_svd = (_EPS * max(curves.shape)) ** 2 * total
+    rounding_of_data = EPSILON**2 * (mean**2 @ weights)
+    rounding_of_svd = (EPSILON * max(curves.shape)) ** 2 * total
     varies = squares > len(curves) * rounding_of_data + rounding_of_svd
     components = vectors / np.sqrt(weights)
     peaks = components[np.arange(len(squares)), np.abs(components).argmax(axis=1)]

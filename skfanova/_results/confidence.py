@@ -170,6 +170,10 @@ class ConfidenceBand:
         return self.summary()._repr_html_()
 
     @property
+    def _name(self) -> str:
+        return f"{100 * self.level:g}% simultaneous confidence band"
+
+    @property
     def _curves(self) -> dict[str, Array]:
         return {"estimate": self.estimate, "lower": self.lower, "upper": self.upper}
 

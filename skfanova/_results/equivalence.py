@@ -202,7 +202,7 @@ class Equivalence:
             for label, marks in zip(labels, domain.fold(self.equivalent), strict=True)
             if marks.any()
         ]
-        band = f"The {100 * self.band.level:g}% simultaneous confidence band"
+        band = f"The {self.band._name}"
         if not found:
             return [f"{band} showed it nowhere, which does not mean that they differ."]
         rest = len(found) - _MOST_PANELS

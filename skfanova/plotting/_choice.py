@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._input.domain import Domain
+from .._input.messages import capitalized
 from .._input.typing import Array
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope
@@ -21,7 +22,6 @@ from ._envelope import (
 from ._equivalence import EquivalenceDisplay, heading_of
 from ._maps import MapDisplay, crowded
 from ._panels import format_pvalue
-from ._style import capitalized
 
 
 def needs_maps(domain: Domain, n_channels: int, ax: Any) -> bool:
@@ -65,7 +65,7 @@ def band_display(band: ConfidenceBand, ax: Any) -> ConfidenceBandDisplay | MapDi
     parts = {"lower limit": band.lower, "estimate": band.estimate}
     parts["upper limit"] = band.upper
     maps = np.stack([_by_channel(part, channels) for part in parts.values()], axis=1)
-    clear = _by_channel((band.lower > 0) | (band.upper < 0), channels).repeat(3, axis=0)
+    clear = _by_channel(band._signs != 0, channels).repeat(3, axis=0)
     return MapDisplay(
         maps.reshape(clear.shape),
         grid=domain,
@@ -73,7 +73,7 @@ def band_display(band: ConfidenceBand, ax: Any) -> ConfidenceBandDisplay | MapDi
         quantities=[band.quantity.capitalize()] * len(clear),
         regions=clear & (band.quantity == "difference"),
         outlined="The band excludes 0",
-        heading=f"{100 * band.level:g}% simultaneous confidence band",
+        heading=band._name,
         channel_names=channels,
     )
 

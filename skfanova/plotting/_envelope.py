@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._input.messages import capitalized
 from .._input.typing import Array
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope
 from .._results.panels import domain_of_band
 from ._along import Along
 from ._panels import PanelDisplay, format_pvalue, similar_sizes
-from ._style import ACCENT, BAND, BLUE, GREY, SHADE, capitalized
+from ._style import ACCENT, BAND, BLUE, GREY, SHADE
 
 
 class TestOf(NamedTuple):
@@ -186,8 +187,7 @@ class ConfidenceBandDisplay(PanelDisplay):
                 ax.axhline(0, color=GREY, lw=0.8, linestyle="--")
             self.bands_.append(along.band(ax, lower, upper, color=BLUE, alpha=0.25))
             self.lines_.append(along.line(ax, estimate, color=BLUE, lw=1.2))
-        name = f"{100 * band.level:g}% simultaneous confidence band"
-        entries = {"Estimate": self.lines_[0], name: self.bands_[0]}
+        entries = {"Estimate": self.lines_[0], band._name: self.bands_[0]}
         return entries | ({shaded: self.spans_[0]} if self.spans_ else {})
 
 

@@ -5,12 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._input.messages import capitalized
 from .._input.optional import require
 from .._input.typing import Array
 from ._curves import CurvesDisplay
 from ._envelope import finite
 from ._panels import each_label, finish
-from ._style import GREY, SHADE, capitalized, literal, panel_axes
+from ._style import GREY, SHADE, literal, panel_axes
 
 _MOST_COLUMNS = 4
 

@@ -9,7 +9,7 @@ from .._input.docs import documented
 from .._input.typing import Array
 from ._along import Along
 from ._panels import PanelDisplay, format_pvalue
-from ._style import ACCENT, BAND, BLUE, GREY, literal
+from ._style import ACCENT, BAND, BLUE, GREY, SHADE, literal
 
 
 @documented
@@ -152,7 +152,7 @@ class PValueCurveDisplay(PanelDisplay):
     def _draw(self, axes: Array) -> dict[Any, Any]:
         ax, along = axes[0], self._along
         self.spans_ = [
-            ax.axvspan(*span, color=ACCENT, alpha=0.15, lw=0)
+            ax.axvspan(*span, **SHADE)
             for span in along.spans(self.adjusted <= self.alpha)
         ]
         self.raw_line_ = along.line(ax, self.raw, color=GREY, lw=0.8)

@@ -33,11 +33,6 @@ def literal(label: Any, width: int | None = None) -> str:
     return text.replace("$", r"\$")
 
 
-def capitalized(text: str) -> str:
-    """Begin with a capital, unless the text is a symbol such as t."""
-    return text[0].upper() + text[1:] if text[1:] else text
-
-
 def add_legend(owner: Any, handles: Sequence[Any], labels: Any, **options: Any) -> Any:
     """Add a legend to axes or a figure, with the labels as typed."""
     # Matplotlib hides entries that start with an underscore; text set later stays.
@@ -63,7 +58,7 @@ def panel_axes(
     *,
     n_columns: int | None = None,
     size: tuple[float, float] = (3.6, 2.8),
-    sharey: bool | str = False,
+    sharey: bool = False,
 ) -> Array:
     """Return a flat array of ``n_panels`` axes: those given, or a new figure's."""
     if ax is not None:

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import NotFittedError
 
 import skfanova as sf
+from skfanova.datasets import load_canadian_weather
 from tests.family import every_test, fit
 
 OPTIONS = {"n_resamples": 499, "random_state": 0}
@@ -213,6 +214,21 @@ def test_regions_are_shaded_and_only_lone_points_dotted():
     assert len(display.spans_) == 3
     assert dots.get_xdata()[dots.get_markevery()].tolist() == [30]
     assert dots.get_zorder() < display.lines_[0].get_zorder()
+
+
+def test_the_plots_of_transformers_take_labels_and_explain_their_choice():
+    curves = load_canadian_weather().data
+    projector = sf.FourierProjector(max_basis=21).fit(curves)
+    labels = {"xlabel": "x", "ylabel": "y"}
+    displays = projector.plot(**labels), projector.plot_curves(curves, **labels)
+    for display in (*displays, sf.FPCA().fit(curves).plot(**labels)):
+        assert (display.ax_.get_xlabel(), display.ax_.get_ylabel()) == ("x", "y")
+    for common, reason in (
+        ("mode", "7, the first of the"),
+        ("max", "21, the rightmost"),
+    ):
+        legend = projector.set_params(common=common).fit(curves).plot().ax_.get_legend()
+        assert reason in legend.get_texts()[-1].get_text()
 
 
 def test_each_channel_can_have_its_unit():

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._design.onesample import OneSample
 from ..._inference.where import CORRECTIONS
+from ..._input.messages import capitalized
 from ..plots import group_maps, map_display, pvalue_display
 from .analysis import TermResult
 from .findings import describe_parts, is_faint
@@ -64,7 +65,7 @@ def _maps(result: TermResult, plotting: Any) -> Any:
         sample,
         [*maps, statistic],
         [*titles, "Pointwise statistic"],
-        [*quantities, name[0].upper() + name[1:] if name[1:] else name],
+        [*quantities, capitalized(name)],
         shown.corrected.adjusted <= alpha,
         outlined=_outlined(shown),
         heading=_heading(result, others),
