@@ -285,12 +285,14 @@ class Factorial(TermDesign):
     def _factor(self, parameter: str, value: Any, taken: str | None = None) -> str:
         if not self.strata.factors:
             raise ValueError(
-                "The design has no factor whose means could be compared. coef_ has the "
-                "slopes, and report() their intervals."
+                "The design has no factor whose means could be compared. For a slope "
+                "use confidence_bands('effect')."
             )
         if str(value) not in self.strata.factors or str(value) == taken:
             raise ValueError(
-                f"{parameter} must name a factor of its own, one of "
+                f"{parameter} must name a factor of the design, one of "
                 f"{listing(self.strata.factors)}; got {value!r}."
+                + " It takes one, and not the factor that is compared."
+                * (parameter == "by")
             )
         return str(value)

@@ -9,7 +9,6 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._design.base import Design
-from .._design.formula import find_name
 from .._design.oneway import OneWay
 from .._design.subjects import require_subjects
 from .._input.conversion import refuse_other_order
@@ -212,9 +211,12 @@ class BaseTest(BaseEstimator):
             kinds = tuple(dict.fromkeys(("envelope", *kinds, "coefficients")))
         kind = kinds[0] if kind is None else kind
         check_option("kind", kind, kinds)
+        names, several = self._names(), len(getattr(result, "terms", ())) > 1
         if term is not None:
             result = _term_of(result, term)
-        return plot_result(result, kind, self._names(), ax).plot(ax, **options)
+        if several:
+            names = names._replace(test=f"Test of {result.problem.hypothesis().name}")
+        return plot_result(result, kind, names, ax).plot(ax, **options)
 
     # The skeleton of fitting.
 
@@ -366,7 +368,7 @@ def _term_of(result: Result, term: str) -> Result:
             "Leave term out: only FunctionalANOVA and FactorialTest take it, outside a "
             "search."
         )
-    return result.by_name[find_name(term, list(result.by_name))]
+    return result.named(term)
 
 
 @contextmanager

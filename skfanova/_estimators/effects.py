@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from .._design.hypothesis import Hypothesis
+from .._design.terms import TermDesign
 from .._inference.bands import confidence_band, maximum_envelope, unmasked_maximum
 from .._input.limits import explaining_memory
 from .._input.messages import warn
@@ -21,7 +22,8 @@ from .._statistics.moderated import moderated_field
 from .._statistics.skewness import skew_of
 from .assumptions import warn_if_pooled
 from .base import BaseTest
-from .result import Problem, auto_method
+from .result import Problem, Result, auto_method
+from .terms import TermsResult
 
 
 class EffectsTest(BaseTest):
@@ -62,7 +64,7 @@ class EffectsTest(BaseTest):
         ----------
         factor : str, default=None
             Among several factors, the one whose marginal means are compared.
-            It can be left out when there is only one.
+            It can be left out when there is only one, or if it is the ``term``.
         control : label, default=None
             Compare each other group with this one only.
         by : str, default=None
@@ -75,7 +77,7 @@ class EffectsTest(BaseTest):
             A panel a comparison, in the units of the data. It prints the adjusted
             p-values, which are in ``panel_pvalues``, and the regions.
         """
-        problem = self._problem_of(factor)
+        problem, factor = self._problem_of(factor), self._factor_of(factor)
         sample, equal_var = problem.sample, problem.equal_var
         marginals = problem.design.marginals(sample, equal_var, factor, by, True)
         return compare(problem, marginals.differences(control))
@@ -101,10 +103,12 @@ class EffectsTest(BaseTest):
 
         Parameters
         ----------
-        of : {"means", "differences"}, default="means"
-            What to estimate.
+        of : {"means", "differences", "effect"}, default="means"
+            What to estimate. ``"effect"`` is for a model's term of one degree of
+            freedom: a slope, a 2 × 2 interaction, or the later level minus the earlier.
         factor : str, default=None
-            Among several factors, the one whose marginal means are meant.
+            Among several factors, the one whose marginal means are meant; by default
+            the ``term`` that was chosen. For ``"effect"``, any term.
         control : label, default=None
             Estimate only the differences from this group.
         by : str, default=None
@@ -116,8 +120,10 @@ class EffectsTest(BaseTest):
         ConfidenceBand
             The estimates and their band, in the units of the data.
         """
-        problem = self._problem_of(factor)
-        check_option("of", of, ("means", "differences"))
+        check_option("of", of, ("means", "differences", "effect"))
+        if of == "effect":
+            return _effect_band(self._fitted(), factor, control, by)
+        problem, factor = self._problem_of(factor), self._factor_of(factor)
         design, sample, equal_var = problem.design, problem.sample, problem.equal_var
         if of == "differences":
             family, offset = design.differences(sample, equal_var, factor, control, by)
@@ -138,6 +144,31 @@ class EffectsTest(BaseTest):
     def _problem_of(self, factor: Any) -> Problem:
         """Return the problem in which a factor's levels are compared."""
         return self._fitted().problem
+
+    def _factor_of(self, factor: Any) -> Any:
+        """Fall back on the factor that the user has named as the term."""
+        if factor is None and self._fitted_params.get("term") is not None:
+            return getattr(self._fitted().problem.design, "factor", None)
+        return factor
+
+
+def _effect_band(result: Result, term: Any, control: Any, by: Any) -> ConfidenceBand:
+    if not isinstance(result, TermsResult) or control is not None or by is not None:
+        raise ValueError(
+            "of='effect' is for a term of FunctionalANOVA or FactorialTest, and takes "
+            "neither control nor by. To compare groups use of='differences'."
+        )
+    problem = (result if term is None else result.named(term)).problem
+    design = problem.design
+    assert isinstance(design, TermDesign)
+    if (df := problem.hypothesis().df) > 1:
+        raise ValueError(
+            f"The term {design.name!r} has {df} degrees of freedom, and so no single "
+            "effect. Use of='differences' for a factor, with by= for an interaction."
+        )
+    family, _, offset = design.estimand(problem.sample, problem.equal_var)
+    warn_if_pooled(problem, family)
+    return band_of(problem, family, "difference", offset)
 
 
 def comparison_field(problem: Problem, family: Hypothesis) -> Field:

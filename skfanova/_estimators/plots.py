@@ -30,7 +30,7 @@ def plot_result(result: Result, kind: str, names: Names, ax: Any) -> Any:
         test = TestOf(names.test, calibration.pvalue, located.ranking is calibration)
         return envelope_display(located.envelope, ax, test)
     if kind == "null":
-        return _null(result, names.statistic, plotting)
+        return _null(result, names, plotting)
     if kind == "overview":
         shown = (result.of_curves or result).problem.sample
         kind += " of maps" * needs_maps(shown.grid, shown.n_channels, ax)
@@ -65,12 +65,22 @@ def plot_result(result: Result, kind: str, names: Names, ax: Any) -> Any:
     return plotting.EffectSizeDisplay(grid, sample.shaped(omega), mean, titles)
 
 
+def row_subjects(problem: Problem) -> Array | None:
+    """Return the subject of each arranged curve, if a subject can have several."""
+    design, n_rows = problem.design, len(problem.sample.curves)
+    if (clusters := getattr(design, "clusters", None)) is not None:
+        return clusters.codes
+    if design.subjects is None:
+        return None
+    return np.arange(n_rows) // (n_rows // len(design.subjects.labels))
+
+
 def group_maps(
-    curves: Array, groups: Groups
+    curves: Array, groups: Groups, subjects: Array | None = None
 ) -> tuple[list[Array], list[str], list[str]]:
     """Return the groups' means, their titles and their quantities."""
     means = (np.ma.masked_invalid(curves[rows]).mean(axis=0) for rows in groups.members)
-    titles = [f"{a} (n = {b})" for a, b in zip(groups.names, groups.sizes, strict=True)]
+    titles = groups.counted(subjects)
     return [mean.filled(np.nan) for mean in means], titles, ["Mean"] * len(titles)
 
 
@@ -121,14 +131,14 @@ def pvalue_display(
     )
 
 
-def _null(result: Result, name: str, plotting: Any) -> Any:
+def _null(result: Result, names: Names, plotting: Any) -> Any:
     statistic, calibration, _, null, *_ = result.outcome
     if null is not None:
-        name = capitalized(name)
+        name = capitalized(names.statistic)
         if isinstance(calibration, CurveRanking) and result.ordering == "erl":
             name = "Most extreme rank (the p-value also breaks its ties)"
         return plotting.NullDistributionDisplay(
-            null, float(statistic), calibration.pvalue, name
+            null, float(statistic), calibration.pvalue, name, title=names.test
         )
     law = getattr(calibration, "law", None)
     if law is None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .._design.formula import find_name
 from .._design.terms import TermDesign
 from .._results.envelope import Envelope
 from .._results.summary import Table
@@ -27,6 +28,10 @@ class TermsResult(Result):
         """Each term's result; the chosen one's is this, so nothing is done twice."""
         results = (self if one.outcome is self.outcome else one for one in self.terms)
         return {row["term"]: one for row, one in zip(self.rows, results, strict=True)}
+
+    def named(self, term: Any) -> Any:
+        """Return the result of the term that the user names."""
+        return self.by_name[find_name(term, list(self.by_name))]
 
     def warn(self, subject: str = "the test") -> None:
         for row, one in zip(self.rows, self.terms, strict=True):

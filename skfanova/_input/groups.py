@@ -69,6 +69,13 @@ class Groups:
         present, codes = np.unique(self.codes[rows], return_inverse=True)
         return Groups(self.labels[present], codes, np.bincount(codes))
 
+    def counted(self, subjects: Array | None = None) -> list[str]:
+        """Name each group with its number of curves, or else of their subjects."""
+        sizes = self.sizes.tolist()
+        if subjects is not None:
+            sizes = [len(np.unique(subjects[rows])) for rows in self.members]
+        return [f"{a} (n = {b})" for a, b in zip(self.names, sizes, strict=True)]
+
     def position(self, label: Any, name: str) -> int:
         """Return where the label that parameter ``name`` holds stands."""
         if label not in self.names:

@@ -195,7 +195,7 @@ class ConfidenceBand:
             return self._describe(domain, run.panel, self._peak(domain, run))
 
         everywhere, found = np.arange(len(domain)), []
-        regions = region_rows(self, self._signs, panels, peak)
+        regions = region_rows(self, panels, peak)
         for panel, rows in zip(panels, regions, strict=True):
             found.append(rows or [["nowhere", "", *peak(Run(panel, 0, everywhere))]])
         counts = f" ({domain.axis.counts})" * bool(domain.axis.counts)

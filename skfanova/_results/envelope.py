@@ -146,9 +146,7 @@ class Envelope:
         header = "panel", "adjusted " * self._together + "p"
         rows = [[*header, domain.axis.counts or "where", "direction", "peak", "value"]]
         peak = partial(self._describe_peak, domain)
-        for panel, own in zip(
-            panels, region_rows(self, self._signs, panels, peak), strict=True
-        ):
+        for panel, own in zip(panels, region_rows(self, panels, peak), strict=True):
             lead = [str(self.labels[panel]), f"{self.panel_pvalues[panel]:.4g}"]
             for cells in own or [[self._absent(panel), "", "", ""]]:
                 rows.append([*lead, *cells])
@@ -223,7 +221,8 @@ class Envelope:
             ``peak`` with the value ``observed`` there. Then both have the point's
             ``adjusted_pvalue``, any ``channel``, the ``panel_pvalue``, the ``pvalue``
             of all panels, ``alpha`` and the ``quantity``. New curves in a normative
-            band have a ``panel_pvalue`` only.
+            band have a ``panel_pvalue`` only. After a projector, ``axis`` says that the
+            places are coefficients.
         """
         check_option("of", of, ("points", "regions"))
         names = [

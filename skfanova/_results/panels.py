@@ -11,7 +11,7 @@ import numpy as np
 
 from .._input.conversion import published_grid
 from .._input.domain import Domain
-from .._input.line import Line
+from .._input.line import COEFFICIENTS, Line
 from .._input.optional import require
 from .._input.typing import Array
 from .places import components, describe, extent, largest, point_value
@@ -60,18 +60,27 @@ def direction(band: Any, run: Run) -> str:
 
 
 def region_rows(
-    band: Any, signs: Array, panels: list[int], peak: Callable[[Run], tuple[str, str]]
+    band: Any, panels: list[int], peak: Callable[[Run], tuple[str, str]]
 ) -> Iterator[list[list[str]]]:
-    """Yield for each panel the place, direction and ``peak`` of its largest regions."""
+    """Yield for each panel the place, direction and ``peak`` of some of its regions.
+
+    They are the one that holds the panel's own peak, and the longest others.
+    """
     domain, most = domain_of_band(band), min(6, max(2, 30 // len(panels)))
+    signs = band._signs
     for panel in panels:
-        runs = list(runs_of(domain, signs, [panel]))
+        shown = runs = list(runs_of(domain, signs, [panel]))
+        if len(runs) > most:
+            parts = [run.points for run in runs]
+            top = band._peak(domain, Run(panel, 0, np.concatenate(parts)))
+            parts = [np.arange(len(domain)) if top in one else one for one in parts]
+            shown = [runs[at] for at in largest(parts, most)]
         rows = [
             [describe(domain, run.points), direction(band, run), *peak(run)]
-            for run in (runs[at] for at in largest([r.points for r in runs], most))
+            for run in shown
         ]
-        if left := len(runs) - len(rows):
-            rows.append([f"{left} smaller", "see regions()", "", ""])
+        if left := len(runs) - len(shown):
+            rows.append([f"{left} more", 'see to_frame("regions")', "", ""])
         yield rows
 
 
@@ -129,4 +138,6 @@ def _frame(
         columns["channel"] = [channels[panel % len(channels)] for panel in panels]
     for name, value in constants.items():
         columns[name] = np.broadcast_to(value, len(band.labels))[panels]
+    if band._axis == COEFFICIENTS:  # or their numbers would pass for times
+        columns["axis"] = [COEFFICIENTS.counts] * len(panels)
     return require("pandas", "to_frame").DataFrame(columns)

@@ -44,6 +44,8 @@ class CurvesDisplay(PanelDisplay):
         Where they are observed, as for the tests.
     channel_names : sequence, default=None
         The titles of the panels.
+    subjects : array-like of shape (n_curves,), default=None
+        Whom each curve comes from. The legend then counts subjects, and not curves.
 
     Attributes
     ----------
@@ -65,9 +67,19 @@ class CurvesDisplay(PanelDisplay):
     _along: Along
 
     def __init__(
-        self, X: Any, y: Any, *, grid: Any = None, channel_names: Any = None
+        self,
+        X: Any,
+        y: Any,
+        *,
+        grid: Any = None,
+        channel_names: Any = None,
+        subjects: Any = None,
     ) -> None:
         self._sample, self._along = _read(X, y, grid, channel_names, (2, 3))
+        self._subjects = None
+        if subjects is not None:
+            shape = self._sample.curves.shape
+            self._subjects = code_labels(subjects, X, shape, "subjects").codes
 
     @property
     def _titles(self) -> Sequence[Any]:
@@ -87,10 +99,7 @@ class CurvesDisplay(PanelDisplay):
                 self.curves_.append(ax.add_collection(thin))
                 mean = np.ma.masked_invalid(own).mean(axis=0).filled(np.nan)
                 self.lines_.append(along.line(ax, mean, lw=2, zorder=3, **style))
-        names = (
-            f"{a} (n = {b})" for a, b in zip(groups.names, groups.sizes, strict=True)
-        )
-        return dict(zip(names, self.lines_, strict=False))
+        return dict(zip(groups.counted(self._subjects), self.lines_, strict=False))
 
 
 class ObservationDisplay(PanelDisplay):
@@ -123,7 +132,7 @@ class ObservationDisplay(PanelDisplay):
     """
 
     _share_y = False
-    _ylabel = "Single curves"
+    _ylabel = "Curves"
     _along: Along
 
     def __init__(self, X: Any, y: Any, *, grid: Any = None) -> None:

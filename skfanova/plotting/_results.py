@@ -26,6 +26,8 @@ class NullDistributionDisplay(PanelDisplay):
         The observed statistic and its p-value.
     name : str, default="Statistic"
         The label of the horizontal axis.
+    title : str, default=None
+        Whose p-value it is.
 
     Attributes
     ----------
@@ -42,15 +44,17 @@ class NullDistributionDisplay(PanelDisplay):
         statistic: float,
         pvalue: float,
         name: str = "Statistic",
+        *,
+        title: str | None = None,
     ) -> None:
-        self._xlabel = name
+        self._xlabel, self.title = name, title
         self.null_distribution = null_distribution
         self.statistic = statistic
         self.pvalue = pvalue
 
     @property
     def _titles(self) -> Sequence[Any]:
-        return [format_pvalue(self.pvalue)]
+        return [f"{self.title}: " * bool(self.title) + format_pvalue(self.pvalue)]
 
     def _draw(self, axes: Array) -> dict[Any, Any]:
         values = np.append(self.null_distribution, self.statistic)

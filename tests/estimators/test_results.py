@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
 
 import skfanova as sf
 from skfanova.datasets import load_canadian_weather
@@ -52,6 +53,63 @@ def test_pairs_print_their_regions_and_direction(fitted, method):
 
 def test_a_control_turns_the_direction(fitted):
     assert "2.5 to 4|b > a" in cells(fitted.posthoc(control="a"))
+
+
+def test_the_strongest_region_is_printed_though_it_is_the_shortest():
+    steps = np.where(np.arange(40) % 5 < 3, 5.0, 0.0)
+    steps[35:] = [0, 0, 50, 0, 0]
+    noise = np.random.default_rng(2).normal(size=X.shape)
+    test = sf.FunctionalANOVA(**OPTIONS).fit(noise + np.outer(Y == "b", steps), Y)
+    for found in (test.posthoc(), test.confidence_bands("differences")):
+        assert "37|a < b|37|" in cells(found)
+        assert "2 more" in cells(found)
+
+
+def test_a_table_of_coefficients_says_so():
+    steps = make_pipeline(sf.FourierProjector(n_basis=7), sf.FunctionalANOVA(**OPTIONS))
+    pairs = steps.fit(X, Y)[-1].posthoc()
+    for of in ("points", "regions"):
+        assert set(pairs.to_frame(of)["axis"]) == {"coefficients"}
+
+
+@pytest.mark.parametrize("Test", [sf.FunctionalANOVA, sf.FactorialTest])
+def test_the_band_of_a_slope_and_the_factor_of_the_term(Test):
+    table = {"group": Y, "side": np.arange(30) % 2, "age": np.cos(np.arange(30))}
+    curves = X + np.outer(table["age"], np.arange(40) >= 30) * 4
+    test = Test(formula="group + side + age", term="group", **OPTIONS).fit(
+        curves, table
+    )
+    band = test.confidence_bands("effect", "age")
+    model = np.c_[pd.get_dummies(Y, dtype=float), table["side"], table["age"]]
+    assert_allclose(band.estimate[0], np.linalg.lstsq(model, curves)[0][-1])
+    assert [(one.start, one.end) for one in band.regions()] == [(30, 39)]
+    assert_array_equal(test.posthoc().upper, test.posthoc("group").upper)
+    with pytest.raises(ValueError, match="2 degrees of freedom"):
+        test.confidence_bands("effect")
+    with pytest.raises(ValueError, match="of='differences'"):
+        sf.GPFTest(**OPTIONS).fit(X, Y).confidence_bands("effect")
+
+
+def test_the_summary_of_another_term_is_that_of_its_own_fit():
+    table = {"group": Y, "side": np.arange(30) % 2}
+    chosen, other = (
+        sf.FunctionalANOVA(term=term, **OPTIONS).fit(X, table)
+        for term in ("group", "side")
+    )
+    assert other.summary("group") == chosen.summary() != other.summary()
+
+
+@pytest.mark.parametrize("rows", [slice(None), slice(1, None)], ids=["all", "dropout"])
+def test_a_legend_counts_subjects(rows):
+    ids, visit = np.divmod(np.arange(30), 3)
+    table = pd.DataFrame(
+        {"arm": np.where(ids < 5, "x", "y"), "visit": visit.astype(str)}
+    )
+    test = sf.FunctionalANOVA(**OPTIONS)
+    test.fit(STRIPES[rows, 1:4], table[rows], subjects=ids[rows])
+    names = [one.get_text() for one in test.plot(term="arm").figure_.legends[0].texts]
+    assert names[:2] == ["x (n = 5)", "y (n = 5)"]
+    assert test.plot("null", term="arm").ax_.get_title().startswith("Test of arm: p =")
 
 
 def test_contrasts_and_means_print_a_table():
@@ -126,7 +184,7 @@ def test_long_lists_say_where_the_rest_is():
         "(see constant_points_)": test.summary(),
         "(see adjusted_pvalues_)": test.summary(),
         "(see envelope_.regions())": test.summary(),
-        "smaller  see regions()": test.confidence_bands("differences").summary(),
+        'more  see to_frame("regions")': test.confidence_bands("differences").summary(),
         "(see groups_ and group_sizes_)": many.summary(),
         "see to_frame()": many.posthoc().summary(),
         "20 smaller: see regions_": images.summary(),

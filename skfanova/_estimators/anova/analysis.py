@@ -1,6 +1,6 @@
 """The test of one term: whether it has an effect, and where."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from ..._design.terms import TermDesign
@@ -68,6 +68,12 @@ class TermResult(Result):
     def apart(self) -> bool:
         """Whether there are channels, each with a statistic of its own."""
         return self.problem.sample.curves.ndim == 3 and not self.choices.joint
+
+    @property
+    def finding(self) -> str:
+        """What the correction looks for."""
+        clusters = self.choices.correction in ("cluster", "tfce")
+        return "cluster" if clusters else "single point"
 
     @property
     def can_reject(self) -> bool:
@@ -149,6 +155,12 @@ class TermResult(Result):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AnovaResult(TermsResult, TermResult):
     """All terms."""
+
+    def led_by(self, term: str) -> "AnovaResult":
+        """Return the result as if that term had been chosen."""
+        one = self.named(term)
+        own = ("problem", "outcome", "choices", "parts", "small")
+        return replace(self, **{name: getattr(one, name) for name in own})
 
     @property
     def caution(self) -> str | None:

@@ -273,15 +273,21 @@ class FunctionalANOVA(EffectsTest):
         rows, columns = region_table(self._fitted())
         return require("pandas", "regions_").DataFrame(rows, columns=columns)
 
-    def summary(self) -> Summary:
-        """Report the design, the method, every term, and the regions of ``term``.
+    def summary(self, term: str | None = None) -> Summary:
+        """Report the design, the method, every term, and the regions of one.
+
+        Parameters
+        ----------
+        term : str, default=None
+            The term to describe in full; None is ``term_``.
 
         Returns
         -------
         str
             The report; a notebook shows it as HTML.
         """
-        return summarize_anova(self._fitted(), self._names().statistic)
+        result = self._fitted() if term is None else self._fitted().led_by(term)
+        return summarize_anova(result, self._names().statistic)
 
     @explaining_memory()
     def report(self) -> Summary:
@@ -348,7 +354,7 @@ class FunctionalANOVA(EffectsTest):
             be given as ``"linear"``, ``"quadratic"`` or ``"cubic"``. Its estimate is
             the leading coefficient of that polynomial through the means.
         factor : str, default=None
-            The factor. It can be left out when there is only one.
+            The factor. It can be left out if it is the only one, or the ``term``.
         by : str, default=None
             A second factor, at each of whose levels the contrasts are tested.
 
@@ -368,7 +374,7 @@ class FunctionalANOVA(EffectsTest):
         >>> test.contrast({"north - rest": north}).pvalue < 0.01
         True
         """
-        problem = self._problem_of(factor)
+        problem, factor = self._problem_of(factor), self._factor_of(factor)
         sample, equal_var = problem.sample, problem.equal_var
         marginals = problem.design.marginals(sample, equal_var, factor, by, True)
         return compare(problem, marginals.contrasts(contrasts))

@@ -7,7 +7,7 @@ import numpy as np
 from ..._design.onesample import OneSample
 from ..._inference.where import CORRECTIONS
 from ..._input.messages import capitalized
-from ..plots import group_maps, map_display, pvalue_display
+from ..plots import group_maps, map_display, pvalue_display, row_subjects
 from .analysis import TermResult
 from .findings import describe_parts, is_faint
 from .summary import side
@@ -39,6 +39,7 @@ def _overview(result: TermResult, plotting: Any) -> Any:
             design.shown_groups(),
             grid=grid,
             channel_names=sample.channel_names,
+            subjects=row_subjects(shown.problem),
         ),
         np.broadcast_to(grid.unfold(statistic), shape),
         np.broadcast_to(envelope.outside, shape),
@@ -55,7 +56,7 @@ def _maps(result: TermResult, plotting: Any) -> Any:
     sample, groups = shown.problem.sample, shown.design.shown_groups()
     (name, statistic), alpha = shown.statistic_curves, shown.problem.alpha
     curves, others = shown.design.shown_curves(sample)
-    maps, titles, quantities = group_maps(curves, groups)
+    maps, titles, quantities = group_maps(curves, groups, row_subjects(shown.problem))
     if len(groups) == 2:
         maps.append(maps[1] - maps[0])
         titles.append(f"{groups.names[1]} - {groups.names[0]}")
@@ -83,7 +84,7 @@ def _heading(result: TermResult, adjusted_for: list[str]) -> str:
     heading += f", {side(result)}" if result.choices.sign else ""
     nowhere = not shown.located.envelope.outside.any()
     if result.parts and pvalue <= result.problem.alpha and nowhere:
-        heading += "\nNo single point stands out, but " + describe_parts(result)[0]
+        heading += f"\nNo {result.finding} stands out, but {describe_parts(result)[0]}"
     if is_faint(result):
         heading += "\nThe evidence is in details far too small to see here"
     if adjusted_for:

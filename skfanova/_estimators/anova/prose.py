@@ -117,13 +117,17 @@ def _design(result: AnovaResult) -> str:
         )
         told += [f"Note that {SHARED_GAPS}."] * result.choices.joint
     if few := int(result.left_out.sum()):
-        told.append(f"We left out {few} point(s) at which too few were observed.")
+        told.append(f"We left out {_points(few)} at which too few were observed.")
     told += [_DOMAIN[name].format(text) for name, text in domain_rows(grid)]
     if constant := int(result.constant.sum()):
-        told.append(f"We left out {constant} point(s) at which all curves agree.")
+        told.append(f"We left out {_points(constant)} at which all curves agree.")
     if (note := unmoved(result)) is not None:
         told.append(f"Note that {note}.")
     return " ".join(told)
+
+
+def _points(count: int) -> str:
+    return f"{count} point" + "s" * (count > 1)
 
 
 def _tests(result: AnovaResult, terms: list[TermResult]) -> list[str]:
@@ -240,7 +244,7 @@ def _results(term: TermResult) -> list[str]:
     sentences += [f"There were {more} smaller regions (see regions_)."] * bool(more)
     if rejects and not by_direction:
         found = f", but {describe_parts(term)[0]}" if term.parts else ""
-        sentences.append(f"No single point stood out{found}.")
+        sentences.append(f"No {shown.finding} stood out{found}.")
     if is_faint(term):
         sentences.append(f"However, {FAINT}.")
     return sentences

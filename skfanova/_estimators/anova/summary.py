@@ -163,5 +163,5 @@ def _regions(result: TermResult) -> Table:
     name = "Benjamini-Hochberg" if correction == "fdr" else CORRECTIONS[correction][0]
     title = f"Regions: {name}, {PROMISES[correction]} {result.problem.alpha:g}"
     return Table(
-        title, [header, *lines] if lines else [("no single point stands out",)]
+        title, [header, *lines] if lines else [(f"no {result.finding} stands out",)]
     )
