@@ -119,8 +119,8 @@ def _pools(effect: Array, ones: Array) -> list[Index]:
     """
     df, n_groups = effect.shape
     linked = np.abs(np.eye(n_groups) - effect.T @ effect) > 1e-9
-    members = np.unique(linked, axis=0)
-    if df < 2 or len(members) != n_groups - df or members.sum() != n_groups:
+    members = linked[np.unique(linked.argmax(axis=1))]
+    if df < 2 or len(members) != n_groups - df or (members.sum(axis=0) != 1).any():
         return []
     if not np.allclose(effect @ (members * ones).T, 0):
         return []
