@@ -12,6 +12,7 @@ import numpy as np
 from .._design.base import Design
 from .._design.hypothesis import Hypothesis
 from .._design.oneway import OneWay
+from .._design.terms import TermDesign
 from .._inference.bands import maximum_envelope, rank_envelope, warn_of_regions
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
@@ -144,11 +145,13 @@ class Result:
 
     @lazy
     def located(self) -> Located:
-        if self.outcome.located is not None:
-            return self.outcome.located
-        located = self.locate(self.problem.alpha)
-        warn_of_regions(located)
-        return located
+        located, design = self.outcome.located, self.problem.design
+        if located is None:
+            located = self.locate(self.problem.alpha)
+            warn_of_regions(located)
+        if not isinstance(design, TermDesign):
+            return located
+        return located._replace(envelope=replace(located.envelope, _term=design.name))
 
     def locate(self, alpha: float) -> Located:
         """Compute the envelope at any level.

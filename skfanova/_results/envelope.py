@@ -114,6 +114,7 @@ class Envelope:
     _point_pvalues: Array | None = field(default=None, kw_only=True)  # adjusted
     _compared: tuple[tuple[Any, Any], ...] = field(default=(), kw_only=True)
     _reminder: str = field(default="", kw_only=True)
+    _term: str = field(default="", kw_only=True)  # of a model
 
     def regions(self) -> list[Any]:
         """List the connected sets of points at which the curves leave the band.
@@ -153,10 +154,9 @@ class Envelope:
                 lead = ["", ""]
         if left := len(self.labels) - len(panels):
             rows.append([f"{left} more", "", "", "see to_frame()", "", ""])
-        facts = [("p-value", f"{self.pvalue:.4g} (all panels and points together)")]
-        facts = facts * self._together + [("reminder", self._reminder)] * bool(
-            self._reminder
-        )
+        pvalue = f"{self.pvalue:.4g} (all panels and points together)" * self._together
+        told = {"term": self._term, "p-value": pvalue, "reminder": self._reminder}
+        facts = [(name, text) for name, text in told.items() if text]
         title = f"Envelope of the {self.quantity}"
         if self.quantity == "difference":
             title = "Comparisons of mean curves"
@@ -220,9 +220,9 @@ class Envelope:
             have ``label``, ``start``, ``end``, ``n_points``, ``direction``, and their
             ``peak`` with the value ``observed`` there. Then both have the point's
             ``adjusted_pvalue``, any ``channel``, the ``panel_pvalue``, the ``pvalue``
-            of all panels, ``alpha`` and the ``quantity``. New curves in a normative
-            band have a ``panel_pvalue`` only. After a projector, ``axis`` says that the
-            places are coefficients.
+            of all panels, ``alpha``, the ``quantity`` and a model's ``term``. New
+            curves in a normative band have a ``panel_pvalue`` only. After a projector,
+            ``axis`` says that the places are coefficients.
         """
         check_option("of", of, ("points", "regions"))
         names = [
@@ -235,6 +235,7 @@ class Envelope:
         constants: dict[str, Any] = {"panel_pvalue": self.panel_pvalues}
         constants |= {"pvalue": self.pvalue} if self._together else {}
         constants |= {"alpha": self.alpha, "quantity": self.quantity}
+        constants |= {"term": self._term} if self._term else {}
         if of == "points":
             return panel_frame(self, fields, **constants)
         runs = self._runs(domain := domain_of_band(self))

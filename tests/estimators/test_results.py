@@ -296,3 +296,22 @@ def test_each_channel_can_have_its_unit():
         assert [ax.get_ylabel() for ax in axes] == ["deg", "N"] * (count // 2)
     with pytest.raises(ValueError, match="one for each channel"):
         test.plot(ylabel=["a", "b", "c"])
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        sf.FunctionalANOVA(**OPTIONS),
+        sf.FunctionalANOVA(statistic="erl", **OPTIONS),
+        sf.FactorialTest(**OPTIONS),
+    ],
+)
+def test_each_envelope_names_its_term(test):
+    design = {"<g>": Y, "side": np.tile(["left", "right"], 15)}
+    envelopes = test.fit(X, design).envelopes_
+    assert len(envelopes) == 3
+    for term, envelope in envelopes.items():
+        assert f"||term|{term}||" in cells(envelope)
+        assert set(envelope.to_frame()["term"]) == {term}
+        assert "<g>" not in envelope._repr_html_()
+    assert f"||term|{test.term_}||" in cells(test.envelope_)
