@@ -17,6 +17,7 @@ from .template import COARSE_CELLS, Template
 from .warping import read_at
 from .whittaker import best_amount, smoothed
 
+_METHOD = "elastic (Srivastava et al. 2011)"
 _NOTES = {
     "aligned": "the curves are aligned to a common template",
     "displacement": "the values are displacements, positive where a curve is late",
@@ -139,10 +140,8 @@ class ElasticRegistration(CurveToCurveTransformer):
             for part in parts
             if len(part) >= _FEWEST_POINTS
         ]
-        self._output, self._notes = (
-            self.output,
-            (("registration", _NOTES[self.output]),),
-        )
+        self._output = self.output
+        self._notes = (("registration", f"{_METHOD}; {_NOTES[self.output]}"),)
         self._set_output(self._domain)
         self.n_iter_ = max((one.template.n_iter for one in self._stretches), default=1)
         aligned, shifts = self._register(curves)

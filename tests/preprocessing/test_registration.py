@@ -156,6 +156,7 @@ def test_the_grid_and_the_names_reach_the_test():
     assert test.envelope_.labels == ("aligned", "displacement")
     assert test.envelope_.outside[1, 20:60].all()
     assert "positive where one is late" in test.report()
+    assert "Srivastava et al. (2011). Registration" in test.report()
 
 
 def test_the_timing_of_the_vastus_forces():

@@ -38,6 +38,8 @@ _REFERENCES = {
     "Smyth 2004": "Linear models and empirical Bayes methods for assessing "
     "differential expression in microarray experiments. Statistical Applications in "
     "Genetics and Molecular Biology 3, article 3",
+    "Srivastava et al. 2011": "Registration of functional data using Fisher-Rao "
+    "metric. arXiv:1103.3817",
     "Westfall and Young 1993": "Resampling-Based Multiple Testing. Wiley",
     "Wu 1986": "Jackknife, bootstrap and other resampling methods in regression "
     "analysis. Annals of Statistics 14, 1261-1295",
