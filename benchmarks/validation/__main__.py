@@ -1,6 +1,6 @@
 """Write the figures of the validation page: python -m benchmarks.validation [PART ...]
 
-All parts together take about two and a half hours on two cores.
+All parts together take several hours on two cores.
 """
 
 import argparse
