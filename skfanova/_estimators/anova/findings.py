@@ -50,7 +50,9 @@ def describe_parts(result: TermResult) -> list[str]:
     parts, clear = _deciding(result)
     template = "{} differs (adjusted p = {:.3g})"
     if not clear:
-        template = "the parts differ together, {} most (adjusted p = {:.3g})"
+        template = (
+            "the evidence is spread thinly, and strongest for {} (adjusted p = {:.3g})"
+        )
     return [template.format(_subject(result, one), one.part.adjusted) for one in parts]
 
 

@@ -78,6 +78,11 @@ _DOMAIN = {
     "periodic": "The domain is a cycle: {}.",
     "adjacency": "For regions and clusters, {}.",
 }
+_HOLDS_ZERO = "Intervals are resampled apart from the regions, and so can include 0."
+_EITHER = (
+    "This is only suggestive, since accepting whichever test succeeds would exceed the "
+    "level."
+)
 
 
 def report(result: AnovaResult) -> Summary:
@@ -235,15 +240,19 @@ def _results(term: TermResult) -> list[str]:
         by_direction.setdefault(region.direction, []).append(region)
     counts = problem.sample.grid.axis.counts
     lead = "It was found" if rejects else "The separate test of regions found it"
-    for regions in by_direction.values():
+    tops = [max(own, key=lambda one: one.height) for own in by_direction.values()]
+    for regions, top in zip(by_direction.values(), tops, strict=True):
         places = [one.where for one in regions]
         where = (enumeration if problem.sample.grid.is_line else "; ".join)(places)
         noun = counts if len(regions) > 1 or " to " in where else counts[:-1]
         where = f"{noun} {where}".strip()
-        top = max(regions, key=lambda one: one.height)
         sentences.append(f"{lead} at {where} ({_peak(top, level)}).")
         lead = "It was also found"
     sentences += [f"There were {more} smaller regions (see regions_)."] * bool(more)
+    if any(top.size and top.size.low < 0 < top.size.high for top in tops):
+        sentences.append(_HOLDS_ZERO)
+    if tops and not rejects:
+        sentences.append(_EITHER)
     if rejects and not by_direction:
         found = f", but {describe_parts(term)[0]}" if term.parts else ""
         sentences.append(f"No {shown.finding} stood out{found}.")

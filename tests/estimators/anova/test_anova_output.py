@@ -130,6 +130,23 @@ def test_the_summary_says_what_was_found_where_no_point_stands_out():
     assert said in test.plot().heading
 
 
+def test_the_report_explains_where_its_tests_and_intervals_disagree():
+    options = {"statistic": "gpf", "n_resamples": 199, "random_state": 0}
+    test, seen = sf.FunctionalANOVA(alternative="greater", **options), set()
+    for seed in range(30):
+        X, y = make_curves(group_sizes=(8, 8), correlation_length=0, random_state=seed)
+        X[y == 1, 10] += 2.1
+        test.fit(X, y)
+        if len(test.regions_) != 1:
+            continue
+        region, report = test.regions_.iloc[0], test.report()
+        alone, holds_zero = test.pvalue_ > 0.05, region.lower < 0 < region.upper
+        assert ("only suggestive" in report) == alone
+        assert ("can include 0" in report) == holds_zero
+        seen |= {("alone", alone), ("holds zero", holds_zero)}
+    assert len(seen) == 4
+
+
 def test_evidence_in_faint_details_gets_a_caution():
     t, y = np.linspace(0, 1, 60), np.arange(20) % 2
     X = np.random.default_rng(0).normal(size=(20, 2)) @ [t, 1 - t]
