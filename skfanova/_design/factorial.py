@@ -283,10 +283,15 @@ class Factorial(TermDesign):
             )
 
     def _factor(self, parameter: str, value: Any, taken: str | None = None) -> str:
+        numeric = [r.name for r in self.roles() if r.name not in self.strata.factors]
+        as_factor = (
+            f" {value!r} holds numbers, and was fitted as a slope. To compare its "
+            f"levels, write C({value}) in the formula or make the column categorical."
+        ) * (str(value) in numeric)
         if not self.strata.factors:
             raise ValueError(
                 "The design has no factor whose means could be compared. For a slope "
-                "use confidence_bands('effect')."
+                "use confidence_bands('effect')." + as_factor
             )
         if str(value) not in self.strata.factors or str(value) == taken:
             raise ValueError(
@@ -294,5 +299,6 @@ class Factorial(TermDesign):
                 f"{listing(self.strata.factors)}; got {value!r}."
                 + " It takes one, and not the factor that is compared."
                 * (parameter == "by")
+                + as_factor
             )
         return str(value)

@@ -41,6 +41,8 @@ def _reason(test: Any, name: str) -> str | None:
                 "themselves, which has it and needs no search."
             )
         return "FunctionalANOVA has it, and takes the same curves and labels."
+    if name == "to_frame":
+        return "Use envelope_.to_frame(); FunctionalANOVA also has table_ and regions_."
     if "method_" not in vars(test):
         return None
     if name in _RESAMPLED:

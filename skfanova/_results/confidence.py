@@ -10,6 +10,7 @@ from .._input.domain import Domain
 from .._input.line import Axis
 from .._input.params import check_option
 from .._input.typing import Array
+from .absent import explains_absence
 from .envelope import region_of
 from .panels import (
     MOST_PANELS,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 _Rows = tuple[list[str], list[list[list[str]]]]
 
 
+@explains_absence
 @dataclass(frozen=True, eq=False, repr=False)
 class ConfidenceBand:
     """Estimated curves, with a band that covers all the true ones everywhere.

@@ -11,6 +11,7 @@ from .._input.domain import Domain
 from .._input.line import Axis
 from .._input.params import check_option
 from .._input.typing import Array
+from .absent import explains_absence
 from .panels import (
     MOST_PANELS,
     Run,
@@ -48,6 +49,7 @@ class Area(NamedTuple):
     n_points: int
 
 
+@explains_absence
 @dataclass(frozen=True, eq=False, repr=False)
 class Envelope:
     """A simultaneous band for one or more curves, and where they leave it.

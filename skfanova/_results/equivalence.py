@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._input.typing import Array
+from .absent import explains_absence
 from .confidence import ConfidenceBand
 from .panels import domain_of_band, panel_frame
 from .places import components, describe_marks, extent
@@ -26,6 +27,7 @@ class Stretch(NamedTuple):
     end: Any
 
 
+@explains_absence
 @dataclass(frozen=True, eq=False, repr=False)
 class Equivalence:
     """Whether differences are too small to matter: everywhere, and where.

@@ -1,5 +1,6 @@
 """What results print, and what their tables keep."""
 
+import pickle
 import re
 
 import numpy as np
@@ -206,6 +207,7 @@ def test_long_lists_say_where_the_rest_is():
         (sf.FunctionalANOVA(), "subjects_", "subjects=ids"),
         (sf.FunctionalANOVA(statistic="gpf"), "parts_", "statistic='adaptive'"),
         (sf.GridSearchTest(sf.GPFTest(), {}), "effect_size_", "the search"),
+        (sf.FunctionalANOVA(), "to_frame", "envelope_.to_frame()"),
         (sf.GPFTest(), "colour", "object has no attribute 'colour'"),
     ],
 )
@@ -214,6 +216,22 @@ def test_a_missing_feature_says_where_to_find_it(test, name, remedy):
     assert not hasattr(test, name)
     with pytest.raises(AttributeError, match=re.escape(remedy)):
         getattr(test, name)
+
+
+def test_a_result_that_is_taken_for_a_test_says_what_it_has():
+    test = sf.FunctionalANOVA(**OPTIONS).fit(X, Y)
+    remedies = {
+        "regions_": "Use regions().",
+        "report": "fitted FunctionalANOVA",
+        "colour": "object has no attribute 'colour'",
+    }
+    for result in (test.posthoc(), test.confidence_bands(), test.equivalence(3)):
+        for name, remedy in remedies.items():
+            with pytest.raises(AttributeError, match=re.escape(remedy)):
+                getattr(result, name)
+        assert str(pickle.loads(pickle.dumps(result))) == str(result)
+    with pytest.raises(AttributeError, match=r"Use pvalue\."):
+        _ = test.posthoc().pvalue_
 
 
 def test_the_front_door_has_what_it_is_recommended_for():
@@ -315,3 +333,15 @@ def test_each_envelope_names_its_term(test):
         assert set(envelope.to_frame()["term"]) == {term}
         assert "<g>" not in envelope._repr_html_()
     assert f"||term|{test.term_}||" in cells(test.envelope_)
+
+
+@pytest.mark.parametrize("formula", ["time", "arm * time"])
+@pytest.mark.parametrize("repeated", [False, True])
+def test_comparing_a_covariate_says_how_to_make_it_a_factor(formula, repeated):
+    ids, visit = np.divmod(np.arange(30), 3)
+    table, subjects = {"arm": ids % 2, "time": 1.5 * visit}, ids if repeated else None
+    test = sf.FunctionalANOVA(formula=formula, **OPTIONS)
+    with pytest.raises(ValueError, match=r"write C\(time\)"):
+        test.fit(X, table, subjects=subjects).posthoc("time")
+    test.set_params(formula=formula.replace("time", "C(time)"))
+    assert len(test.fit(X, table, subjects=subjects).posthoc("time").labels) == 3
