@@ -162,7 +162,8 @@ def finish(
             first.figure.suptitle("\n".join(lines), fontsize="medium")
         return
     if entries:
-        add_legend(first, [*entries.values()], entries, fontsize="small")
+        backed = {"frameon": True, "framealpha": 0.9}  # or shading merges with its key
+        add_legend(first, [*entries.values()], entries, fontsize="small", **backed)
     if lines:
         title = "\n".join([*lines, first.get_title()]).strip()
         first.set_title(title, fontsize="medium")

@@ -85,7 +85,7 @@ class PowerCurveDisplay:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5]))
         ax.set_ylim(0, 1.02)
         ax.set_xlabel(literal(curve.unit.capitalize()))
-        ax.set_ylabel(f"Power at level {curve.alpha:g}")
+        ax.set_ylabel(f"Power at level {curve.alpha:g}, with its 95% interval")
         return self
 
     def _draw_test(self, index: int) -> None:

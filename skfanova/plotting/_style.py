@@ -35,8 +35,9 @@ def literal(label: Any, width: int | None = None) -> str:
 
 def add_legend(owner: Any, handles: Sequence[Any], labels: Any, **options: Any) -> Any:
     """Add a legend to axes or a figure, with the labels as typed."""
+    options = {"frameon": False} | options
     # Matplotlib hides entries that start with an underscore; text set later stays.
-    legend = owner.legend(handles, ["-"] * len(handles), frameon=False, **options)
+    legend = owner.legend(handles, ["-"] * len(handles), **options)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(literal(label, 36))
     return legend

@@ -345,3 +345,10 @@ def test_comparing_a_covariate_says_how_to_make_it_a_factor(formula, repeated):
         test.fit(X, table, subjects=subjects).posthoc("time")
     test.set_params(formula=formula.replace("time", "C(time)"))
     assert len(test.fit(X, table, subjects=subjects).posthoc("time").labels) == 3
+
+
+def test_dots_are_in_the_legend_only_where_they_are_drawn():
+    for curves, dotted in ((X, False), (STRIPES, True)):
+        envelope = sf.FmaxTest(**OPTIONS).fit(curves, Y).envelope_
+        texts = [t.get_text() for t in envelope.plot().figure_.legends[0].get_texts()]
+        assert ("Outside at one point" in texts) == dotted
