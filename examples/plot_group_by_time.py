@@ -28,6 +28,8 @@ station = np.tile(np.arange(30), 2)
 
 # %%
 # The ids tell which factor changes within stations. The main plot is the interaction's.
+# It is significant, so the lag is not the same: the east's is larger in the shaded
+# weeks. The effect sizes show that this is slight beside the lag itself, ``half``.
 test = FunctionalANOVA(formula="region * half", grid=np.arange(1, 25), random_state=0)
 test.fit(X, table, subjects=station)
 display = test.plot(xlabel="Weeks from 21 June", ylabel="Temperature (°C)")

@@ -27,7 +27,8 @@ display = projector.plot_curves(X, rows=[0, 25, 34], ylabel="Temperature (°C)",
 
 # %%
 # After a projector, ``envelope_`` is over the coefficients, and ``curve_envelope_``,
-# which is the main plot, over the days.
+# which is the main plot, over the days. It marks more days than ``FunctionalANOVA``
+# does, but only by assuming that the regions are alike in spread.
 display = test.plot(**days)
 display = test.plot("coefficients")
 
