@@ -15,16 +15,14 @@ _RESAMPLED = ("null_distribution_", "n_resamples_", "exact_")
 _SUBJECTS = ("subjects_", "dropped_subjects_")
 
 
-def explain_absence(test: Any, name: str) -> Any:
-    """The ``__getattr__`` of all tests: it always raises an ``AttributeError``."""
+def absence_error(test: Any, name: str) -> AttributeError | None:
+    """Return the error for a name that ``test`` lacks, if more can be said of it."""
     kind = type(test).__name__
-    if name.startswith("_") or hasattr(type(test), name):
-        return object.__getattribute__(test, name)  # a property has its own error
     if "_result" not in vars(test) and name in _documented(test):
-        raise NotFittedError(f"This {kind} has no {name} yet. Call fit(X, y) first.")
+        return NotFittedError(f"This {kind} has no {name} yet. Call fit(X, y) first.")
     if (reason := _reason(test, name)) is None:
-        return object.__getattribute__(test, name)
-    raise AttributeError(f"This {kind} has no {name}. {reason}")
+        return None
+    return AttributeError(f"This {kind} has no {name}. {reason}")
 
 
 def _documented(test: Any) -> list[str]:

@@ -1,14 +1,13 @@
 """All that leans on scikit-learn's internals."""
 
 import copy
-from typing import Any, TypeVar
+from typing import Any
 
 from sklearn.base import BaseEstimator
 from sklearn.utils import metadata_routing
 
-from .absent import explain_absence
-
-Class = TypeVar("Class", bound=type)
+from .._results.absent import Class, explains_absence
+from .absent import absence_error
 
 
 def with_hooks(cls: Class) -> Class:
@@ -22,11 +21,9 @@ def with_hooks(cls: Class) -> Class:
         "__dir__": _names,
         "_get_fitted_attr_html": _attributes_html,
     }
-    # Set here, so that type checkers do not take every name for an attribute.
-    hooks["__getattr__"] = explain_absence
     for name, hook in hooks.items():
         setattr(cls, name, hook)
-    return cls
+    return explains_absence(cls, absence_error)
 
 
 def routes_subjects(cls: Class) -> Class:

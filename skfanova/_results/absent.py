@@ -1,25 +1,36 @@
-"""What a result says when it is asked for an attribute that only tests have."""
+"""Errors that say why an attribute is missing, and where to get it."""
 
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 Class = TypeVar("Class", bound=type)
 _OF_TESTS = ("report", "posthoc", "confidence_bands", "contrast", "equivalence")
 
 
-def explains_absence(cls: Class) -> Class:
-    """Add ``__getattr__``; set so, type checkers do not take every name for valid."""
-    setattr(cls, "__getattr__", _explain)  # noqa: B010
-    return cls
-
-
-def _explain(result: Any, name: str) -> Any:
-    of_tests = name in _OF_TESTS or name.endswith("_")
-    if name.startswith("_") or hasattr(type(result), name) or not of_tests:
-        return object.__getattribute__(result, name)
+def _not_a_test(result: Any, name: str) -> AttributeError | None:
+    if name not in _OF_TESTS and not name.endswith("_"):
+        return None
     remedy = "Ask the fitted FunctionalANOVA, or use summary() and to_frame()."
     if (plain := name.rstrip("_")) in dir(result):
         remedy = f"Use {plain}{'()' * callable(getattr(result, plain))}."
-    raise AttributeError(
+    return AttributeError(
         f"This {type(result).__name__} is not an estimator, so it has no {name}. "
         + remedy
     )
+
+
+def explains_absence(
+    cls: Class, error: Callable[[Any, str], AttributeError | None] = _not_a_test
+) -> Class:
+    """Have ``cls`` raise ``error(self, name)``, if there is one, for a missing name."""
+
+    def __getattr__(self: Any, name: str) -> Any:
+        # A property that failed has its own error.
+        ours = not (name.startswith("_") or hasattr(type(self), name))
+        if ours and (found := error(self, name)) is not None:
+            raise found
+        return object.__getattribute__(self, name)
+
+    # Set here, so that type checkers do not take every name for an attribute.
+    setattr(cls, "__getattr__", __getattr__)  # noqa: B010
+    return cls
