@@ -283,22 +283,23 @@ class Factorial(TermDesign):
             )
 
     def _factor(self, parameter: str, value: Any, taken: str | None = None) -> str:
-        numeric = [r.name for r in self.roles() if r.name not in self.strata.factors]
+        strata, name = self.strata, str(value)
+        factors = strata.factors
+        if name in factors and name != taken:
+            return name
         as_factor = (
             f" {value!r} holds numbers, and was fitted as a slope. To compare its "
             f"levels, write C({value}) in the formula or make the column categorical."
-        ) * (str(value) in numeric)
-        if not self.strata.factors:
+        ) * (name in strata.between | strata.within and name not in factors)
+        if not factors:
             raise ValueError(
                 "The design has no factor whose means could be compared. For a slope "
                 "use confidence_bands('effect')." + as_factor
             )
-        if str(value) not in self.strata.factors or str(value) == taken:
-            raise ValueError(
-                f"{parameter} must name a factor of the design, one of "
-                f"{listing(self.strata.factors)}; got {value!r}."
-                + " It takes one, and not the factor that is compared."
-                * (parameter == "by")
-                + as_factor
-            )
-        return str(value)
+        raise ValueError(
+            f"{parameter} must name a factor of the design, one of "
+            f"{listing(factors)}; got {value!r}."
+            + " It takes one, and not the factor that is compared."
+            * (parameter == "by")
+            + as_factor
+        )
