@@ -100,7 +100,6 @@ class EnvelopeDisplay(PanelDisplay):
         envelope, along, grid = self.envelope, self._along, self._along.x
         self.bands_, self.central_lines_, self.lines_, self.markers_ = [], [], [], []
         self.spans_: list[Any] = []
-        dotted: list[Any] = []
         curves = [envelope.observed, envelope.central, envelope.lower, envelope.upper]
         for panel, ax in enumerate(axes):
             observed, central, lower, upper = finite(
@@ -119,7 +118,6 @@ class EnvelopeDisplay(PanelDisplay):
             dots = {"color": ACCENT, "markersize": 4.5, "markevery": lone}
             dots["zorder"] = 2.5 if along.discrete else 1.9
             self.markers_ += ax.plot(grid[outside], observed[outside], "o", **dots)
-            dotted += self.markers_[-1:] * bool(lone)
             for point in np.flatnonzero(np.isinf(envelope.observed[panel]))[:20]:
                 where = (grid[point], observed[point])
                 ax.annotate("∞", where, (5, 0), textcoords="offset points", va="center")
@@ -128,6 +126,7 @@ class EnvelopeDisplay(PanelDisplay):
         entries[band_name(envelope)] = self.bands_[0]
         if envelope.outside.any():
             entries["Outside"] = (self.spans_ or self.markers_)[0]
+        dotted = [dots for dots in self.markers_ if dots.get_markevery()]
         if dotted and self.spans_:
             entries["Outside at one point"] = dotted[0]
         return entries
