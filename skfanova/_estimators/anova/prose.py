@@ -249,10 +249,10 @@ def _results(term: TermResult) -> list[str]:
         sentences.append(f"{lead} at {where} ({_peak(top, level)}).")
         lead = "It was also found"
     sentences += [f"There were {more} smaller regions (see regions_)."] * bool(more)
-    if any(top.size and top.size.low < 0 < top.size.high for top in tops):
-        sentences.append(_HOLDS_ZERO)
     if tops and not rejects:
         sentences.append(_EITHER)
+    if any(top.size and top.size.low < 0 < top.size.high for top in tops):
+        sentences.append(_HOLDS_ZERO)
     if rejects and not by_direction:
         found = f", but {describe_parts(term)[0]}" if term.parts else ""
         sentences.append(f"No {shown.finding} stood out{found}.")

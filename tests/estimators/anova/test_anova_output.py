@@ -143,8 +143,11 @@ def test_the_report_explains_where_its_tests_and_intervals_disagree():
         alone, holds_zero = test.pvalue_ > 0.05, region.lower < 0 < region.upper
         assert ("only suggestive" in report) == alone
         assert ("can include 0" in report) == holds_zero
+        if alone and holds_zero:  # "This" must follow the finding that it speaks of
+            assert report.index("only suggestive") < report.index("can include 0")
+            seen.add("both")
         seen |= {("alone", alone), ("holds zero", holds_zero)}
-    assert len(seen) == 4
+    assert len(seen) == 5
 
 
 def test_evidence_in_faint_details_gets_a_caution():
