@@ -20,7 +20,13 @@ from .roles import Role, describe_roles, role_rows
 from .strata import Strata
 from .subjects import Subjects
 from .terms import FEWEST, Estimand, TermDesign
-from .variables import Nested, directions_of, doubts_about_covariate, level_name
+from .variables import (
+    Nested,
+    directions_of,
+    doubts_about_covariate,
+    leading_contrast,
+    level_name,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +142,12 @@ class Factorial(TermDesign):
             labels = self.strata.factors[self.factor].names
             names = [level_name(self.factor, label) for label in labels]
         return names, curves
+
+    def interaction(self, effects: Array) -> str | None:
+        variables = {role.name: role.values for role in self.roles()}
+        own = {name: variables[name] for name in self.term}
+        crossed = len(own) > 1 and not any(isinstance(v, Nested) for v in own.values())
+        return leading_contrast(own, effects) if crossed else None
 
     def estimand(self, sample: Sample, equal_var: bool) -> Estimand:
         strata, scaled = self.strata, sample.scaled

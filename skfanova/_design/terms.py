@@ -49,6 +49,10 @@ class TermDesign(Design):
         """Return those of this term alone, named by their levels."""
         return self.effects(sample)
 
+    def interaction(self, effects: Array) -> str | None:
+        """Say what its own effects at one point mean, if this term is a crossing."""
+        return None
+
     @abstractmethod
     def estimand(self, sample: Sample, equal_var: bool) -> Estimand:
         """Return what this term estimates, if it has one degree of freedom."""

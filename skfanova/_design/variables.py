@@ -159,6 +159,25 @@ def directions_of(variables: dict[str, Variable]) -> tuple[str, tuple[str, str]]
     return label, signs
 
 
+def leading_contrast(variables: dict[str, Variable], effects: Array) -> str:
+    """Put an interaction into words, by a large contrast of two levels of each factor.
+
+    ``effects`` has a value for each combination of levels, the last factor's fastest.
+    """
+    factors = {n: v for n, v in variables.items() if isinstance(v, Groups)}
+    pairs = {}
+    for name, factor in factors.items():
+        effects = effects.reshape(len(factor), -1)
+        first = int(np.abs(effects).max(axis=1).argmax())
+        rest = effects - effects[first]
+        sizes = np.ptp(rest, axis=1) if rest.shape[1] > 1 else np.abs(rest[:, 0])
+        sizes[first] = -1
+        a, b = sorted([first, int(sizes.argmax())])
+        pairs[name] = Groups(factor.labels[[a, b]], np.arange(2), np.ones(2, int))
+        effects = effects[b] - effects[a]
+    return directions_of(variables | pairs)[1][int(effects[0] >= 0)]
+
+
 def level_name(name: str, label: Any) -> str:
     """Write a level; a bare number would read as arithmetic."""
     return (

@@ -268,7 +268,9 @@ class FunctionalANOVA(EffectsTest):
         statistic. At that peak the ``effect``, such as ``"girl - boy"``, has an
         ``estimate`` with the ``lower`` and ``upper`` end of its simultaneous interval.
         Interactions of several degrees of freedom, and factors of more than twelve
-        levels, have no one effect: there use :meth:`confidence_bands`.
+        levels, have no one effect: there use :meth:`confidence_bands`. The direction of
+        such an interaction names its highest and lowest ``coef_``, which is what the
+        main effects leave; ``summary()`` and ``report()`` say which levels differ.
         """
         rows, columns = region_table(self._fitted())
         return require("pandas", "regions_").DataFrame(rows, columns=columns)

@@ -237,7 +237,7 @@ def _results(term: TermResult) -> list[str]:
     by_direction: dict[str, list[Region]] = {}
     regions, more = regions_of(shown, sizes=True)
     for region in regions:
-        by_direction.setdefault(region.direction, []).append(region)
+        by_direction.setdefault(region.told, []).append(region)
     counts = problem.sample.grid.axis.counts
     lead = "It was found" if rejects else "The separate test of regions found it"
     tops = [max(own, key=lambda one: one.height) for own in by_direction.values()]
@@ -262,7 +262,7 @@ def _results(term: TermResult) -> list[str]:
 
 
 def _peak(top: Region, level: str) -> str:
-    text = f"{top.direction}; strongest at {top.peak}, adjusted p = {top.pvalue:.3g}"
+    text = f"{top.told}; strongest at {top.peak}, adjusted p = {top.pvalue:.3g}"
     if top.size is not None:
         label, estimate, low, high = top.size
         text += f", {label} = {estimate:.3g}, {level} {low:.3g} to {high:.3g}"

@@ -28,10 +28,14 @@ class Size(NamedTuple):
 
 
 class Region(NamedTuple):
-    """A region, as text; the ``peak`` is where the statistic reaches its ``height``."""
+    """A region, as text; the ``peak`` is where the statistic reaches its ``height``.
+
+    ``told`` is the ``direction``, but of an interaction as a contrast of its levels.
+    """
 
     where: str
     direction: str
+    told: str
     pvalue: float
     peak: str
     height: float
@@ -44,6 +48,7 @@ class _Lead(NamedTuple):
     """What differs most at a point, and that difference's curve in each channel."""
 
     direction: str
+    told: str | None
     curves: Array
     size: Size | None
 
@@ -72,7 +77,7 @@ def regions_of(
         channel, point = divmod(peak, size)
         if joint:
             channel = int(result.omega_squared[point::size].argmax())
-        direction, curves, estimate = effect.lead(channel, point)
+        direction, told, curves, estimate = effect.lead(channel, point)
         curve = curves[channel] if joint else curves.ravel()
         turned = curve[part] * curve[peak] < 0
         if cut and turned.any():  # keep what has the peak's direction, around the peak
@@ -81,10 +86,10 @@ def regions_of(
             own = next(one for one in components(grid, marks) if peak in one)
             marks[part], marks[own] = True, False
             part, parts = own, parts + components(grid, marks)
-        if not single or (turned.any() and not cut):
-            direction += " at the peak"
-        if joint:
-            direction = f"most in {sample.channels[channel]}, where {direction}"
+        prefix = f"most in {sample.channels[channel]}, where " if joint else ""
+        suffix = " at the peak" if not single or (turned.any() and not cut) else ""
+        told = f"at the peak, {told}" if told else direction + suffix
+        words = prefix + direction + suffix, prefix + told
         where, at = place(result, part), describe(grid, np.array([point]))
         if not linear and grid.mesh is None and len(part) > 1:
             where += f" ({len(part)} points)"
@@ -92,7 +97,7 @@ def regions_of(
             at = place(result, np.array([peak]))
         pvalue = float(adjusted[part].min())
         found.append(
-            Region(where, direction, pvalue, at, heights[peak], estimate, part, peak)
+            Region(where, *words, pvalue, at, heights[peak], estimate, part, peak)
         )
     found.sort(
         key=lambda one: rank_of(grid, one.columns) if linear else (-len(one.columns),)
@@ -150,7 +155,7 @@ class _Contrast:
     def lead(self, channel: int, point: int) -> _Lead:
         rises = self.curves[channel, point] >= 0
         size = _size(self.band, self.label, channel, self.grid.order[point], 1)
-        return _Lead(self.directions[int(rises)], self.curves, size)
+        return _Lead(self.directions[int(rises)], None, self.curves, size)
 
 
 class _Levels:
@@ -160,7 +165,7 @@ class _Levels:
         problem, design, sample = result.problem, result.design, result.problem.sample
         self.names, effects = design.own_effects(sample)
         self.effects = effects.reshape(len(self.names), sample.n_channels, -1)
-        self.grid = sample.grid
+        self.grid, self.design = sample.grid, design
         self.prefix = "" if design.factor is not None else "effect of "
         self.band = None
         if sizes and design.factor is not None and len(self.names) <= _MOST_LEVELS:
@@ -180,6 +185,7 @@ class _Levels:
         )
         return _Lead(
             f"{self.prefix}{names[top]} highest, {names[bottom]} lowest",
+            self.design.interaction(effects[:, point]),
             self.effects[top] - self.effects[bottom],
             _size(
                 self.band, label, row, self.grid.order[point], 1 if top < bottom else -1

@@ -155,9 +155,7 @@ def _regions(result: TermResult) -> Table:
         result.problem.sample.grid.axis.counts,
     )
     regions, more = regions_of(result)
-    lines = [
-        (one.where, f"{one.pvalue:.4g}", one.direction, one.peak) for one in regions
-    ]
+    lines = [(one.where, f"{one.pvalue:.4g}", one.told, one.peak) for one in regions]
     lines += [(f"{more} smaller: see regions_", "", "", "")] * bool(more)
     header = (counts or "where", "smallest adjusted p", "direction", "peak")
     name = "Benjamini-Hochberg" if correction == "fdr" else CORRECTIONS[correction][0]

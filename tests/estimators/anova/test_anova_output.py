@@ -73,6 +73,37 @@ def test_several_levels_name_the_highest_and_the_lowest():
     assert re.search(told, report)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("rows", ["independent", "repeated", "dropout"])
+@pytest.mark.parametrize(
+    ("formula", "told"),
+    [
+        ("arm * C(time)", "c - [ab] is {} at time 12 than at time 0"),
+        ("C(time) * arm", "time 12 - time 0 is {} at c than at [ab]"),
+        ("arm * I(time)", "slope of time is {} at c than at [ab]"),
+        (
+            "arm * C(time) * sex",
+            r"\(c - [ab] at time 12\) - \(c - [ab] at time 0\) is {} at m than at f",
+        ),
+    ],
+)
+def test_an_interaction_is_told_as_the_contrast_behind_it(formula, told, rows, sign):
+    ids, visit = np.divmod(np.arange(108), 3)
+    arm, sex = np.array([*"abc"])[ids % 3], np.array([*"fm"])[ids // 18]
+    size = sign * visit * (arm == "c") * ((sex == "m") | ("sex" not in formula))
+    X = np.random.default_rng(0).normal(size=(108, 16)) + 2 * np.outer(size, BUMP)
+    X += 30 * (arm == "a")[:, None] - 20 * visit[:, None]  # main effects play no part
+    kept = np.arange(108) != (4 if rows == "dropout" else -1)
+    table = {"arm": arm[kept], "time": 6 * visit[kept], "sex": sex[kept]}
+    test = sf.FunctionalANOVA(
+        formula=formula, alpha=0.01, n_resamples=499, random_state=0
+    ).fit(X[kept], table, subjects=None if rows == "independent" else ids[kept])
+    told = "at the peak, " + told.format("higher" if sign > 0 else "lower")
+    assert re.search(f"4 to 7 .* {told}", test.summary())
+    assert re.search(rf"4 to 7 \({told};", test.report())
+    assert test.regions_["direction"].iloc[-1].startswith("effect of ")
+
+
 def test_a_region_of_several_levels_is_cut_where_their_order_turns():
     X, y, *_ = LEVELS["three groups"]
     X = X + 12 * np.outer(y == 0, np.where(np.arange(16) < 9, 1, -1))
