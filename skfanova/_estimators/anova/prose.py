@@ -240,13 +240,17 @@ def _results(term: TermResult) -> list[str]:
         by_direction.setdefault(region.told, []).append(region)
     counts = problem.sample.grid.axis.counts
     lead = "It was found" if rejects else "The separate test of regions found it"
+    clusters = shown.finding == "cluster"
     tops = [max(own, key=lambda one: one.height) for own in by_direction.values()]
     for regions, top in zip(by_direction.values(), tops, strict=True):
         places = [one.where for one in regions]
         where = (enumeration if problem.sample.grid.is_line else "; ".join)(places)
         noun = counts if len(regions) > 1 or " to " in where else counts[:-1]
         where = f"{noun} {where}".strip()
-        sentences.append(f"{lead} at {where} ({_peak(top, level)}).")
+        at = "at"
+        if clusters:  # which hold a difference somewhere, and not at each point
+            at = f"in {'clusters' if len(regions) > 1 else 'a cluster'} that covered"
+        sentences.append(f"{lead} {at} {where} ({_peak(top, level, clusters)}).")
         lead = "It was also found"
     sentences += [f"There were {more} smaller regions (see regions_)."] * bool(more)
     if tops and not rejects:
@@ -261,8 +265,9 @@ def _results(term: TermResult) -> list[str]:
     return sentences
 
 
-def _peak(top: Region, level: str) -> str:
-    text = f"{top.told}; strongest at {top.peak}, adjusted p = {top.pvalue:.3g}"
+def _peak(top: Region, level: str, cluster: bool) -> str:
+    pvalue = f"{'cluster' if cluster else 'adjusted'} p = {top.pvalue:.3g}"
+    text = f"{top.told}; strongest at {top.peak}, {pvalue}"
     if top.size is not None:
         label, estimate, low, high = top.size
         text += f", {label} = {estimate:.3g}, {level} {low:.3g} to {high:.3g}"

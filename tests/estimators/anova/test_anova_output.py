@@ -120,6 +120,15 @@ def test_a_cluster_is_one_finding_whatever_the_signs_in_it():
     assert "also found" not in test.report()
 
 
+@pytest.mark.parametrize("correction", ["cluster", "tfce", "westfall_young"])
+def test_the_report_claims_no_point_of_a_cluster(correction):
+    report = fit("two groups", correction=correction).report()
+    clusters = correction != "westfall_young"
+    assert ("found in a cluster that covered positions 4 to 7" in report) == clusters
+    assert ("cluster p = 0.002" in report) == clusters
+    assert ("found at positions 4 to 7" in report) != clusters
+
+
 def test_the_drawn_curves_are_adjusted_as_the_test_is():
     age = AGE + 4 * HALF
     X = DESIGNS["two groups"][0] - 3 * age[:, None]
