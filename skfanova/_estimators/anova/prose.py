@@ -79,6 +79,7 @@ _DOMAIN = {
     "adjacency": "For regions and clusters, {}.",
 }
 _HOLDS_ZERO = "Intervals are resampled apart from the regions, and so can include 0."
+_NO_SHAPE = "That is where the evidence was, and need not be the shape of the effect."
 _EITHER = (
     "This is only suggestive, since accepting whichever test succeeds would exceed the "
     "level."
@@ -260,6 +261,7 @@ def _results(term: TermResult) -> list[str]:
     if rejects and not by_direction:
         found = f", but {describe_parts(term)[0]}" if term.parts else ""
         sentences.append(f"No {shown.finding} stood out{found}.")
+        sentences += [_NO_SHAPE] * bool(term.parts)
     if is_faint(term):
         sentences.append(f"However, {FAINT}.")
     return sentences
