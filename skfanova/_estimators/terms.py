@@ -82,5 +82,5 @@ def _row(result: Result) -> dict[str, Any]:
 def _table(rows: Sequence[dict[str, Any]]) -> Table:
     cells = "{term}|{df}, {df_error}|{statistic:.5g}|{pvalue:.4g}|{effect_size:.3f}"
     lines = [[cell.format(**row) for cell in cells.split("|")] for row in rows]
-    header = ("term", "df", "statistic", "p-value", "effect size")
+    header = ("term", "pointwise df", "statistic", "p-value", "effect size")
     return Table("All terms", [header, *lines])

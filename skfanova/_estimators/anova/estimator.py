@@ -192,6 +192,8 @@ class FunctionalANOVA(EffectsTest):
         Its columns are ``statistic``, ``pvalue``, ``effect_size`` (integrated partial
         ω²), the degrees of freedom ``df`` and ``df_error`` of the classical pointwise
         F, and the error ``stratum``. Each p-value stands alone, as in any ANOVA table.
+        The default ``statistic`` is no F: it combines p-values, so it levels off for
+        large effects and depends on ``n_resamples``. Report the other columns.
         """
         rows = self._fitted().rows
         return require("pandas", "table_").DataFrame(rows).set_index("term")
