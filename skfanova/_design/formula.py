@@ -102,10 +102,14 @@ def find_term(name: Any, terms: list[Term]) -> Term:
     """Return the term of this name, or the first of the highest order for None."""
     if name is None:
         return max(terms, key=len)
-    parts = {part.strip().strip("`") for part in str(name).split(":")}
-    for term in terms:
-        if name == term_name(term) or parts == set(term):
-            return term
+    written = [part.strip() for part in str(name).split(":")]
+    unmarked = [re.sub(r"^[CI]\(\s*(.*?)\s*\)$", r"\1", part) for part in written]
+    for parts in (written, unmarked):  # a column may itself be called C(x)
+        for term in terms:
+            if name == term_name(term) or {one.strip("`") for one in parts} == set(
+                term
+            ):
+                return term
     raise ValueError(
         f"term must be one of {listing(map(term_name, terms), 20)}; got {quote(name)}."
     )

@@ -352,3 +352,17 @@ def test_dots_are_in_the_legend_only_where_they_are_drawn():
         envelope = sf.FmaxTest(**OPTIONS).fit(curves, Y).envelope_
         texts = [t.get_text() for t in envelope.plot().figure_.legends[0].get_texts()]
         assert ("Outside at one point" in texts) == dotted
+
+
+def test_a_term_can_be_named_as_the_formula_has_it():
+    table = {"arm": np.arange(30) % 2, "time": np.arange(30) // 10}
+    test = sf.FunctionalANOVA(formula="arm * C(time)", term="C(time)", **OPTIONS)
+    assert test.fit(X, table).term_ == "time"
+    assert test.summary("arm:C( time )") == test.summary("arm:time") != test.summary()
+    table["C(arm)"] = np.arange(30) % 4 // 2
+    assert (
+        test.set_params(formula=None, term="C(arm)")
+        .fit(X, {name: table[name] for name in ("arm", "C(arm)")})
+        .term_
+        == "C(arm)"
+    )
