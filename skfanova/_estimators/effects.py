@@ -1,5 +1,6 @@
 """What follows a test: effect sizes, post-hoc comparisons and confidence bands."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -85,7 +86,7 @@ class EffectsTest(BaseTest):
     @explaining_memory()
     def confidence_bands(
         self,
-        of: str = "means",
+        of: str | Mapping[Any, Any] = "means",
         factor: Any = None,
         *,
         control: Any = None,
@@ -103,9 +104,10 @@ class EffectsTest(BaseTest):
 
         Parameters
         ----------
-        of : {"means", "differences", "effect"}, default="means"
+        of : {"means", "differences", "effect"} or dict, default="means"
             What to estimate. ``"effect"`` is for a model's term of one degree of
             freedom: a slope, a 2 × 2 interaction, or the later level minus the earlier.
+            A dict holds contrasts or trends, as for :meth:`FunctionalANOVA.contrast`.
         factor : str, default=None
             Among several factors, the one whose marginal means are meant; by default
             the ``term`` that was chosen. For ``"effect"``, any term.
@@ -120,7 +122,8 @@ class EffectsTest(BaseTest):
         ConfidenceBand
             The estimates and their band, in the units of the data.
         """
-        check_option("of", of, ("means", "differences", "effect"))
+        if not isinstance(of, Mapping):
+            check_option("of", of, ("means", "differences", "effect"))
         if of == "effect":
             return _effect_band(self._fitted(), factor, control, by)
         problem, factor = self._problem_of(factor), self._factor_of(factor)
@@ -129,6 +132,9 @@ class EffectsTest(BaseTest):
             family, offset = design.differences(sample, equal_var, factor, control, by)
         elif control is not None:
             raise ValueError("control applies to differences: pass of='differences'.")
+        elif isinstance(of, Mapping):
+            marginals = design.marginals(sample, equal_var, factor, by, True)
+            family, offset = marginals.contrasts(of), 0.0
         else:
             family = design.marginals(sample, equal_var, factor, by, False).means()
             offset = family.scaled.mean
@@ -139,7 +145,9 @@ class EffectsTest(BaseTest):
                 "says. That of FunctionalANOVA is made for small groups."
             )
         warn_if_pooled(problem, family)
-        return band_of(problem, family, of[:-1], offset)
+        return band_of(
+            problem, family, "mean" if of == "means" else "difference", offset
+        )
 
     def _problem_of(self, factor: Any) -> Problem:
         """Return the problem in which a factor's levels are compared."""

@@ -11,6 +11,12 @@ def _not_a_test(result: Any, name: str) -> AttributeError | None:
     if name not in _OF_TESTS and not name.endswith("_"):
         return None
     remedy = "Ask the fitted FunctionalANOVA, or use summary() and to_frame()."
+    if name == "confidence_bands":
+        remedy = "Ask the fitted FunctionalANOVA, for 'differences' or your contrasts."
+    if name == "report":
+        remedy = (
+            "Use summary() or to_frame(); the fitted FunctionalANOVA reports its terms."
+        )
     if (plain := name.rstrip("_")) in dir(result):
         remedy = f"Use {plain}{'()' * callable(getattr(result, plain))}."
     return AttributeError(

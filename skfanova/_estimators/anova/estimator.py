@@ -348,7 +348,8 @@ class FunctionalANOVA(EffectsTest):
     ) -> Envelope:
         """Test planned contrasts or trends of a factor's means, under one error rate.
 
-        They are two-sided, and are resampled as in :meth:`posthoc`.
+        They are two-sided, and are resampled as in :meth:`posthoc`. For their
+        intervals, pass the same ``contrasts`` to :meth:`confidence_bands`.
 
         Parameters
         ----------

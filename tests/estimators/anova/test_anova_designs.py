@@ -341,10 +341,48 @@ def test_planned_contrasts(design, change):
     assert_array_equal(planned.outside[0], BUMP > 0)
 
 
+@pytest.mark.parametrize("equal_var", [False, True])
+@pytest.mark.parametrize("change", [None, gaps], ids=["whole", "gaps"])
+@pytest.mark.parametrize("design", LEVELS)
+def test_bands_of_planned_contrasts(design, change, equal_var):
+    change = change and (lambda X: gaps(np.r_[X, X[:2]])[:30])
+    test = fit(design, change, equal_var=equal_var)
+    pairs = test.confidence_bands("differences", control=0)
+    band = test.confidence_bands({f"{a} - 0": {a: 1, 0: -1} for a in (1, 2)})
+    assert_allclose([band.lower, band.upper], [pairs.lower, pairs.upper])
+    band = test.confidence_bands({"trend": "linear"})
+    means = test.confidence_bands().estimate
+    assert_allclose(band.estimate[0], np.polyfit(range(3), means, 1)[0])
+    assert (band.lower[0] < BUMP / 2).all() and (band.upper[0] > BUMP / 2).all()
+    assert band.to_frame("regions")["direction"].tolist() == ["positive"]
+    with pytest.raises(ValueError, match="control applies to differences"):
+        test.confidence_bands({"trend": "linear"}, control=0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("repeated", [False, True])
+def test_bands_of_contrasts_cover_beside_a_large_effect(repeated):
+    y = np.arange(30) % 3 if repeated else np.repeat([0, 1, 2], [14, 10, 6])
+    ids = np.arange(30) // 3 if repeated else None
+    planned, missed = {"trend": "linear", "bend": "quadratic"}, 0
+    for seed in range(300):
+        noise = np.random.default_rng(seed).normal(size=(30, 16)) * (1 + y[:, None])
+        test = sf.FunctionalANOVA(statistic="l2", n_resamples=199, random_state=seed)
+        test.fit(noise + 5 * np.outer(y, BUMP), y, subjects=ids)
+        band, truth = test.confidence_bands(planned), np.outer([5, 0], BUMP)
+        missed += ((band.lower > truth) | (band.upper < truth)).any()
+    assert (
+        stats.binom.ppf(0.001, 300, 0.05) <= missed <= stats.binom.ppf(0.999, 300, 0.05)
+    )
+
+
 def test_a_contrast_at_each_level_of_another_factor():
     found = fit("mixed").contrast({"change": {1: 1, 0: -1}}, "time", by="arm")
     assert found.labels == ("change at arm = False", "change at arm = True")
     assert_array_equal(found.outside, [BUMP < 0, BUMP > 0])
+    band = fit("mixed").confidence_bands({"change": {1: 1, 0: -1}}, "time", by="arm")
+    assert band.labels == found.labels
+    assert_allclose(band.estimate, found.observed)
 
 
 @pytest.mark.parametrize(
