@@ -60,8 +60,8 @@ def _trend(kind: str, levels: Groups) -> Array:
     except (TypeError, ValueError):
         raise ValueError(
             "A trend needs levels that are numbers, but they are "
-            f"{listing(levels.names)}. Give its weights instead, such as -1, 0 and 1 "
-            "for three even steps."
+            f"{listing(levels.names)}. Give each level its weight instead, as in "
+            "{'trend': {'low': -1, 'middle': 0, 'high': 1}} for three even steps."
         ) from None
     degree, span = _DEGREES[kind], np.ptp(values)
     if len(set(values)) <= degree:

@@ -299,10 +299,12 @@ class Factorial(TermDesign):
         factors = strata.factors
         if name in factors and name != taken:
             return name
+        slopes = [one for one in strata.between | strata.within if one not in factors]
+        name = slopes[0] if value is None and not factors else name
         as_factor = (
-            f" {value!r} holds numbers, and was fitted as a slope. To compare its "
-            f"levels, write C({value}) in the formula or make the column categorical."
-        ) * (name in strata.between | strata.within and name not in factors)
+            f" {name!r} holds numbers, and was fitted as a slope. To compare its "
+            f"levels, write C({name}) in the formula or make the column categorical."
+        ) * (name in slopes)
         if not factors:
             raise ValueError(
                 "The design has no factor whose means could be compared. For a slope "

@@ -1,5 +1,6 @@
 """What results print, and what their tables keep."""
 
+import ast
 import pickle
 import re
 
@@ -366,3 +367,14 @@ def test_a_term_can_be_named_as_the_formula_has_it():
         .term_
         == "C(arm)"
     )
+
+
+def test_a_trend_that_cannot_be_had_says_what_to_write():
+    test, dose = sf.FunctionalANOVA(**OPTIONS), np.arange(30) // 10 * 2.5
+    with pytest.raises(ValueError, match=r"write C\(dose\)"):
+        test.fit(X, {"dose": dose}).contrast("linear")
+    test.fit(X, np.repeat(["low", "middle", "high"], 10))
+    with pytest.raises(ValueError, match="its weight") as caught:
+        test.contrast("linear")
+    remedy = ast.literal_eval(re.search("{.*}", str(caught.value))[0])
+    assert test.contrast(remedy).labels == ("trend",)
