@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._input.domain import Domain
+from .._input.params import check_option
 from .._input.typing import Array
 from .absent import explains_absence
 from .confidence import ConfidenceBand
-from .panels import domain_of_band, panel_frame
-from .places import components, describe_marks, extent
+from .panels import Run, domain_of_band, panel_frame, region_frame, runs_of
+from .places import describe_marks, extent
 from .summary import Summary
 
 if TYPE_CHECKING:
@@ -81,11 +83,9 @@ class Equivalence:
             ``label``, ``start`` and ``end``, as for :meth:`Envelope.regions`.
         """
         domain = domain_of_band(self.band)
-        panels = zip(self.band.labels, domain.fold(self.equivalent), strict=True)
         return [
-            Stretch(label, *extent(domain, points))
-            for label, marks in panels
-            for points in components(domain, marks)
+            Stretch(self.band.labels[run.panel], *extent(domain, run.points))
+            for run in self._runs(domain)
         ]
 
     def summary(self) -> Summary:
@@ -111,20 +111,35 @@ class Equivalence:
         ]
         return Summary.of_paragraphs({"Equivalence": [" ".join(sentences)]})
 
-    def to_frame(self) -> Any:
-        """Return the result as a table with one row a difference and point.
+    def to_frame(self, of: str = "points") -> Any:
+        """Return the result, or the regions where equivalence is shown, as a table.
+
+        Parameters
+        ----------
+        of : {"points", "regions"}, default="points"
+            What gets a row, for each difference.
 
         Returns
         -------
         pandas.DataFrame
-            The columns ``label``, ``grid``, ``estimate``, ``lower``, ``upper``,
-            ``lower_margin``, ``upper_margin`` and ``equivalent``; then any ``channel``,
-            and the ``pvalue``, ``smallest_margin`` and ``alpha`` of the whole test.
+            Points have the columns ``label``, ``grid``, ``estimate``, ``lower``,
+            ``upper``, ``lower_margin``, ``upper_margin`` and ``equivalent``. Regions
+            have ``label``, ``start``, ``end``, ``n_points``, and the ``peak`` of the
+            estimate's size with the band and the margins there. Then both have any
+            ``channel``, and the ``pvalue``, ``smallest_margin`` and ``alpha`` of the
+            whole test.
         """
-        names = ("lower_margin", "upper_margin", "equivalent")
-        fields = self.band._curves | {name: getattr(self, name) for name in names}
-        whole = ("pvalue", "smallest_margin", "alpha")
-        return panel_frame(self.band, fields, **{n: getattr(self, n) for n in whole})
+        check_option("of", of, ("points", "regions"))
+        band, margins = self.band, ("lower_margin", "upper_margin")
+        fields = band._curves | {name: getattr(self, name) for name in margins}
+        whole = {n: getattr(self, n) for n in ("pvalue", "smallest_margin", "alpha")}
+        if of == "points":
+            return panel_frame(band, fields | {"equivalent": self.equivalent}, **whole)
+        runs = self._runs(domain := domain_of_band(band))
+        peaks = [band._peak(domain, run) for run in runs]
+        return region_frame(band, runs, peaks, fields, **whole).drop(
+            columns="direction"
+        )
 
     def plot(self, ax: Any = None, **options: Any) -> "EquivalenceDisplay | MapDisplay":
         """Draw each difference with its band and the margin, and where it is shown.
@@ -150,6 +165,9 @@ class Equivalence:
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
+
+    def _runs(self, domain: Domain) -> list[Run]:
+        return list(runs_of(domain, self.equivalent, range(len(self.band.labels))))
 
     @property
     def _everywhere(self) -> str:

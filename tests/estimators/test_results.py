@@ -378,3 +378,24 @@ def test_a_trend_that_cannot_be_had_says_what_to_write():
         test.contrast("linear")
     remedy = ast.literal_eval(re.search("{.*}", str(caught.value))[0])
     assert test.contrast(remedy).labels == ("trend",)
+
+
+def test_the_regions_of_equivalence_as_a_table():
+    test = sf.FunctionalANOVA(**OPTIONS).fit(X, Y)
+    same = test.equivalence(3.5)
+    table, points = same.to_frame("regions"), same.to_frame()
+    assert [*table[["label", "start", "end"]].itertuples(index=False)] == same.regions()
+    assert table["n_points"].sum() == same.equivalent.sum() < same.equivalent.size
+    for row in table.itertuples():
+        own = points[points["grid"].between(row.start, row.end)]
+        own = own[own["label"] == row.label]
+        top = own.loc[own["estimate"].abs().idxmax()]
+        assert own["equivalent"].all()
+        assert (row.peak, row.upper, row.upper_margin) == (
+            top["grid"],
+            top["upper"],
+            3.5,
+        )
+    assert list(test.equivalence(0.01).to_frame("regions")) == list(table)
+    with pytest.raises(ValueError, match="of must be"):
+        same.to_frame("region")
