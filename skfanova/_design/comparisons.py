@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.groups import Groups
+from .._input.groups import Compared, Groups
 from .._input.sample import Sample, Scaled
 from .._input.typing import Array
 from .clusters import Clusters
@@ -38,6 +38,7 @@ class Marginals:
     at: dict[str, Means]
     within: bool
     clusters: Clusters | None = None
+    factor: str = "group"
 
     def means(self) -> Hypothesis:
         """Return the family of the means themselves."""
@@ -65,9 +66,9 @@ class Marginals:
                 labels.append(f"{names[a]} - {names[b]}{suffix}")
                 weights.append(cells[a] - cells[b] if self.within else cells[a])
                 contrasts.append(rows[a] if self.within else rows[a] - rows[b])
-        compared = tuple((names[a], names[b]) for a, b in pairs) * len(self.at)
+        compared = tuple(Compared(self.factor, names[a], names[b]) for a, b in pairs)
         family = self._family(labels, np.array(weights), np.array(contrasts))
-        family = replace(family, compared=compared)
+        family = replace(family, compared=compared * len(self.at))
         if self.within:
             return family
         levels = np.vstack([means.rows for means in self.at.values()])

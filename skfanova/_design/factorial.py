@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.groups import Groups
+from .._input.groups import Groups, level_name
 from .._input.labels import doubts_about
 from .._input.messages import listing, quote
 from .._input.sample import Curves, Sample, group_residuals
@@ -25,7 +25,6 @@ from .variables import (
     directions_of,
     doubts_about_covariate,
     leading_contrast,
-    level_name,
 )
 
 
@@ -128,7 +127,16 @@ class Factorial(TermDesign):
         model = strata.model(strata.parts(stratum))
         named = (factor,) if by is None else (factor, by)
         variances = None if equal_var else self._variance_groups(model, named)
-        return Marginals(sample, sample.scaled, model, variances, levels, means, within)
+        return Marginals(
+            sample,
+            sample.scaled,
+            model,
+            variances,
+            levels,
+            means,
+            within,
+            factor=factor,
+        )
 
     def effects(self, sample: Sample) -> tuple[list[str], Array]:
         found = [self._effects(sample, term) for term in [(), *self.strata.terms]]

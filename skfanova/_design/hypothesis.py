@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from .._input.groups import Groups
+from .._input.groups import Compared, Groups
 from .._input.limits import check_memory
 from .._input.sample import Sample, Scaled
 from .._input.typing import Array, Index
@@ -64,7 +64,7 @@ class Hypothesis:
     pairs : Pairs or None
         Set if the family compares levels between units.
     compared : tuple
-        If the family is of differences, the names of the two levels in each.
+        If the family is of differences, the two levels in each.
     """
 
     sample: Sample
@@ -78,7 +78,7 @@ class Hypothesis:
     n_cells: int = 1
     clusters: Clusters | None = None
     pairs: Pairs | None = None
-    compared: tuple[tuple[Any, Any], ...] = ()
+    compared: tuple[Compared, ...] = ()
 
     @property
     def responses(self) -> Array:

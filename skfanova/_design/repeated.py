@@ -82,7 +82,9 @@ class Repeated(Design):
         levels = only_factor(self.conditions, factor, by)
         k, scaled = len(levels), standardize(sample.columns)
         means = {"": Means(np.eye(k)[:, levels.codes[:k]], np.ones((k, 1)))}
-        return Marginals(sample, scaled, self._model(), None, levels, means, True)
+        return Marginals(
+            sample, scaled, self._model(), None, levels, means, True, factor="condition"
+        )
 
     def summary_rows(self) -> list[tuple[str, str]]:
         within = f"the groups: {SAME_SUBJECT}"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.groups import Groups
+from .._input.groups import Groups, level_name
 from .._input.labels import (
     ONE_SAMPLE,
     OneGroupError,
@@ -176,13 +176,6 @@ def leading_contrast(variables: dict[str, Variable], effects: Array) -> str:
         pairs[name] = Groups(factor.labels[[a, b]], np.arange(2), np.ones(2, int))
         effects = effects[b] - effects[a]
     return directions_of(variables | pairs)[1][int(effects[0] >= 0)]
-
-
-def level_name(name: str, label: Any) -> str:
-    """Write a level; a bare number would read as arithmetic."""
-    return (
-        label if isinstance(label, str) and not label.isdigit() else f"{name} {label}"
-    )
 
 
 def require_levels(name: str, factor: Groups) -> None:

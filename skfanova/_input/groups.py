@@ -3,13 +3,28 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .dates import coarsest
 from .messages import listing, quote
 from .typing import Array
+
+
+def level_name(name: str, label: Any) -> str:
+    """Write a level; a bare number would read as arithmetic."""
+    return (
+        label if isinstance(label, str) and not label.isdigit() else f"{name} {label}"
+    )
+
+
+class Compared(NamedTuple):
+    """Two levels of a factor, of which the second is taken from the first."""
+
+    factor: str
+    first: Any
+    second: Any
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._input.domain import Domain
+from .._input.groups import Compared
 from .._input.line import Axis
 from .._input.params import check_option
 from .._input.typing import Array
@@ -74,7 +75,7 @@ class ConfidenceBand:
     _axis: Axis = field(default=Axis(), kw_only=True)
     _domain: Domain | None = field(default=None, kw_only=True)
     _channels: tuple[Any, ...] = field(default=(), kw_only=True)
-    _compared: tuple[tuple[Any, Any], ...] = field(default=(), kw_only=True)
+    _compared: tuple[Compared, ...] = field(default=(), kw_only=True)
 
     def regions(self) -> list[Any]:
         """List the connected sets of points at which the band excludes zero.

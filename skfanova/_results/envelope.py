@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._input.domain import Domain
+from .._input.groups import Compared
 from .._input.line import Axis
 from .._input.params import check_option
 from .._input.typing import Array
@@ -114,7 +115,7 @@ class Envelope:
     # Where the peaks are, if ``observed`` is a score that neighbours share.
     _heights: Array | None = field(default=None, kw_only=True)
     _point_pvalues: Array | None = field(default=None, kw_only=True)  # adjusted
-    _compared: tuple[tuple[Any, Any], ...] = field(default=(), kw_only=True)
+    _compared: tuple[Compared, ...] = field(default=(), kw_only=True)
     _reminder: str = field(default="", kw_only=True)
     _term: str = field(default="", kw_only=True)  # of a model
 
@@ -147,7 +148,8 @@ class Envelope:
         """
         domain, panels = domain_of_band(self), self._leading()
         header = "panel", "adjusted " * self._together + "p"
-        rows = [[*header, domain.axis.counts or "where", "direction", "peak", "value"]]
+        value = "estimate" if self.quantity == "difference" else "value"
+        rows = [[*header, domain.axis.counts or "where", "direction", "peak", value]]
         peak = partial(self._describe_peak, domain)
         for panel, own in zip(panels, region_rows(self, panels, peak), strict=True):
             lead = [str(self.labels[panel]), f"{self.panel_pvalues[panel]:.4g}"]

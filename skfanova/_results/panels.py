@@ -11,6 +11,7 @@ import numpy as np
 
 from .._input.conversion import published_grid
 from .._input.domain import Domain
+from .._input.groups import level_name
 from .._input.line import COEFFICIENTS, Line
 from .._input.optional import require
 from .._input.typing import Array
@@ -49,10 +50,12 @@ def runs_of(domain: Domain, signs: Array, panels: Sequence[int]) -> Iterator[Run
             yield Run(panel, int(marks[points[0]]), points)
 
 
-def direction(band: Any, run: Run) -> str:
+def direction(band: Any, run: Run, printed: bool = False) -> str:
     """Say which way a region goes, by the names of two levels if they are compared."""
     if band._compared:
-        first, second = band._compared[run.panel // max(len(band._channels), 1)]
+        factor, first, second = band._compared[run.panel // max(len(band._channels), 1)]
+        if printed:
+            first, second = level_name(factor, first), level_name(factor, second)
         return f"{first} {'>' if run.sign > 0 else '<'} {second}"
     if band.quantity == "difference":
         return "positive" if run.sign > 0 else "negative"
@@ -76,7 +79,11 @@ def region_rows(
             parts = [np.arange(len(domain)) if top in one else one for one in parts]
             shown = [runs[at] for at in largest(parts, most)]
         rows = [
-            [describe(domain, run.points), direction(band, run), *peak(run)]
+            [
+                describe(domain, run.points),
+                direction(band, run, printed=True),
+                *peak(run),
+            ]
             for run in shown
         ]
         if left := len(runs) - len(shown):

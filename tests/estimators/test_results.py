@@ -399,3 +399,13 @@ def test_the_regions_of_equivalence_as_a_table():
     assert list(test.equivalence(0.01).to_frame("regions")) == list(table)
     with pytest.raises(ValueError, match="of must be"):
         same.to_frame("region")
+
+
+def test_levels_that_are_numbers_do_not_print_as_arithmetic():
+    time = np.repeat([0, 6, 12], 10)
+    test = sf.FunctionalANOVA(formula="C(time)", **OPTIONS).fit(X, {"time": time})
+    for found in (test.posthoc(), test.confidence_bands("differences")):
+        assert "|5 to 8|time 0 < time 6|" in cells(found)
+        assert "|20 to 22|time 6 < time 12|" in cells(found)
+        assert found.to_frame("regions")["direction"][0] == "0 < 6"
+    assert "|group 0 < group 6|" in cells(sf.GPFTest(**OPTIONS).fit(X, time).posthoc())
