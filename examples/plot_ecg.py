@@ -79,5 +79,10 @@ for (name, (X, unit)), (top, bottom) in zip(views.items(), axes.T, strict=True):
     pvalues[name] = {"Fmax": fmax.pvalue_, "GPF": gpf.pvalue_}
     fmax.plot("curves", ax=top, xlabel=unit, ylabel=name)
     fmax.plot(ax=bottom, xlabel=unit)
+key = axes[1, 1].get_legend()  # one legend a row is enough
+names = [text.get_text() for text in key.get_texts()]
+figure.legend(key.legend_handles, names, loc="outside lower center", ncols=5)
+for ax in axes.flat[1:]:
+    ax.get_legend().remove()
 figure.suptitle("Simulated ECG")
 pd.DataFrame(pvalues)
