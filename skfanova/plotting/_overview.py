@@ -152,11 +152,8 @@ def _new_axes(n_channels: int) -> Array:
         row, column = divmod(channel, n_columns)
         above = figure.add_subplot(cells[2 * row, column])
         above.tick_params(labelbottom=False)
-        shared = {"sharex": above, "sharey": axes[1, 0]}
-        axes[:, channel] = (
-            above,
-            figure.add_subplot(cells[2 * row + 1, column], **shared),
-        )
+        below = figure.add_subplot(cells[2 * row + 1, column], sharex=above)
+        axes[:, channel] = above, below
     for one in axes.flat:
         one.spines[["top", "right"]].set_visible(False)
     return axes.ravel()

@@ -87,6 +87,8 @@ def _heading(result: TermResult, adjusted_for: list[str]) -> str:
         heading += f"\nNo {result.finding} stands out, but {describe_parts(result)[0]}"
     if is_faint(result):
         heading += "\nThe evidence is in details far too small to see here"
+    if result.choices.joint:
+        heading += "\nThe statistic and the regions are of all channels together"
     if adjusted_for:
         heading += f"\nCurves adjusted for {', '.join(adjusted_for)}"
     return heading

@@ -297,3 +297,15 @@ def test_any_term_can_be_drawn_on_given_axes():
     assert_array_equal(test.plot(term="time:arm").regions[0], BUMP > 0)
     with pytest.raises(ValueError, match="term must be one of 'arm'"):
         test.plot(term="age")
+
+
+def test_a_strong_channel_does_not_flatten_the_statistic_of_a_weak_one():
+    def channels(X):
+        return np.stack([X + 9 * np.outer(HALF, BUMP), X[:, ::-1] ** 2], axis=1)
+
+    display = fit("two groups", channels).plot()
+    strong, weak = (ax.get_ylim()[1] for ax in display.axes_[2:])
+    assert weak < 1.2 * display.lines_[1].get_ydata().max() < strong / 10
+    assert "all channels together" not in display.heading
+    joint = fit("two groups", channels, channels="joint").plot()
+    assert "all channels together" in joint.heading
