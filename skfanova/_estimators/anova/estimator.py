@@ -136,8 +136,9 @@ class FunctionalANOVA(EffectsTest):
     >>> test = FunctionalANOVA(random_state=0).fit(X, sex)
     >>> test.pvalue_
     0.0001
-    >>> test.envelope_.regions()[-1]
-    Region(label='sex', start=14.0, end=18.0, side='above')
+    >>> test.regions_[["start", "end", "direction"]].tail(1)
+       start   end   direction
+    2   14.0  18.0  girl < boy
     """
 
     _title = "Functional ANOVA"
