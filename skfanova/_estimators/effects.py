@@ -8,8 +8,7 @@ from .._design.hypothesis import Hypothesis
 from .._design.terms import TermDesign
 from .._inference.bands import confidence_band, maximum_envelope, unmasked_maximum
 from .._input.limits import explaining_memory
-from .._input.messages import warn
-from .._input.params import check_option
+from .._input.messages import listing, warn
 from .._input.typing import Array
 from .._resampling.pvalues import warn_if_unattainable
 from .._results.confidence import ConfidenceBand
@@ -25,6 +24,8 @@ from .assumptions import warn_if_pooled
 from .base import BaseTest
 from .result import Problem, Result, auto_method
 from .terms import TermsResult
+
+_ESTIMATED = ("means", "differences", "effect")
 
 
 class EffectsTest(BaseTest):
@@ -122,8 +123,11 @@ class EffectsTest(BaseTest):
         ConfidenceBand
             The estimates and their band, in the units of the data.
         """
-        if not isinstance(of, Mapping):
-            check_option("of", of, ("means", "differences", "effect"))
+        if not (isinstance(of, Mapping) or (isinstance(of, str) and of in _ESTIMATED)):
+            raise ValueError(
+                f"of must be one of {listing(_ESTIMATED)}, or a dict of contrasts such "
+                f"as {{'trend': 'linear'}}; got {of!r}."
+            )
         if of == "effect":
             return _effect_band(self._fitted(), factor, control, by)
         problem, factor = self._problem_of(factor), self._factor_of(factor)

@@ -12,7 +12,7 @@ def _not_a_test(result: Any, name: str) -> AttributeError | None:
         return None
     remedy = "Ask the fitted FunctionalANOVA, or use summary() and to_frame()."
     if name == "confidence_bands":
-        remedy = "Ask the fitted FunctionalANOVA, for 'differences' or your contrasts."
+        remedy = "Ask the fitted test, for 'differences' or a dict of contrasts."
     if name == "report":
         remedy = (
             "Use summary() or to_frame(); the fitted FunctionalANOVA reports its terms."

@@ -224,6 +224,7 @@ def test_a_result_that_is_taken_for_a_test_says_what_it_has():
     remedies = {
         "regions_": "Use regions().",
         "report": "fitted FunctionalANOVA",
+        "confidence_bands": "or a dict of contrasts",
         "colour": "object has no attribute 'colour'",
     }
     for result in (test.posthoc(), test.confidence_bands(), test.equivalence(3)):
@@ -373,6 +374,8 @@ def test_a_trend_that_cannot_be_had_says_what_to_write():
     test, dose = sf.FunctionalANOVA(**OPTIONS), np.arange(30) // 10 * 2.5
     with pytest.raises(ValueError, match=r"write C\(dose\)"):
         test.fit(X, {"dose": dose}).contrast("linear")
+    with pytest.raises(ValueError, match="or a dict of contrasts"):
+        test.confidence_bands("linear")
     test.fit(X, np.repeat(["low", "middle", "high"], 10))
     with pytest.raises(ValueError, match="its weight") as caught:
         test.contrast("linear")
