@@ -70,10 +70,14 @@ class TermResult(Result):
         return self.problem.sample.curves.ndim == 3 and not self.choices.joint
 
     @property
+    def finds_clusters(self) -> bool:
+        """Whether a region holds a difference somewhere, and not at each point."""
+        return self.choices.correction in ("cluster", "tfce")
+
+    @property
     def finding(self) -> str:
         """What the correction looks for."""
-        clusters = self.choices.correction in ("cluster", "tfce")
-        return "cluster" if clusters else "single point"
+        return "cluster" if self.finds_clusters else "single point"
 
     @property
     def can_reject(self) -> bool:

@@ -175,7 +175,7 @@ def _tests(result: AnovaResult, terms: list[TermResult]) -> list[str]:
         f"Regions were found by {how}, holding the {PROMISES[choices.correction]} at "
         f"{problem.alpha:g}{each}."
     )
-    if choices.correction in ("cluster", "tfce"):
+    if result.finds_clusters:
         sentences.append(
             "A significant cluster holds a difference, but its edges are descriptive."
         )
@@ -241,7 +241,7 @@ def _results(term: TermResult) -> list[str]:
         by_direction.setdefault(region.told, []).append(region)
     counts = problem.sample.grid.axis.counts
     lead = "It was found" if rejects else "The separate test of regions found it"
-    clusters = shown.finding == "cluster"
+    clusters = shown.finds_clusters
     tops = [max(own, key=lambda one: one.height) for own in by_direction.values()]
     for regions, top in zip(by_direction.values(), tops, strict=True):
         places = [one.where for one in regions]
@@ -249,7 +249,7 @@ def _results(term: TermResult) -> list[str]:
         noun = counts if len(regions) > 1 or " to " in where else counts[:-1]
         where = f"{noun} {where}".strip()
         at = "at"
-        if clusters:  # which hold a difference somewhere, and not at each point
+        if clusters:
             at = f"in {'clusters' if len(regions) > 1 else 'a cluster'} that covered"
         sentences.append(f"{lead} {at} {where} ({_peak(top, level, clusters)}).")
         lead = "It was also found"

@@ -138,7 +138,7 @@ def _what_was_found(result: AnovaResult, shown: TermResult) -> list[Row]:
     if faint := [name for name, term in result.by_name.items() if is_faint(term)]:
         note = f"{FAINT}; statistic='gpf' or 'fmax' passes over them"
         rows.append(("caution", f"for {', '.join(faint)} {note}"))
-    if result.choices.correction in ("cluster", "tfce"):
+    if result.finds_clusters:
         rows.append(("reminder", EDGES))
     return rows
 
