@@ -22,6 +22,7 @@ from .subjects import Subjects
 from .terms import FEWEST, Estimand, TermDesign
 from .variables import (
     Nested,
+    Variable,
     directions_of,
     doubts_about_covariate,
     leading_contrast,
@@ -152,8 +153,7 @@ class Factorial(TermDesign):
         return names, curves
 
     def interaction(self, effects: Array) -> str | None:
-        variables = {role.name: role.values for role in self.roles()}
-        own = {name: variables[name] for name in self.term}
+        own = self._variables
         crossed = len(own) > 1 and not any(isinstance(v, Nested) for v in own.values())
         return leading_contrast(own, effects) if crossed else None
 
@@ -161,11 +161,10 @@ class Factorial(TermDesign):
         strata, scaled = self.strata, sample.scaled
         part, within = strata.split(self.term)
         parts = strata.parts(within)
-        variables = {role.name: role.values for role in self.roles()}
         responses = strata.marginal({}, within, within)[0][None] @ self._cube(sample)
         size = (-2) ** len(set(self._factors) - set(within)) / strata.unit(part)
         model = strata.model(parts)
-        label, directions = directions_of({n: variables[n] for n in self.term})
+        label, directions = directions_of(self._variables)
         family = Hypothesis(
             sample,
             replace(scaled, values=responses),
@@ -260,6 +259,12 @@ class Factorial(TermDesign):
             rows = [("units", f"{len(units.labels)} means, one for each {units.noun}")]
         roles = role_rows(self.roles(), units is not None and not nested)
         return [*roles, *rows, ("term", term_name(self.term))]
+
+    @property
+    def _variables(self) -> dict[str, Variable]:
+        """The levels or values of each name in the term."""
+        values = {role.name: role.values for role in self.roles()}
+        return {name: values[name] for name in self.term}
 
     @property
     def _factors(self) -> list[str]:
