@@ -105,10 +105,9 @@ def find_term(name: Any, terms: list[Term]) -> Term:
     written = [part.strip() for part in str(name).split(":")]
     unmarked = [re.sub(r"^[CI]\(\s*(.*?)\s*\)$", r"\1", part) for part in written]
     for parts in (written, unmarked):  # a column may itself be called C(x)
+        columns = {part.strip("`") for part in parts}
         for term in terms:
-            if name == term_name(term) or {one.strip("`") for one in parts} == set(
-                term
-            ):
+            if name == term_name(term) or columns == set(term):
                 return term
     raise ValueError(
         f"term must be one of {listing(map(term_name, terms), 20)}; got {quote(name)}."
