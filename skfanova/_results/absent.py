@@ -4,19 +4,19 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 Class = TypeVar("Class", bound=type)
-_OF_TESTS = ("report", "posthoc", "confidence_bands", "contrast", "equivalence")
+_ASK = "Ask the fitted FunctionalANOVA, or use summary() and to_frame()."
+_OF_TESTS = dict.fromkeys(("posthoc", "contrast", "equivalence"), _ASK) | {
+    "confidence_bands": "Ask the fitted test, for 'differences' or a dict of "
+    "contrasts.",
+    "report": "Use summary() or to_frame(); the fitted FunctionalANOVA reports its "
+    "terms.",
+}
 
 
 def _not_a_test(result: Any, name: str) -> AttributeError | None:
     if name not in _OF_TESTS and not name.endswith("_"):
         return None
-    remedy = "Ask the fitted FunctionalANOVA, or use summary() and to_frame()."
-    if name == "confidence_bands":
-        remedy = "Ask the fitted test, for 'differences' or a dict of contrasts."
-    if name == "report":
-        remedy = (
-            "Use summary() or to_frame(); the fitted FunctionalANOVA reports its terms."
-        )
+    remedy = _OF_TESTS.get(name, _ASK)
     if (plain := name.rstrip("_")) in dir(result):
         remedy = f"Use {plain}{'()' * callable(getattr(result, plain))}."
     return AttributeError(
