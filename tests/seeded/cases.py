@@ -60,6 +60,16 @@ DATA = {
         {"subjects": IDS[TRIALS]},
     ),
 }
+# Enough points for levels that drift, and a skew that is clear or even capped.
+LONG = RANDOM.standard_normal((24, 31))
+LONG = (LONG[:, 1:] + LONG[:, :-1]) / 2**0.5
+DRIFT = 1 + np.outer(Y, np.linspace(-0.3, 1, 30))
+DATA |= {
+    "long": (LONG * DRIFT + 0.5 * Y[:, None], Y, {}),
+    "long skewed": (np.exp(0.6 * LONG) * DRIFT, Y, {}),
+    "long, very skewed": (np.exp(1.5 * LONG) * DRIFT, Y, {}),
+    "long two-way": (np.exp(0.6 * LONG) * DRIFT, DATA["two-way"][1], {}),
+}
 
 SCHEMES = [
     "permutation",
@@ -224,7 +234,11 @@ ATTRIBUTES = [
 
 
 FRONT_DOOR = [
-    *((data, {}) for data in DATA if "one" not in data and data != "nested"),
+    *(
+        (data, {})
+        for data in DATA
+        if "one" not in data and "long" not in data and data != "nested"
+    ),
     ("channels", {"channels": "joint"}),
     ("nested", {"formula": "a / b"}),
     *(("groups", {"statistic": one}) for one in ("gpf", "l2", "fmax", "neyman", "erl")),
@@ -292,6 +306,12 @@ def of_questions():
     }
 
 
+def of_equivalence():
+    test = sf.FunctionalANOVA(**OPTIONS).fit(*DATA["long skewed"][:2])
+    same = test.equivalence(6)
+    return {"equivalence": [same.pvalue, same.smallest_margin]}
+
+
 def of_pilot(data, **options):
     X, y, design = DATA[data]
     generator = pilot_generator(X, y, effect="observed", **design, **options)
@@ -306,6 +326,15 @@ def cases():
             test = kind(grid=GRID, **params, **OPTIONS)
             name = f"{kind.__name__} {data} {' '.join(map(str, values))}"
             yield name, partial(of_test, test, data)
+    for data in (name for name in DATA if "long" in name):
+        for test in (
+            sf.FactorialTest(statistic="l2") if "two" in data else sf.L2NormTest(),
+            sf.FunctionalANOVA(),
+        ):
+            name = f"{type(test).__name__} {data}"
+            test.set_params(equal_var=False, **OPTIONS)
+            yield name, partial(of_test, test, data)
+    yield "equivalence long skewed", of_equivalence
     for data, params in FRONT_DOOR:
         test = sf.FunctionalANOVA(grid=GRID, **params, **OPTIONS)
         yield f"FunctionalANOVA {data} {params}", partial(of_test, test, data)
