@@ -1,5 +1,6 @@
 """Whether curves are too skewed for resamples that flip their signs."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from .._design.hypothesis import Hypothesis
 from .._input.groups import Groups
 from .._input.messages import warn
 from .._input.sample import Sample, group_residuals
-from .._input.typing import Array
+from .._input.typing import Array, Index
 from .algebra import FLOOR
 from .residuals import own_residuals
 
@@ -25,13 +26,7 @@ def warn_if_skewed(sample: Sample, consequence: str = _WELCH) -> None:
     _, residuals = group_residuals(
         values[:, :: -(-values.shape[1] // _MOST_POINTS)], sample.groups
     )
-    for rows in sample.groups.members:
-        spread = np.sqrt((residuals[rows] ** 2).mean(axis=0))
-        residuals[rows] /= np.where(spread > 0, spread, 1.0)
-    # Curves are independent and points are not, so the error is that over curves. It
-    # is the error of a third moment about an estimated mean, hence the 3.
-    by_curve = (residuals * (residuals * residuals - 3)).mean(axis=1)
-    skewness, error = by_curve.mean(), by_curve.std() / np.sqrt(len(by_curve))
+    (skewness,), (error,) = _mean_skewness(residuals[:, None], sample.groups.members)
     if abs(skewness) > max(0.3, 4 * error):
         warn(
             f"The curves are skewed within groups (skewness {skewness:.2g}). If the "
@@ -59,16 +54,24 @@ def too_skewed(hypothesis: Hypothesis) -> float | None:
             members = list(groups.members)
     else:
         return None
+    skews, errors = np.abs(_mean_skewness(residuals, members))
+    bearable = share * (len(residuals) / len(members)) ** 0.5
+    clear = skews[skews > np.maximum(bearable, 4 * errors)]
+    return float(clear.max()) if clear.size else None
+
+
+def _mean_skewness(residuals: Array, members: Sequence[Index]) -> tuple[Array, Array]:
+    """Return the skewness of each of q responses, and its standard error.
+
+    The (n, q, p) residuals are standardised within their groups, in place.
+    """
     for rows in members:
         spread = np.sqrt((residuals[rows] ** 2).mean(axis=0))
         residuals[rows] /= np.where(spread > 1e-7, spread, np.inf)
-    by_unit, n = (residuals * (residuals**2 - 3)).mean(axis=2), len(residuals)
-    skews, errors = (
-        np.abs((residuals**3).mean(axis=(0, 2))),
-        by_unit.std(axis=0) / n**0.5,
-    )
-    clear = skews[skews > np.maximum(share * (n / len(members)) ** 0.5, 4 * errors)]
-    return float(clear.max()) if clear.size else None
+    # Units are independent and points are not, so the error is that over units. It is
+    # the error of a third moment about an estimated mean, hence the 3.
+    by_unit = (residuals * (residuals * residuals - 3)).mean(axis=2)
+    return by_unit.mean(axis=0), by_unit.std(axis=0) / np.sqrt(len(by_unit))
 
 
 def skew_of(family: Hypothesis, groups: Groups | None) -> str | None:
