@@ -213,7 +213,7 @@ def band_of(
     """Return the simultaneous band of a family's estimates, plus an offset."""
     skewed = None
     if family.clusters is not None:
-        t = robust_t(family, centred=True)
+        t = robust_t(family)
         offset = offset + 0 * family.scaled.mean  # NaN where a point is left out
     elif problem.moderated and len(family.members) > 1:
         skew_of(family.of_means(), problem.design.unit_groups())  # for its warning

@@ -13,7 +13,6 @@ from .algebra import FLOOR, combine
 from .exchanges import PooledBootstrap, SignedPermutation, SignFlip
 from .f import ContrastT
 from .field import Field
-from .gappy_pairs import robust_t
 from .pairs import FlippedPairs
 from .residuals import observed_fit, own_residuals
 from .skewness import skew_of
@@ -36,10 +35,6 @@ def cleared_field(family: Hypothesis, t: Field, alpha: float) -> Field | None:
     Beyond doubt is Bonferroni's bound at a fifth of alpha, with the degrees of freedom
     of the smallest group compared. As in a step-down test, the level needs none.
     """
-    if family.clusters is not None:
-        df = min(family.clusters.fewest[0] - 1, family.df_error)
-        clear = np.abs(t.observed) > -stdtrit(max(df, 1), alpha / 10 / t.observed.size)
-        return robust_t(family, clear) if clear.any() else None
     if not (family.partial and isinstance(t, ContrastT | FlippedPairs)):
         return None
     dfs = t.dfs

@@ -14,11 +14,8 @@ from .field import Field, layout_of
 from .sandwich import Sandwich
 
 
-def robust_t(family: Hypothesis, centred: Array | bool = False) -> Field:
-    """Return a family's t, resampled about the estimates where ``centred``.
-
-    That is everywhere, nowhere, or at the marks of an (n_members, n_points) array.
-    """
+def robust_t(family: Hypothesis) -> Field:
+    """Return a family's t, resampled about the estimates."""
     clusters, pairs, model = family.clusters, family.pairs, family.model
     assert clusters is not None
     cells = Groups.numbered(model.codes)
@@ -27,10 +24,8 @@ def robust_t(family: Hypothesis, centred: Array | bool = False) -> Field:
         weights = pairs.levels @ np.linalg.inv(clusters.matrix[cells.first_rows])
         own = weights.argmax(axis=1)
         if np.allclose(weights, np.eye(len(cells))[own], 0, 1e-10):
-            return GappyPairs(family, cells, own[pairs.ends], centred)
-    if isinstance(centred, bool):
-        return Sandwich(family, centred=centred)
-    return Sandwich(family).cleared(Sandwich(family, centred=True), centred)
+            return GappyPairs(family, cells, own[pairs.ends])
+    return Sandwich(family, centred=True)
 
 
 class GappyPairs(Field):
@@ -38,36 +33,31 @@ class GappyPairs(Field):
 
     signed, central = True, 0.0
 
-    def __init__(
-        self, family: Hypothesis, cells: Groups, ends: Array, centred: Array | bool
-    ) -> None:
+    def __init__(self, family: Hypothesis, cells: Groups, ends: Array) -> None:
         clusters, values = family.clusters, family.responses[:, 0]
         assert clusters is not None and clusters.seen is not None
         self.n_rows, self.scheme = len(values), SignFlip(len(values))
         self.df, self.df_error = 1, family.df_error
         self.resolution, self.pooled = family.scaled.resolution, clusters.pooled
         self.depth = self.width = 4 * ends.shape[1]
-        self.ends, self.seen = ends, [1.0 * clusters.seen[r] for r in cells.members]
+        self.ends, marks = ends, [1.0 * clusters.seen[r] for r in cells.members]
         self.subjects = [clusters.codes[rows] for rows in cells.members]
-        self.counts = np.array([seen.sum(axis=0) for seen in self.seen])
-        own = [
-            values[r] * seen for r, seen in zip(cells.members, self.seen, strict=True)
-        ]
+        self.counts = np.array([seen.sum(axis=0) for seen in marks])
+        own = [values[r] * seen for r, seen in zip(cells.members, marks, strict=True)]
         means = np.array([part.sum(axis=0) for part in own]) / self.counts
         self.residuals = [
             part - mean * seen
-            for part, mean, seen in zip(own, means, self.seen, strict=True)
+            for part, mean, seen in zip(own, means, marks, strict=True)
         ]
         squares = np.array([(e * e).sum(axis=0) for e in self.residuals])
 
-        # The null model gives both groups their precision-weighted mean.
+        # The floor is relative to the squares about the precision-weighted mean.
         weights = clusters.working(values[:, None], clusters.seen)[1]
         precisions = (weights[clusters.codes[cells.first_rows], None] * self.counts)[
             ends
         ]
         sizes, differences = self.counts[ends], means[ends[0]] - means[ends[1]]
         shifts = precisions[::-1] / precisions.sum(axis=0) * differences
-        shifts[1] *= -1
         # A pair's variance is its total, less ``factors`` × what each mean explains.
         if self.pooled:
             dfs = np.maximum(self.counts.sum(axis=0) - len(cells), 1)
@@ -82,12 +72,10 @@ class GappyPairs(Field):
         self.observed, scale = differences / errors, errors * family.scaled.scale
         self.layout = layout_of(family, "difference", family.family, scale)
 
-        inflated = centred & (not self.pooled) & (sizes > 1)
+        inflated = (sizes > 1) & (not self.pooled)
         self.gains = np.sqrt(np.where(inflated, sizes / np.maximum(sizes - 1, 1), 1))
-        self.shifts = shifts * np.logical_not(centred)
-        self.factors = factors * np.where(centred, clusters.stretch, 1.0)
-        own_squares = self.gains**2 * squares[ends] + sizes * self.shifts**2
-        self.totals = (self.factors * own_squares).sum(axis=0)
+        self.factors = factors * clusters.stretch
+        self.totals = (self.factors * self.gains**2 * squares[ends]).sum(axis=0)
         if self.pooled:
             others = squares.sum(axis=0) - squares[ends].sum(axis=0)
             self.totals += self.factors[0] * others
@@ -98,15 +86,12 @@ class GappyPairs(Field):
 
     def evaluate(self, prepared: list[Array], points: Index) -> Array:
         counts = self.counts[:, points, None]
-        flipped, signs = (
-            np.array([x[:, points].T @ s for x, s in zip(rows, prepared, strict=True)])
-            / counts
-            for rows in (self.residuals, self.seen)
+        pairs = zip(self.residuals, prepared, strict=True)
+        flipped = (
+            np.array([rows[:, points].T @ signs for rows, signs in pairs]) / counts
         )
-        shifts, gains, factors = (
-            x[:, :, points, None] for x in (self.shifts, self.gains, self.factors)
-        )
-        means = flipped[self.ends] * gains + signs[self.ends] * shifts
+        gains, factors = (x[:, :, points, None] for x in (self.gains, self.factors))
+        means = flipped[self.ends] * gains
         variances = (factors * counts[self.ends] * (means * means)).sum(axis=0)
         if self.pooled:
             parts = counts * flipped * flipped

@@ -5,7 +5,6 @@ those of the wild cluster bootstrap. Everything in a resample is a sum of the su
 scores with their signs, so each point can have rows of its own at no further cost.
 """
 
-import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -116,19 +115,6 @@ class Sandwich(Field):
             return super().tail(evidence)
         d = self.terms.total.shape[1]
         return t_squared_tail(self.df, self.df_error, d, evidence)
-
-    def cleared(self, centred: "Sandwich", clear: Array) -> "Sandwich":
-        """Return a copy that resamples about the estimates at (f, p) marked places."""
-        mixed = copy.copy(self)
-        mixed.terms = Terms(
-            *(
-                np.where(
-                    np.expand_dims(clear, tuple(range(1, own.ndim - 1))), other, own
-                )
-                for own, other in zip(self.terms, centred.terms, strict=True)
-            )
-        )
-        return mixed
 
     def prepare(self, draws: Array) -> Any:
         return draws[None].astype(np.float64)

@@ -76,12 +76,8 @@ def test_bands_need_one_response(formula, equal_var):
 def test_gaps(formula, by, control, equal_var):
     test = sf.FunctionalANOVA(formula=formula, equal_var=equal_var, statistic="fmax")
     family = family_of(test, GAPPY, by, control)
-    null, centred = Sandwich(family), Sandwich(family, centred=True)
-    marks = np.random.default_rng(2).random(null.observed.shape) < 0.5
     assert isinstance(robust_t(family), GappyPairs)
-    assert_alike(robust_t(family), null)
-    assert_alike(robust_t(family, True), centred)
-    assert_alike(robust_t(family, marks), null.cleared(centred, marks))
+    assert_alike(robust_t(family), Sandwich(family, centred=True))
 
 
 @pytest.mark.slow
