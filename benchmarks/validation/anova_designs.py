@@ -1,11 +1,12 @@
 """Designs without any effect, under three kinds of noise, for FunctionalANOVA."""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
-from skfanova.datasets import make_curves
+from skfanova.datasets import load_canadian_weather, load_photometry, make_curves
 
 NOISES = ("gaussian", "t", "log-normal")
 T = np.linspace(0, 1, 30)
@@ -114,4 +115,36 @@ UNEQUAL = {
     "2 × 2 of 6, 12, 9, 7; 2, 1, 1, 2": partial(two_way, 2),
     "9, 14 and a covariate; 2, 1": partial(covariate, 2),
     "9, 14 × 3 times; 2, 1": partial(mixed, 2),
+}
+
+
+@cache
+def real_curves():
+    """Return real curves of five kinds, at 30 points."""
+    rain = load_canadian_weather(variable="precipitation").data[:, :360]
+    return {
+        "smooth: temperature": load_canadian_weather().data[:, :360:12],
+        "rough: photometry": load_photometry().data[:, 35:95:2],
+        "skewed: precipitation": rain[:, ::12],
+        "counts: days over 3 mm": (rain > 3).reshape(-1, 30, 12).sum(axis=2),
+        "0/1: over 2 mm": rain[:, ::12] > 2,
+    }
+
+
+def relabelled(name, rng):
+    """Draw groups of 24 and 6 from real curves, so that they cannot differ."""
+    X = rng.permutation(real_curves()[name])[:30]
+    return Data(1.0 * X, np.repeat([0, 1], [24, 6]))
+
+
+def binary(chance, length, rng):
+    """Draw groups of 24 and 6 of curves that are 1 with a chance, and else 0."""
+    X = errors("gaussian", 30, rng, length=length) < ndtri(chance)
+    return Data(1.0 * X, np.repeat([0, 1], [24, 6]))
+
+
+REAL = {name: partial(relabelled, name) for name in real_curves()} | {
+    "0/1: simulated, chance ½": partial(binary, 0.5, 0.1),
+    "0/1: simulated, chance 0.05 to 0.95": partial(binary, 0.05 + 0.9 * T, 0.1),
+    "0/1: simulated, chance 0.1, smooth": partial(binary, 0.1, 0.5),
 }

@@ -13,10 +13,11 @@ import skfanova as sf
 from skfanova._statistics.effect_size import omega_interval
 
 from ..report import table
-from .anova_designs import EQUAL, NOISES, UNEQUAL, groups
+from .anova_designs import EQUAL, NOISES, REAL, UNEQUAL, groups
 from .sizes import N_RUNS
 
 DESIGNS = EQUAL | UNEQUAL
+FEWER_RUNS = 1000  # for the tables in which a run takes several fits
 LIMITS = {"gaussian": 0.065, "t": 0.065, "log-normal": 0.08}
 STATISTICS = ("gpf", "l2", "fmax", "neyman", "erl")
 CORRECTIONS = ("cluster", "tfce", "interval", "fdr")
@@ -116,6 +117,24 @@ def level_tables(rates):
     yield rate_table(rejects, DESIGNS, title, low=0.03)
 
 
+def relabelled_rate(name, n_runs=N_RUNS):
+    """Return how often the test, and the regions, find a difference in one source."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        tests = (fit(REAL[name](np.random.default_rng(s)), s) for s in range(n_runs))
+        pvalues = [(test.pvalue_, test.adjusted_pvalues_.min()) for test in tests]
+    return np.mean(np.array(pvalues) <= 0.05, axis=0)
+
+
+def real_tables(rates):
+    found = Parallel(n_jobs=-1)(delayed(relabelled_rate)(name) for name in REAL)
+    rows = [["curves", "the test", "regions"]]
+    for name, both in zip(REAL, found, strict=True):
+        limit = LIMITS["gaussian" if name.startswith("0/1") else "log-normal"]
+        cells = (f"**{100 * r:.1f}**" if r > limit else f"{100 * r:.1f}" for r in both)
+        rows.append([name, *cells])
+    yield table(rows, "Groups of 24 and 6 from one source: differences found, in %")
+
+
 def choice_tables(rates):
     title = f"True nulls rejected by {' / '.join(STATISTICS)}, in %"
     designs = some("12,", "D:", "20, 8; 0.3")
@@ -128,7 +147,7 @@ def claim_tables(rates):
     title = "Beside a large effect: a false region / a band that misses / a false pair"
     designs = some("B", "one", "C", "D:", "20, 4", "20, 8; 0.3", "10 subjects × 3;")
     designs += some("9, 14 and a covariate;", "9, 14 × 3 times;")
-    yield rate_table(false_claims, designs, f"{title}, in %")
+    yield rate_table(false_claims, designs, f"{title}, in %", n_runs=FEWER_RUNS)
     omegas, rows = (0.0, 0.05, 0.2, 0.5), []
     for size in (10, 40):
         events = (partial(misses_omega, omega, size) for omega in omegas)

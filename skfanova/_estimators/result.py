@@ -31,6 +31,7 @@ from .._statistics.exchanges import OF_CELLS, OF_UNITS
 from .._statistics.f import f_field
 from .._statistics.field import Field
 from .._statistics.moderated import moderated_field
+from .._statistics.moderated.rules import FROZEN
 
 Value = TypeVar("Value")
 
@@ -109,7 +110,7 @@ def companion_f(problem: Problem) -> Field:
     if not (problem.equal_var or problem.studentized):
         hypothesis = problem.hypothesis()
         if len(hypothesis.members) > 1:
-            return moderated_field(hypothesis)
+            return moderated_field(hypothesis, rules=FROZEN)
     return problem.by_resampling().f()
 
 

@@ -55,6 +55,17 @@ def check_fraction(name: str, value: Any) -> float:
     return float(value)
 
 
+def check_share(name: str, value: Any) -> None:
+    """Require a number from 0 up to, but not including, 1."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number such as 0.05, or 0; got {value!r}.")
+    if not 0 <= float(value) < 1:
+        raise ValueError(
+            f"{name} is a share, such as 0.05 for 5%: at least 0, and less than 1; got "
+            f"{value!r}."
+        )
+
+
 def check_flag(name: str, value: Any) -> None:
     """Require ``True`` or ``False``."""
     if not isinstance(value, bool | np.bool_):

@@ -10,7 +10,7 @@ from scipy import fft, sparse
 from .._input.domain import Domain, Side
 from .._input.limits import check_memory
 from .._input.typing import Array
-from .windows import Spans, everywhere, place_windows
+from .windows import MEAN_COSINE, Made, everywhere, place_windows
 
 # The rings of a mesh stop doubling before they cost more than this for each point.
 _MOST_PATHS = 400
@@ -29,7 +29,7 @@ class Rows(NamedTuple):
         return self.matrix[[feature]].indices
 
 
-def boxes(curves: Array, grid: Domain, points: Array) -> tuple[Array, Rows]:
+def boxes(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
     """Average over boxes of 2, 4, 8, ... points a side, which overlap by half.
 
     An image also gets oblong ones, whose sides are powers of four.
@@ -48,10 +48,10 @@ def boxes(curves: Array, grid: Domain, points: Array) -> tuple[Array, Rows]:
         sides = map(_windows, grid.sides, size)
         members = sparse.csr_array(reduce(sparse.kron, sides))[:, crossings]
         means.append(_means(members, grid.weights[points]))
-    return _applied(sparse.vstack(means, format="csr"), curves)
+    return _applied(sparse.vstack(means, format="csr"), curves, spread)
 
 
-def rings(curves: Array, grid: Domain, points: Array) -> tuple[Array, Rows]:
+def rings(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
     """Average over all within 1, 2, 4, ... steps of each point, and over all points."""
     near = _joins(grid, points) + sparse.eye_array(len(points), format="csr")
     members = [sparse.csr_array(np.ones((1, len(points)))), near]
@@ -60,17 +60,17 @@ def rings(curves: Array, grid: Domain, points: Array) -> tuple[Array, Rows]:
             break
         members.append(near)
     means = _means(sparse.vstack(members, format="csr"), grid.weights[points])
-    return _applied(means, curves)
+    return _applied(means, curves, spread)
 
 
-def bumps(curves: Array, grid: Domain, points: Array) -> tuple[Array, Rows]:
+def bumps(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
     """Compare each point with the mean of its neighbours, if it has several."""
     joins = _joins(grid, points)
     own = sparse.eye_array(len(points), format="csr")[np.diff(joins.indptr) > 1]
-    return _applied(own - _means(joins, np.ones(len(points))), curves)
+    return _applied(own - _means(joins, np.ones(len(points))), curves, spread)
 
 
-def cosines(curves: Array, grid: Domain, points: Array) -> tuple[Array, Spans]:
+def cosines(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
     """Return the cosine coefficients, slowest first, up to about half of each axis."""
     shape, (n, q, p) = grid.columns.shape, curves.shape
     rates = reduce(np.add.outer, ((np.arange(size) / size) ** 2 for size in shape))
@@ -82,8 +82,11 @@ def cosines(curves: Array, grid: Domain, points: Array) -> tuple[Array, Spans]:
     coefficients = np.empty((n, q, len(chosen)))
     for unit in np.ndindex(n, q):
         image.flat[crossings] = curves[unit] * weights
-        coefficients[unit] = fft.dctn(image, norm="ortho").flat[chosen]
-    return everywhere(coefficients, p)
+        coefficients[unit] = fft.dctn(image, norm="forward").flat[chosen]
+    # Each is the mean of the image times a cosine along every axis; some are constant.
+    n_waving = np.count_nonzero(np.unravel_index(chosen, shape), axis=0)
+    reach = MEAN_COSINE**n_waving * (spread @ weights) / image.size
+    return everywhere(coefficients, reach, p)
 
 
 def _windows(side: Side, width: int) -> sparse.csr_array:
@@ -113,6 +116,7 @@ def _means(members: sparse.csr_array, weights: Array) -> sparse.csr_array:
     return means
 
 
-def _applied(matrix: sparse.csr_array, curves: Array) -> tuple[Array, Rows]:
+def _applied(matrix: sparse.csr_array, curves: Array, spread: Array) -> Made:
     features = (matrix @ curves.reshape(-1, curves.shape[-1]).T).T
-    return features.reshape(*curves.shape[:-1], matrix.shape[0]), Rows(matrix)
+    values = features.reshape(*curves.shape[:-1], matrix.shape[0])
+    return Made(values, abs(matrix) @ spread, Rows(matrix))

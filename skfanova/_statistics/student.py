@@ -12,6 +12,7 @@ from .exchanges import SignFlip
 from .f import ContrastT
 from .gappy_pairs import robust_t
 from .moderated.moderator import Moderator
+from .moderated.rules import FROZEN
 from .residuals import observed_fit
 
 
@@ -58,6 +59,5 @@ def student(family: Hypothesis) -> Student:
     weights = family.model.directions(field.contrasts)
     cubes = np.array([(weights[:, own] ** 3).sum(axis=1) for own in family.members])
     skews = (cubes[..., None] * (variances / total) ** 1.5).sum(axis=0)
-    return Student(
-        field.observed, field.layout, dfs, skews * Moderator(family).skewness[:, 0]
-    )
+    skewness = Moderator(family, FROZEN).skewness[:, 0]
+    return Student(field.observed, field.layout, dfs, skews * skewness)

@@ -1,13 +1,19 @@
-"""Linear features along a line or round a cycle: window means, contrasts and waves."""
+"""Linear features along a line or round a cycle: window means, contrasts and waves.
+
+Each kind is made from one channel's (n, q, p) values and their spread, at some points.
+"""
 
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from scipy import fft
 
 from .._input.domain import Domain
 from .._input.typing import Array
+
+MEAN_COSINE = 2 / np.pi  # the mean of |cos|
+_FIRST_WAVE = 3  # under a taper, the slower cosines are hardly waves
 
 
 class Spans(NamedTuple):
@@ -29,35 +35,57 @@ class Spans(NamedTuple):
         return np.arange(self.first[feature], self.stop[feature]) % self.size
 
 
+class Support(Protocol):
+    """Where each of some features looks."""
+
+    def touching(self, marks: Array) -> Array: ...
+
+    def covered(self, feature: int) -> Array: ...
+
+
+class Made(NamedTuple):
+    """The (n, q, m) ``values`` of features Σ a(t) x(t).
+
+    The ``reach`` of each is Σ |a(t)| σ(t): the largest spread that it could have, given
+    the spread σ of the points.
+    """
+
+    values: Array
+    reach: Array
+    support: Support
+
+
 class Running(NamedTuple):
     """One channel's points, rising: their running integrals, from 0 at the start.
 
-    ``sums`` (n, q, p + 1) integrates the responses, ``lengths`` the weights and
-    ``moments`` the grid's values; they go twice round a ``closed`` cycle. ``bounds``
-    are those of the stretches between holes.
+    ``sums`` (n, q, p + 1) integrates the responses, ``spreads`` their spread,
+    ``lengths`` the weights and ``moments`` the grid's values; they go twice round a
+    ``closed`` cycle. ``bounds`` are those of the stretches between holes.
     """
 
     sums: Array
+    spreads: Array
     lengths: Array
     moments: Array
     bounds: list[int]
     closed: bool
 
     @classmethod
-    def of(cls, curves: Array, grid: Domain, points: Array) -> Self:
+    def of(cls, curves: Array, spread: Array, grid: Domain, points: Array) -> Self:
         side = grid.sides[0]
         weights = grid.weights[points] / grid.weights[points].mean()
         places = side.line.points[points]
         if side.wraps:
-            curves, weights = np.tile(curves, 2), np.tile(weights, 2)
+            curves, spread, weights = (np.tile(x, 2) for x in (curves, spread, weights))
             places = np.append(places, places + grid.weights.sum())
-        sums, lengths, moments = (
-            np.insert(np.cumsum(values * weights, axis=-1), 0, 0.0, axis=-1)
-            for values in (curves, 1.0, places - places[0])
+        sums, spreads, lengths, moments = (
+            _running_sums(values * weights)
+            for values in (curves, spread, 1.0, places - places[0])
         )
         stretches = np.append(0, np.cumsum(~side.line.joined))[points]
         cuts = np.flatnonzero(np.diff(stretches)) + 1
-        return cls(sums, lengths, moments, [0, *cuts.tolist(), len(points)], side.wraps)
+        bounds = [0, *cuts.tolist(), len(points)]
+        return cls(sums, spreads, lengths, moments, bounds, side.wraps)
 
     def mean(self, running: Array, first: Array, stop: Array) -> Array:
         width = self.lengths[stop] - self.lengths[first]
@@ -82,6 +110,12 @@ class Running(NamedTuple):
         return Spans(first[order], last[order], total)
 
 
+def _running_sums(values: Array) -> Array:
+    sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    np.cumsum(values, axis=-1, out=sums[..., 1:])
+    return sums
+
+
 def place_windows(
     start: int, stop: int, length: int, width: int, closed: bool
 ) -> Array:
@@ -94,56 +128,82 @@ def place_windows(
     return first.round().astype(np.intp)
 
 
-def windows(curves: Array, grid: Domain, points: Array) -> tuple[Array, Spans]:
+def windows(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
     """Average over 2, 4, 8, ... points, and over each whole stretch."""
-    line = Running.of(curves, grid, points)
-    spans = line.spans(1)
-    return line.mean(line.sums, spans.first, spans.stop), spans
+    line = Running.of(curves, spread, grid, points)
+    first, stop, _ = spans = line.spans(1)
+    means = line.mean(line.sums, first, stop)
+    return Made(means, line.mean(line.spreads, first, stop), spans)
 
 
-def bends(curves: Array, grid: Domain, points: Array) -> tuple[Array, Spans]:
+def bends(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
     """Compare a window's mean with the straight line through its two neighbours'."""
-    line = Running.of(curves, grid, points)
+    line = Running.of(curves, spread, grid, points)
     first, stop, _ = spans = line.spans(3)
     edges = [first + (stop - first) // 3 * third for third in range(4)]
-    before, middle, after = (line.mean(line.sums, *e) for e in pairwise(edges))
     a, b, c = (line.mean(line.moments, *e) for e in pairwise(edges))
-    return middle - before - (b - a) / (c - a) * (after - before), spans
+
+    def middle_and_line(running: Array) -> tuple[Array, Array]:
+        before, middle, after = (line.mean(running, *e) for e in pairwise(edges))
+        return middle, before + (b - a) / (c - a) * (after - before)
+
+    values = np.subtract(*middle_and_line(line.sums))
+    return Made(values, np.add(*middle_and_line(line.spreads)), spans)
 
 
-def ends(curves: Array, grid: Domain, points: Array) -> tuple[Array, Spans]:
-    """Take the change from the first point to the last, which a drift shows in."""
-    line, first = Running.of(curves, grid, points), np.array([0, len(points) - 1])
-    return everywhere(np.diff(line.mean(line.sums, first, first + 1)), len(points))
+def ends(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
+    """Take the last point less the first, each over its spread; a drift shows there."""
+    first, last = spread[0], spread[-1]
+    # Times a common factor, which changes no F and lets no rounding error grow.
+    change = (curves[..., -1:] * first - curves[..., :1] * last) / (
+        max(first, last) or 1
+    )
+    return everywhere(change, np.array([2 * min(first, last)]), len(points))
 
 
 def cosines(
-    curves: Array, grid: Domain, points: Array, tapered: bool = False
-) -> tuple[Array, Spans]:
+    curves: Array, spread: Array, grid: Domain, points: Array, tapered: bool = False
+) -> Made:
     """Return the first half of the cosine coefficients, of means over even cells.
 
     A cycle has sines too, and no ends to taper.
     """
-    line, p = Running.of(curves, grid, points), len(points)
+    line, p = Running.of(curves, spread, grid, points), len(points)
     edges = np.linspace(0, line.lengths[p], p + 1)
     places = np.interp(edges, line.lengths[: p + 1], np.arange(p + 1))
     below = np.minimum(places.astype(np.intp), p - 1)
-    sums = line.sums[..., below] + (places - below) * np.diff(line.sums)[..., below]
+    taper = np.ones(1)
+    if tapered and not line.closed:
+        taper = np.sin(np.pi * (np.arange(p) + 0.5) / p) ** 2
+    cells, spread = (
+        taper * np.diff(x[..., below] + (places - below) * np.diff(x)[..., below])
+        for x in (line.sums, line.spreads)
+    )
     if line.closed:
-        spectrum = np.ascontiguousarray(fft.rfft(np.diff(sums), norm="ortho"))
+        spectrum = np.ascontiguousarray(fft.rfft(cells, norm="forward"))
         coefficients = np.delete(spectrum.view(np.float64), 1, axis=-1)
     else:
-        taper = np.sin(np.pi * (np.arange(p) + 0.5) / p) ** 2 if tapered else 1.0
-        coefficients = fft.dct(np.diff(sums) * taper, norm="ortho")
-    return everywhere(coefficients[..., 3 * tapered : (p + 1) // 2], p)
+        coefficients = fft.dct(cells, norm="forward")
+    # Each is now the mean of the cells times a cosine, of which the first is constant.
+    numbers = np.arange(_FIRST_WAVE if tapered else 0, (p + 1) // 2)
+    reach = np.where(numbers > 0, MEAN_COSINE, 1.0) * spread.mean()
+    return everywhere(coefficients[..., numbers], reach, p)
 
 
-def waves(curves: Array, grid: Domain, points: Array) -> tuple[Array, Spans]:
+def waves(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
     """Return those beyond the third under Hann's taper, which keeps slow noise out."""
-    return cosines(curves, grid, points, tapered=True)
+    return cosines(curves, spread, grid, points, tapered=True)
 
 
-def everywhere(features: Array, size: int) -> tuple[Array, Spans]:
+def themselves(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
+    """Keep a projector's coefficients; the largest has about the curves' spread."""
+    numbers = np.arange(len(points))
+    spans = Spans(numbers, numbers + 1, len(points))
+    return Made(curves, np.full(len(points), spread.max()), spans)
+
+
+def everywhere(values: Array, reach: Array, size: int) -> Made:
     """Add the spans of features that each hold all points."""
-    count = features.shape[-1]
-    return features, Spans(np.zeros(count, np.intp), np.full(count, size), size)
+    count = values.shape[-1]
+    spans = Spans(np.zeros(count, np.intp), np.full(count, size), size)
+    return Made(values, reach, spans)

@@ -27,7 +27,7 @@ def by_group(values):
 class Plain:
     """Moderation as the manual gives it, for one model matrix."""
 
-    def __init__(self, X, matrix):
+    def __init__(self, X, matrix, n_rounds=1):
         self.X, self.matrix, self.estimator = X, matrix, np.linalg.pinv(matrix)
         self.room = 1 - np.diag(matrix @ self.estimator)[:, None]
         self.dfs = by_group(self.room)
@@ -37,7 +37,7 @@ class Plain:
         hats = [np.interp(np.linspace(0, 1, p), knots, e) for e in np.eye(len(knots))]
         self.hats, own = np.array(hats), by_group(self.rows**2) / SIZES[:, None]
         self.levels = np.ones((3, 1))
-        for _ in range(3):
+        for _ in range(n_rounds):
             self.profile = self.pool(own / self.levels)
             self.levels = self.levels_of(own)
         self.prior = self.levels * self.pool(own / self.levels)
@@ -120,9 +120,10 @@ def test_a_nested_factor_needs_no_matrix(about_null, monkeypatch):
 def test_resamples_about_the_null_fit():
     plain = Plain(X := curves(20), MEANS)
     field = moderated_field(problem_of(X).hypothesis(), about_null=True)
-    shares = 1 / plain.levels[Y] / (1 / plain.levels[Y]).sum(axis=0)
-    rows = (X - (shares * X).sum(axis=0)) / np.sqrt(1 - shares)
     n = SIZES[:, None]
+    squares = by_group((X - np.average(X, 0, 1 / plain.levels[Y])) ** 2) / n
+    knots = squares / plain.pool(squares) @ plain.hats.T / plain.hats.sum(axis=1)
+    rows = X - np.average(X, 0, 1 / (knots @ plain.hats)[Y])
     for signs, found in resamples(field):
         lost = (1 - (by_group(signs[:, None]) / n) ** 2) * n / (n - 1)
         levels = plain.levels_of(plain.flipped(signs)[1] * (n - 1) / (n - lost))
@@ -137,7 +138,8 @@ def test_skew_couples_the_variances_to_the_means():
     moments = (units * (units**2 - 1 - 2 * spread)).mean(axis=1)
     moments *= (np.sqrt(n * (n - 1)) / (n - 2))[Y, 0]
     kept = 1 - 1.8**2 * moments.var() / len(Y) / moments.mean() ** 2
-    slope = 0.7 * kept * min(moments.mean() / spread, 2 / spread**0.5)
+    gain = 2 / 3 + 12 / (SIZES.mean() - 1)
+    slope = kept * min(gain * moments.mean() / spread, 3 / spread**0.5)
     assert slope > 0.3
     assert_allclose(field.observed[0], plain.f(X, plain.levels))
     own = by_group(plain.rows**2) / n
@@ -180,6 +182,6 @@ def test_channels_are_moderated_apart():
 
 @pytest.mark.parametrize("test", [sf.L2NormTest(), sf.FactorialTest(statistic="l2")])
 def test_it_locates_for_the_tests_without_pointwise_variances(test):
-    plain = Plain(X := curves(20), MEANS)
+    plain = Plain(X := curves(20), MEANS, n_rounds=3)
     test.set_params(equal_var=False, n_resamples=99).fit(X, Y)
     assert_allclose(test.envelope_.observed[0], plain.f(X, plain.levels))

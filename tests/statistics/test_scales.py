@@ -18,11 +18,18 @@ HOLED = np.r_[0:12, 40:49] * 1.0
 def features(make, grid, curves=X):
     test = sf.FunctionalANOVA(statistic="l2", equal_var=True, grid=grid, n_resamples=99)
     problem = test.fit(curves, Y)._result.problem
-    return scales.features_of(problem.hypothesis(), make), problem.sample.grid.weights
+    return scales.features_of(
+        problem.hypothesis(), make, 0
+    ), problem.sample.grid.weights
 
 
 def spans_of(found):
-    return np.array([found.covered(at)[[0, -1]] for at in range(len(found.sizes))])
+    return np.array(
+        [
+            found.covered(at)[[0, -1]]
+            for at in range(found.hypothesis.scaled.varying.size)
+        ]
+    )
 
 
 def assert_same_f(found, columns):
@@ -61,7 +68,9 @@ def test_cosines_waves_and_ends():
     assert_same_f(features(windows.cosines, EVEN)[0], fft.dct(X)[:, :11].T)
     taper = np.sin(np.pi * (EVEN + 0.5) / 21) ** 2
     assert_same_f(features(windows.waves, EVEN)[0], fft.dct(X * taper)[:, 3:11].T)
-    assert_same_f(features(windows.ends, UNEVEN)[0], [X[:, -1] - X[:, 0]])
+    assert_same_f(
+        features(windows.ends, UNEVEN)[0], [np.diff(stats.zscore(X)[:, [0, -1]])[:, 0]]
+    )
 
 
 def test_cosines_of_an_uneven_grid_are_those_of_even_cells():

@@ -27,7 +27,7 @@ from ..._statistics.skewness import too_skewed
 from ..._statistics.terms import Pointwise
 from ..result import Problem, Result, lazy
 from ..terms import TermsResult
-from .parts import Found, adaptive, coefficients
+from .parts import Found, adaptive, cosines_of
 
 SIGNS = {"two-sided": 0, "greater": 1, "less": -1}
 # These corrections rank each point among its own resamples, or add points up.
@@ -49,6 +49,7 @@ class Choices(NamedTuple):
     cluster_threshold: float | None
     tfce_step: float | None
     joint: bool
+    noise_floor: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -220,14 +221,14 @@ def analyse_term(problem: Problem, choices: Choices) -> TermResult:
         check_joint(hypothesis)
     parts: tuple[Found, ...] = ()
     if statistic == "adaptive":
-        outcome, parts = adaptive(hypothesis, pointwise, plan)
+        outcome, parts = adaptive(hypothesis, pointwise, plan, choices.noise_floor)
     elif statistic == "fmax":
         outcome = maximum(pointwise.field(hypothesis), plan)
     elif statistic == "l2":
         outcome = sum_of_squares(pointwise.squares(hypothesis), plan, rescaled=True)
     elif statistic == "neyman":
-        cosines = coefficients(hypothesis, choices.joint).hypothesis
-        outcome = neyman_of(pointwise.field(cosines)).test(plan)
+        cosines = cosines_of(hypothesis, choices.joint, choices.noise_floor).hypothesis
+        outcome = neyman_of(pointwise.field(cosines, summed=True)).test(plan)
     elif statistic == "gpf":
         outcome = integral(pointwise.field(hypothesis, summed=True), plan)
     else:

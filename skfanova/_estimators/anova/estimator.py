@@ -16,12 +16,14 @@ from ..._input.limits import explaining_memory
 from ..._input.masks import check_marks
 from ..._input.missing import Missing, present
 from ..._input.optional import require
+from ..._input.params import check_share
 from ..._input.sample import Curves
 from ..._input.typing import Array
 from ..._results.clusters import Cluster, Clusters, list_clusters
 from ..._results.envelope import Envelope
 from ..._results.equivalence import Equivalence
 from ..._results.summary import Summary
+from ..._statistics.scales import NOISE_FLOOR
 from ..base import fit_subjects, score_subjects
 from ..effects import EffectsTest, compare
 from ..hooks import routes_subjects
@@ -85,6 +87,12 @@ class FunctionalANOVA(EffectsTest):
         (``"gpf"``), its maximum (``"fmax"``), its extreme rank (``"erl"``), the
         integrated sum of squares (``"l2"``), and the adaptive Neyman statistic of the
         cosine coefficients (``"neyman"``).
+    noise_floor : float, default=0.05
+        Detail below this share of the curves' spread is no evidence: ``"adaptive"``
+        and ``"neyman"`` leave out the windows, contrasts and coefficients that vary
+        less, counting the difference itself. Filters and smoothers leave such traces.
+        0 looks at all. Single points, and so the regions, are judged by their own
+        spread, and have no floor.
     correction : str, default="westfall_young"
         What gives ``adjusted_pvalues_`` and ``envelope_``: ``"westfall_young"``,
         ``"cluster"``, ``"tfce"``, ``"cluster_depth"``, ``"interval"`` or ``"fdr"``, as
@@ -162,6 +170,7 @@ class FunctionalANOVA(EffectsTest):
         term: str | None = None,
         popmean: Any = None,
         statistic: str = "adaptive",
+        noise_floor: float = NOISE_FLOOR,
         correction: str = "westfall_young",
         cluster_threshold: float | None = None,
         tfce_step: float | None = None,
@@ -177,6 +186,7 @@ class FunctionalANOVA(EffectsTest):
         self.term = term
         self.popmean = popmean
         self.statistic = statistic
+        self.noise_floor = noise_floor
         self.correction = correction
         self.cluster_threshold = cluster_threshold
         self.tfce_step = tfce_step
@@ -493,6 +503,7 @@ class FunctionalANOVA(EffectsTest):
     def _check_params(self) -> None:
         super()._check_params()
         check_thresholds(self.cluster_threshold, self.tfce_step)
+        check_share("noise_floor", self.noise_floor)
         if self.method == "permutation" and not self.equal_var:
             raise ValueError(
                 "method='permutation' assumes that the groups vary alike. Say so with "
@@ -529,7 +540,7 @@ class FunctionalANOVA(EffectsTest):
     def _solve(self, design: Design, curves: Curves, seed: int) -> Result:
         assert isinstance(design, TermDesign)
         joint = self.channels == "joint" and curves.values.ndim == 3
-        options = self.cluster_threshold, self.tfce_step, joint
+        options = self.cluster_threshold, self.tfce_step, joint, self.noise_floor
         sign = SIGNS[self.alternative]
         choices = Choices(self.statistic, self.correction, sign, *options)
         pose = partial(self._pose, curves=present(curves), seed=seed)

@@ -17,9 +17,10 @@ _SUBJECTS = {
     "windows": "the mean over {where}",
     "bends": "the curvature over {where}",
     "waves": "an oscillation over {where}",
-    "ends": "the change from {where}",
+    "ends": "the standardised change from {where}",
     "broad": "the broad shape",
     "fine": "the fine detail",
+    "nothing": "nothing above the noise floor",
 }
 
 
@@ -56,21 +57,11 @@ def describe_parts(result: TermResult) -> list[str]:
     return [template.format(_subject(result, one), one.part.adjusted) for one in parts]
 
 
-def is_faint(result: TermResult) -> bool:
-    """Say whether the adaptive test rejects by faint features alone."""
-    rejects = result.outcome.calibration.pvalue <= result.problem.alpha
-    return (
-        bool(result.parts)
-        and rejects
-        and all(one.faint for one in _deciding(result)[0])
-    )
-
-
 def _deciding(result: TermResult) -> tuple[list[Found], bool]:
     """Return the significant parts, or else the strongest, and which of the two."""
-    parts = sorted(result.parts, key=lambda one: -one.part.score)
+    parts = sorted(result.parts, key=lambda one: one.part.pvalue)
     clear = [one for one in parts if one.part.adjusted <= result.problem.alpha]
-    clear.sort(key=lambda one: (one.faint, one.columns is None, one.name != "windows"))
+    clear.sort(key=lambda one: (one.columns is None, one.name != "windows"))
     return clear or parts[:1], bool(clear)
 
 

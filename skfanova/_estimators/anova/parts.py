@@ -1,7 +1,6 @@
 """The parts of the adaptive test."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,103 +8,119 @@ import numpy as np
 from ..._design.hypothesis import Hypothesis
 from ..._inference.adaptive import Part, combine
 from ..._inference.outcome import Outcome
-from ..._inference.reductions import Reduction, integral_of, maximum_of, neyman_of
+from ..._inference.reductions import (
+    Reduction,
+    integral_of,
+    largest_of,
+    maximum_of,
+    neyman_of,
+)
 from ..._input.line import COEFFICIENTS
 from ..._input.typing import Array
 from ..._resampling.runner import Plan
-from ..._statistics.field import Field
-from ..._statistics.scales import Features, features_of, makers
+from ..._statistics.scales import Features, features_of, makers, points_of
 from ..._statistics.terms import Pointwise
 
-# The part and the weight of each kind of feature. Where bends and waves do best they do
-# so by far, and need little.
-_KINDS = {
-    "integral": ("integral", 0.14),
-    "points": ("windows", 0.36),
-    "windows": ("windows", 0.05),
-    "bends": ("contrasts", 0.025),
-    "waves": ("contrasts", 0.025),
-    "ends": ("contrasts", 0.16),
-    "neyman": ("neyman", 0.24),
-}
-_BROAD, _FAINT = 10, 0.01
+# The six statistics weigh alike. Each is told in one of four parts, and is the largest
+# over one or two kinds of feature.
+_STATISTICS = (
+    ("integral", ("integral",)),
+    ("windows", ("points",)),
+    ("windows", ("windows",)),
+    ("contrasts", ("bends", "waves")),
+    ("contrasts", ("ends",)),
+    ("neyman", ("cosines",)),
+)
+_BROAD = 10  # the cosines that are told as the broad shape
 
 
 class Found(NamedTuple):
     """A part of the adaptive test, by the ``kind`` of its strongest feature.
 
-    ``columns`` are those that it looks at, if it is local. It is ``faint`` if it varies
-    a hundred times less than the curves.
+    ``columns`` are those that it looks at, if it is local.
     """
 
     name: str
     kind: str
     part: Part
     columns: Array | None
-    faint: bool
+
+    @property
+    def strength(self) -> tuple[float, float]:
+        return -self.part.pvalue, self.part.statistic
+
+
+class _Tested(NamedTuple):
+    """A kind's statistic, and its strongest feature as in ``Found``."""
+
+    reduction: Reduction
+    kind: str
+    columns: Array | None
 
 
 def adaptive(
-    hypothesis: Hypothesis, pointwise: Pointwise, plan: Plan
+    hypothesis: Hypothesis, pointwise: Pointwise, plan: Plan, noise_floor: float
 ) -> tuple[Outcome, tuple[Found, ...]]:
-    """Combine the parts. Contrasts and cosines have no side for a one-sided test."""
-    reductions: list[Reduction] = []
-    kinds = []
-    for kind, features in _features(hypothesis, pointwise):
-        if kind == "integral":
-            reductions.append(integral_of(pointwise.field(hypothesis, summed=True)))
-        elif kind == "points" and pointwise.sums_and_combines(hypothesis):
-            reductions.append(maximum_of(reductions[0].field))
-        else:
-            reduce = neyman_of if kind == "neyman" else maximum_of
-            reductions.append(reduce(pointwise.for_combining(features.hypothesis)))
-        # Only their description is kept, since the features of a volume are large.
-        kinds.append(_describe(kind, reductions[-1].field, features))
-    outcome, parts = combine(reductions, [weight for weight, _ in kinds], plan)
-    found: dict[str, Found] = {}
-    for (_, describe), part in zip(kinds, parts, strict=True):
-        one = describe(part=part)
-        if one.name not in found or part.score > found[one.name].part.score:
-            found[one.name] = one
+    """Combine the statistics that have a feature above the noise floor."""
+    tested = dict(_test_kinds(hypothesis, pointwise, noise_floor))
+    found, reductions, strongest = {}, [], []
+    for name, kinds in _STATISTICS:
+        if any(kind in tested for kind in kinds):
+            found[name] = Found(name, "nothing", Part(0.0, 1.0, 1.0), None)
+        if own := [one for kind in kinds if (one := tested.get(kind))]:
+            reductions.append(largest_of([one.reduction for one in own]))
+            strongest.append((name, max(own, key=lambda one: one.reduction.observed)))
+    outcome, parts = combine(reductions, plan)
+    for (name, (_, kind, columns)), part in zip(strongest, parts, strict=True):
+        rival = Found(name, kind, part, columns)
+        if found[name].kind == "nothing" or rival.strength > found[name].strength:
+            found[name] = rival
     return outcome, tuple(found.values())
 
 
-def _features(
-    hypothesis: Hypothesis, pointwise: Pointwise
-) -> Iterator[tuple[str, Features]]:
-    """Make one kind of feature after another."""
-    grid = hypothesis.sample.grid
-    yield from dict.fromkeys(("integral", "points"), _points(hypothesis)).items()
+def cosines_of(hypothesis: Hypothesis, joint: bool, noise_floor: float) -> Features:
+    """Return the cosine coefficients, or the columns if they are coefficients.
+
+    Curves that have no cosine above the noise floor are noise, and as good as any.
+    """
+    grid, found = hypothesis.sample.grid, None
+    if grid.axis != COEFFICIENTS:
+        found = features_of(hypothesis, makers(grid)["cosines"], noise_floor, joint)
+    return found or points_of(hypothesis, noise_floor, joint)
+
+
+def _test_kinds(
+    hypothesis: Hypothesis, pointwise: Pointwise, noise_floor: float
+) -> Iterator[tuple[str, _Tested | None]]:
+    """Test one kind of feature after another, since those of a volume are large."""
+    grid, joint = hypothesis.sample.grid, pointwise.joint
+    points = points_of(hypothesis, noise_floor, joint)
+    field = pointwise.field(points.hypothesis, summed=True)
+    yield "integral", _Tested(integral_of(field), "integral", None)
+    if not pointwise.has_one_field(hypothesis):
+        field = pointwise.field(points.hypothesis)
+    yield "points", _with_strongest("points", maximum_of(field), points)
     for kind, make in makers(grid).items():
-        if pointwise.sign and kind != "windows":
+        if pointwise.sign and kind != "windows":  # the others have no side
             continue
-        if kind == "neyman":
-            yield kind, coefficients(hypothesis, pointwise.joint)
-        elif grid.axis != COEFFICIENTS and (
-            made := features_of(hypothesis, make, pointwise.joint)
-        ):
-            yield kind, made
+        if grid.axis != COEFFICIENTS:
+            features = features_of(hypothesis, make, noise_floor, joint)
+            yield kind, features and _test(kind, features, pointwise)
+        elif kind == "cosines":
+            yield kind, _test(kind, points, pointwise)
 
 
-def coefficients(hypothesis: Hypothesis, joint: bool) -> Features:
-    """Return the cosine coefficients, unless the columns are coefficients already."""
-    if hypothesis.sample.grid.axis == COEFFICIENTS:
-        return _points(hypothesis)
-    cosines = makers(hypothesis.sample.grid)["neyman"]
-    return features_of(hypothesis, cosines, joint) or _points(hypothesis)
+def _test(kind: str, features: Features, pointwise: Pointwise) -> _Tested:
+    # Neyman's statistic is a sum, and the ends are a single feature.
+    field = pointwise.field(features.hypothesis, summed=kind in ("cosines", "ends"))
+    reduction = neyman_of(field) if kind == "cosines" else maximum_of(field)
+    return _with_strongest(kind, reduction, features)
 
 
-def _points(hypothesis: Hypothesis) -> Features:
-    return Features(hypothesis, np.atleast_1d, np.ones(len(hypothesis.scaled.varying)))
-
-
-def _describe(
-    kind: str, field: Field, features: Features
-) -> tuple[float, Callable[..., Found]]:
-    """Return a kind's weight, and its ``Found`` but for the ``part``."""
-    top = int(np.flatnonzero(field.layout.varying)[field.observed.argmax()])
-    (name, weight), faint = _KINDS[kind], bool(features.sizes[top] < _FAINT)
-    if kind == "neyman":
-        kind = "broad" if top % len(field.layout.grid) < _BROAD else "fine"
-    columns = features.covered(top) if name in ("windows", "contrasts") else None
-    return weight, partial(Found, name, kind, columns=columns, faint=faint)
+def _with_strongest(kind: str, reduction: Reduction, features: Features) -> _Tested:
+    layout = reduction.field.layout
+    top = int(np.flatnonzero(layout.varying)[reduction.field.observed.argmax()])
+    if kind == "cosines":
+        broad = top % len(layout.grid) < _BROAD
+        return _Tested(reduction, "broad" if broad else "fine", None)
+    return _Tested(reduction, kind, features.covered(top))

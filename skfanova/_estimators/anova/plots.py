@@ -9,7 +9,7 @@ from ..._inference.where import CORRECTIONS
 from ..._input.messages import capitalized
 from ..plots import group_maps, map_display, pvalue_display, row_subjects
 from .analysis import TermResult
-from .findings import describe_parts, is_faint
+from .findings import describe_parts
 from .summary import side
 
 _REGIONS = {"cluster": "Cluster", "tfce": "TFCE", "fdr": "FDR-adjusted"}
@@ -85,8 +85,6 @@ def _heading(result: TermResult, adjusted_for: list[str]) -> str:
     nowhere = not shown.located.envelope.outside.any()
     if result.parts and pvalue <= result.problem.alpha and nowhere:
         heading += f"\nNo {result.finding} stands out, but {describe_parts(result)[0]}"
-    if is_faint(result):
-        heading += "\nThe evidence is in details far too small to see here"
     if result.choices.joint:
         heading += "\nThe statistic and the regions are of all channels together"
     if adjusted_for:

@@ -10,9 +10,9 @@ from ..._results.summary import Summary
 from ..._statistics.effect_size import domain_mean, omega_interval
 from ..report import describe_shape, domain_rows
 from .analysis import AnovaResult, TermResult
-from .findings import describe_parts, is_faint
+from .findings import describe_parts
 from .regions import Region, regions_of
-from .summary import FAINT, HOPELESS, MISSING, PROMISES, SHARED_GAPS, side, unmoved
+from .summary import HOPELESS, MISSING, PROMISES, SHARED_GAPS, side, unmoved
 
 _REFERENCES = {
     "Bell and McCaffrey 2002": "Bias reduction in standard errors for linear "
@@ -157,6 +157,11 @@ def _tests(result: AnovaResult, terms: list[TermResult]) -> list[str]:
         f"; the test of {result.design.name} was {side(result)}" if choices.sign else ""
     )
     sentences = [f"{pointwise}{sided}.", f"The global statistic was {statistic}."]
+    if choices.noise_floor and choices.statistic in ("adaptive", "neyman"):
+        sentences.append(
+            f"It passed over detail below {100 * choices.noise_floor:g}% of the "
+            "curves' spread."
+        )
     resampler = result.outcome.resampler
     assert resampler is not None
     floor = f"; none can be below {1 / (resampler.n_resamples + 1):.3g}"
@@ -262,8 +267,6 @@ def _results(term: TermResult) -> list[str]:
         found = f", but {describe_parts(term)[0]}" if term.parts else ""
         sentences.append(f"No {shown.finding} stood out{found}.")
         sentences += [_NO_SHAPE] * bool(term.parts)
-    if is_faint(term):
-        sentences.append(f"However, {FAINT}.")
     return sentences
 
 

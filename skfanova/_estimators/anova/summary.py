@@ -9,7 +9,7 @@ from ..._results.places import describe_marks
 from ..._results.summary import Row, Summary, Table, describe_sizes
 from ..report import data_rows, effect_rows, outcome_rows
 from .analysis import AnovaResult, TermResult
-from .findings import describe_parts, is_faint, part_rows
+from .findings import describe_parts, part_rows
 from .regions import regions_of
 
 # What a correction's regions promise.
@@ -21,10 +21,6 @@ PROMISES = {
     "cluster": "family-wise error rate of clusters",
     "tfce": "family-wise error rate of clusters",
 }
-FAINT = (
-    "the evidence lies in details a hundred times smaller than the curves' spread, "
-    "which a filter or an artefact can leave"
-)
 HOPELESS = "there are too few curves or resamples for any result to be significant"
 SHARED_GAPS = "a gap in one channel counts as one in all"
 MISSING = (
@@ -135,9 +131,6 @@ def _what_was_found(result: AnovaResult, shown: TermResult) -> list[Row]:
     if not rejects and located.envelope.outside.any():
         note = "the test as a whole does not reject; reporting either one's success "
         rows.append(("caution", note + "would exceed alpha"))
-    if faint := [name for name, term in result.by_name.items() if is_faint(term)]:
-        note = f"{FAINT}; statistic='gpf' or 'fmax' passes over them"
-        rows.append(("caution", f"for {', '.join(faint)} {note}"))
     if result.finds_clusters:
         rows.append(("reminder", EDGES))
     return rows

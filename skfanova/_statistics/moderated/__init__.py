@@ -6,17 +6,18 @@ from ..._design.hypothesis import Hypothesis
 from ..exchanges import SignFlip
 from ..f import f_field, signed_t
 from ..field import Field
-from ..residuals import own_residuals, weighted_residuals
+from ..residuals import own_residuals
 from .fit import Moderated
 from .means import ModeratedMeans
 from .moderator import Moderator
-
-# The levels of smaller groups are too noisy to weigh the null fit point by point.
-_ENOUGH_FOR_WEIGHTS = 6
+from .rules import DEFAULT, Rules
 
 
 def moderated_field(
-    hypothesis: Hypothesis, about_null: bool = False, signed: bool = False
+    hypothesis: Hypothesis,
+    about_null: bool = False,
+    signed: bool = False,
+    rules: Rules = DEFAULT,
 ) -> Field:
     """Return F, or the t of a family or of a ``signed`` hypothesis.
 
@@ -31,15 +32,12 @@ def moderated_field(
     several = len(hypothesis.members) > 1
     alone = replace(hypothesis, variance_groups=None)
     hypothesis = hypothesis.of_means() if several else alone
-    moderator, rows = Moderator(hypothesis), None
+    moderator, rows = Moderator(hypothesis, rules), None
     if not (several or moderator.skewed):
         return (signed_t if signed else f_field)(hypothesis, "wild_bootstrap")
-    if several and not about_null:
+    if several and about_null:
+        rows = moderator.null_residuals(hypothesis)
+    elif several:
         rows = own_residuals(hypothesis, inflated=True)
-    elif several and min(moderator.sizes) >= _ENOUGH_FOR_WEIGHTS:
-        assert hypothesis.variance_groups is not None
-        nuisance = hypothesis.model.directions(hypothesis.split[1]).T
-        precisions = moderator.precisions()[hypothesis.variance_groups.codes]
-        rows = weighted_residuals(hypothesis.responses, nuisance, precisions, True)
     kind = Moderated if hypothesis.model.groups is None else ModeratedMeans
     return kind(hypothesis, SignFlip(hypothesis, rows), moderator, about_null, signed)

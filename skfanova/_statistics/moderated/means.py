@@ -13,7 +13,7 @@ from ..._input.typing import Array, Index
 from ..algebra import weighted_squares
 from ..screening import screened_maximum
 from .fit import Moderated
-from .moderator import Coupling
+from .skew import Coupling
 
 # More than single precision can err in a squared mean, relative to the mean square.
 _ROUNDING = 4e-6

@@ -10,7 +10,7 @@ the r responses of each are pooled.
 
 import math
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -18,13 +18,9 @@ from ..._design.hypothesis import Hypothesis
 from ..._design.model import product
 from ..._input.typing import Array, Index
 from ..algebra import FLOOR
-from ..residuals import own_residuals
-
-_PRIOR_DF = 20
-# Along a line a level is linear between this many knots, if each gets enough points.
-_N_KNOTS, _POINTS_A_KNOT = 3, 4
-# A skew counts from this many standard errors, and up to this size.
-_CLEAR_SKEW, _MOST_SKEW = 1.8, 2.0
+from ..residuals import own_residuals, weighted_residuals
+from .rules import DEFAULT, N_KNOTS, N_NULL_FITS, POINTS_A_KNOT, PRIOR_DF, Rules
+from .skew import Coupling, clear_skewness, deviation_of
 
 
 class Knots:
@@ -45,7 +41,7 @@ class Knots:
             self.matrix = self.matrix.swapaxes(2, 3) @ self.matrix
         self.slopes = None
         if skews.any():
-            coupled = (residuals * skews * _size(residuals)).sum(axis=2)
+            coupled = (residuals * skews * deviation_of(residuals)).sum(axis=2)
             slopes = weights @ coupled.transpose(1, 2, 0)
             self.slopes = slopes / np.maximum(self.totals, FLOOR)
 
@@ -57,62 +53,41 @@ class Knots:
         return sums if self.slopes is None else sums * np.exp(self.slopes @ signs)
 
 
-class Coupling(NamedTuple):
-    """The log variances' (n_groups, f, r, p) slopes on the means, and their offsets."""
-
-    slopes: Array
-    offsets: Array
-
-    def factors(self, means: Array, points: Index) -> Array:
-        """Return what (n_groups, q, p, batch) means multiply the variances by."""
-        slopes = self.slopes[..., points]
-        means = means.reshape(*slopes.shape, -1)
-        exponents = np.einsum("cfrp,cfrpb->cfpb", slopes, means)
-        exponents -= self.offsets[:, :, points, None]
-        return np.exp(exponents, out=exponents)
-
-
 class Moderator:
     """Shrinks the variances of the data, and of resamples that flip signs.
 
-    Sign flips make any curves symmetric. In skewed ones a mean that is high by chance
-    comes with a high variance, which makes t skewed too. So where the curves are
-    clearly ``skewed``, each resample's variances are coupled to its means in that way.
+    If the full model's residuals are clearly ``skewed``, a resample's log variances
+    have ``slopes`` on its means.
     """
 
-    def __init__(self, hypothesis: Hypothesis) -> None:
+    def __init__(self, hypothesis: Hypothesis, rules: Rules = DEFAULT) -> None:
         self.members, self.dfs = hypothesis.members, hypothesis.dfs
-        self.pooled = not hypothesis.family
+        self.pooled, self.rules = not hypothesis.family, rules
         self.shares = self.dfs / self.dfs.sum()
-        self.posterior_dfs = self.dfs + _PRIOR_DF * (len(self.dfs) > 1)
-        self._lent = np.full((1, len(self.dfs)), _PRIOR_DF / self.dfs.sum())
+        several = len(self.members) > 1
+        self.posterior_dfs = self.dfs + (PRIOR_DF if several else 0)
+        self._lent = np.full((1, len(self.dfs)), PRIOR_DF / self.dfs.sum())
         self.channels, self.places = _place(hypothesis)
-        residuals = self._by_member(own_residuals(hypothesis, inflated=True))
-        own = [residuals[members] for members in self.members]
+        own = self._by_group(own_residuals(hypothesis, inflated=True))
         self.sizes = [len(one) for one in own]
 
-        variances = np.array([(e * e).mean(axis=(0, 2)) for e in own])[..., None]
+        variances = _mean_squares(own)
         weights: tuple[Array, ...] = ()
         prior, self.observed = variances, None
-        if len(own) > 1:
-            fits = (self._alternate(variances[:, :, at], at) for at in self.channels)
-            weights, by_channel = zip(*fits, strict=True)
-            self.observed = np.concatenate(by_channel, axis=2)
+        if several:
+            weights, self.observed = self._fit_levels(variances)
             levels = self.of_data()
             prior = levels * self._profile(variances, levels)
-        deviations = np.sqrt(np.maximum(prior[..., 0], FLOOR))
-        self.skewness = self._skewness(own, deviations)
-        # In large samples t's tails ask for 2/3 (Hall 1992). A group that is scaled by
-        # its own deviation shows too little skew; simulations gave the correction.
-        gain = 0.7 + (len(own) == 1) * min(8 / self.dfs[0], 1.0)
-        skews = self.skews = self.skewness * gain  # of log variances on means
-        self.skewed = bool(skews.any())
+        gain = rules.gain(self.dfs.mean())
+        self.skewness = self._skewness(own, prior, rules.steepest / gain)
+        self.slopes = gain * self.skewness
+        self.skewed = bool(self.slopes.any())
         self.knots = [
             [
-                Knots(e[..., at], weight, skews[..., at])
+                Knots(residuals[..., at], weight, self.slopes[..., at])
                 for at, weight in zip(self.channels, weights, strict=True)
             ]
-            for e in own * (len(own) > 1)
+            for residuals in (own if several else [])
         ]
 
     def signs(self, draws: Array) -> list[Array]:
@@ -144,19 +119,27 @@ class Moderator:
 
     def coupling(self, rows: Array) -> Coupling:
         """Return how the variances follow the means when these rows are flipped."""
-        own = [self._by_member(rows)[members] for members in self.members]
-        slopes = np.array([self.skews / _size(one) for one in own])
-        # Half the variance of an exponent, so that on average it changes nothing.
-        exponents = (
-            (one * slope).sum(axis=2) for one, slope in zip(own, slopes, strict=True)
-        )
-        return Coupling(
-            slopes, np.array([(x * x).mean(0) / len(x) / 2 for x in exponents])
-        )
+        return Coupling.of(self.slopes, self._by_group(rows))
 
-    def precisions(self) -> Array:
-        """Return the (n_groups, p) reciprocals of the data's levels."""
-        return 1 / self.of_data()[:, 0, :, 0]
+    def null_residuals(self, hypothesis: Hypothesis) -> Array:
+        """Return the residuals of the model without the term, weighted by levels.
+
+        Those of the full model favour a small group whose spread is low by chance, so
+        the fit is repeated with the levels of its own residuals.
+        """
+        assert hypothesis.variance_groups is not None
+        codes, responses = hypothesis.variance_groups.codes, hypothesis.responses
+        nuisance = hypothesis.model.directions(hypothesis.split[1]).T
+
+        def weighted_by(knots: Array | None) -> Array:
+            levels = self.at(knots, slice(None), 0)[codes, 0, :, 0]
+            return weighted_residuals(responses, nuisance, 1 / levels, inflated=False)
+
+        residuals = weighted_by(self.observed)
+        for _ in range(N_NULL_FITS - 1):
+            variances = _mean_squares(self._by_group(residuals))
+            residuals = weighted_by(self._fit_levels(variances)[1])
+        return residuals
 
     def along(self, levels: Array | None, points: Index) -> Array | None:
         """Turn a batch's levels at the knots into those at some sorted points."""
@@ -190,9 +173,10 @@ class Moderator:
         levels *= product(self._lent.astype(levels.dtype), squares / levels)
         return levels
 
-    def _by_member(self, rows: Array) -> Array:
-        """Turn (n, q, p) rows into (n, f, r, p)."""
-        return rows[:, None] if self.pooled else rows[:, :, None]
+    def _by_group(self, rows: Array) -> list[Array]:
+        """Turn (n, q, p) rows into each group's (n, f, r, p)."""
+        rows = rows[:, None] if self.pooled else rows[:, :, None]
+        return [rows[members] for members in self.members]
 
     def _around(self, points: Index) -> slice:
         places = self.places[points]
@@ -207,25 +191,36 @@ class Moderator:
     def _profile(self, variances: Array, levels: Array) -> Array:
         return np.einsum("c,c...->...", self.shares, variances / levels)
 
-    def _alternate(self, variances: Array, channel: slice) -> tuple[Array, Array]:
-        """Return the (f, n_knots, p) weights that make levels, and the data's."""
+    def _fit_levels(self, variances: Array) -> tuple[tuple[Array, ...], Array]:
+        """Return each channel's weights that make levels, and the levels at knots."""
+        fits = (self._fit_channel(variances[:, :, at], at) for at in self.channels)
+        weights, levels = zip(*fits, strict=True)
+        return weights, np.concatenate(levels, axis=2)
+
+    def _fit_channel(self, variances: Array, channel: slice) -> tuple[Array, Array]:
+        """Average the variances over the profile, with (f, n_knots, p) weights."""
         hats = self._hats(channel)
-        means, spread = (hats / hats.sum(axis=0)).T, np.ones(1)
-        for _ in range(3):
-            profile = np.maximum(self._profile(variances, spread), FLOOR)
+        means, along = (hats / hats.sum(axis=0)).T, np.ones(1)
+        for _ in range(self.rules.n_rounds):
+            profile = np.maximum(self._profile(variances, along), FLOOR)
             weights = means / profile.swapaxes(1, 2)
             levels = np.maximum(weights @ variances, FLOOR)
-            spread = hats @ levels
+            along = hats @ levels
         return weights, levels
 
-    def _skewness(self, residuals: list[Array], deviations: Array) -> Array:
+    def _skewness(self, residuals: list[Array], prior: Array, most: float) -> Array:
         """Return the (f, r, p) skewness of each channel, as far as it is clear."""
-        pairs = zip(residuals, deviations, strict=True)
+        pairs = zip(residuals, np.sqrt(np.maximum(prior[..., 0], FLOOR)), strict=True)
         units = np.concatenate([e / deviation[:, None] for e, deviation in pairs])
         skews = np.zeros(units.shape[1:])
-        for own in self.channels:
-            skews[..., own] = _clear_skew(units[..., own], self.sizes)[..., None]
+        for at in self.channels:
+            skews[..., at] = clear_skewness(units[..., at], self.sizes, most)[..., None]
         return skews
+
+
+def _mean_squares(rows_by_group: list[Array]) -> Array:
+    """Return the groups' variances about zero, as a batch of one."""
+    return np.array([(e * e).mean(axis=(0, 2)) for e in rows_by_group])[..., None]
 
 
 def _place(hypothesis: Hypothesis) -> tuple[list[slice], Array]:
@@ -233,39 +228,9 @@ def _place(hypothesis: Hypothesis) -> tuple[list[slice], Array]:
     counts = hypothesis.scaled.varying.reshape(hypothesis.sample.n_channels, -1).sum(1)
     places, first = [], 0
     for count in counts[counts > 0]:
-        drifts = hypothesis.sample.grid.is_line and count >= _N_KNOTS * _POINTS_A_KNOT
-        n_knots = _N_KNOTS if drifts else 1
+        drifts = hypothesis.sample.grid.is_line and count >= N_KNOTS * POINTS_A_KNOT
+        n_knots = N_KNOTS if drifts else 1
         places.append(first + np.linspace(0, n_knots - 1, count))
         first += n_knots
     ends = pairwise([0, *counts[counts > 0].cumsum()])
     return [slice(*pair) for pair in ends], np.concatenate(places)
-
-
-def _size(rows: Array) -> Array:
-    """Return the (f, 1, p) root mean squares of (n, f, r, p) rows."""
-    return np.sqrt(np.maximum((rows * rows).mean(axis=(0, 2)), FLOOR))[:, None]
-
-
-def _clear_skew(units: Array, sizes: list[int]) -> Array:
-    """Regress the mean squares of standardised (n, f, r, p) residuals on themselves.
-
-    For one response that is the skewness. It is shrunk to 0 by its standard error over
-    the units, which are independent as points are not.
-    """
-    n, _, r, p = units.shape
-    covariance = np.einsum("nfrp,nfsp->frs", units, units) / (n * p)
-    # The 2 makes the error that of a third moment about an estimated mean.
-    squares = (units * units).mean(axis=2, keepdims=True) - 1
-    moments = (units * squares).mean(axis=3)
-    moments -= 2 / r * np.einsum("frs,nfs->nfr", covariance, units.mean(axis=3))
-    counts = np.repeat(sizes, sizes)[:, None, None]
-    moments *= (counts - 1) ** 0.5 * counts**0.5 / np.maximum(counts - 2, 1)
-    mean = moments.mean(axis=0)
-    signal, noise = (mean * mean).sum(axis=1), moments.var(axis=0).sum(axis=1) / n
-    kept = np.maximum(1 - _CLEAR_SKEW**2 * noise / np.maximum(signal, FLOOR), 0.0)
-    kept *= signal > 1e-6
-    if not kept.any():
-        return np.zeros(mean.shape)
-    slopes = np.einsum("frs,fs->fr", np.linalg.pinv(covariance, 1e-3), mean)
-    size = np.sqrt(np.einsum("fr,fr->f", slopes, mean).clip(min=FLOOR))
-    return slopes * (kept * np.minimum(1, _MOST_SKEW / size))[:, None]

@@ -24,6 +24,11 @@ def test_size_and_claims(design, noise):
     assert_rare(level.frequency(level.false_claims, design, noise, 150), 150, 0.055)
 
 
+@pytest.mark.parametrize("name", ["0/1: over 2 mm", "skewed: precipitation"])
+def test_size_on_relabelled_real_curves(name):
+    assert_rare(level.relabelled_rate(name, 150), 150, 0.055)
+
+
 def test_size_in_a_mixed_design():
     design = "9, 14 × 3 times; 2, 1"
     assert_rare(level.frequency(level.rejects, design, "gaussian", 100), 100, 0.055)

@@ -192,19 +192,6 @@ def test_the_report_explains_where_its_tests_and_intervals_disagree():
     assert len(seen) == 5
 
 
-def test_evidence_in_faint_details_gets_a_caution():
-    t, y = np.linspace(0, 1, 60), np.arange(20) % 2
-    X = np.random.default_rng(0).normal(size=(20, 2)) @ [t, 1 - t]
-    X += np.random.default_rng(1).normal(scale=1e-5, size=X.shape)
-    X[y == 1, 30] += 1e-3
-    test = sf.FunctionalANOVA(n_resamples=499, random_state=0).fit(X, y)
-    assert test.pvalue_ <= 0.01
-    assert "hundred times smaller" in test.summary()
-    assert "hundred times smaller" in test.report()
-    assert test.set_params(statistic="gpf").fit(X, y).pvalue_ > 0.05
-    assert "hundred" not in fit("two groups").summary()
-
-
 def test_the_report_is_enough_to_repeat_the_analysis():
     test = fit("mixed", random_state=None, correction="cluster")
     report = test.report()

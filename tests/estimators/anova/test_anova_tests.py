@@ -11,10 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import skfanova as sf
-from skfanova._inference.adaptive import _reciprocals
-from skfanova._resampling.pvalues import NullRanking
 from skfanova.datasets import make_curves
 from tests.estimators.anova.designs import BUMP, DESIGNS, LEVELS, fit
+from tests.estimators.anova.plain_default import reciprocals
 
 STATISTICS = ["adaptive", "gpf", "l2", "fmax", "neyman", "erl"]
 CORRECTIONS = ["westfall_young", "cluster", "tfce", "interval", "fdr"]
@@ -164,7 +163,7 @@ def test_permuco_cluster_masses(reference_folder):
 
 
 def test_the_adaptive_statistic_is_the_plain_combination():
-    """With 19 resamples no tail is fitted, and one side has three kinds of feature."""
+    """One side has three kinds of feature."""
     X = DESIGNS["one sample"][0][:20, 8:12] - 1.8
     test = sf.FunctionalANOVA(popmean=0, alternative="greater", equal_var=True)
     test.set_params(n_resamples=18, alpha=0.2, random_state=0).fit(X)
@@ -172,21 +171,10 @@ def test_the_adaptive_statistic_is_the_plain_combination():
     means = np.c_[X, (X[:, 1:] + X[:, :-1]) / 2, X.mean(axis=1)]
     t = stats.ttest_1samp(signs[..., None] * means, 0, axis=1)[0].clip(min=0)
     parts = np.array([(t[:, :4] ** 2).mean(1), t[:, :4].max(1), t[:, 4:].max(1)])
-    pvalues = stats.rankdata(-parts, "max", axis=1) / 19
-    sums = np.log10(np.average(1 / pvalues, 0, [0.14, 0.36, 0.05]))
+    sums = np.log10(np.mean([reciprocals(part) for part in parts], axis=0))
     assert_allclose([test.statistic_, *test.null_distribution_], sums, atol=1e-12)
     assert test.pvalue_ == (sums >= sums[0]).mean()
     assert test.parts_.loc["integral", "statistic"] == pytest.approx(parts[0, 0])
-
-
-def test_the_tail_continues_the_ranks_and_treats_all_alike():
-    values = -np.log(np.arange(1, 201) / 200)  # exact exponential quantiles
-    values[0] += 3
-    expected = np.exp(values)
-    assert_allclose(_reciprocals(NullRanking(values[0], values[1:])), expected)
-    assert_allclose(
-        _reciprocals(NullRanking(values[-1], values[-2::-1])), expected[::-1]
-    )
 
 
 @pytest.mark.parametrize(
