@@ -44,6 +44,22 @@ def unequal_groups(hypothesis: Hypothesis, groups: Groups) -> str | None:
     return None
 
 
+def group_without_spread(hypothesis: Hypothesis) -> str | None:
+    """Describe a group of equal curves beside a larger group, if there is one.
+
+    Sign flips would take its mean as known, though a few 0/1 curves often agree by
+    chance. Shuffling errs on the safe side when the smaller group varies less.
+    """
+    groups = hypothesis.variance_groups
+    if groups is None:
+        return None
+    squares = hypothesis.fit[1].max(axis=(1, 2))
+    flat = (squares < FLOOR) & (groups.sizes < groups.sizes.max())
+    if not flat.any() or squares.max() < FLOOR:
+        return None
+    return f"group {quote(groups.labels[flat.argmax()])} does not vary at all"
+
+
 def unequal_conditions(hypothesis: Hypothesis) -> str | None:
     """Describe the contrasts of a unit's cells, if their spread differs enough."""
     responses = hypothesis.responses[:, :, _points(hypothesis)]

@@ -7,6 +7,7 @@ from typing import Any
 from ..._design.terms import TermDesign
 from ..._inference.where import check_domain
 from ..._input.line import COEFFICIENTS
+from ..._statistics.unequal import group_without_spread
 from ..result import Problem
 from ..terms import collect_terms
 from .analysis import AnovaResult, Choices, analyse_term
@@ -63,6 +64,8 @@ def _calibrate(problem: Problem, asked: str) -> tuple[Problem, str | None]:
                 f"The {small}, but the wild bootstrap needs four in every group. "
                 "Use method='auto', which then permutes."
             )
+        method, equal_var = "permutation", True
+    elif asked == "auto" and (small := group_without_spread(problem.hypothesis())):
         method, equal_var = "permutation", True
     settings: Any = {"method": method, "equal_var": equal_var}
     return replace(problem, **settings, moderated=not equal_var), small
