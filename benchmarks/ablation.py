@@ -7,15 +7,20 @@ needs the extra 'bench' and SKFANOVA_REFERENCE_DATA, and a quarter of an hour.
 import warnings
 from functools import cache, partial
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 from joblib import Parallel, delayed
 from scipy import fft, linalg, ndimage
 
+from skfanova._estimators.anova import solve
+from skfanova._statistics import windows
+
 from . import report
 from .switchable import Model, Rules, f4, moderated_f
 from .validation import anova_power as mixes
-from .validation.anova_designs import EQUAL, REAL, UNEQUAL, Data, T, groups
+from .validation.anova_designs import EQUAL, REAL, UNEQUAL, Data, T, events, groups
+from .validation.anova_level import fit
 
 N_NULL_RUNS, N_POWER_RUNS, N_RESAMPLES = 1200, 300, 199
 # The kinds of feature behind each statistic.
@@ -82,17 +87,17 @@ def starts(p, length, width):
 
 @cache
 def feature_weights(p):
-    """Return each kind's (features, points) weights, of total size 1."""
-    points, windows, bends = np.eye(p), [], []
+    """Return each kind's (features, points) weights, and the sizes for its reach."""
+    points, means, bends = np.eye(p), [], []
     for w in sorted({*2 ** np.arange(1, p.bit_length()), p}):
-        windows += [(2 * a + w, points[a : a + w].mean(0)) for a in starts(p, w, w)]
+        means += [(2 * a + w, points[a : a + w].mean(0)) for a in starts(p, w, w)]
     for w in 2 ** np.arange((p // 3).bit_length()):
         for a in starts(p, 3 * w, w):
             thirds = points[a : a + 3 * w].reshape(3, w, p).mean(axis=1)
             bends.append((2 * a + 3 * w, np.array([-1, 2, -1]) / 4 @ thirds))
-    windows, bends = (
+    means, bends = (
         np.array([row for _, row in sorted(rows, key=lambda one: one[0])])
-        for rows in (windows, bends)
+        for rows in (means, bends)
     )
     cosines = fft.dct(points, axis=0)[: (p + 1) // 2] / 2
     taper = np.sin(np.pi * (np.arange(p) + 0.5) / p) ** 2
@@ -102,7 +107,7 @@ def feature_weights(p):
     return {
         "integral": (points, 0 * points),
         "points": (points, 0 * points),
-        "windows": (windows, windows),
+        "windows": (means, means),
         "bends": (bends, abs(bends)),
         "waves": ((cosines * taper)[3:], (sizes * taper)[3:]),
         "ends": (ends, abs(ends)),
@@ -283,6 +288,42 @@ def mix_rates(noise, effect, number):
     return rates(partial(mix, noise, effect, height), N_POWER_RUNS, number)
 
 
+def long_and_shifted(rng):
+    y = np.repeat([0, 1], 20)
+    return Data(rng.normal(size=(40, 1000)) + 0.05 * y[:, None], y)
+
+
+def package_rate(design):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        tests = (fit(design(np.random.default_rng(s)), s) for s in range(N_POWER_RUNS))
+        return f"{100 * np.mean([test.pvalue_ <= 0.05 for test in tests]):.1f}"
+
+
+def rare_cases():
+    """Two rules are not in the switchable copy, so the package itself is run."""
+    rows = [["change", "where", "with the rule", "without"]]
+    for change, where, design, switch in [
+        (
+            "``WIDE_WINDOW`` ∞",
+            "power: 20, 20; a shift of 5 % in 1,000 points of white noise",
+            long_and_shifted,
+            mock.patch.object(windows, "WIDE_WINDOW", np.inf),
+        ),
+        (
+            "a group that does not vary is flipped too",
+            "level: 24, 6; 0/1 curves of which a quarter switch on",
+            events,
+            mock.patch.object(solve, "group_without_spread", lambda _: None),
+        ),
+    ]:
+        with switch:
+            without = package_rate(design)
+        rows.append([change, where, package_rate(design), without])
+    return report.table(
+        rows, f"Rules for rare cases: rejected in {N_POWER_RUNS} runs, in %"
+    )
+
+
 def main():
     nulls = SYMMETRIC | SKEWED
     kinds = [(noise, effect) for noise in mixes.NOISES for effect in mixes.EFFECTS]
@@ -308,7 +349,7 @@ def main():
     cells = ([f"{x:.1f}" for x in column] for column in columns.values())
     rows = [["change", *columns], *zip(METHODS, *cells, strict=True)]
     table = report.table(rows, "Each rule switched off, in % and points")
-    report.write("ablation", "python -m benchmarks.ablation", table)
+    report.write("ablation", "python -m benchmarks.ablation", table, rare_cases())
 
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ from . import (
 
 PARTS = {
     "anova_level": anova_level.level_tables,
+    "anova_real": anova_level.real_tables,
     "anova_claims": anova_level.claim_tables,
     "anova_choices": anova_level.choice_tables,
     "anova_messy": anova_messy.messy_tables,

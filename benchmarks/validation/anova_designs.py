@@ -148,3 +148,8 @@ REAL = {name: partial(relabelled, name) for name in real_curves()} | {
     "0/1: simulated, chance 0.05 to 0.95": partial(binary, 0.05 + 0.9 * T, 0.1),
     "0/1: simulated, chance 0.1, smooth": partial(binary, 0.1, 0.5),
 }
+
+
+def events(rng):
+    """Draw groups of 24 and 6 of 0/1 curves, of which a quarter switch on, once."""
+    return Data(1.0 * (rng.uniform(0, 4, (30, 1)) < T), np.repeat([0, 1], [24, 6]))

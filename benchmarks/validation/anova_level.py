@@ -13,10 +13,11 @@ import skfanova as sf
 from skfanova._statistics.effect_size import omega_interval
 
 from ..report import table
-from .anova_designs import EQUAL, NOISES, REAL, UNEQUAL, groups
+from .anova_designs import EQUAL, NOISES, REAL, UNEQUAL, events, groups
 from .sizes import N_RUNS
 
 DESIGNS = EQUAL | UNEQUAL
+SOURCES = REAL | {"0/1: simulated, a quarter switch on": events}
 FEWER_RUNS = 1000  # for the tables in which a run takes several fits
 LIMITS = {"gaussian": 0.065, "t": 0.065, "log-normal": 0.08}
 STATISTICS = ("gpf", "l2", "fmax", "neyman", "erl")
@@ -120,15 +121,15 @@ def level_tables(rates):
 def relabelled_rate(name, n_runs=N_RUNS):
     """Return how often the test, and the regions, find a difference in one source."""
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        tests = (fit(REAL[name](np.random.default_rng(s)), s) for s in range(n_runs))
+        tests = (fit(SOURCES[name](np.random.default_rng(s)), s) for s in range(n_runs))
         pvalues = [(test.pvalue_, test.adjusted_pvalues_.min()) for test in tests]
     return np.mean(np.array(pvalues) <= 0.05, axis=0)
 
 
 def real_tables(rates):
-    found = Parallel(n_jobs=-1)(delayed(relabelled_rate)(name) for name in REAL)
+    found = Parallel(n_jobs=-1)(delayed(relabelled_rate)(name) for name in SOURCES)
     rows = [["curves", "the test", "regions"]]
-    for name, both in zip(REAL, found, strict=True):
+    for name, both in zip(SOURCES, found, strict=True):
         limit = LIMITS["gaussian" if name.startswith("0/1") else "log-normal"]
         cells = (f"**{100 * r:.1f}**" if r > limit else f"{100 * r:.1f}" for r in both)
         rows.append([name, *cells])

@@ -17,7 +17,7 @@ from .._resampling.runner import Plan
 from .outcome import Outcome
 from .reductions import Reduction, integral_and_maximum
 
-_HUGE = 1e100  # stands for an infinite F
+_HUGE = 1e12  # stands for an infinite F
 
 
 class Part(NamedTuple):

@@ -10,7 +10,7 @@ from scipy import fft, sparse
 from .._input.domain import Domain, Side
 from .._input.limits import check_memory
 from .._input.typing import Array
-from .windows import MEAN_COSINE, Made, everywhere, place_windows
+from .windows import MEAN_COSINE, Made, everywhere, narrowed, place_windows
 
 # The rings of a mesh stop doubling before they cost more than this for each point.
 _MOST_PATHS = 400
@@ -48,7 +48,7 @@ def boxes(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
         sides = map(_windows, grid.sides, size)
         members = sparse.csr_array(reduce(sparse.kron, sides))[:, crossings]
         means.append(_means(members, grid.weights[points]))
-    return _applied(sparse.vstack(means, format="csr"), curves, spread)
+    return _averaged(sparse.vstack(means, format="csr"), curves, spread)
 
 
 def rings(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
@@ -60,7 +60,7 @@ def rings(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
             break
         members.append(near)
     means = _means(sparse.vstack(members, format="csr"), grid.weights[points])
-    return _applied(means, curves, spread)
+    return _averaged(means, curves, spread)
 
 
 def bumps(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
@@ -86,6 +86,7 @@ def cosines(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
     # Each is the mean of the image times a cosine along every axis; some are constant.
     n_waving = np.count_nonzero(np.unravel_index(chosen, shape), axis=0)
     reach = MEAN_COSINE**n_waving * (spread @ weights) / image.size
+    reach[0] = narrowed(reach[0], p)
     return everywhere(coefficients, reach, p)
 
 
@@ -114,6 +115,11 @@ def _means(members: sparse.csr_array, weights: Array) -> sparse.csr_array:
     means.data = weights[means.indices]
     means.data /= np.repeat(means.sum(axis=1), np.diff(means.indptr))
     return means
+
+
+def _averaged(means: sparse.csr_array, curves: Array, spread: Array) -> Made:
+    made = _applied(means, curves, spread)
+    return made._replace(reach=narrowed(made.reach, np.diff(means.indptr)))
 
 
 def _applied(matrix: sparse.csr_array, curves: Array, spread: Array) -> Made:

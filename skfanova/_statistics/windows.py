@@ -13,6 +13,8 @@ from .._input.domain import Domain
 from .._input.typing import Array
 
 MEAN_COSINE = 2 / np.pi  # the mean of |cos|
+# A mean of more points is small by averaging alone, which makes it no detail.
+WIDE_WINDOW = 100
 _FIRST_WAVE = 3  # under a taper, the slower cosines are hardly waves
 
 
@@ -47,7 +49,7 @@ class Made(NamedTuple):
     """The (n, q, m) ``values`` of features Σ a(t) x(t).
 
     The ``reach`` of each is Σ |a(t)| σ(t): the largest spread that it could have, given
-    the spread σ of the points.
+    the spread σ of the points. That of wide means is ``narrowed``.
     """
 
     values: Array
@@ -133,7 +135,13 @@ def windows(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
     line = Running.of(curves, spread, grid, points)
     first, stop, _ = spans = line.spans(1)
     means = line.mean(line.sums, first, stop)
-    return Made(means, line.mean(line.spreads, first, stop), spans)
+    reach = narrowed(line.mean(line.spreads, first, stop), stop - first)
+    return Made(means, reach, spans)
+
+
+def narrowed(reach: Array | float, n_points: Array | int) -> Array:
+    """Let the reach of wide means fall as the spread of independent noise does."""
+    return reach * np.sqrt(np.minimum(WIDE_WINDOW / n_points, 1.0))
 
 
 def bends(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
@@ -186,7 +194,7 @@ def cosines(
         coefficients = fft.dct(cells, norm="forward")
     # Each is now the mean of the cells times a cosine, of which the first is constant.
     numbers = np.arange(_FIRST_WAVE if tapered else 0, (p + 1) // 2)
-    reach = np.where(numbers > 0, MEAN_COSINE, 1.0) * spread.mean()
+    reach = np.where(numbers > 0, MEAN_COSINE, narrowed(1.0, p)) * spread.mean()
     return everywhere(coefficients[..., numbers], reach, p)
 
 

@@ -227,7 +227,7 @@ def analyse_term(problem: Problem, choices: Choices) -> TermResult:
     elif statistic == "l2":
         outcome = sum_of_squares(pointwise.squares(hypothesis), plan, rescaled=True)
     elif statistic == "neyman":
-        cosines = cosines_of(hypothesis, choices.joint, choices.noise_floor).hypothesis
+        cosines = cosines_of(hypothesis, choices.joint)
         outcome = neyman_of(pointwise.field(cosines, summed=True)).test(plan)
     elif statistic == "gpf":
         outcome = integral(pointwise.field(hypothesis, summed=True), plan)

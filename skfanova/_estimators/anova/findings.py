@@ -20,7 +20,7 @@ _SUBJECTS = {
     "ends": "the standardised change from {where}",
     "broad": "the broad shape",
     "fine": "the fine detail",
-    "nothing": "nothing above the noise floor",
+    "nothing": "nothing: all is too faint, or not observed",
 }
 
 

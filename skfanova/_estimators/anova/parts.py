@@ -78,15 +78,12 @@ def adaptive(
     return outcome, tuple(found.values())
 
 
-def cosines_of(hypothesis: Hypothesis, joint: bool, noise_floor: float) -> Features:
-    """Return the cosine coefficients, or the columns if they are coefficients.
-
-    Curves that have no cosine above the noise floor are noise, and as good as any.
-    """
+def cosines_of(hypothesis: Hypothesis, joint: bool) -> Hypothesis:
+    """Return it on all cosines, unless it is on coefficients or gaps leave none."""
     grid, found = hypothesis.sample.grid, None
     if grid.axis != COEFFICIENTS:
-        found = features_of(hypothesis, makers(grid)["cosines"], noise_floor, joint)
-    return found or points_of(hypothesis, noise_floor, joint)
+        found = features_of(hypothesis, makers(grid)["cosines"], 0.0, joint)
+    return hypothesis if found is None else found.hypothesis
 
 
 def _test_kinds(

@@ -157,10 +157,10 @@ def _tests(result: AnovaResult, terms: list[TermResult]) -> list[str]:
         f"; the test of {result.design.name} was {side(result)}" if choices.sign else ""
     )
     sentences = [f"{pointwise}{sided}.", f"The global statistic was {statistic}."]
-    if choices.noise_floor and choices.statistic in ("adaptive", "neyman"):
+    if choices.noise_floor and result.parts:
         sentences.append(
             f"It passed over detail below {100 * choices.noise_floor:g}% of the "
-            "curves' spread."
+            "residual spread."
         )
     resampler = result.outcome.resampler
     assert resampler is not None

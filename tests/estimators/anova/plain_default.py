@@ -31,6 +31,8 @@ def features(X, noise_floor):
     }
     sizes = {kind: np.abs(a) for kind, a in weights.items()}
     sizes["cosines"][1:], sizes["waves"][:] = 2 / np.pi, 2 / np.pi * taper
+    for means in sizes["windows"], sizes["cosines"][:1]:
+        means *= np.sqrt(100 / (means > 0).sum(axis=1, keepdims=True).clip(min=100))
     kept = {
         kind: X @ a[(X @ a.T).std(axis=0) > noise_floor * sizes[kind] @ sigma].T
         for kind, a in weights.items()

@@ -39,7 +39,12 @@ SAMPLES = {
 
 @pytest.mark.parametrize(
     ("name", "noise_floor"),
-    [*((name, 0.05) for name in SAMPLES), ("very smooth", 0), ("rough", 0.6)],
+    [
+        *((name, 0.05) for name in SAMPLES),
+        ("very smooth", 0),
+        ("rough", 0.6),
+        ("many points", 0.4),
+    ],
 )
 def test_the_page_gives_the_same_numbers(name, noise_floor):
     X, y, *_ = SAMPLES[name]
@@ -63,6 +68,20 @@ def test_those_samples_reach_the_floor_and_the_allowance_for_skew():
     assert min(slope("skewed"), slope("skewed, and few")) > 1
     assert count("very smooth", 0.05)[1] < count("very smooth", 0)[1] - 10
     assert count("rough", 0.6)[0] < count("rough", 0.05)[0]
+
+
+def test_a_smaller_group_that_does_not_vary_is_permuted():
+    """Five of 25 against none of 5 is no evidence: Fisher's test gives 0.56."""
+    X, y = np.zeros((30, 30)), np.repeat(["many", "few"], [25, 5])
+    X[:5, 10:20] = 1
+    with pytest.warns(
+        UserWarning, match="'few' does not vary at all, so the test perm"
+    ):
+        test = sf.FunctionalANOVA(n_resamples=999, random_state=0).fit(X, y)
+    assert test.pvalue_ == pytest.approx(0.56, abs=0.05)
+    assert test.pvalue_ == test.set_params(equal_var=True).fit(X, y).pvalue_
+    larger = np.where(np.arange(30) < 8, "few", "many")
+    assert sf.FunctionalANOVA(n_resamples=99).fit(X, larger).method_ == "wild_bootstrap"
 
 
 def test_the_ablation_starts_from_the_constants_of_the_package():

@@ -24,7 +24,9 @@ def test_size_and_claims(design, noise):
     assert_rare(level.frequency(level.false_claims, design, noise, 150), 150, 0.055)
 
 
-@pytest.mark.parametrize("name", ["0/1: over 2 mm", "skewed: precipitation"])
+@pytest.mark.parametrize(
+    "name", ["0/1: simulated, a quarter switch on", "skewed: precipitation"]
+)
 def test_size_on_relabelled_real_curves(name):
     assert_rare(level.relabelled_rate(name, 150), 150, 0.055)
 

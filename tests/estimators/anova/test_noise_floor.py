@@ -34,7 +34,6 @@ def with_gaps(X):
 DESIGNS = {
     "groups": ({}, lambda X: (X, Y, None)),
     "equal spread": ({"equal_var": True}, lambda X: (X, Y, None)),
-    "neyman": ({"statistic": "neyman"}, lambda X: (X, Y, None)),
     "one sample": ({"popmean": 0}, lambda X: (X[Y == 1], None, None)),
     "paired": ({}, lambda X: (X, Y, IDS)),
     "covariate": ({"term": "y"}, lambda X: (X, {"y": Y, "age": AGE}, None)),
@@ -109,8 +108,25 @@ def test_a_part_with_nothing_left_keeps_its_row():
     assert test.pvalue_ > 0.05
     assert test.parts_.index.tolist() == ["integral", "windows", "contrasts", "neyman"]
     row = test.parts_.loc["contrasts"]
-    assert (row.pvalue, row.tests) == (1, "nothing above the noise floor")
+    assert (row.pvalue, row.tests) == (1, "nothing: all is too faint, or not observed")
     assert test.set_params(noise_floor=0).fit(X, Y).pvalue_ <= 0.02
+
+
+@pytest.mark.parametrize("shape", [(1500,), (40, 40)])
+def test_a_small_shift_of_long_rough_curves_is_no_detail(shape):
+    X = np.random.default_rng(0).normal(size=(N, *shape))
+    X[Y == 1] += 0.05
+    test = sf.FunctionalANOVA(grid=sf.Grid(*shape), n_resamples=199, random_state=0)
+    assert test.fit(X, Y).pvalue_ <= 0.02
+
+
+def test_an_offset_in_long_high_passed_curves_is_no_finding():
+    sections = signal.butter(4, [20, 60], "bandpass", fs=500, output="sos")
+    noise = np.random.default_rng(0).normal(size=(N, 1400))
+    X = signal.sosfiltfilt(sections, noise)[:, 200:-200]
+    X += 0.01 * X.std() * Y[:, None]
+    assert sf.FunctionalANOVA(**OPTIONS).fit(X, Y).pvalue_ > 0.05
+    assert sf.FunctionalANOVA(noise_floor=0, **OPTIONS).fit(X, Y).pvalue_ <= 0.02
 
 
 def test_the_points_have_no_floor():
@@ -152,7 +168,7 @@ def test_other_terms_do_not_raise_the_floor_of_curves_with_gaps(size, seed):
         (None, (60,)),
         (np.random.default_rng(0).uniform(1, 2, 60).cumsum(), (60,)),
         (sf.Grid(periodic=True), (61,)),
-        (sf.Grid(15, 17), (15, 17)),
+        (sf.Grid(9, 11), (9, 11)),
         (sf.Grid(adjacency=np.eye(30, k=1) + np.eye(30, k=-1)), (30,)),
     ],
 )
@@ -170,8 +186,12 @@ def test_the_reach_of_a_feature_is_its_size_at_the_largest(grid, shape):
             assert_allclose(reach, exact, err_msg=kind)
 
 
+def test_a_published_statistic_has_no_floor():
+    assert fit("groups", 0.02, statistic="neyman").pvalue_ <= 0.02
+
+
 def test_the_report_states_the_floor():
-    assert "detail below 5% of the curves' spread" in fit("groups", 0).report()
+    assert "detail below 5% of the residual spread" in fit("groups", 0).report()
     assert "detail below" not in fit("groups", 0, noise_floor=0).report()
     assert "detail below" not in fit("groups", 0, statistic="gpf").report()
 
