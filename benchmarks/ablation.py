@@ -15,6 +15,7 @@ from scipy import fft, linalg, ndimage
 
 from skfanova._estimators.anova import solve
 from skfanova._statistics import windows
+from skfanova._statistics.moderated import rules as constants
 
 from . import report
 from .switchable import Model, Rules, f4, moderated_f
@@ -22,7 +23,7 @@ from .validation import anova_power as mixes
 from .validation.anova_designs import EQUAL, REAL, UNEQUAL, Data, T, events, groups
 from .validation.anova_level import fit
 
-N_NULL_RUNS, N_POWER_RUNS, N_RESAMPLES = 1200, 300, 199
+N_NULL_RUNS, N_POWER_RUNS, N_RESAMPLES = 1000, 200, 199
 # The kinds of feature behind each statistic.
 STATISTICS = {
     "integral": ("integral",),
@@ -32,7 +33,7 @@ STATISTICS = {
     "ends": ("ends",),
     "neyman": ("cosines",),
 }
-MAXIMA = ("points", "windows", "bends", "waves")
+KINDS = tuple(kind for kinds in STATISTICS.values() for kind in kinds)
 
 
 class Method(NamedTuple):
@@ -40,7 +41,7 @@ class Method(NamedTuple):
 
     rules: Rules = Rules()
     noise_floor: float = 0.05
-    full: tuple = MAXIMA
+    full: tuple = ("points",)
     without: str = ""
     raw_ends: bool = False
     counts_lead: bool = True
@@ -57,24 +58,17 @@ METHODS = {
     "``PRIOR_DF`` ∞: no variance of its own": changed(prior_df=1e9),
     "``N_KNOTS`` 1: constant levels": changed(n_knots=1),
     "no division by √(1 − h)": changed(inflates=False),
-    "maxima flip the null residuals": Method(full=()),
-    "all flip the full residuals": Method(
-        full=(*MAXIMA, "integral", "ends", "cosines")
-    ),
+    "the points flip the null residuals": Method(full=()),
+    "all flip the full residuals": Method(full=KINDS),
     "``N_NULL_FITS`` 0: unweighted": changed(n_null_fits=0),
     "``N_NULL_FITS`` 1": changed(n_null_fits=1),
     "the divisor n − 1 for null residuals too": changed(keeps_data=False),
     "no allowance for skew": changed(large_sample_gain=0.0, small_sample_gain=0.0),
     "``SMALL_SAMPLE_GAIN`` 0": changed(small_sample_gain=0.0),
     "``CLEAR_SKEW`` 0: any skew counts": changed(clear_skew=0.0),
-    "``STEEPEST`` ∞": changed(steepest=1e9),
     "skew leaves the levels alone": changed(couples_levels=False),
     "skew raises the average variance": changed(keeps_average=False),
-    **{
-        f"no {kind}": Method(without=kind)
-        for kinds in STATISTICS.values()
-        for kind in kinds
-    },
+    **{f"no {kind}": Method(without=kind) for kind in KINDS},
     "ends in the units of the data": Method(raw_ends=True),
     "ranks alone, without the lead": Method(counts_lead=False),
 }
@@ -293,6 +287,11 @@ def long_and_shifted(rng):
     return Data(rng.normal(size=(40, 1000)) + 0.05 * y[:, None], y)
 
 
+def few_and_very_skewed(rng):
+    y = np.repeat([0, 1], 5)
+    return Data(np.exp(rng.normal(size=(10, 30))) + 5 * np.outer(y, bump(0.6)), y)
+
+
 def package_rate(design):
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         tests = (fit(design(np.random.default_rng(s)), s) for s in range(N_POWER_RUNS))
@@ -300,7 +299,7 @@ def package_rate(design):
 
 
 def rare_cases():
-    """Two rules are not in the switchable copy, so the package itself is run."""
+    """Switch off, in the package itself, the rules that other samples hardly meet."""
     rows = [["change", "where", "with the rule", "without"]]
     for change, where, design, switch in [
         (
@@ -308,6 +307,12 @@ def rare_cases():
             "power: 20, 20; a shift of 5 % in 1,000 points of white noise",
             long_and_shifted,
             mock.patch.object(windows, "WIDE_WINDOW", np.inf),
+        ),
+        (
+            "``STEEPEST`` ∞",
+            "power: 5, 5; a bump in white log-normal noise, σ = 1",
+            few_and_very_skewed,
+            mock.patch.object(constants.Rules, "steepest", np.inf),
         ),
         (
             "a group that does not vary is flipped too",

@@ -18,7 +18,7 @@ from .sizes import N_RUNS
 
 DESIGNS = EQUAL | UNEQUAL
 SOURCES = REAL | {"0/1: simulated, a quarter switch on": events}
-FEWER_RUNS = 1000  # for the tables in which a run takes several fits
+FIRST_RUNS, CLOSE = 1000, 0.005
 LIMITS = {"gaussian": 0.065, "t": 0.065, "log-normal": 0.08}
 STATISTICS = ("gpf", "l2", "fmax", "neyman", "erl")
 CORRECTIONS = ("cluster", "tfce", "interval", "fdr")
@@ -86,19 +86,31 @@ def misses_omega(omega, size, seed):
     return not low <= omega <= high
 
 
-def frequency(event, design, noise, n_runs=N_RUNS):
+def frequency(event, design, noise, n_runs=N_RUNS, start=0):
     """Return the share of samples with the event; each setting has its own seeds."""
     first = 10**4 * (len(NOISES) * list(DESIGNS).index(design) + NOISES.index(noise))
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        seeds = range(first, first + n_runs)
+        seeds = range(first + start, first + start + n_runs)
         samples = ((DESIGNS[design](noise, np.random.default_rng(s)), s) for s in seeds)
         return np.mean([event(*sample) for sample in samples], axis=0)
 
 
-def rate_table(event, designs, title, low=0.0, n_runs=N_RUNS):
+def in_stages(rates_of, limit):
+    """Triple the runs where a rate comes close to its limit, or passes it."""
+    rates = rates_of(FIRST_RUNS, 0)
+    if rates.max() <= limit - CLOSE:
+        return rates
+    return (rates + 2 * rates_of(2 * FIRST_RUNS, FIRST_RUNS)) / 3
+
+
+def staged_frequency(event, design, noise):
+    return in_stages(partial(frequency, event, design, noise), LIMITS[noise])
+
+
+def rate_table(event, designs, title, low=0.0, measure=frequency):
     """Tabulate the rates; bold ones are too high or, with equal spread, too ``low``."""
     cells = [(design, noise) for design in designs for noise in NOISES]
-    tasks = (delayed(frequency)(event, *cell, n_runs) for cell in cells)
+    tasks = (delayed(measure)(event, *cell) for cell in cells)
     found = Parallel(n_jobs=-1)(tasks)
     rows = {design: [design] for design in designs}
     for (design, noise), rates in zip(cells, found, strict=True):
@@ -115,40 +127,45 @@ def some(*starts):
 
 def level_tables(rates):
     title = "FunctionalANOVA: true nulls rejected, in %, for each term"
-    yield rate_table(rejects, DESIGNS, title, low=0.03)
+    yield rate_table(rejects, DESIGNS, title, 0.03, staged_frequency)
 
 
-def relabelled_rate(name, n_runs=N_RUNS):
+def relabelled_rate(name, n_runs, start=0):
     """Return how often the test, and the regions, find a difference in one source."""
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        tests = (fit(SOURCES[name](np.random.default_rng(s)), s) for s in range(n_runs))
+        seeds = range(start, start + n_runs)
+        tests = (fit(SOURCES[name](np.random.default_rng(s)), s) for s in seeds)
         pvalues = [(test.pvalue_, test.adjusted_pvalues_.min()) for test in tests]
     return np.mean(np.array(pvalues) <= 0.05, axis=0)
 
 
+def relabelled_row(name):
+    limit = LIMITS["gaussian" if name.startswith("0/1") else "log-normal"]
+    rates = in_stages(partial(relabelled_rate, name), limit)
+    cells = (f"**{100 * r:.1f}**" if r > limit else f"{100 * r:.1f}" for r in rates)
+    return [name, *cells]
+
+
 def real_tables(rates):
-    found = Parallel(n_jobs=-1)(delayed(relabelled_rate)(name) for name in SOURCES)
-    rows = [["curves", "the test", "regions"]]
-    for name, both in zip(SOURCES, found, strict=True):
-        limit = LIMITS["gaussian" if name.startswith("0/1") else "log-normal"]
-        cells = (f"**{100 * r:.1f}**" if r > limit else f"{100 * r:.1f}" for r in both)
-        rows.append([name, *cells])
-    yield table(rows, "Groups of 24 and 6 from one source: differences found, in %")
+    rows = Parallel(n_jobs=-1)(delayed(relabelled_row)(name) for name in SOURCES)
+    title = "Groups of 24 and 6 from one source: differences found, in %"
+    yield table([["curves", "the test", "regions"], *rows], title)
 
 
 def choice_tables(rates):
+    briefly = partial(frequency, n_runs=500)
     title = f"True nulls rejected by {' / '.join(STATISTICS)}, in %"
     designs = some("12,", "D:", "20, 8; 0.3")
-    yield rate_table(others_reject, designs, title, n_runs=500)
+    yield rate_table(others_reject, designs, title, measure=briefly)
     title = f"False claims beside a large effect by {' / '.join(CORRECTIONS)}, in %"
-    yield rate_table(false_claims_of_corrections, some("D:"), title, n_runs=500)
+    yield rate_table(false_claims_of_corrections, some("D:"), title, measure=briefly)
 
 
 def claim_tables(rates):
     title = "Beside a large effect: a false region / a band that misses / a false pair"
     designs = some("B", "one", "C", "D:", "20, 4", "20, 8; 0.3", "10 subjects × 3;")
     designs += some("9, 14 and a covariate;", "9, 14 × 3 times;")
-    yield rate_table(false_claims, designs, f"{title}, in %", n_runs=FEWER_RUNS)
+    yield rate_table(false_claims, designs, f"{title}, in %")
     omegas, rows = (0.0, 0.05, 0.2, 0.5), []
     for size in (10, 40):
         events = (partial(misses_omega, omega, size) for omega in omegas)

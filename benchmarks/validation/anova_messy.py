@@ -8,8 +8,8 @@ from joblib import Parallel, delayed
 
 from ..report import table
 from .anova_designs import Data, errors, groups
-from .anova_level import FEWER_RUNS, fit
-from .sizes import percent
+from .anova_level import fit
+from .sizes import N_RUNS, percent
 
 N_POINTS = 20
 
@@ -163,12 +163,12 @@ def finds(n_visits, seed):
     return [fit(data, seed, incomplete=one).pvalue_ <= 0.05 for one in options]
 
 
-def frequency(event, setting, n_runs=FEWER_RUNS):
+def frequency(event, setting, n_runs=N_RUNS):
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         return np.mean([event(setting, seed) for seed in range(n_runs)], axis=0)
 
 
-def frequencies(event, settings, n_runs=FEWER_RUNS):
+def frequencies(event, settings, n_runs=N_RUNS):
     tasks = (delayed(frequency)(event, one, n_runs) for one in settings)
     return zip(settings, Parallel(n_jobs=-1)(tasks), strict=True)
 

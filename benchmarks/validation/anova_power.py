@@ -1,7 +1,7 @@
 """The power of FunctionalANOVA beside the best single test, for 30 kinds of data."""
 
 import os
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 
@@ -16,6 +16,8 @@ from ..report import table
 from .sizes import N_RUNS
 
 N_POINTS, TARGET = 60, 0.75
+# A mix gets all runs if the default is this far behind in the first ones.
+FIRST_RUNS, BEHIND = 500, 0.12
 T, Y = np.linspace(0, 1, N_POINTS), np.repeat([0, 1, 2], 12)
 EFFECTS = {
     "spike": 1.0 * (np.arange(N_POINTS) == 22),
@@ -78,7 +80,12 @@ def height_for(noise, effect):
 
 def powers(noise, effect):
     tests = [sf.FunctionalANOVA, *SINGLE.values()]
-    return power(tests, noise, effect, height_for(noise, effect), range(N_RUNS))
+    rates_of = partial(power, tests, noise, effect, height_for(noise, effect))
+    first = rates_of(range(FIRST_RUNS))
+    if first[1:].max() - first[0] <= BEHIND:
+        return first
+    rest = rates_of(range(FIRST_RUNS, N_RUNS))
+    return np.average([first, rest], axis=0, weights=[FIRST_RUNS, N_RUNS - FIRST_RUNS])
 
 
 def power_tables(rates):

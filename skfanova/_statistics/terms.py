@@ -21,23 +21,30 @@ class Pointwise:
     sign: int = 0
     joint: bool = False
 
-    def field(self, hypothesis: Hypothesis, summed: bool = False) -> Field:
-        """Return the field to take maxima of, or one to be ``summed``.
+    def field(self, hypothesis: Hypothesis, about_null: bool = False) -> Field:
+        """Return the field of the regions, or one that flips residuals ``about_null``.
 
-        The latter also serves to rank single points. Its t is squared, as F is.
+        They differ only where variances are moderated.
         """
+        return self._field(hypothesis, about_null, power=1)
+
+    def summed(self, hypothesis: Hypothesis) -> Field:
+        """Return the field to sum, or to rank points by. Its t is squared, as F is."""
+        return self._field(hypothesis, about_null=True, power=2)
+
+    def _field(self, hypothesis: Hypothesis, about_null: bool, power: int) -> Field:
         if hypothesis.clusters is not None:
             field: Field = Sandwich(hypothesis, bool(self.sign), self.joint)
         elif self.joint:
             field = HotellingField(hypothesis, self.method)
         elif self.moderated:
-            field = moderated_field(hypothesis, summed, bool(self.sign))
+            field = moderated_field(hypothesis, about_null, bool(self.sign))
         else:
             field = (signed_t if self.sign else f_field)(hypothesis, self.method)
-        return OneSided(field, self.sign, 2 if summed else 1) if self.sign else field
+        return OneSided(field, self.sign, power) if self.sign else field
 
     def has_one_field(self, hypothesis: Hypothesis) -> bool:
-        """Say whether the field to be summed is also that to take maxima of."""
+        """Say whether the field to be summed is also that of the regions."""
         moderates = self.moderated and not self.joint and len(hypothesis.members) > 1
         return not (self.sign or moderates)
 

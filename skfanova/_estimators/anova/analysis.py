@@ -92,9 +92,10 @@ class TermResult(Result):
         return 2 ** len(getattr(self.design, "changing", ()))
 
     def field(self, correction: str | None = None) -> Field:
-        summed = (correction or self.choices.correction) in _SUMMED
-        problem = self.problem
-        return _pointwise(problem, self.choices).field(problem.hypothesis(), summed)
+        pointwise = _pointwise(self.problem, self.choices)
+        if (correction or self.choices.correction) in _SUMMED:
+            return pointwise.summed(self.problem.hypothesis())
+        return pointwise.field(self.problem.hypothesis())
 
     def correct(self, correction: str) -> Corrected:
         choices, problem = self.choices, self.problem
@@ -228,11 +229,11 @@ def analyse_term(problem: Problem, choices: Choices) -> TermResult:
         outcome = sum_of_squares(pointwise.squares(hypothesis), plan, rescaled=True)
     elif statistic == "neyman":
         cosines = cosines_of(hypothesis, choices.joint)
-        outcome = neyman_of(pointwise.field(cosines, summed=True)).test(plan)
+        outcome = neyman_of(pointwise.summed(cosines)).test(plan)
     elif statistic == "gpf":
-        outcome = integral(pointwise.field(hypothesis, summed=True), plan)
+        outcome = integral(pointwise.summed(hypothesis), plan)
     else:
-        field = pointwise.field(hypothesis, summed=True)
+        field = pointwise.summed(hypothesis)
         outcome = rank_envelope(field, plan, problem.alpha)._replace(located=None)
     return TermResult(problem, outcome, choices=choices, parts=parts)
 

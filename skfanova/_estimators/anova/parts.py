@@ -92,10 +92,10 @@ def _test_kinds(
     """Test one kind of feature after another, since those of a volume are large."""
     grid, joint = hypothesis.sample.grid, pointwise.joint
     points = points_of(hypothesis, noise_floor, joint)
-    field = pointwise.field(points.hypothesis, summed=True)
+    field = pointwise.summed(points.hypothesis)
     yield "integral", _Tested(integral_of(field), "integral", None)
     if not pointwise.has_one_field(hypothesis):
-        field = pointwise.field(points.hypothesis)
+        field = pointwise.field(points.hypothesis)  # as for the regions
     yield "points", _with_strongest("points", maximum_of(field), points)
     for kind, make in makers(grid).items():
         if pointwise.sign and kind != "windows":  # the others have no side
@@ -108,8 +108,7 @@ def _test_kinds(
 
 
 def _test(kind: str, features: Features, pointwise: Pointwise) -> _Tested:
-    # Neyman's statistic is a sum, and the ends are a single feature.
-    field = pointwise.field(features.hypothesis, summed=kind in ("cosines", "ends"))
+    field = pointwise.field(features.hypothesis, about_null=True)
     reduction = neyman_of(field) if kind == "cosines" else maximum_of(field)
     return _with_strongest(kind, reduction, features)
 

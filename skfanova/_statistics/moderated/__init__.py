@@ -22,9 +22,9 @@ def moderated_field(
     """Return F, or the t of a family or of a ``signed`` hypothesis.
 
     The residuals that are flipped are those of the full model, which hold no effect, so
-    that one difference cannot mask another. That suits a maximum. But they span one
-    dimension fewer than the data, which shows in a sum over many points and in the tail
-    of a single one; for those take the residuals ``about_null``.
+    that one difference cannot mask another. That suits a claim of where. But they span
+    one dimension fewer than the data, which shows in a sum over many points and in a
+    far tail; for those take the residuals ``about_null``.
 
     One variance group has nothing to moderate. Its F is the classical one, and the
     flips about the null model are exact for symmetric curves.

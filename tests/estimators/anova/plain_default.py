@@ -108,9 +108,7 @@ def reciprocals(values):
 def analyse(X, y, signs, noise_floor=0.05):
     """Return the combined statistics of steps 7 and 8, and step 9's p-values."""
     kinds = features(X, noise_floor)
-    F = {
-        k: f_values(Z, y, signs, k in ("cosines", "ends"))[0] for k, Z in kinds.items()
-    }
+    F = {k: f_values(Z, y, signs, k != "points")[0] for k, Z in kinds.items()}
     statistics = [f_values(X, y, signs, about_null=True)[0].mean(axis=1)]
     for together in (["points"], ["windows"], ["bends", "waves"], ["ends"]):
         if left := [F[kind] for kind in together if kind in F]:
