@@ -96,9 +96,9 @@ def frequency(event, design, noise, n_runs=N_RUNS, start=0):
 
 
 def in_stages(rates_of, limit):
-    """Triple the runs where a rate comes close to its limit, or passes it."""
+    """Triple the runs where a rate passes a limit."""
     rates = rates_of(FIRST_RUNS, 0)
-    if rates.max() <= limit - CLOSE:
+    if rates.max() <= limit:
         return rates
     return (rates + 2 * rates_of(2 * FIRST_RUNS, FIRST_RUNS)) / 3
 
@@ -141,7 +141,7 @@ def relabelled_rate(name, n_runs, start=0):
 
 def relabelled_row(name):
     limit = LIMITS["gaussian" if name.startswith("0/1") else "log-normal"]
-    rates = in_stages(partial(relabelled_rate, name), limit)
+    rates = in_stages(partial(relabelled_rate, name), limit - CLOSE)
     cells = (f"**{100 * r:.1f}**" if r > limit else f"{100 * r:.1f}" for r in rates)
     return [name, *cells]
 
