@@ -1,7 +1,7 @@
 """What each rule of FunctionalANOVA() buys: python -m benchmarks.ablation
 
 Each rule and each statistic is switched off in turn, on the same samples and signs. It
-needs the extra 'bench' and SKFANOVA_REFERENCE_DATA, and a quarter of an hour.
+needs the extra 'bench' and SKFANOVA_REFERENCE_DATA, and twenty minutes on two cores.
 """
 
 import warnings

@@ -89,11 +89,11 @@ class FunctionalANOVA(EffectsTest):
         cosine coefficients (``"neyman"``).
     noise_floor : float, default=0.05
         Detail below this share of the curves' spread is no evidence: ``"adaptive"``
-        leaves out the windows, contrasts and coefficients that vary
-        less, counting the difference itself. Filters and smoothers leave such traces.
-        0 looks at all. The spread is that about the model without the term, and so for
-        paired curves that of their differences. Single points, the regions and the
-        other statistics have no floor.
+        leaves out the windows, contrasts and coefficients that vary less, counting the
+        difference itself. Filters and smoothers leave such traces. 0 looks at all. The
+        spread is that about the model without the term, and so for paired curves that
+        of their differences. Single points, the regions and the other statistics have
+        no floor.
     correction : str, default="westfall_young"
         What gives ``adjusted_pvalues_`` and ``envelope_``: ``"westfall_young"``,
         ``"cluster"``, ``"tfce"``, ``"cluster_depth"``, ``"interval"`` or ``"fdr"``, as
@@ -107,8 +107,8 @@ class FunctionalANOVA(EffectsTest):
     equal_var : bool, default=False
         If False, each group has its own variance, moderated, and the signs of residual
         curves are resampled; with a group of fewer than four, or a smaller one whose
-        curves are all the same, the test permutes instead, and warns.
-        If True, F is the classical one, and curves are permuted.
+        curves are all the same, the test permutes instead, and warns. If True, F is the
+        classical one, and curves are permuted.
     alternative : {"two-sided", "greater", "less"}, default="two-sided"
         For a term of one degree of freedom, the sign of the later level minus the
         earlier (sorted, or in a categorical's order), of a slope, or of the mean minus
