@@ -8,6 +8,7 @@ from sklearn.pipeline import Pipeline
 
 import skfanova as sf
 from skfanova.simulation import pilot_generator
+from tests.seeded.analyses import ANALYSES, numbers
 
 # NumPy promises that this generator's stream never changes.
 RANDOM = np.random.RandomState(7)
@@ -373,3 +374,5 @@ def cases():
         yield f"pilot {data}", partial(of_pilot, data)
     yield "three questions", of_questions
     yield "pilot unequal", partial(of_pilot, "groups", equal_var=False)
+    for name in ANALYSES:
+        yield f"analysis {name}", partial(numbers, name)
