@@ -12,7 +12,7 @@ from .._design.base import Design
 from .._design.oneway import OneWay
 from .._design.subjects import require_subjects
 from .._input.conversion import refuse_other_order
-from .._input.curves import check_curves, describe
+from .._input.curves import check_curves, read_curves
 from .._input.docs import documented
 from .._input.labels import ONE_SAMPLE, OneGroupError, check_groups
 from .._input.limits import check_memory
@@ -262,7 +262,7 @@ class BaseTest(BaseEstimator):
         remedy = "Use fewer curves or points; X[..., ::10] keeps every tenth point."
         check_memory(3.6 * values.nbytes, what, remedy, share=1)
         design = self._read_design(y, subjects, X, values)
-        curves = describe(X, values, self.grid, self._ordered).turned()
+        curves = read_curves(X, values, self.grid, self._ordered).turned()
         if (names := vars(self).get("channel_names")) is not None:
             refuse_other_order(self.grid, None, None, names)
             curves = curves._replace(channel_names=names)

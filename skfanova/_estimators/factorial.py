@@ -9,7 +9,7 @@ from .._design.factorial import Factorial
 from .._design.subjects import INCOMPLETE
 from .._design.table import read_factorial
 from .._inference.bands import rank_envelope
-from .._inference.reductions import integral, maximum, sum_of_squares
+from .._inference.reductions import integral, integrated_squares, maximum
 from .._input.optional import require
 from .._input.typing import Array
 from .._results.envelope import Envelope
@@ -168,7 +168,7 @@ class FactorialTest(EffectsTest):
         if self.statistic == "l2":
             weights = hypothesis.square_weights
             squares = IntegratedSquares(hypothesis, problem.method, weights)
-            return Result(problem, sum_of_squares(squares, plan, rescaled=True))
+            return Result(problem, integrated_squares(squares, plan, rescaled=True))
         erl = partial(rank_envelope, alpha=problem.alpha)
         reduce: Any = {"gpf": integral, "fmax": maximum, "erl": erl}[self.statistic]
         return Result(problem, reduce(f_field(hypothesis, problem.method), plan))

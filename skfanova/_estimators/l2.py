@@ -4,7 +4,7 @@ from functools import partial
 from typing import Unpack
 
 from .._inference.outcome import Outcome
-from .._inference.reductions import ratio_of_squares, sum_of_squares
+from .._inference.reductions import integrated_squares, ratio_of_squares
 from .._input.messages import warn
 from .._input.typing import Array
 from .._resampling import laws
@@ -178,7 +178,7 @@ def _by_squares(problem: Problem, pairs: bool) -> Result:
         law = laws.scaled_chi2(squares.between, beta, hypothesis.df * kappa)
         outcome = Outcome(squares.between, law)
     else:
-        outcome = sum_of_squares(squares, problem.plan)
+        outcome = integrated_squares(squares, problem.plan)
     return Result(problem, outcome, partial(_pointwise_squares, contrasts))
 
 

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._inference.conformal import Reference
 from .._input.conversion import published_grid
-from .._input.curves import as_curves, check_curves, check_width, describe
+from .._input.curves import as_curves, check_curves, check_width, read_curves
 from .._input.docs import documented
 from .._input.limits import check_memory
 from .._input.line import COEFFICIENTS
@@ -102,7 +102,7 @@ class NormativeBand(OutlierMixin, BaseEstimator):
             values = check_curves(self, X, ndim=(2, 3), grid=self.grid)
             refuse_transposed(values, grid=self.grid, y=y)
             _check_references(values)
-            _, domain, names, *_ = describe(X, values, self.grid)
+            _, domain, names, *_ = read_curves(X, values, self.grid)
             names = names if self.channel_names is None else self.channel_names
             names = check_channel_names(names, with_channels(values).shape[1])
             self._domain, self._own_grid = domain, self.grid is None

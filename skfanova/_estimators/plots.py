@@ -158,7 +158,7 @@ def pvalue_path(
 ) -> Any:
     """Draw the p-value that the first 1, 2, ... projections would give."""
     found = project(result.problem)
-    outcomes = map(found.combine, range(1, len(found.pvalues) + 1))
+    outcomes = map(found.test, range(1, len(found.pvalues) + 1))
     path = np.array([outcome.calibration.pvalue for outcome in outcomes])
     return plotting.ProjectionDisplay(path, result.problem.alpha)
 

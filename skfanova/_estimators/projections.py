@@ -267,7 +267,7 @@ def _result(problem: Problem, count: int, kind: str, inner: _Inner) -> Result:
     own = np.maximum(found.pvalues[:, 0], laws.SMALLEST)
     return Result(
         problem,
-        found.combine(),
+        found.test(),
         attributes={"projection_pvalues_": own},
         settings=[("projections", f"{count}, {kind}")],
         plots={"projections": partial(plots.pvalue_path, project)},

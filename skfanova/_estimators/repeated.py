@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Unpack
 from .._design.base import Design
 from .._design.repeated import Repeated
 from .._design.subjects import INCOMPLETE, require_subjects
-from .._inference.reductions import integral, maximum, sum_of_squares
+from .._inference.reductions import integral, integrated_squares, maximum
 from .._input.labels import check_groups, code_labels
 from .._input.params import check_option
 from .._input.typing import Array
@@ -94,4 +94,4 @@ class RepeatedMeasuresTest(EffectsTest):
         squares = IntegratedSquares(
             hypothesis, problem.method, hypothesis.square_weights
         )
-        return Result(problem, sum_of_squares(squares, problem.plan))
+        return Result(problem, integrated_squares(squares, problem.plan))

@@ -28,7 +28,9 @@ class Part(NamedTuple):
     adjusted: float
 
 
-def combine(reductions: Sequence[Reduction], plan: Plan) -> tuple[Outcome, list[Part]]:
+def combined_test(
+    reductions: Sequence[Reduction], plan: Plan
+) -> tuple[Outcome, list[Part]]:
     """Test by -log10 of the harmonic mean of the reductions' p-values.
 
     If the first two have one field, they must be its integral and its maximum.

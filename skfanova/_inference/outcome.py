@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .._input.typing import Array
 from .._resampling.laws import ClosedForm
-from .._resampling.pvalues import Ranking
+from .._resampling.pvalues import Ranked
 from .._resampling.runner import Plan, Resampler
 from .._resampling.schemes import Scheme
 from .._results.envelope import Envelope
@@ -18,7 +18,7 @@ class Located(NamedTuple):
     """
 
     envelope: Envelope
-    ranking: Ranking
+    ranking: Ranked
     doubt: str | None = None
 
 
@@ -30,7 +30,7 @@ class Outcome(NamedTuple):
     """
 
     statistic: float
-    calibration: Ranking | ClosedForm
+    calibration: Ranked | ClosedForm
     resampler: Resampler | None = None
     null: Array | None = None
     located: Located | None = None

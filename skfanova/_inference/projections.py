@@ -45,7 +45,7 @@ class Projections(NamedTuple):
         largest = plan.rank(observed.max(), null.max(axis=0), observed)
         return cls(pvalues, by_rule, resampler, largest)
 
-    def combine(self, count: int | None = None) -> Outcome:
+    def test(self, count: int | None = None) -> Outcome:
         """Test by the first ``count`` projections, or by all."""
         combined, largest = simes(self.pvalues[:count]), self.largest
         own = float(combined[0])

@@ -95,7 +95,7 @@ def _integral(
     return both if with_maximum else total
 
 
-def sum_of_squares(squares: Any, plan: Plan, rescaled: bool = False) -> Outcome:
+def integrated_squares(squares: Any, plan: Plan, rescaled: bool = False) -> Outcome:
     """Test by the effect's integrated squares, ``rescaled`` if other terms need it."""
     null = squares.rescaled if rescaled else squares.betweens
     ratio = squares.between / max(squares.error, squares.floor) if rescaled else 0.0

@@ -23,7 +23,7 @@ from .typing import Array
 _SHAPES = {2: "(n_curves, n_points)", 3: "(n_curves, n_channels, n_points)"}
 
 
-def describe(X: Any, values: Array, grid: Any, ordered: bool = True) -> Curves:
+def read_curves(X: Any, values: Array, grid: Any, ordered: bool = True) -> Curves:
     """Join checked values to what an earlier step, or else X's labels, say of them."""
     origin, labels = origin_of(X), labels_of(X)
     own = None if origin is None else origin.grid

@@ -17,7 +17,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.conversion import published_grid
-from .._input.curves import as_curves, check_curves, describe
+from .._input.curves import as_curves, check_curves, read_curves
 from .._input.docs import documented
 from .._input.domain import Domain
 from .._input.headers import read_names
@@ -174,7 +174,7 @@ class CurveTransformer(
         gaps = self._allow_nan
         curves = check_curves(self, X, ndim=(2, 3), allow_nan=gaps, grid=self.grid)
         refuse_transposed(curves, grid=self.grid, y=y)
-        self._adopt(describe(X, curves, self.grid))
+        self._adopt(read_curves(X, curves, self.grid))
         self._own_grid, self._labels = self.grid is None, own_labels(X)
         return with_channels(curves)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._input.curves import check_curves, describe
+from .._input.curves import check_curves, read_curves
 from .._input.domain import Domain
 from .._input.floats import as_floats
 from .._input.grid import Grid
@@ -110,7 +110,7 @@ class CurveResampler(CurveToCurveTransformer):
         curves = check_curves(None, padded, ndim=(2, 3), allow_nan=True, grid=grid)
         if isinstance(grid, Line):
             grid = grid.take(slice(curves.shape[-1]))
-        return describe(X, curves, grid)
+        return read_curves(X, curves, grid)
 
 
 def _is_list_of_curves(X: Any) -> bool:

@@ -14,7 +14,7 @@ from .._input.typing import Array
 TIE_TOLERANCE = 1e-11
 
 
-class Ranking(Protocol):
+class Ranked(Protocol):
     """Where the observed data stand among their resamples."""
 
     @property

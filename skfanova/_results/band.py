@@ -7,7 +7,7 @@ import numpy as np
 
 from .._input.domain import Domain
 from .._input.typing import Array
-from .._resampling.pvalues import Ranking
+from .._resampling.pvalues import Ranked
 from .envelope import Envelope
 from .panels import placed
 
@@ -28,7 +28,7 @@ class Band:
     outside: Array
     point_pvalues: Array
     alpha: float
-    ranking: Ranking
+    ranking: Ranked
     exposed: float = 0.0
 
 

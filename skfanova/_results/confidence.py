@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from ..plotting import ConfidenceBandDisplay, MapDisplay
 
 # A header, and the rows of each panel.
-_Rows = tuple[list[str], list[list[list[str]]]]
+_Cells = tuple[list[str], list[list[list[str]]]]
 
 
 @explains_absence
@@ -191,7 +191,7 @@ class ConfidenceBand:
         sizes = np.abs(self.estimate[run.panel].ravel()[domain.order[run.points]])
         return run.points[np.nan_to_num(sizes, nan=-1.0).argmax()]
 
-    def _differences(self, domain: Domain, panels: list[int]) -> _Rows:
+    def _differences(self, domain: Domain, panels: list[int]) -> _Cells:
         """Describe the regions of each panel, or without any its largest estimate."""
 
         def peak(run: Run) -> tuple[str, str]:
@@ -204,7 +204,7 @@ class ConfidenceBand:
         counts = f" ({domain.axis.counts})" * bool(domain.axis.counts)
         return [f"excludes 0{counts}", "direction", "peak"], found
 
-    def _ranges(self, domain: Domain, panels: list[int]) -> _Rows:
+    def _ranges(self, domain: Domain, panels: list[int]) -> _Cells:
         """Describe the lowest and the highest estimate of each panel."""
         curves = np.ma.masked_invalid(domain.fold(self.estimate))
         return ["", domain.axis.counts[:-1] or "at"], [

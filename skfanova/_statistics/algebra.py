@@ -15,7 +15,7 @@ from .._input.typing import Array
 FLOOR = 1e-12
 
 
-def combine(weights: Array, rows: Array) -> Array:
+def weighted_sums(weights: Array, rows: Array) -> Array:
     """Apply (m, batch, n) weights to (n, ...) rows in one product: (m, ..., batch)."""
     m, batch, n = weights.shape
     products = rows.reshape(n, -1).T @ weights.reshape(m * batch, n).T

@@ -16,7 +16,7 @@ from .windows import MEAN_COSINE, Made, everywhere, narrowed, place_windows
 _MOST_PATHS = 400
 
 
-class Rows(NamedTuple):
+class Footprints(NamedTuple):
     """A sparse (n_features, n_points) matrix that is nonzero where a feature looks."""
 
     matrix: sparse.csr_array
@@ -70,7 +70,7 @@ def bumps(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
     return _applied(own - _means(joins, np.ones(len(points))), curves, spread)
 
 
-def cosines(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
+def image_cosines(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
     """Return the cosine coefficients, slowest first, up to about half of each axis."""
     shape, (n, q, p) = grid.columns.shape, curves.shape
     rates = reduce(np.add.outer, ((np.arange(size) / size) ** 2 for size in shape))
@@ -125,4 +125,4 @@ def _averaged(means: sparse.csr_array, curves: Array, spread: Array) -> Made:
 def _applied(matrix: sparse.csr_array, curves: Array, spread: Array) -> Made:
     features = (matrix @ curves.reshape(-1, curves.shape[-1]).T).T
     values = features.reshape(*curves.shape[:-1], matrix.shape[0])
-    return Made(values, abs(matrix) @ spread, Rows(matrix))
+    return Made(values, abs(matrix) @ spread, Footprints(matrix))

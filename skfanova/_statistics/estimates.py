@@ -9,8 +9,8 @@ from .._design.hypothesis import Hypothesis
 from .._input.groups import Groups
 from .._input.typing import Array, Index
 from .._resampling.schemes import Bootstrap, count_picks
-from .algebra import FLOOR, combine
-from .exchanges import PooledBootstrap, SignedPermutation, SignFlip
+from .algebra import FLOOR, weighted_sums
+from .exchanges import FlippedRows, PooledBootstrap, ShuffledAndFlipped
 from .f import ContrastT
 from .field import Field
 from .pairs import FlippedPairs
@@ -25,8 +25,8 @@ def estimates_field(family: Hypothesis) -> Field:
     """Flip the residuals' signs, and shuffle them too if they share a variance."""
     family = family.of_means()
     if family.variance_groups is None:
-        return ContrastT(family, SignedPermutation(family))
-    return ContrastT(family, SignFlip(family, own_residuals(family, inflated=True)))
+        return ContrastT(family, ShuffledAndFlipped(family))
+    return ContrastT(family, FlippedRows(family, own_residuals(family, inflated=True)))
 
 
 def cleared_field(family: Hypothesis, t: Field, alpha: float) -> Field | None:
@@ -49,7 +49,7 @@ def cleared_field(family: Hypothesis, t: Field, alpha: float) -> Field | None:
     if isinstance(t, FlippedPairs):
         return t.cleared(clear)
     rows = np.where(clear, own_residuals(family, inflated=True), t.exchange.rows)
-    return ContrastT(family, SignFlip(family, rows))
+    return ContrastT(family, FlippedRows(family, rows))
 
 
 def skewed_field(family: Hypothesis, groups: Groups | None) -> Field | None:
@@ -104,8 +104,10 @@ class BootstrapT(ContrastT):
             self.exchange.rows[:, :, points],
             [*zip(weights, self.sizes, strict=True)],
         )
-        squares = [size**2 * combine(own[-1:], rows * rows)[0] for own, size in pairs]
-        return [size * combine(own[:-1], rows) for own, size in pairs], np.array(
+        squares = [
+            size**2 * weighted_sums(own[-1:], rows * rows)[0] for own, size in pairs
+        ]
+        return [size * weighted_sums(own[:-1], rows) for own, size in pairs], np.array(
             squares
         )
 

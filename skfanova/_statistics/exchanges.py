@@ -14,7 +14,7 @@ from .._design.hypothesis import Cells, Hypothesis
 from .._input.typing import Array
 from .._resampling import schemes
 from .._resampling.schemes import count_picks
-from .algebra import combine
+from .algebra import weighted_sums
 from .residuals import null_residuals, own_residuals
 
 
@@ -53,10 +53,10 @@ class Exchange(ABC):
             products += left[:, response] * right[:, response]
         if tally is None:
             return products.sum(axis=0)[..., None]
-        return combine(tally[None], products)[0]
+        return weighted_sums(tally[None], products)[0]
 
 
-class Permutation(Exchange):
+class ShuffledRows(Exchange):
     """Shuffle the residuals of the null model (Freedman and Lane 1983)."""
 
     keeps_mean = True
@@ -70,7 +70,7 @@ class Permutation(Exchange):
         return np.take(directions[:, self._first], draws, axis=1, mode="clip")
 
 
-class SignedPermutation(Exchange):
+class ShuffledAndFlipped(Exchange):
     """Shuffle the full model's residuals, and flip their signs."""
 
     def __init__(self, hypothesis: Hypothesis) -> None:
@@ -126,7 +126,7 @@ class InPlace(Exchange):
         return directions[:, None] * self.multiples(draws)
 
 
-class SignFlip(InPlace):
+class FlippedRows(InPlace):
     """Flip the signs of whole residuals: by default those of the null model."""
 
     def __init__(self, hypothesis: Hypothesis, rows: Array | None = None) -> None:
@@ -247,10 +247,10 @@ def _mixed_total(mixing: Any, batch: int, left: Array, right: Array) -> Array:
 
 
 OF_UNITS: dict[str, Any] = {
-    "permutation": Permutation,
+    "permutation": ShuffledRows,
     "group_bootstrap": GroupBootstrap,
     "pooled_bootstrap": PooledBootstrap,
-    "wild_bootstrap": SignFlip,
+    "wild_bootstrap": FlippedRows,
     "parametric_bootstrap": GaussianLimit,
 }
 OF_CELLS: dict[str, Any] = {
@@ -267,13 +267,13 @@ def exchange_of(hypothesis: Hypothesis, method: str) -> Exchange:
     if isinstance(hypothesis.exchange, Cells) and method in OF_CELLS:
         return OF_CELLS[method](hypothesis)
     if hypothesis.exchange == "signs" and method == "permutation":
-        return SignFlip(hypothesis)
+        return FlippedRows(hypothesis)
     if method == "parametric_bootstrap" and hypothesis.variance_groups is not None:
         return GaussianMultiples(hypothesis)
     return OF_UNITS[method](hypothesis)
 
 
-def directions_of(hypothesis: Hypothesis, exchange: Exchange) -> tuple[Array, int]:
+def moving_directions(hypothesis: Hypothesis, exchange: Exchange) -> tuple[Array, int]:
     """Return the units' weights for the effect and then for the nuisance that moves.
 
     With them comes the number of the latter. What they leave of the total sum of

@@ -10,12 +10,19 @@ from .._design.hypothesis import Hypothesis
 from .._design.model import product, squares_by_group
 from .._input.limits import check_memory
 from .._input.typing import Array, Index
-from .algebra import FLOOR, cholesky, combine, safe_ratio, solve_lower, sum_of_squares
+from .algebra import (
+    FLOOR,
+    cholesky,
+    safe_ratio,
+    solve_lower,
+    sum_of_squares,
+    weighted_sums,
+)
 from .exchanges import (
     Exchange,
     InPlace,
-    directions_of,
     exchange_of,
+    moving_directions,
 )
 from .field import Field, layout_of
 from .groups import POOLED_F, WELCH_F, GroupField
@@ -69,7 +76,7 @@ class PooledF(Field):
     def __init__(self, hypothesis: Hypothesis, exchange: Exchange) -> None:
         super().__init__(hypothesis, exchange)
         self.exchange, rows = exchange, exchange.rows
-        self.directions, self.n_nuisance = directions_of(hypothesis, exchange)
+        self.directions, self.n_nuisance = moving_directions(hypothesis, exchange)
         self.observed = observed_f(hypothesis)[None]
         unequal = hypothesis.variance_groups is not None
         self.layout = layout_of(hypothesis, _WELCH_JAMES if unequal else "F")
@@ -94,7 +101,7 @@ class PooledF(Field):
 
     def evaluate(self, prepared: Any, points: Index) -> Array:
         (weights, tally), rows = prepared, self.exchange.rows[:, :, points]
-        parts = combine(weights, rows)
+        parts = weighted_sums(weights, rows)
         between = sum_of_squares(parts[: len(parts) - self.n_nuisance])
         if self.level and tally is None:
             return self._of_level(between)[None]
@@ -124,7 +131,7 @@ class PooledF(Field):
     def _betweens(self, weights: Array) -> Iterator[tuple[slice, Array]]:
         for points in self.blocks(weights.shape[1]):
             rows = self.exchange.rows[:, :, points].astype(weights.dtype, copy=False)
-            yield points, sum_of_squares(combine(weights, rows))
+            yield points, sum_of_squares(weighted_sums(weights, rows))
 
     def _largest_between(self, draws: Array) -> Array:
         tiles = self._betweens(self.prepare(draws)[0])
@@ -183,7 +190,7 @@ class Refitted(Field):
         """Return each variance group's part of the coefficients, and its squares."""
         rows = self.exchange.rows[:, :, points]
         pairs = zip(self.spans, self.members, strict=True)
-        parts = [combine(weights[span, :, own], rows[own]) for span, own in pairs]
+        parts = [weighted_sums(weights[span, :, own], rows[own]) for span, own in pairs]
         return parts, self.squares[:, :, points]
 
     def refit(self, prepared: Any, points: Index) -> Fit:

@@ -12,8 +12,8 @@ from .._preprocessing.components import (
     principal_axes,
     require_components,
 )
-from .algebra import FLOOR, combine
-from .exchanges import Exchange, GroupBootstrap, Permutation, SignFlip
+from .algebra import FLOOR, weighted_sums
+from .exchanges import Exchange, FlippedRows, GroupBootstrap, ShuffledRows
 from .field import Field, layout_of
 from .residuals import weighted_residuals
 
@@ -55,20 +55,20 @@ class Fragments(Field):
         self.layout = layout_of(
             hypothesis, "sum of squares", None, sample.scaled.scale**2
         )
-        self.exchange: Exchange = Permutation(hypothesis)
+        self.exchange: Exchange = ShuffledRows(hypothesis)
         if method == "group_bootstrap":
             residuals = seen * (values - means[groups.codes, :, 0])
             self.exchange = GroupBootstrap(hypothesis, residuals[:, None])
         elif method == "wild_bootstrap":
             common, precision = np.ones((len(seen), 1)), self.precision[groups.codes]
             wild = weighted_residuals(values[:, None], common, seen * precision, True)
-            self.exchange = SignFlip(hypothesis, seen[:, None] * wild)
+            self.exchange = FlippedRows(hypothesis, seen[:, None] * wild)
         self.data = self.exchange.rows[:, 0]
         super().__init__(hypothesis, self.exchange)
 
     def prepare(self, draws: Array) -> Weights:
         signed = self.exchange.weights(self.members[:, 0], draws)
-        flipped = isinstance(self.exchange, SignFlip)
+        flipped = isinstance(self.exchange, FlippedRows)
         return Weights(self.members if flipped else signed, signed)
 
     def resampled(
@@ -100,7 +100,7 @@ class Fragments(Field):
         traces = np.zeros(weights.signed.shape[:2])
         for points in self.blocks(weights.signed.shape[1]):
             counts, means = self._means(weights, data, points)
-            second = combine(weights.counts, data[:, points] ** 2) / np.maximum(
+            second = weighted_sums(weights.counts, data[:, points] ** 2) / np.maximum(
                 counts, 1
             )
             traces += np.einsum("p,kpb->kb", self.squares[points], second - means**2)
@@ -137,8 +137,10 @@ class Fragments(Field):
         self, weights: Weights, data: Array, points: Index
     ) -> tuple[Array, Array]:
         """Return N(t) and the means; where a group has no curve, both are 0."""
-        counts = combine(weights.counts, self.seen[:, points])
-        return counts, combine(weights.signed, data[:, points]) / np.maximum(counts, 1)
+        counts = weighted_sums(weights.counts, self.seen[:, points])
+        return counts, weighted_sums(weights.signed, data[:, points]) / np.maximum(
+            counts, 1
+        )
 
 
 def _weighted_mean(weights: Array, means: Array) -> Array:

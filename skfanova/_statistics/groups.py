@@ -10,8 +10,8 @@ import numpy as np
 from .._design.hypothesis import Hypothesis
 from .._design.model import product, squares_by_group
 from .._input.typing import Array, Index
-from .algebra import FLOOR, combine, safe_ratio, sum_of_squares
-from .exchanges import Exchange, GroupBootstrap, InPlace, SignFlip, exchange_of
+from .algebra import FLOOR, safe_ratio, sum_of_squares, weighted_sums
+from .exchanges import Exchange, FlippedRows, GroupBootstrap, InPlace, exchange_of
 from .field import Field, layout_of
 
 
@@ -64,7 +64,7 @@ class GroupField(Field):
         self.rows = rows[groups.order] if isinstance(exchange, InPlace) else rows
         size = np.einsum("ij,ij->j", rows, rows) / len(rows)
         self.floor = FLOOR * np.where(size > 0, size, 1.0)[:, None]
-        if isinstance(exchange, SignFlip):
+        if isinstance(exchange, FlippedRows):
             self.fixed_squares = (
                 squares_by_group(exchange.rows, groups)[:, 0] / self.sizes[:, 0]
             )
@@ -127,20 +127,20 @@ class GroupField(Field):
 
     def _means(self, weights: Any, columns: Array) -> Array:
         if not (isinstance(self.exchange, InPlace) or self.exchange.keeps_mean):
-            return combine(weights, columns)
+            return weighted_sums(weights, columns)
         means = np.empty((len(self.sizes), columns.shape[1], len(weights[0])))
         if isinstance(self.exchange, InPlace):
             for rows, own, out in zip(self.groups.slices, weights, means, strict=True):
                 np.matmul(columns[rows].T, own.T, out=out)
             return means
-        sums = combine(weights, columns)
+        sums = weighted_sums(weights, columns)
         np.subtract(columns.sum(axis=0)[:, None], sums.sum(axis=0), out=means[-1])
         means[-1] *= 1 / self.sizes[-1]
         np.multiply(sums, 1 / self.sizes[:-1], out=means[:-1])
         return means
 
     def _mean_squares(self, weights: Any, points: Index) -> Array:
-        if isinstance(self.exchange, SignFlip):
+        if isinstance(self.exchange, FlippedRows):
             return self.fixed_squares[:, points, None]
         return self._means(weights, np.square(self.rows[:, points]))
 

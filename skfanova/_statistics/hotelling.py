@@ -8,8 +8,8 @@ from scipy.special import fdtrc, fdtri
 from .._design.hypothesis import Hypothesis
 from .._input.typing import Array, Index
 from .._results.band import Layout
-from .algebra import FLOOR, cholesky, combine, solve_lower
-from .exchanges import directions_of, exchange_of
+from .algebra import FLOOR, cholesky, solve_lower, weighted_sums
+from .exchanges import exchange_of, moving_directions
 from .field import Field
 
 
@@ -23,7 +23,7 @@ class HotellingField(Field):
         usable = hypothesis.scaled.varying.reshape(d, -1).max(axis=0)
         self.layout = Layout(sample.grid, ("T²",), "T²", usable)
         self.resolution = np.full(usable.sum(), sample.resolution)
-        self.directions, self.n_nuisance = directions_of(hypothesis, exchange)
+        self.directions, self.n_nuisance = moving_directions(hypothesis, exchange)
         n_parts = len(self.directions) * hypothesis.responses.shape[1]
         self.width, self.depth = self.n_rows * (n_parts + 1), d * (n_parts + 1 + d)
         self.central = self.df * d
@@ -56,7 +56,7 @@ class HotellingField(Field):
 
     def evaluate(self, prepared: Any, points: Index) -> Array:
         (weights, tally), rows = prepared, self.rows[..., points]
-        parts = combine(weights, rows)  # (direction, q, channel, point, batch)
+        parts = weighted_sums(weights, rows)  # (direction, q, channel, point, batch)
         total = self.exchange.total(tally, rows[:, :, :, None], rows[:, :, None])
         covariance = total - np.einsum("mqapb,mqcpb->acpb", parts, parts)
         covariance /= self.df_error

@@ -9,9 +9,9 @@ from scipy.special import fdtrc
 from .._design.hypothesis import Hypothesis
 from .._input.messages import warn
 from .._input.typing import Array
-from .algebra import FLOOR, combine, safe_ratio
+from .algebra import FLOOR, safe_ratio, weighted_sums
 from .channels import require_independent
-from .exchanges import directions_of, exchange_of
+from .exchanges import exchange_of, moving_directions
 from .inner import InnerTests
 
 STATISTICS = ("wilks", "lawley_hotelling", "pillai", "roy")
@@ -27,7 +27,7 @@ class PermutedManova:
 
     def __init__(self, hypothesis: Hypothesis, white: Array) -> None:
         self.exchange = exchange_of(hypothesis.with_columns(white), "permutation")
-        self.directions, _ = directions_of(hypothesis, self.exchange)
+        self.directions, _ = moving_directions(hypothesis, self.exchange)
         self.shape = white.shape[1:]
         self.sizes = white.shape[2], hypothesis.df, hypothesis.df_error
         self.width = len(self.directions) * (len(white) + 2 * white[0].size)
@@ -36,7 +36,7 @@ class PermutedManova:
     def __call__(self, draws: Array) -> Array:
         """Return (4, n_problems, batch) evidence; for Wilks that is 1 / Λ - 1."""
         weights = self.exchange.weights(self.directions, draws)
-        between = combine(weights, self.exchange.rows.reshape(-1, *self.shape))
+        between = weighted_sums(weights, self.exchange.rows.reshape(-1, *self.shape))
         # H = B B' for B of shape (d, contrasts * m); B'B has the same eigenvalues.
         factor = between.transpose(2, 0, 3, 1, 4)
         factor = factor.reshape(len(factor), -1, *factor.shape[3:])

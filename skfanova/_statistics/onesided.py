@@ -8,7 +8,7 @@ from scipy.special import stdtr, stdtrit
 from .._design.hypothesis import Hypothesis
 from .._design.model import product
 from .._input.typing import Array, Index
-from .algebra import combine
+from .algebra import weighted_sums
 from .field import Field
 from .squares import IntegratedSquares
 
@@ -58,7 +58,9 @@ class OneSidedSquares(IntegratedSquares):
 
     def rescaled(self, draws: Array) -> Array:
         exchange = self.exchange
-        estimates = combine(exchange.weights(self.effect, draws), exchange.rows)[0, 0]
+        estimates = weighted_sums(exchange.weights(self.effect, draws), exchange.rows)[
+            0, 0
+        ]
         errors = self._errors(draws, self.weights @ estimates**2)
         between = self.weights @ np.maximum(estimates, 0.0) ** 2
         return between * max(self.error, self.floor) / np.maximum(errors, self.floor)

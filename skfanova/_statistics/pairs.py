@@ -15,8 +15,8 @@ from .._design.hypothesis import Hypothesis
 from .._design.model import product, squares_by_group
 from .._input.sample import group_residuals
 from .._input.typing import Array, Index
-from .algebra import FLOOR, combine, sum_of_squares
-from .exchanges import Exchange, Permutation, SignFlip
+from .algebra import FLOOR, sum_of_squares, weighted_sums
+from .exchanges import Exchange, FlippedRows, ShuffledRows
 from .field import Field, layout_of
 
 
@@ -27,12 +27,12 @@ def pairs_field(family: Hypothesis, method: str) -> Field | None:
     if pairs is None or len(pairs.levels) < 4 or family.responses.shape[1] > 1:
         return None
     if method == "permutation" and groups is None:
-        return PermutedPairs(family, Permutation(replace(family, family=None)))
+        return PermutedPairs(family, ShuffledRows(replace(family, family=None)))
     if method == "wild_bootstrap" and groups and family.model.groups is not None:
         own = pairs.levels.argmax(axis=1)
         if np.allclose(pairs.levels, np.eye(len(groups))[own], 0, 1e-10):
             return FlippedPairs(
-                family, SignFlip(family, family.responses), own[pairs.ends]
+                family, FlippedRows(family, family.responses), own[pairs.ends]
             )
     return None
 
@@ -93,7 +93,7 @@ class PermutedPairs(_Pairs):
 
     def evaluate(self, prepared: Any, points: Index) -> Array:
         (weights, back, moved, explained), (a, b) = prepared, self.ends
-        fitted = combine(weights, self.residuals[:, points])
+        fitted = weighted_sums(weights, self.residuals[:, points])
         means = product(self.levels, fitted)
         by_old = np.ascontiguousarray(
             (back @ fitted.transpose(2, 0, 1)).transpose(1, 2, 0)

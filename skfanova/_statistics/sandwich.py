@@ -14,7 +14,7 @@ from .._design.hypothesis import Hypothesis, check_family
 from .._input.typing import Array, Index
 from .._resampling.schemes import SignFlip
 from .._results.band import Layout
-from .algebra import FLOOR, cholesky, combine, safe_ratio
+from .algebra import FLOOR, cholesky, safe_ratio, weighted_sums
 from .field import Field, layout_of
 from .hotelling import by_channel, t_squared, t_squared_tail, t_squared_threshold
 
@@ -122,7 +122,7 @@ class Sandwich(Field):
     def moments(self, signs: Array, points: Index) -> tuple[Array, Array]:
         """Return (f, j, d, p, batch) effects and (f, d, d, p, batch) variances."""
         rows, total, form, _ = (part[..., points] for part in self.terms)
-        fit, cross = np.moveaxis(combine(signs, np.moveaxis(rows, 0, 1))[0], 1, 0)
+        fit, cross = np.moveaxis(weighted_sums(signs, np.moveaxis(rows, 0, 1))[0], 1, 0)
         halves = np.einsum("fmkp,fkdpb->fmdpb", form / 2, fit) - cross
         halves = np.einsum("fmapb,fmcpb->facpb", halves, fit)
         return fit[:, : self.df], total[..., None] + halves + halves.swapaxes(1, 2)

@@ -42,7 +42,11 @@ def makers(grid: Domain) -> dict[str, Maker]:
     if grid.mesh is not None:
         return {"windows": boxes.rings, "bends": boxes.bumps}
     if not grid.is_line:
-        return {"windows": boxes.boxes, "bends": boxes.bumps, "cosines": boxes.cosines}
+        return {
+            "windows": boxes.boxes,
+            "bends": boxes.bumps,
+            "cosines": boxes.image_cosines,
+        }
     return {
         "windows": windows.windows,
         "bends": windows.bends,

@@ -6,7 +6,7 @@ from .._design.hypothesis import Hypothesis
 from .._design.model import product
 from .._input.typing import Array
 from .algebra import FLOOR, safe_ratio
-from .exchanges import directions_of, exchange_of
+from .exchanges import exchange_of, moving_directions
 from .f import observed_squares
 
 
@@ -27,7 +27,7 @@ class IntegratedSquares:
         exchange = self.exchange = exchange_of(hypothesis, method)
         self.scheme = exchange.scheme
         self.df_ratio = hypothesis.df_error / hypothesis.df
-        directions, n_nuisance = directions_of(hypothesis, exchange)
+        directions, n_nuisance = moving_directions(hypothesis, exchange)
         j = len(directions) - n_nuisance
         self.effect, self.nuisance = directions[:j], directions[j:]
         effect, error = observed_squares(hypothesis)

@@ -8,7 +8,7 @@ import numpy as np
 from .._design.hypothesis import Hypothesis
 from .._input.typing import Array
 from .._results.band import Layout
-from .exchanges import SignFlip
+from .exchanges import FlippedRows
 from .f import ContrastT
 from .gappy_pairs import robust_t
 from .moderated.moderator import Moderator
@@ -51,7 +51,7 @@ def student(family: Hypothesis) -> Student:
             ).skews
         return Student(robust.observed, robust.layout, dfs + 0 * skews, skews)
     family = family.of_means()
-    field = ContrastT(family, SignFlip(family, family.responses))
+    field = ContrastT(family, FlippedRows(family, family.responses))
     variances = np.maximum(observed_fit(family).variances, field.floor)[..., 0]
     parts = field.shapes[..., None] * variances
     total = parts.sum(axis=0)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.curves import check_curves, describe
+from .._input.curves import check_curves, read_curves
 from .._input.docs import documented
 from .._input.groups import Groups
 from .._input.labels import code_labels
@@ -23,7 +23,7 @@ def _read(
 ) -> tuple[Sample, Along]:
     curves = check_curves(None, X, ndim=ndim, allow_nan=True, grid=grid)
     groups = y if isinstance(y, Groups) else code_labels(y, X, curves.shape)
-    known = describe(X, curves, grid)
+    known = read_curves(X, curves, grid)
     names = known.channel_names if names is None else names
     sample = Sample(curves, known.grid, groups, names)
     along = Along.of(known.grid, curves.shape[-1])

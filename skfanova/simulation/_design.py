@@ -11,7 +11,7 @@ import numpy as np
 from ._study import Scenario, check_generator, draw
 
 
-class Design:
+class Allocation:
     """A generator whose samples can be made larger or smaller."""
 
     def __init__(self, generator: Callable[..., Any], allocation: Any) -> None:

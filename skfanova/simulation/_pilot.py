@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._design.subjects import match_subjects
-from .._input.curves import check_curves, describe
+from .._input.curves import check_curves, read_curves
 from .._input.domain import Domain
 from .._input.groups import Groups
 from .._input.labels import check_groups, code_labels, doubts_about
@@ -100,7 +100,7 @@ def pilot_generator(
     groups = check_groups(y, X, curves.shape)
     what, fewer = "A pilot's covariance", "X[..., ::10] keeps every tenth point."
     check_memory(4 * curves.nbytes, what, f"Use fewer points; {fewer}", share=1)
-    domain = describe(X, curves, grid).grid
+    domain = read_curves(X, curves, grid).grid
     # Points at which all curves agree become exactly zero.
     origin, curves = curves[0], curves - curves[0]
     if subjects is None:

@@ -8,7 +8,7 @@ import numpy as np
 from .._input.params import check_integer
 from .._input.typing import Array, Seed
 from .._results.studies import PowerCurve
-from ._design import Design
+from ._design import Allocation
 from ._study import Study, binomial_interval
 from ._warnings import show_once
 
@@ -76,7 +76,7 @@ def power_curve(
         )
     sizes = sorted({check_integer("Each of sample_sizes", n, 2) for n in sample_sizes})
     n_runs = check_integer("n_runs", n_runs)
-    design = Design(generator, allocation)
+    design = Allocation(generator, allocation)
     study = Study(
         tests, alpha=alpha, random_state=random_state, n_jobs=n_jobs, verbose=verbose
     )
@@ -87,7 +87,7 @@ def power_curve(
 
 
 def build_curve(
-    study: Study, design: Design, sizes: list[int], counts: Array, n_runs: Array
+    study: Study, design: Allocation, sizes: list[int], counts: Array, n_runs: Array
 ) -> PowerCurve:
     """Turn counts of rejections, of shape (n_tests, n_sizes), into a curve."""
     low, high = binomial_interval(counts, n_runs)

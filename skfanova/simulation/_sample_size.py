@@ -11,7 +11,7 @@ import numpy as np
 from .._input.params import check_fraction, check_integer
 from .._input.typing import Seed
 from .._results.studies import PowerCurve
-from ._design import Design
+from ._design import Allocation
 from ._power import build_curve
 from ._study import Study, binomial_interval
 from ._warnings import Notice, show_once
@@ -148,7 +148,7 @@ def required_sample_size(
             f"required_sample_size takes one test; got {len(study.names)}. Call it for "
             "each, or compare them with power_curve."
         )
-    design = Design(generator, allocation)
+    design = Allocation(generator, allocation)
     search = _Search(study, design, target, n_runs)
 
     n = search.bisect(min_size, max_size)
@@ -180,7 +180,7 @@ class _Search:
     """Simulations at one size after another, none of which shares a run."""
 
     def __init__(
-        self, study: Study, design: Design, target: float, n_runs: int
+        self, study: Study, design: Allocation, target: float, n_runs: int
     ) -> None:
         self.study = study
         self.design = design

@@ -230,7 +230,9 @@ def test_bumps_cosines_and_rings():
     bumps = flat - flat @ graph / graph.sum(axis=0)
     assert_allclose(features(boxes.bumps, sf.Grid(4, 6), X)[1], plain_f(bumps.T))
     slowest = fft.dctn(X, axes=(1, 2))[:, [0, 0, 1, 1, 0, 1], [0, 1, 0, 1, 2, 2]]
-    assert_allclose(features(boxes.cosines, sf.Grid(4, 6), X)[1], plain_f(slowest.T))
+    assert_allclose(
+        features(boxes.image_cosines, sf.Grid(4, 6), X)[1], plain_f(slowest.T)
+    )
     steps = sparse.csgraph.shortest_path(graph)
     rings = np.vstack([np.ones(24), *(steps <= n for n in (1, 2, 4))]) @ flat.T
     found = features(boxes.rings, sf.Grid(adjacency=graph), flat)[1]

@@ -112,7 +112,9 @@ def test_any_design_goes_with_the_integrated_squares(design):
     (hypothesis, method, _, df), _, _, *squares = prepare(design)
     effect, error = ((part @ WEIGHTS).sum(axis=1) for part in squares)
     fast = IntegratedSquares(hypothesis, method, hypothesis.square_weights)
-    assert_ranks(reductions.sum_of_squares(fast, PLAN), effect)
+    assert_ranks(reductions.integrated_squares(fast, PLAN), effect)
     ratios = effect / df[0] / (error / df[1])
     assert_ranks(reductions.ratio_of_squares(fast, PLAN), ratios)
-    assert_ranks(reductions.sum_of_squares(fast, PLAN, True), effect / error * error[0])
+    assert_ranks(
+        reductions.integrated_squares(fast, PLAN, True), effect / error * error[0]
+    )

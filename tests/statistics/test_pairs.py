@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import skfanova as sf
 from skfanova._statistics.estimates import BootstrapT, estimates_field
-from skfanova._statistics.exchanges import SignedPermutation, SignFlip, exchange_of
+from skfanova._statistics.exchanges import FlippedRows, ShuffledAndFlipped, exchange_of
 from skfanova._statistics.f import ContrastT, f_field
 from skfanova._statistics.gappy_pairs import GappyPairs, robust_t
 from skfanova._statistics.residuals import own_residuals
@@ -62,8 +62,8 @@ def test_marginal_means(formula, by, equal_var):
 @pytest.mark.parametrize("formula", ["a", "a * b", "a + age"])
 def test_bands_need_one_response(formula, equal_var):
     family = family_of(sf.FactorialTest(formula=formula, equal_var=equal_var), X)
-    flips = SignFlip(family, own_residuals(family, inflated=True))
-    general = ContrastT(family, SignedPermutation(family) if equal_var else flips)
+    flips = FlippedRows(family, own_residuals(family, inflated=True))
+    general = ContrastT(family, ShuffledAndFlipped(family) if equal_var else flips)
     assert estimates_field(family).exchange.rows.shape[1] == 1
     assert_alike(estimates_field(family), general)
     assert_alike(BootstrapT(family.of_means()), BootstrapT(family))

@@ -8,9 +8,9 @@ from ..._inference.bands import rank_envelope
 from ..._inference.outcome import Located
 from ..._inference.reductions import (
     integral,
+    integrated_squares,
     maximum,
     neyman_of,
-    sum_of_squares,
 )
 from ..._inference.where import correct
 from ..._inference.where.bands import corrected_envelope
@@ -226,7 +226,7 @@ def analyse_term(problem: Problem, choices: Choices) -> TermResult:
     elif statistic == "fmax":
         outcome = maximum(pointwise.field(hypothesis), plan)
     elif statistic == "l2":
-        outcome = sum_of_squares(pointwise.squares(hypothesis), plan, rescaled=True)
+        outcome = integrated_squares(pointwise.squares(hypothesis), plan, rescaled=True)
     elif statistic == "neyman":
         cosines = cosines_of(hypothesis, choices.joint)
         outcome = neyman_of(pointwise.summed(cosines)).test(plan)

@@ -46,7 +46,7 @@ def part_rows(result: TermResult) -> list[dict[str, Any]]:
     return rows
 
 
-def describe_parts(result: TermResult) -> list[str]:
+def tell_parts(result: TermResult) -> list[str]:
     """Say what the adaptive test has found, the parts that say where first."""
     parts, clear = _deciding(result)
     template = "{} differs (adjusted p = {:.3g})"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._design.hypothesis import Hypothesis
-from ..._inference.adaptive import Part, combine
+from ..._inference.adaptive import Part, combined_test
 from ..._inference.outcome import Outcome
 from ..._inference.reductions import (
     Reduction,
@@ -70,7 +70,7 @@ def adaptive(
         if own := [one for kind in kinds if (one := tested.get(kind))]:
             reductions.append(largest_of([one.reduction for one in own]))
             strongest.append((name, max(own, key=lambda one: one.reduction.observed)))
-    outcome, parts = combine(reductions, plan)
+    outcome, parts = combined_test(reductions, plan)
     for (name, (_, kind, columns)), part in zip(strongest, parts, strict=True):
         rival = Found(name, kind, part, columns)
         if found[name].kind == "nothing" or rival.strength > found[name].strength:

@@ -9,7 +9,7 @@ from ..._inference.where import CORRECTIONS
 from ..._input.messages import capitalized
 from ..plots import group_maps, map_display, pvalue_display, row_subjects
 from .analysis import TermResult
-from .findings import describe_parts
+from .findings import tell_parts
 from .summary import side
 
 _REGIONS = {"cluster": "Cluster", "tfce": "TFCE", "fdr": "FDR-adjusted"}
@@ -84,7 +84,7 @@ def _heading(result: TermResult, adjusted_for: list[str]) -> str:
     heading += f", {side(result)}" if result.choices.sign else ""
     nowhere = not shown.located.envelope.outside.any()
     if result.parts and pvalue <= result.problem.alpha and nowhere:
-        heading += f"\nNo {result.finding} stands out, but {describe_parts(result)[0]}"
+        heading += f"\nNo {result.finding} stands out, but {tell_parts(result)[0]}"
     if result.choices.joint:
         heading += "\nThe statistic and the regions are of all channels together"
     if adjusted_for:

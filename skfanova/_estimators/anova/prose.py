@@ -10,8 +10,8 @@ from ..._results.summary import Summary
 from ..._statistics.effect_size import domain_mean, omega_interval
 from ..report import describe_shape, domain_rows
 from .analysis import AnovaResult, TermResult
-from .findings import describe_parts
-from .regions import Region, regions_of
+from .findings import tell_parts
+from .regions import EffectRegion, regions_of
 from .summary import HOPELESS, MISSING, PROMISES, SHARED_GAPS, side, unmoved
 
 _REFERENCES = {
@@ -240,7 +240,7 @@ def _results(term: TermResult) -> list[str]:
     ]
     if not term.can_reject:
         sentences.append(f"However, {HOPELESS}.")
-    by_direction: dict[str, list[Region]] = {}
+    by_direction: dict[str, list[EffectRegion]] = {}
     regions, more = regions_of(shown, sizes=True)
     for region in regions:
         by_direction.setdefault(region.told, []).append(region)
@@ -264,13 +264,13 @@ def _results(term: TermResult) -> list[str]:
     if any(top.size and top.size.low < 0 < top.size.high for top in tops):
         sentences.append(_HOLDS_ZERO)
     if rejects and not by_direction:
-        found = f", but {describe_parts(term)[0]}" if term.parts else ""
+        found = f", but {tell_parts(term)[0]}" if term.parts else ""
         sentences.append(f"No {shown.finding} stood out{found}.")
         sentences += [_NO_SHAPE] * bool(term.parts)
     return sentences
 
 
-def _peak(top: Region, level: str, cluster: bool) -> str:
+def _peak(top: EffectRegion, level: str, cluster: bool) -> str:
     pvalue = f"{'cluster' if cluster else 'adjusted'} p = {top.pvalue:.3g}"
     text = f"{top.told}; strongest at {top.peak}, {pvalue}"
     if top.size is not None:

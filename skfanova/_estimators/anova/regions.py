@@ -27,7 +27,7 @@ class Size(NamedTuple):
     high: float
 
 
-class Region(NamedTuple):
+class EffectRegion(NamedTuple):
     """A region, as text; the ``peak`` is where the statistic reaches its ``height``.
 
     ``told`` is the ``direction``, but of an interaction as a contrast of its levels.
@@ -55,7 +55,7 @@ class _Lead(NamedTuple):
 
 def regions_of(
     result: TermResult, sizes: bool = False, most: float = _MOST_REGIONS
-) -> tuple[list[Region], int]:
+) -> tuple[list[EffectRegion], int]:
     """List the regions, if asked with the ``sizes`` of their effects.
 
     Where points have neighbours in several directions, regions can be hundreds. Then
@@ -70,7 +70,7 @@ def regions_of(
     heights, joint = np.abs(result.statistic_curves[1]).ravel(), result.choices.joint
     cut = result.choices.correction in _POINTWISE and not joint
     linear = grid.is_line and grid.adjacency is None
-    found: list[Region] = []
+    found: list[EffectRegion] = []
     while parts and (linear or len(found) < most):
         part = parts.pop(-1 if linear else int(np.argmax([*map(len, parts)])))
         peak = int(part[heights[part].argmax()])
@@ -97,7 +97,7 @@ def regions_of(
             at = place(result, np.array([peak]))
         pvalue = float(adjusted[part].min())
         found.append(
-            Region(where, *words, pvalue, at, heights[peak], estimate, part, peak)
+            EffectRegion(where, *words, pvalue, at, heights[peak], estimate, part, peak)
         )
     found.sort(
         key=lambda one: rank_of(grid, one.columns) if linear else (-len(one.columns),)

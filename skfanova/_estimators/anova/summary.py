@@ -9,7 +9,7 @@ from ..._results.places import describe_marks
 from ..._results.summary import Row, Summary, Table, describe_sizes
 from ..report import data_rows, effect_rows, outcome_rows
 from .analysis import AnovaResult, TermResult
-from .findings import describe_parts, part_rows
+from .findings import part_rows, tell_parts
 from .regions import regions_of
 
 # What a correction's regions promise.
@@ -122,7 +122,7 @@ def _what_was_found(result: AnovaResult, shown: TermResult) -> list[Row]:
     alpha = result.problem.alpha
     rejects, located = result.outcome.calibration.pvalue <= alpha, shown.located
     if rejects and result.parts and not located.envelope.outside.any():
-        found = describe_parts(result)
+        found = tell_parts(result)
         rows += zip(["found", *[""] * len(found)], found, strict=False)
     if weak := [name for name, term in result.by_name.items() if not term.can_reject]:
         rows.append(("caution", f"for {', '.join(weak)} {HOPELESS}"))

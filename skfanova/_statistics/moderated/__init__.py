@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..._design.hypothesis import Hypothesis
-from ..exchanges import SignFlip
+from ..exchanges import FlippedRows
 from ..f import f_field, signed_t
 from ..field import Field
 from ..residuals import own_residuals
@@ -40,4 +40,6 @@ def moderated_field(
     elif several:
         rows = own_residuals(hypothesis, inflated=True)
     kind = Moderated if hypothesis.model.groups is None else ModeratedMeans
-    return kind(hypothesis, SignFlip(hypothesis, rows), moderator, about_null, signed)
+    return kind(
+        hypothesis, FlippedRows(hypothesis, rows), moderator, about_null, signed
+    )

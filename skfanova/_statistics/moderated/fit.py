@@ -8,7 +8,7 @@ from ..._design.hypothesis import Hypothesis
 from ..._design.model import product
 from ..._input.typing import Array, Index
 from ..algebra import FLOOR, cholesky, solve_lower, sum_of_squares
-from ..exchanges import SignFlip
+from ..exchanges import FlippedRows
 from ..f import Refitted, estimates_of
 from ..field import layout_of
 from ..residuals import observed_fit
@@ -26,7 +26,7 @@ class Moderated(Refitted):
     def __init__(
         self,
         hypothesis: Hypothesis,
-        exchange: SignFlip,
+        exchange: FlippedRows,
         moderator: Moderator,
         about_null: bool,
         signed: bool,
