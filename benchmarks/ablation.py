@@ -14,8 +14,8 @@ from joblib import Parallel, delayed
 from scipy import fft, linalg, ndimage
 
 from skfanova._estimators.anova import solve
-from skfanova._statistics import windows
-from skfanova._statistics.moderated import rules as constants
+from skfanova._fields.moderated import rules as constants
+from skfanova._statistics.features import windows
 
 from . import report
 from .switchable import Model, Rules, f4, moderated_f

@@ -24,11 +24,13 @@ PUBLIC = ["skfanova", "skfanova.datasets", "skfanova.plotting", "skfanova.simula
 
 # A module may import from its own folder, and from those on earlier lines.
 LAYERS = """
+_utils
 _input
 _preprocessing
 _design
 _resampling
 _results
+_fields
 _statistics
 _inference
 _estimators
@@ -38,8 +40,9 @@ __init__
 """
 LAYER = {name: n for n, name in enumerate(LAYERS.split())}
 # The displays draw results and arrays, and are loaded by the functions that plot.
-FOR_DISPLAYS = {"plotting", "_input", "_results"}
+FOR_DISPLAYS = {"plotting", "_utils", "_input", "_results"}
 # What a layer may not know about, though it stands above.
+DESIGNS = ("_design.oneway", "_design.repeated", "_design.factorial")
 UNKNOWN = {
     "_preprocessing": ("_input.groups",),
     "_resampling": (
@@ -51,8 +54,9 @@ UNKNOWN = {
         "_design",
     ),
     "_results": ("_design",),
-    "_statistics": ("_design.oneway", "_design.repeated", "_design.factorial"),
-    "_inference": ("_design", "_statistics.groups", "_statistics.f."),
+    "_fields": DESIGNS,
+    "_statistics": DESIGNS,
+    "_inference": ("_design", "_fields.groups", "_fields.f."),
 }
 
 

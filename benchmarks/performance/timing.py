@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_info
 
-from skfanova._input.limits import memory_size
+from skfanova._utils.limits import memory_size
 from skfanova.datasets import load_canadian_weather
 
 PACKAGES = (

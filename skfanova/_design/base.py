@@ -5,7 +5,7 @@ from typing import Any
 
 from .._input.groups import Groups
 from .._input.sample import Curves, Sample
-from .._input.typing import Array
+from .._utils.typing import Array
 from .comparisons import Marginals
 from .hypothesis import Hypothesis
 from .subjects import Subjects

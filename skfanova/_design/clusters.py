@@ -14,10 +14,10 @@ import numpy as np
 from scipy import sparse
 
 from .._input.groups import Groups
-from .._input.limits import check_memory
-from .._input.messages import quote
 from .._input.sample import Curves, PatchySample, Sample
-from .._input.typing import Array
+from .._utils.limits import check_memory
+from .._utils.messages import quote
+from .._utils.typing import Array
 
 FEWEST_SEEN = 3
 _BLOCK_FLOATS, _MOST_CORRELATION, _POINTS_FOR_CORRELATION = 2**21, 0.99, 100

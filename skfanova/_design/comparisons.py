@@ -8,7 +8,7 @@ import numpy as np
 
 from .._input.groups import Compared, Groups
 from .._input.sample import Sample, Scaled
-from .._input.typing import Array
+from .._utils.typing import Array
 from .clusters import Clusters
 from .contrasts import read_contrasts
 from .hypothesis import Hypothesis, Pairs, check_family

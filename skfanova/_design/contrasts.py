@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._input.groups import Groups
-from .._input.messages import listing, quote
-from .._input.typing import Array
+from .._utils.messages import listing, quote
+from .._utils.typing import Array
 
 _DEGREES = {"linear": 1, "quadratic": 2, "cubic": 3}
 _EXAMPLE = "{'treated - control': {'low': 0.5, 'high': 0.5, 'control': -1}}"

@@ -9,9 +9,9 @@ import numpy as np
 
 from .._input.groups import Groups, level_name
 from .._input.labels import doubts_about
-from .._input.messages import listing, quote
 from .._input.sample import Curves, Sample, group_residuals
-from .._input.typing import Array
+from .._utils.messages import listing, quote
+from .._utils.typing import Array
 from .comparisons import Marginals, Means
 from .formula import Term, term_name
 from .hypothesis import Hypothesis

@@ -8,9 +8,9 @@ import re
 from itertools import combinations
 from typing import Any
 
-from .._input.limits import check_memory
-from .._input.messages import listing, quote
-from .._input.optional import require
+from .._utils.limits import check_memory
+from .._utils.messages import listing, quote
+from .._utils.optional import require
 
 Term = tuple[str, ...]
 

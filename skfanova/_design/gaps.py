@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from .._input.messages import listing
 from .._input.sample import Sample
-from .._input.typing import Array
+from .._utils.messages import listing
+from .._utils.typing import Array
 
 
 def count_observed(sample: Sample) -> Array:

@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from .._input.groups import Compared, Groups
-from .._input.limits import check_memory
 from .._input.sample import Sample, Scaled
-from .._input.typing import Array, Index
+from .._utils.limits import check_memory
+from .._utils.typing import Array, Index
 from .clusters import Clusters
 from .model import Model, squares_by_group
 

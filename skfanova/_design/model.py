@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 
 from .._input.groups import Groups
-from .._input.limits import check_memory
 from .._input.sample import group_residuals
-from .._input.typing import Array
+from .._utils.limits import check_memory
+from .._utils.typing import Array
 
 _FEWER_GROUPS = "Merge groups, or compare fewer at a time."
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._input.groups import Groups
-from .._input.messages import quote, warn
+from .._utils.messages import quote, warn
 from .factorial import Factorial
 from .formula import Term, nested_in, require_margins, term_name
 from .variables import Nested, Variable, cell_groups

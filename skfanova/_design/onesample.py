@@ -11,10 +11,10 @@ from .._input.domain import Domain
 from .._input.groups import Groups
 from .._input.labels import code_labels
 from .._input.line import COEFFICIENTS
-from .._input.messages import listing
 from .._input.missing import Missing
 from .._input.sample import Curves, Sample
-from .._input.typing import Array
+from .._utils.messages import listing
+from .._utils.typing import Array
 from .clusters import Clusters
 from .comparisons import Marginals, Means
 from .hypothesis import Hypothesis

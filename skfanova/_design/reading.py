@@ -9,9 +9,9 @@ from scipy import sparse
 
 from .._input.groups import Groups
 from .._input.labels import code_labels
-from .._input.messages import listing, quote
 from .._input.missing import Missing
-from .._input.typing import Array
+from .._utils.messages import listing, quote
+from .._utils.typing import Array
 from .factorial import Factorial
 from .formula import Term, find_term, nested_in, term_name
 from .nested import choose, nest

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._input.groups import Groups
 from .._input.sample import Curves, Sample, Scaled, standardize
-from .._input.typing import Array
+from .._utils.typing import Array
 from .base import Design, only_factor
 from .comparisons import Marginals, Means
 from .hypothesis import Cells, Hypothesis

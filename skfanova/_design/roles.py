@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from .._input.groups import Groups
-from .._input.messages import enumeration
+from .._utils.messages import enumeration
 from .subjects import SAME_SUBJECT
 from .variables import Nested, Variable
 

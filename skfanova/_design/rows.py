@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from .._input.groups import Groups
-from .._input.messages import quote
 from .._input.sample import Curves, Sample, group_residuals
-from .._input.typing import Array
+from .._utils.messages import quote
+from .._utils.typing import Array
 from .clusters import Clusters, between_subjects
 from .comparisons import Marginals
 from .factorial import Factorial

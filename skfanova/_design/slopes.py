@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .._input.groups import Groups
-from .._input.typing import Array
+from .._utils.typing import Array
 from .formula import Term
 from .strata import rowwise_product
 from .subjects import Subjects

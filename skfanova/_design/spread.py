@@ -11,9 +11,9 @@ from scipy.ndimage import convolve1d
 
 from .._input.domain import Domain
 from .._input.groups import Groups
-from .._input.params import child_generator
 from .._input.sample import Sample, group_residuals
-from .._input.typing import Array
+from .._utils.params import child_generator
+from .._utils.typing import Array
 from .hypothesis import Hypothesis
 
 

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from .._input.groups import Groups
-from .._input.limits import check_memory
-from .._input.messages import listing, quote
-from .._input.typing import Array
+from .._utils.limits import check_memory
+from .._utils.messages import listing, quote
+from .._utils.typing import Array
 from .formula import Term, term_name
 from .model import Model, orthonormal_contrasts
 from .variables import (

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from .._input.groups import Groups
-from .._input.messages import quote, some_of
-from .._input.typing import Array
+from .._utils.messages import quote, some_of
+from .._utils.typing import Array
 
 INCOMPLETE = ("raise", "drop")
 SAME_SUBJECT = "curves with one id are taken to be one subject's"

@@ -10,9 +10,9 @@ from scipy.special import fdtr, fdtrc
 from .._input.curves import as_curves
 from .._input.groups import Groups
 from .._input.labels import code_labels
-from .._input.messages import listing, quote, warn
 from .._input.sample import group_residuals
-from .._input.typing import Array
+from .._utils.messages import listing, quote, warn
+from .._utils.typing import Array
 from .factorial import Factorial
 from .formula import Term, default_terms, find_term, parse_formula
 from .strata import Strata

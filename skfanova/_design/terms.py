@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .._input.groups import Groups
 from .._input.sample import Sample
-from .._input.typing import Array
+from .._utils.typing import Array
 from .base import Design
 from .hypothesis import Hypothesis
 

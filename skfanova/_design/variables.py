@@ -14,8 +14,8 @@ from .._input.labels import (
     code_labels,
     look_like_codes,
 )
-from .._input.messages import listing, quote
-from .._input.typing import Array
+from .._utils.messages import listing, quote
+from .._utils.typing import Array
 
 # A factor's levels, or a covariate's values.
 Variable = Groups | Array

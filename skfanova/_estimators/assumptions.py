@@ -1,8 +1,8 @@
 """Warnings that the curves break what a test assumes of their spread."""
 
 from .._design.hypothesis import Cells, Hypothesis
-from .._input.messages import InferenceWarning, warn
-from .._statistics.unequal import unequal_conditions, unequal_groups
+from .._statistics.diagnostics.unequal import unequal_conditions, unequal_groups
+from .._utils.messages import InferenceWarning, warn
 from .result import Problem
 
 _APART = ("wild_bootstrap", "group_bootstrap", "subject_bootstrap")

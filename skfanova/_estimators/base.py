@@ -13,12 +13,17 @@ from .._design.oneway import OneWay
 from .._design.subjects import require_subjects
 from .._input.conversion import refuse_other_order
 from .._input.curves import check_curves, read_curves
-from .._input.docs import documented
 from .._input.labels import ONE_SAMPLE, OneGroupError, check_groups
-from .._input.limits import check_memory
 from .._input.line import COEFFICIENTS
-from .._input.messages import called_from, warn
-from .._input.params import (
+from .._input.sample import Curves, Sample
+from .._resampling.runner import Plan
+from .._results.envelope import Envelope
+from .._results.summary import Summary
+from .._statistics.diagnostics.skewness import warn_if_skewed
+from .._utils.docs import documented
+from .._utils.limits import check_memory
+from .._utils.messages import called_from, warn
+from .._utils.params import (
     check_flag,
     check_fraction,
     check_integer,
@@ -27,12 +32,7 @@ from .._input.params import (
     fitting,
     resolve_seed,
 )
-from .._input.sample import Curves, Sample
-from .._input.typing import Array, Seed
-from .._resampling.runner import Plan
-from .._results.envelope import Envelope
-from .._results.summary import Summary
-from .._statistics.skewness import warn_if_skewed
+from .._utils.typing import Array, Seed
 from .assumptions import warn_if_unequal
 from .hooks import with_hooks
 from .parameters import spell_out

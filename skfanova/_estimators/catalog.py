@@ -7,9 +7,9 @@ from typing import Any
 from sklearn import config_context
 from sklearn.base import clone
 
-from .._input.messages import listing
-from .._input.optional import require
 from .._preprocessing import FourierProjector
+from .._utils.messages import listing
+from .._utils.optional import require
 from .base import BaseTest
 from .coefficients import BasisPermutationTest, FunctionalManovaTest, ManovaTest
 from .fpca import FPCATest

@@ -6,17 +6,21 @@ from typing import Any, ClassVar, Unpack
 import numpy as np
 from sklearn.base import clone
 
+from .._fields.squares import IntegratedSquares
 from .._inference.outcome import Outcome
 from .._inference.reductions import ratio_of_squares
 from .._inference.vectors import permute_manova
 from .._input.sample import Sample
-from .._input.typing import Array
 from .._preprocessing import FourierProjector
-from .._statistics import manova
-from .._statistics.channels import check_channels, require_independent, whiten
-from .._statistics.closed_forms import manova_law
-from .._statistics.features import fit_projector
-from .._statistics.squares import IntegratedSquares
+from .._statistics.diagnostics.channels import (
+    check_channels,
+    require_independent,
+    whiten,
+)
+from .._statistics.published import manova
+from .._statistics.published.closed_forms import manova_law
+from .._statistics.published.coefficients import fit_projector
+from .._utils.typing import Array
 from .effects import EffectsTest
 from .parameters import Shared
 from .result import Problem, Result

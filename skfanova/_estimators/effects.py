@@ -6,20 +6,20 @@ from typing import Any, ClassVar
 
 from .._design.hypothesis import Hypothesis
 from .._design.terms import TermDesign
+from .._fields.estimates import cleared_field, estimates_field, skewed_field
+from .._fields.f import f_field
+from .._fields.field import Field
+from .._fields.moderated import moderated_field
+from .._fields.robust.gappy_pairs import robust_t
+from .._fields.skew_of_estimates import skew_of
 from .._inference.bands import confidence_band, maximum_envelope, unmasked_maximum
-from .._input.limits import explaining_memory
-from .._input.messages import listing, warn
-from .._input.typing import Array
 from .._resampling.pvalues import warn_if_unattainable
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope
 from .._statistics.effect_size import domain_mean
-from .._statistics.estimates import cleared_field, estimates_field, skewed_field
-from .._statistics.f import f_field
-from .._statistics.field import Field
-from .._statistics.gappy_pairs import robust_t
-from .._statistics.moderated import moderated_field
-from .._statistics.skewness import skew_of
+from .._utils.limits import explaining_memory
+from .._utils.messages import listing, warn
+from .._utils.typing import Array
 from .assumptions import warn_if_pooled
 from .base import BaseTest
 from .result import Problem, Result, auto_method

@@ -8,13 +8,13 @@ from .._design.base import Design
 from .._design.factorial import Factorial
 from .._design.subjects import INCOMPLETE
 from .._design.table import read_factorial
+from .._fields.f import f_field
+from .._fields.squares import IntegratedSquares
 from .._inference.bands import rank_envelope
 from .._inference.reductions import integral, integrated_squares, maximum
-from .._input.optional import require
-from .._input.typing import Array
 from .._results.envelope import Envelope
-from .._statistics.f import f_field
-from .._statistics.squares import IntegratedSquares
+from .._utils.optional import require
+from .._utils.typing import Array
 from .base import fit_subjects, score_subjects
 from .effects import EffectsTest
 from .hooks import routes_subjects

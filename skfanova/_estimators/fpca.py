@@ -7,8 +7,8 @@ import numpy as np
 from .._inference.outcome import Outcome, resample
 from .._preprocessing.components import check_components
 from .._resampling import laws
-from .._statistics.closed_forms import require_variance
-from .._statistics.fpca import ComponentSquares
+from .._statistics.published.closed_forms import require_variance
+from .._statistics.published.fpca import ComponentSquares
 from .effects import EffectsTest
 from .parameters import Shared
 from .result import Problem, Result

@@ -3,13 +3,13 @@
 from typing import Unpack
 
 from .._design.spread import equalized
+from .._fields import groups
+from .._fields.exchanges import OF_UNITS
+from .._fields.field import Field
 from .._inference.envelopes.columns import check_envelope_size
 from .._inference.outcome import Outcome
 from .._inference.reductions import integral, maximum
-from .._statistics import groups
-from .._statistics.closed_forms import gpf_law
-from .._statistics.exchanges import OF_UNITS
-from .._statistics.field import Field
+from .._statistics.published.closed_forms import gpf_law
 from .effects import EffectsTest
 from .parameters import Shared
 from .result import Problem, Result

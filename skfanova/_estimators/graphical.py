@@ -13,15 +13,15 @@ from .._design.spread import (
     in_blocks,
     lagged_products,
 )
+from .._fields import groups
+from .._fields.exchanges import OF_UNITS
+from .._fields.field import Field
 from .._inference.bands import rank_envelope
 from .._inference.envelopes.columns import check_envelope_size
 from .._inference.envelopes.orderings import ORDERINGS, CurveRanking
-from .._input.messages import warn
-from .._input.params import check_integer
 from .._input.sample import Sample
-from .._statistics import groups
-from .._statistics.exchanges import OF_UNITS
-from .._statistics.field import Field
+from .._utils.messages import warn
+from .._utils.params import check_integer
 from .effects import EffectsTest
 from .parameters import Shared
 from .result import Problem, Result

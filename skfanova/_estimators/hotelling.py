@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar, Unpack
 
+from .._fields.field import Field
+from .._fields.hotelling import HotellingField
 from .._inference.outcome import Outcome
 from .._inference.reductions import integral, maximum
-from .._statistics.channels import check_channels
-from .._statistics.closed_forms import hotelling_law
-from .._statistics.field import Field
-from .._statistics.hotelling import HotellingField
+from .._statistics.diagnostics.channels import check_channels
+from .._statistics.published.closed_forms import hotelling_law
 from .effects import EffectsTest
 from .parameters import Shared
 from .result import Problem, Result

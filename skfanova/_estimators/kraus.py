@@ -5,12 +5,12 @@ from typing import Any, ClassVar, Unpack
 import numpy as np
 
 from .._design.gaps import count_observed, gaps_are_alike
+from .._fields.field import Field
 from .._inference.vectors import fragments_l2, fragments_score
 from .._input.sample import Sample
 from .._preprocessing.components import check_components
-from .._statistics.field import Field
-from .._statistics.fragments import Fragments
-from .._statistics.skewness import warn_if_skewed
+from .._statistics.diagnostics.skewness import warn_if_skewed
+from .._statistics.published.fragments import Fragments
 from .base import BaseTest
 from .parameters import Shared
 from .result import Problem, Result

@@ -3,16 +3,16 @@
 from functools import partial
 from typing import Unpack
 
+from .._fields import groups
+from .._fields.exchanges import OF_UNITS
+from .._fields.field import Field
+from .._fields.squares import IntegratedSquares, pair_contrasts
 from .._inference.outcome import Outcome
 from .._inference.reductions import integrated_squares, ratio_of_squares
-from .._input.messages import warn
-from .._input.typing import Array
 from .._resampling import laws
-from .._statistics import groups
-from .._statistics.closed_forms import two_cumulants
-from .._statistics.exchanges import OF_UNITS
-from .._statistics.field import Field
-from .._statistics.squares import IntegratedSquares, pair_contrasts
+from .._statistics.published.closed_forms import two_cumulants
+from .._utils.messages import warn
+from .._utils.typing import Array
 from .effects import EffectsTest
 from .parameters import Shared
 from .result import Problem, Result, companion_f

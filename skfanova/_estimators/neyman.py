@@ -2,10 +2,10 @@
 
 from typing import Unpack
 
+from .._fields import groups
 from .._inference.reductions import neyman
-from .._input.messages import warn
-from .._statistics import groups
-from .._statistics.features import fourier_coefficients
+from .._statistics.published.coefficients import fourier_coefficients
+from .._utils.messages import warn
 from .effects import EffectsTest
 from .parameters import Shared
 from .result import Problem, Result

@@ -10,18 +10,18 @@ from sklearn.utils.validation import check_is_fitted
 from .._inference.conformal import Reference
 from .._input.conversion import published_grid
 from .._input.curves import as_curves, check_curves, check_width, read_curves
-from .._input.docs import documented
-from .._input.limits import check_memory
 from .._input.line import COEFFICIENTS
 from .._input.masks import indexes_of
-from .._input.messages import listing, warn
-from .._input.params import check_fraction, fitting
 from .._input.sample import check_channel_names
 from .._input.tables import own_labels, refuse_other_labels
-from .._input.typing import Array
 from .._preprocessing.base import refuse_transposed, require_grid, with_channels
 from .._results.envelope import Envelope
 from .._results.panels import placed
+from .._utils.docs import documented
+from .._utils.limits import check_memory
+from .._utils.messages import listing, warn
+from .._utils.params import check_fraction, fitting
+from .._utils.typing import Array
 
 
 @documented

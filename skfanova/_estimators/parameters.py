@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, TypedDict
 
-from .._input.typing import Seed
+from .._utils.typing import Seed
 
 
 class Shared(TypedDict, total=False):

@@ -9,10 +9,10 @@ from .._inference.envelopes.orderings import CurveRanking
 from .._inference.projections import Projections
 from .._inference.where.tally import Corrected
 from .._input.groups import Groups
-from .._input.messages import capitalized
 from .._input.sample import Sample
-from .._input.typing import Array
 from .._statistics.effect_size import domain_mean
+from .._utils.messages import capitalized
+from .._utils.typing import Array
 from .result import Names, Problem, Result
 
 

@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Unpack
 from .._inference.where import CORRECTIONS, check_domain, check_thresholds, correct
 from .._inference.where.fdr import fdr_of_law, warn_of_floor
 from .._input.curves import check_curves
-from .._input.typing import Array
 from .._results.places import describe_marks
-from .._statistics.closed_forms import require_finite
-from .._statistics.inner import inner_tests
+from .._statistics.published.closed_forms import require_finite
+from .._statistics.published.inner import inner_tests
+from .._utils.typing import Array
 from . import plots
 from .effects import EffectsTest
 from .parameters import Shared

@@ -7,17 +7,15 @@ from typing import Any, ClassVar, Unpack
 import numpy as np
 
 from .._inference.projections import Projections
-from .._input.limits import check_memory
-from .._input.params import check_integer
 from .._input.sample import Sample
-from .._input.typing import Array
 from .._resampling import laws
-from .._statistics import manova
-from .._statistics.channels import check_channels
-from .._statistics.features import (
-    random_projections,
-)
-from .._statistics.inner import OF_GROUPS, InnerTests, inner_tests
+from .._statistics.diagnostics.channels import check_channels
+from .._statistics.published import manova
+from .._statistics.published.coefficients import random_projections
+from .._statistics.published.inner import OF_GROUPS, InnerTests, inner_tests
+from .._utils.limits import check_memory
+from .._utils.params import check_integer
+from .._utils.typing import Array
 from . import plots
 from .base import fit_subjects, score_subjects
 from .effects import EffectsTest

@@ -5,12 +5,12 @@ from typing import Any, ClassVar, Unpack
 from .._design.base import Design
 from .._design.repeated import Repeated
 from .._design.subjects import INCOMPLETE, require_subjects
+from .._fields.exchanges import OF_CELLS
+from .._fields.squares import IntegratedSquares
 from .._inference.reductions import integral, integrated_squares, maximum
 from .._input.labels import check_groups, code_labels
-from .._input.params import check_option
-from .._input.typing import Array
-from .._statistics.exchanges import OF_CELLS
-from .._statistics.squares import IntegratedSquares
+from .._utils.params import check_option
+from .._utils.typing import Array
 from .base import fit_subjects, score_subjects
 from .effects import EffectsTest
 from .hooks import routes_subjects

@@ -5,7 +5,6 @@ import numpy as np
 from .._input.domain import Domain
 from .._input.line import COEFFICIENTS
 from .._input.sample import Sample
-from .._input.typing import Array
 from .._resampling.laws import ClosedForm
 from .._results.envelope import Envelope
 from .._results.panels import direction, domain_of_band, runs_of
@@ -18,6 +17,7 @@ from .._results.summary import (
     describe_sizes,
 )
 from .._statistics.effect_size import domain_mean
+from .._utils.typing import Array
 from .result import Names, Result
 
 

@@ -13,25 +13,25 @@ from .._design.base import Design
 from .._design.hypothesis import Hypothesis
 from .._design.oneway import OneWay
 from .._design.terms import TermDesign
+from .._fields.exchanges import OF_CELLS, OF_UNITS
+from .._fields.f import f_field
+from .._fields.field import Field
+from .._fields.moderated import moderated_field
+from .._fields.moderated.rules import FROZEN
 from .._inference.bands import maximum_envelope, rank_envelope, warn_of_regions
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
 from .._inference.reductions import maximum
 from .._input.conversion import published_grid
-from .._input.limits import explaining_memory
 from .._input.sample import Curves, Sample
-from .._input.typing import Array
 from .._resampling.laws import ClosedForm
 from .._resampling.pvalues import warn_if_unattainable
 from .._resampling.runner import Plan
 from .._results.places import marked_values
 from .._results.summary import Row, Table
 from .._statistics.effect_size import omega_squared
-from .._statistics.exchanges import OF_CELLS, OF_UNITS
-from .._statistics.f import f_field
-from .._statistics.field import Field
-from .._statistics.moderated import moderated_field
-from .._statistics.moderated.rules import FROZEN
+from .._utils.limits import explaining_memory
+from .._utils.typing import Array
 
 Value = TypeVar("Value")
 

@@ -15,8 +15,6 @@ from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
 from .._input.curves import as_curves, check_width
 from .._input.origin import origin_of
-from .._input.params import resolve_seed
-from .._input.typing import Array, Seed
 from .._resampling.pvalues import (
     TIE_TOLERANCE,
     CombinedRanking,
@@ -24,6 +22,8 @@ from .._resampling.pvalues import (
     SmallestFirst,
 )
 from .._results.summary import Table
+from .._utils.params import resolve_seed
+from .._utils.typing import Array, Seed
 from . import plots
 from .base import BaseTest, fit_subjects, score_subjects
 from .candidates import Candidates, prepare

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._input.typing import Array
 from .._resampling.pvalues import TIE_TOLERANCE, NullRanking, SmallestFirst
 from .._resampling.runner import Plan
+from .._utils.typing import Array
 from .outcome import Outcome
 from .reductions import Reduction, integral_and_maximum
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._input.messages import InferenceWarning, warn
-from .._input.typing import Array
+from .._fields.field import Field
 from .._resampling.pvalues import NullRanking
 from .._resampling.runner import Plan
 from .._results.band import Band
 from .._results.confidence import ConfidenceBand
 from .._results.panels import placed
-from .._statistics.field import Field
+from .._utils.messages import InferenceWarning, warn
+from .._utils.typing import Array
 from .envelopes.columns import ResampledColumns
 from .envelopes.orderings import CurveRanking, rank_band
 from .envelopes.trust import doubt_about_ranks

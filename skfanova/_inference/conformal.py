@@ -12,8 +12,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._input.sample import EPSILON
-from .._input.typing import Array
 from .._resampling.pvalues import count_within
+from .._utils.typing import Array
 
 # A channel's mean variance times this is added at each point, so that one at which the
 # references happen to agree does not decide alone. The bound stays valid.

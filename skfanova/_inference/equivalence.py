@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from .._input.typing import Array
+from .._fields.student import Student
 from .._resampling.laws import SMALLEST
-from .._statistics.student import Student
+from .._utils.typing import Array
 
 _FAR = 1e60  # stands for an infinite t, and can be cubed
 # A few curves show too little of their skew; simulations gave the gain. Beyond the cap

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._input.typing import Array
 from .._resampling.laws import ClosedForm
 from .._resampling.pvalues import Ranked
 from .._resampling.runner import Plan, Resampler
 from .._resampling.schemes import Scheme
 from .._results.envelope import Envelope
+from .._utils.typing import Array
 
 
 class Located(NamedTuple):

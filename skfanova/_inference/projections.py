@@ -4,11 +4,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._input.typing import Array
 from .._resampling import laws
 from .._resampling.pvalues import CombinedRanking, NullRanking, SmallestFirst
 from .._resampling.runner import Plan, Resampler
-from .._statistics.inner import InnerTests
+from .._statistics.published.inner import InnerTests
+from .._utils.typing import Array
 from .outcome import Outcome
 
 

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.typing import Array
+from .._fields.algebra import accumulate
+from .._fields.field import Field
+from .._fields.squares import IntegratedSquares
 from .._resampling.runner import Plan
 from .._resampling.schemes import Gaussian
-from .._statistics.algebra import accumulate
-from .._statistics.field import Field
-from .._statistics.squares import IntegratedSquares
+from .._utils.typing import Array
 from .outcome import Outcome, resample
 
 

@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from .._input.limits import check_memory
-from .._input.messages import warn
-from .._input.typing import Array
 from .._resampling import laws
 from .._resampling.runner import Plan
-from .._statistics.fragments import Fragments, squared_lengths
-from .._statistics.manova import STATISTICS, PermutedManova, as_published
+from .._statistics.published.fragments import Fragments, squared_lengths
+from .._statistics.published.manova import STATISTICS, PermutedManova, as_published
+from .._utils.limits import check_memory
+from .._utils.messages import warn
+from .._utils.typing import Array
 from .outcome import Outcome, resample
 
 

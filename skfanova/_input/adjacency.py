@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .messages import refuse_reordered
+from .._utils.messages import refuse_reordered
 
 
 def check_adjacency(adjacency: Any) -> sparse.csr_array:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.messages import refuse_reordered
 from .domain import Domain
 from .grid import Grid, shape_of
 from .line import COEFFICIENTS, Axis, Line, check_line
 from .masks import indexes_of
-from .messages import refuse_reordered
 
 _VERTICES = Axis("Point", "points")
 

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import has_fit_parameter, validate_data
 
+from .._utils.messages import listing
+from .._utils.typing import Array
 from .conversion import domain_of, refuse_other_order, with_earlier
 from .domain import Domain
 from .floats import as_floats
 from .grid import Grid, shape_of
 from .headers import read_names
 from .line import COEFFICIENTS, POSITIONS, Line, check_line
-from .messages import listing
 from .origin import origin_of
 from .sample import Curves
 from .shapes import tested_points
 from .suspicions import warn_of_channels_last, warn_of_wrapping
 from .tables import Labels, agreeing, channels_of, column_names, labels_of, resolve_grid
-from .typing import Array
 
 _SHAPES = {2: "(n_curves, n_points)", 3: "(n_curves, n_channels, n_points)"}
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
+from .._utils.typing import Array
 from .line import POSITIONS, Axis, Line
-from .typing import Array
 
 
 class Side(NamedTuple):

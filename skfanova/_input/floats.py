@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .messages import listing, quote
+from .._utils.messages import listing, quote
+from .._utils.typing import Array
 from .tables import column_names
-from .typing import Array
 
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?[\d. ]*,\d+([eE][-+]?\d+)?\s*")
 _DRESSED_NUMBER = re.compile(

@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
+from .._utils.typing import Array
 from .adjacency import check_adjacency
 from .domain import Domain
 from .line import POSITIONS, Line, check_line
 from .masks import axes_of, check_marks, indexes_of
-from .typing import Array
 
 _MOST_AXES = 3
 

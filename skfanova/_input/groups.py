@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .._utils.messages import listing, quote
+from .._utils.typing import Array
 from .dates import coarsest
-from .messages import listing, quote
-from .typing import Array
 
 
 def level_name(name: str, label: Any) -> str:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._utils.messages import listing, quote
+from .._utils.typing import Array
 from .dates import as_time, as_times, past_midnight, unpacked
 from .line import COEFFICIENTS, POSITIONS, Axis
-from .messages import listing, quote
-from .typing import Array
 
 _NUMBER = re.compile(r"\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?\s*")
 _DIGITS = re.compile(r"[-+]?\d+([.,]\d+)?")

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.messages import listing, quote, warn
+from .._utils.typing import Array
 from .groups import Groups
-from .messages import listing, quote, warn
-from .typing import Array
 
 AS_COVARIATE = "FunctionalANOVA().fit(X, {'x': y})"
 ONE_SAMPLE = "To test one sample against 0, use FunctionalANOVA(popmean=0).fit(X)."

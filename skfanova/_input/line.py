@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .._utils.typing import Array
 from . import dates
-from .typing import Array
 
 # A step this many times its neighbours is a stretch that was cut out.
 _HOLE = 5 * (1 - 1e-9)

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.messages import listing, refuse_reordered
+from .._utils.typing import Array
 from .domain import Domain
 from .masks import indexes_of
-from .messages import listing, refuse_reordered
-from .typing import Array
 
 
 def check_margin(

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.messages import refuse_reordered
+from .._utils.typing import Array
 from .line import Line
-from .messages import refuse_reordered
-from .typing import Array
 
 
 def check_marks(mask: Any, names: Any, lines: Sequence[Line]) -> Array:

@@ -4,9 +4,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .messages import listing
+from .._utils.messages import listing
+from .._utils.typing import Array
 from .sample import Curves
-from .typing import Array
 
 
 class Missing(NamedTuple):

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.typing import Array
 from .domain import Domain
 from .line import Axis, Line
 from .sample import Curves
-from .typing import Array
 
 _KEY = "_skfanova_origin"
 # Raise this when Curves or Domain changes, and teach restore the format before.

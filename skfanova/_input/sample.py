@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .._utils.typing import Array
 from .domain import Domain
 from .groups import Groups
 from .line import COEFFICIENTS
-from .typing import Array
 
 EPSILON = float(np.finfo(np.float64).eps)
 

@@ -4,9 +4,9 @@ import math
 from collections import Counter
 from typing import Any
 
+from .._utils.typing import Array
 from .domain import Domain
 from .grid import Grid, shape_of
-from .typing import Array
 
 
 def tested_points(values: Array, grid: Grid | Domain, dims: Any = None) -> Array:

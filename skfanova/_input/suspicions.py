@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .messages import warn
-from .typing import Array
+from .._utils.messages import warn
+from .._utils.typing import Array
 
 _TURNS = {"360": 360.0, "2 * np.pi": 2 * np.pi}
 

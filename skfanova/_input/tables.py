@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._utils.messages import listing, quote, refuse_reordered, warn
+from .._utils.typing import Array
 from .headers import Reading, label_like, read_names
 from .line import POSITIONS, Line, check_line
 from .masks import indexes_of
-from .messages import listing, quote, refuse_reordered, warn
-from .typing import Array
 
 
 class Labels(NamedTuple):

@@ -18,16 +18,16 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._input.conversion import published_grid
 from .._input.curves import as_curves, check_curves, read_curves
-from .._input.docs import documented
 from .._input.domain import Domain
 from .._input.headers import read_names
-from .._input.limits import explaining_memory
 from .._input.line import COEFFICIENTS, POSITIONS, Line
 from .._input.origin import origin_of, trace
-from .._input.params import fitting
 from .._input.sample import Curves
 from .._input.tables import channels_of, labels_of, own_labels, refuse_other_labels
-from .._input.typing import Array
+from .._utils.docs import documented
+from .._utils.limits import explaining_memory
+from .._utils.params import fitting
+from .._utils.typing import Array
 
 
 def _tracing(cls: Any) -> Any:

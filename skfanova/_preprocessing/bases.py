@@ -8,7 +8,7 @@ from scipy.interpolate import BSpline
 from scipy.linalg import cholesky, solve_triangular
 from scipy.special import roots_legendre
 
-from .._input.typing import Array
+from .._utils.typing import Array
 
 # Four Gauss nodes integrate the product of two cubics exactly.
 _NODES, _NODE_WEIGHTS = roots_legendre(4)

@@ -1,6 +1,6 @@
 """Projectors on Fourier, B-spline and Legendre bases."""
 
-from .._input.typing import Array
+from .._utils.typing import Array
 from .bases import fourier_basis, legendre_basis, spline_basis, spline_constant
 from .projector import BasisProjector
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import eigh
 
-from .._input.params import check_fraction, check_integer
-from .._input.typing import Array
+from .._utils.params import check_fraction, check_integer
+from .._utils.typing import Array
 
 
 def check_components(n_components: Any) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.line import Line
-from .._input.typing import Array
+from .._utils.typing import Array
 from .base import CurveTransformer
 
 

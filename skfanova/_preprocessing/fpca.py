@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._input.limits import check_memory
-from .._input.params import check_fraction, check_integer
 from .._input.sample import EPSILON
-from .._input.typing import Array
+from .._utils.limits import check_memory
+from .._utils.params import check_fraction, check_integer
+from .._utils.typing import Array
 from .base import CurveTransformer, integrate, stack_padded
 from .components import principal_axes
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import lapack, qr
 
-from .._input.typing import Array
+from .._utils.typing import Array
 from .patterns import Pattern, rows_of
 
 Basis = Callable[[Array, int], Array]

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._input.limits import check_memory
-from .._input.params import check_integer
-from .._input.typing import Array
+from .._utils.limits import check_memory
+from .._utils.params import check_integer
+from .._utils.typing import Array
 from .patterns import Pattern
 from .smoother import GRID_ATTRIBUTES, OUTPUT_PARAMETERS, Smoother, check_amount
 

@@ -8,10 +8,10 @@ import numpy as np
 from .._input.dates import as_times
 from .._input.floats import as_floats
 from .._input.headers import read_names
-from .._input.limits import check_memory
-from .._input.messages import listing, quote, warn
-from .._input.optional import require
-from .._input.typing import Array
+from .._utils.limits import check_memory
+from .._utils.messages import listing, quote, warn
+from .._utils.optional import require
+from .._utils.typing import Array
 
 _REUSED_IDS = "If ids repeat across groups, conditions or trials, list those in curve=."
 

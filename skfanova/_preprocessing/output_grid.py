@@ -9,11 +9,11 @@ import numpy as np
 
 from .._input.conversion import as_line
 from .._input.domain import Domain
-from .._input.limits import check_memory
 from .._input.line import Line
-from .._input.messages import warn
-from .._input.params import check_integer
-from .._input.typing import Array
+from .._utils.limits import check_memory
+from .._utils.messages import warn
+from .._utils.params import check_integer
+from .._utils.typing import Array
 from .patterns import Pattern
 
 _EVEN_POINTS = 101

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._input.messages import listing
-from .._input.typing import Array
+from .._utils.messages import listing
+from .._utils.typing import Array
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._input.limits import check_memory
 from .._input.line import Line, check_line
-from .._input.params import check_integer, check_option
-from .._input.typing import Array
+from .._utils.limits import check_memory
+from .._utils.params import check_integer, check_option
+from .._utils.typing import Array
 from .base import stack_padded
 from .fitted import CurveFitter
 from .least_squares import (

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._input.domain import Domain
-from .._input.limits import check_memory
-from .._input.params import check_integer, check_option, child_generator, resolve_seed
-from .._input.typing import Array, Seed
+from .._utils.limits import check_memory
+from .._utils.params import check_integer, check_option, child_generator, resolve_seed
+from .._utils.typing import Array, Seed
 from .base import CurveTransformer, integrate
 
 # The key of the directions among the seed's streams; resampling has the key 0.

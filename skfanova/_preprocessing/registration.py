@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from .._input.limits import check_memory
 from .._input.line import COEFFICIENTS
-from .._input.params import check_integer, check_option
 from .._input.sample import EPSILON, Curves, check_channel_names
-from .._input.typing import Array
+from .._utils.limits import check_memory
+from .._utils.params import check_integer, check_option
+from .._utils.typing import Array
 from .base import CurveToCurveTransformer
 from .template import COARSE_CELLS, Template
 from .warping import read_at

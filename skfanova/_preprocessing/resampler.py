@@ -9,11 +9,11 @@ from .._input.curves import check_curves, read_curves
 from .._input.domain import Domain
 from .._input.floats import as_floats
 from .._input.grid import Grid
-from .._input.limits import check_memory
 from .._input.line import Axis, Line, check_line
-from .._input.params import check_integer
 from .._input.sample import Curves
-from .._input.typing import Array
+from .._utils.limits import check_memory
+from .._utils.params import check_integer
+from .._utils.typing import Array
 from .base import CurveToCurveTransformer, with_channels
 from .output_grid import bridge
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._input.messages import listing, warn
-from .._input.typing import Array
+from .._utils.messages import listing, warn
+from .._utils.typing import Array
 from .least_squares import undetermined_error
 from .patterns import Pattern
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._input.line import Line
-from .._input.params import check_option
-from .._input.typing import Array
+from .._utils.params import check_option
+from .._utils.typing import Array
 from .base import CurveToCurveTransformer
 from .fitted import CurveFitter
 from .output_grid import carried_over, check_output_size, choose_output

@@ -8,8 +8,8 @@ from scipy import fft
 from .._input.dates import instants, unit_of
 from .._input.domain import Domain
 from .._input.line import Axis, Line
-from .._input.params import check_flag
-from .._input.typing import Array
+from .._utils.params import check_flag
+from .._utils.typing import Array
 from .base import CurveToCurveTransformer
 
 

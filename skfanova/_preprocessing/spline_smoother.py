@@ -7,9 +7,9 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import qr, solve_triangular
 
-from .._input.limits import check_memory
-from .._input.params import check_integer
-from .._input.typing import Array
+from .._utils.limits import check_memory
+from .._utils.params import check_integer
+from .._utils.typing import Array
 from .bases import bsplines, integral_factor
 from .patterns import Pattern, rows_of
 from .smoother import GRID_ATTRIBUTES, OUTPUT_PARAMETERS, Smoother, check_amount

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._input.typing import Array
+from .._utils.typing import Array
 from .warping import best_warps, read_at, refined, signed_root
 
 # The search over all warps has at most this many cells; finer ones only refine it.

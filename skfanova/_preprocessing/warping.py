@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._input.typing import Array
+from .._utils.typing import Array
 
 # A warp is made of straight moves of up to this many cells; the gentlest come first.
 _REACH = 7

@@ -6,7 +6,7 @@ Unlike a spline of limited size, it keeps the spikes of a long curve.
 import numpy as np
 from scipy.linalg import solveh_banded
 
-from .._input.typing import Array
+from .._utils.typing import Array
 
 
 def smoothed(curves: Array, times: Array, amount: float) -> Array:

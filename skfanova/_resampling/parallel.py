@@ -10,7 +10,7 @@ import joblib
 import numpy as np
 from joblib.parallel import get_active_backend
 
-from .._input.optional import require
+from .._utils.optional import require
 from .blas import blas_threads
 
 Task = TypeVar("Task")

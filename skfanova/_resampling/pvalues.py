@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from .._input.messages import warn
 from .._input.sample import EPSILON
-from .._input.typing import Array
+from .._utils.messages import warn
+from .._utils.typing import Array
 
 TIE_TOLERANCE = 1e-11
 

@@ -6,9 +6,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .._input.limits import check_memory
-from .._input.params import child_generator
-from .._input.typing import Array
+from .._utils.limits import check_memory
+from .._utils.params import child_generator
+from .._utils.typing import Array
 from .parallel import Result, map_tasks
 from .pvalues import NullRanking, tie_tolerance
 from .schemes import Scheme

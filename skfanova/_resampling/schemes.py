@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._input.typing import Array
+from .._utils.typing import Array
 
 
 class Scheme(ABC):

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._input.domain import Domain
-from .._input.typing import Array
 from .._resampling.pvalues import Ranked
+from .._utils.typing import Array
 from .envelope import Envelope
 from .panels import placed
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._input.domain import Domain
-from .._input.typing import Array
+from .._utils.typing import Array
 from .places import components, extent, point_value
 
 _MOST_SHOWN = 100

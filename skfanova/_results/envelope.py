@@ -10,8 +10,8 @@ import numpy as np
 from .._input.domain import Domain
 from .._input.groups import Compared
 from .._input.line import Axis
-from .._input.params import check_option
-from .._input.typing import Array
+from .._utils.params import check_option
+from .._utils.typing import Array
 from .absent import explains_absence
 from .panels import (
     MOST_PANELS,

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._input.domain import Domain
-from .._input.params import check_option
-from .._input.typing import Array
+from .._utils.params import check_option
+from .._utils.typing import Array
 from .absent import explains_absence
 from .confidence import ConfidenceBand
 from .panels import Run, domain_of_band, panel_frame, region_frame, runs_of

@@ -13,8 +13,8 @@ from .._input.conversion import published_grid
 from .._input.domain import Domain
 from .._input.groups import level_name
 from .._input.line import COEFFICIENTS, Line
-from .._input.optional import require
-from .._input.typing import Array
+from .._utils.optional import require
+from .._utils.typing import Array
 from .places import components, describe, extent, largest, point_value
 
 MOST_PANELS = 50

@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import connected_components
 
 from .._input.domain import Domain
 from .._input.line import Line
-from .._input.messages import some_of
-from .._input.typing import Array
+from .._utils.messages import some_of
+from .._utils.typing import Array
 
 _MOST_RUNS = 6
 

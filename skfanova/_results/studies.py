@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._input.optional import require
-from .._input.typing import Array
+from .._utils.optional import require
+from .._utils.typing import Array
 
 if TYPE_CHECKING:
     from ..plotting import CriticalDifferenceDisplay, PowerCurveDisplay

@@ -5,8 +5,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
-from .._input.messages import some_of
-from .._input.typing import Array
+from .._utils.messages import some_of
+from .._utils.typing import Array
 
 Row = tuple[str, str]
 

@@ -1,1 +1,1 @@
-"""From a ``Hypothesis`` to a ``Field``: a statistic with its resamples."""
+"""What is computed from a hypothesis and its error model."""

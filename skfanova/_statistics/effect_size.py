@@ -7,11 +7,11 @@ from scipy.special import stdtrit
 
 from .._design.hypothesis import Hypothesis
 from .._design.model import product
+from .._fields.algebra import FLOOR, safe_ratio
+from .._fields.f import observed_f
+from .._fields.robust.sandwich import Sandwich
 from .._input.sample import Sample
-from .._input.typing import Array
-from .algebra import FLOOR, safe_ratio
-from .f import observed_f
-from .sandwich import Sandwich
+from .._utils.typing import Array
 
 _MOST_REFITS = 20
 

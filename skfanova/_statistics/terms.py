@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from .._design.hypothesis import Hypothesis
-from .f import f_field, signed_t
-from .field import Field
-from .hotelling import HotellingField
-from .moderated import moderated_field
-from .onesided import OneSided, OneSidedSquares
-from .sandwich import Sandwich, SandwichSquares
-from .squares import IntegratedSquares
+from .._fields.f import f_field, signed_t
+from .._fields.field import Field
+from .._fields.hotelling import HotellingField
+from .._fields.moderated import moderated_field
+from .._fields.onesided import OneSided, OneSidedSquares
+from .._fields.robust.sandwich import Sandwich, SandwichSquares
+from .._fields.squares import IntegratedSquares
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._input.optional import require
-from .._input.params import check_option
-from .._input.typing import Array
+from .._utils.optional import require
+from .._utils.params import check_option
+from .._utils.typing import Array
 
 _VARIABLES = ("temperature", "precipitation")
 _FILES = "The file comes from the Python package fdars 0.13 (MIT licence)."

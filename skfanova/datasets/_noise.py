@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.signal import lfilter
 
-from .._input.params import check_option
-from .._input.typing import Array
+from .._utils.params import check_option
+from .._utils.typing import Array
 
 _DF = 4  # degrees of freedom of the heavy-tailed errors
 

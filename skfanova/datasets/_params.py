@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._input.params import check_integer, resolve_seed
-from .._input.typing import Array, Seed
+from .._utils.params import check_integer, resolve_seed
+from .._utils.typing import Array, Seed
 
 
 def make_rng(random_state: Seed) -> np.random.Generator:

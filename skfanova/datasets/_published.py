@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._input.docs import documented
-from .._input.params import check_fraction, check_integer, check_option
-from .._input.typing import Array, Seed
+from .._utils.docs import documented
+from .._utils.params import check_fraction, check_integer, check_option
+from .._utils.typing import Array, Seed
 from ._noise import brownian_noise, exponential_noise, independent_noise
 from ._params import check_number, group_labels, make_rng
 

@@ -8,10 +8,10 @@ import numpy as np
 from .._input.curves import check_curves
 from .._input.groups import Groups
 from .._input.labels import code_labels
-from .._input.messages import listing
 from .._input.origin import origin_of, trace
-from .._input.params import check_option
-from .._input.typing import Array, Seed
+from .._utils.messages import listing
+from .._utils.params import check_option
+from .._utils.typing import Array, Seed
 from ._params import group_labels, make_rng
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._input.docs import documented
-from .._input.params import check_integer
-from .._input.typing import Array, Seed
+from .._utils.docs import documented
+from .._utils.params import check_integer
+from .._utils.typing import Array, Seed
 from ._noise import unit_noise
 from ._params import check_number, check_scale, finite_array, group_labels, make_rng
 

@@ -8,8 +8,8 @@ import numpy as np
 from .._input.conversion import as_domain
 from .._input.dates import instants, unit_of
 from .._input.line import COEFFICIENTS, Axis, Line
-from .._input.optional import require
-from .._input.typing import Array
+from .._utils.optional import require
+from .._utils.typing import Array
 from ._style import literal
 
 _UNNAMED = {"label": "_"}

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from .._input.domain import Domain
-from .._input.messages import capitalized
-from .._input.typing import Array
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope
 from .._results.equivalence import Equivalence
 from .._results.panels import domain_of_band
+from .._utils.messages import capitalized
+from .._utils.typing import Array
 from ._components import ComponentsDisplay
 from ._envelope import (
     ConfidenceBandDisplay,

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from .._input.docs import documented
-from .._input.typing import Array
+from .._utils.docs import documented
+from .._utils.typing import Array
 from ._along import Along
 from ._panels import ChannelDisplay
 from ._style import BAND, add_legend, line_style

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._input.docs import documented
-from .._input.typing import Array
+from .._utils.docs import documented
+from .._utils.typing import Array
 from ._panels import ChannelDisplay
 from ._style import (
     ACCENT,

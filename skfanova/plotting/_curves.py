@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._input.curves import check_curves, read_curves
-from .._input.docs import documented
 from .._input.groups import Groups
 from .._input.labels import code_labels
-from .._input.optional import require
 from .._input.sample import Sample
-from .._input.typing import Array
+from .._utils.docs import documented
+from .._utils.optional import require
+from .._utils.typing import Array
 from ._along import Along
 from ._panels import PanelDisplay
 from ._style import BLUE, line_style

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.messages import capitalized
-from .._input.typing import Array
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope
 from .._results.panels import domain_of_band
+from .._utils.messages import capitalized
+from .._utils.typing import Array
 from ._along import Along
 from ._panels import PanelDisplay, format_pvalue, similar_sizes
 from ._style import ACCENT, BAND, BLUE, GREY, SHADE

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._input.typing import Array
 from .._results.equivalence import Equivalence
+from .._utils.typing import Array
 from ._envelope import ConfidenceBandDisplay
 from ._panels import format_pvalue
 from ._style import ACCENT, BLUE, PALETTE, SHADE

@@ -9,9 +9,9 @@ import numpy as np
 from .._input.conversion import as_domain
 from .._input.domain import Domain
 from .._input.line import Axis, Line, check_line
-from .._input.optional import require
 from .._input.sample import check_channel_names
-from .._input.typing import Array
+from .._utils.optional import require
+from .._utils.typing import Array
 from ._along import Along
 from ._envelope import finite
 from ._panels import finish

@@ -5,9 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._input.messages import capitalized
-from .._input.optional import require
-from .._input.typing import Array
+from .._utils.messages import capitalized
+from .._utils.optional import require
+from .._utils.typing import Array
 from ._curves import CurvesDisplay
 from ._envelope import finite
 from ._panels import each_label, finish

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._input.typing import Array
+from .._utils.typing import Array
 from ._along import Along
 from ._style import add_legend, literal, only_or_all, panel_axes
 

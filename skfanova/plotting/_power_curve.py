@@ -2,9 +2,9 @@
 
 from typing import Any, Self
 
-from .._input.optional import require
-from .._input.params import check_fraction
 from .._results.studies import PowerCurve
+from .._utils.optional import require
+from .._utils.params import check_fraction
 from ._style import GREY, add_legend, line_style, literal, single_axes
 
 _MARKERS = "os^DvPX"  # tell the lines apart without colour

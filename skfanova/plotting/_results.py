@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._input.docs import documented
-from .._input.typing import Array
+from .._utils.docs import documented
+from .._utils.typing import Array
 from ._along import Along
 from ._panels import PanelDisplay, format_pvalue
 from ._style import ACCENT, BAND, BLUE, GREY, SHADE, literal

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._input.conversion import as_line
-from .._input.docs import documented
-from .._input.typing import Array
+from .._utils.docs import documented
+from .._utils.typing import Array
 from ._along import Along
 from ._panels import ChannelDisplay
 from ._style import add_legend, line_style

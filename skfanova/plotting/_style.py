@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._input.optional import require
-from .._input.typing import Array
+from .._utils.optional import require
+from .._utils.typing import Array
 
 # Okabe and Ito's colour-blind safe palette, without its pale yellow.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import digamma
 
-from .._input.typing import Array
+from .._utils.typing import Array
 from ._denoise import denoise
 
 _MOST_COLUMNS = 240

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import fft
 
-from .._input.typing import Array
+from .._utils.typing import Array
 
 
 def denoise(curves: Array, errors: Array, margin: float) -> Array:

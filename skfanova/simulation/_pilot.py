@@ -11,13 +11,13 @@ from .._input.curves import check_curves, read_curves
 from .._input.domain import Domain
 from .._input.groups import Groups
 from .._input.labels import check_groups, code_labels, doubts_about
-from .._input.limits import check_memory, explaining_memory
-from .._input.messages import quote, warn
-from .._input.optional import require
 from .._input.origin import trace
-from .._input.params import check_flag, check_integer, check_option
 from .._input.sample import Curves, group_residuals
-from .._input.typing import Array, Seed
+from .._utils.limits import check_memory, explaining_memory
+from .._utils.messages import quote, warn
+from .._utils.optional import require
+from .._utils.params import check_flag, check_integer, check_option
+from .._utils.typing import Array, Seed
 from ..datasets._params import finite_array, group_labels, make_rng
 from ._covariance import Covariance
 from ._shrinkage import Noise, plausible_shape, shrinkage_factor

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._input.params import check_integer
-from .._input.typing import Array, Seed
 from .._results.studies import PowerCurve
+from .._utils.params import check_integer
+from .._utils.typing import Array, Seed
 from ._design import Allocation
 from ._study import Study, binomial_interval
 from ._warnings import show_once

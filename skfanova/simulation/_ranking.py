@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .._input.messages import listing
-from .._input.optional import require
-from .._input.params import check_flag, check_fraction
-from .._input.typing import Array
 from .._results.studies import Ranking
+from .._utils.messages import listing
+from .._utils.optional import require
+from .._utils.params import check_flag, check_fraction
+from .._utils.typing import Array
 
 
 def rank_tests(

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._input.optional import require
-from .._input.params import check_integer
-from .._input.typing import Seed
+from .._utils.optional import require
+from .._utils.params import check_integer
+from .._utils.typing import Seed
 from ._study import Scenario, Study, binomial_interval, check_generator
 from ._warnings import show_once
 

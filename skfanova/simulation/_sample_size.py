@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._input.params import check_fraction, check_integer
-from .._input.typing import Seed
 from .._results.studies import PowerCurve
+from .._utils.params import check_fraction, check_integer
+from .._utils.typing import Seed
 from ._design import Allocation
 from ._power import build_curve
 from ._study import Study, binomial_interval

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from .._input.messages import warn
-from .._input.typing import Array
+from .._utils.messages import warn
+from .._utils.typing import Array
 from ._covariance import standardized
 from ._denoise import denoise
 

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.special import betaincinv
 from sklearn import config_context, get_config
 
-from .._input.messages import quote
-from .._input.params import check_fraction, check_n_jobs, resolve_seed
-from .._input.typing import Array, Seed
 from .._resampling.parallel import map_tasks
+from .._utils.messages import quote
+from .._utils.params import check_fraction, check_n_jobs, resolve_seed
+from .._utils.typing import Array, Seed
 from ._candidates import Candidate, name_tests
 from ._warnings import Notice, record_warnings
 

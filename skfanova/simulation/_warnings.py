@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
-from .._input.messages import InferenceWarning
+from .._utils.messages import InferenceWarning
 
 _NUMBER = re.compile(r"\d[\d.,]*(e[-+]?\d+)?")
 

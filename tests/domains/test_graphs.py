@@ -13,11 +13,11 @@ from sklearn.feature_extraction.image import grid_to_graph
 from sklearn.pipeline import make_pipeline
 
 import skfanova as sf
+from skfanova._fields.f import observed_f
 from skfanova._inference.where.clusters import Graph
 from skfanova._inference.where.profiles import largest_support
 from skfanova._inference.where.supports import supports
-from skfanova._statistics import boxes, scales
-from skfanova._statistics.f import observed_f
+from skfanova._statistics.features import boxes, scales
 from tests import plain
 from tests.estimators.anova import designs
 from tests.family import every_class, fit

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skfanova import GlobalEnvelopeTest
 from skfanova._inference.envelopes import columns, orderings
-from skfanova._input.params import child_generator
+from skfanova._utils.params import child_generator
 from skfanova.datasets import (
     load_canadian_weather,
     make_curves,

@@ -7,12 +7,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from skfanova._fields.f import f_field
+from skfanova._fields.squares import IntegratedSquares
 from skfanova._inference import reductions
 from skfanova._inference.bands import maximum_envelope, rank_envelope
 from skfanova._inference.where import CORRECTIONS
 from skfanova._resampling.runner import Plan
-from skfanova._statistics.f import f_field
-from skfanova._statistics.squares import IntegratedSquares
 from tests import plain
 from tests.inference.designs import CASES, POINTS, WITH_SQUARES
 

@@ -8,7 +8,7 @@ import pytest
 
 import skfanova as sf
 from skfanova._estimators import base
-from skfanova._input import limits
+from skfanova._utils import limits
 from tests.family import data
 
 SCRIPT = """

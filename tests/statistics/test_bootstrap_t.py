@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import skfanova as sf
-from skfanova._statistics.estimates import BootstrapT
+from skfanova._fields.estimates import BootstrapT
 from skfanova.datasets import make_curves
 from tests import plain
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import skfanova as sf
-from skfanova._statistics.moderated import means, moderated_field
+from skfanova._fields.moderated import means, moderated_field
 from skfanova.datasets import make_curves
 
 SIZES = np.array([7, 9, 6])

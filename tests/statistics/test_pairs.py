@@ -9,12 +9,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import skfanova as sf
-from skfanova._statistics.estimates import BootstrapT, estimates_field
-from skfanova._statistics.exchanges import FlippedRows, ShuffledAndFlipped, exchange_of
-from skfanova._statistics.f import ContrastT, f_field
-from skfanova._statistics.gappy_pairs import GappyPairs, robust_t
-from skfanova._statistics.residuals import own_residuals
-from skfanova._statistics.sandwich import Sandwich
+from skfanova._fields.estimates import BootstrapT, estimates_field
+from skfanova._fields.exchanges import FlippedRows, ShuffledAndFlipped, exchange_of
+from skfanova._fields.f import ContrastT, f_field
+from skfanova._fields.residuals import own_residuals
+from skfanova._fields.robust.gappy_pairs import GappyPairs, robust_t
+from skfanova._fields.robust.sandwich import Sandwich
 
 RNG = np.random.default_rng(0)
 A, B = np.arange(83) % 5, np.arange(83) % 2

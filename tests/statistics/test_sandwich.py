@@ -7,7 +7,7 @@ from scipy import linalg
 
 import skfanova as sf
 from skfanova._design import clusters
-from skfanova._statistics.sandwich import Sandwich, SandwichSquares, _unshrinking
+from skfanova._fields.robust.sandwich import Sandwich, SandwichSquares, _unshrinking
 
 RANDOM = np.random.default_rng(0)
 IDS, TIME = np.divmod(np.delete(np.arange(30), [2, 7, 8, 20]), 3)

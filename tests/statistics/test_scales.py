@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import fft, stats
 
 import skfanova as sf
-from skfanova._statistics import scales, windows
-from skfanova._statistics.f import observed_f
+from skfanova._fields.f import observed_f
+from skfanova._statistics.features import scales, windows
 
 RANDOM = np.random.default_rng(0)
 X, Y = RANDOM.normal(size=(15, 21)) * RANDOM.uniform(1, 3, 21), np.arange(15) % 3

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import skfanova as sf
-from skfanova._statistics import f, screening
-from skfanova._statistics.algebra import accumulate, weighted_squares
-from skfanova._statistics.moderated import means
+from skfanova._fields import f, screening
+from skfanova._fields.algebra import accumulate, weighted_squares
+from skfanova._fields.moderated import means
 from skfanova._statistics.terms import Pointwise
 
 N_POINTS = 1600

@@ -10,16 +10,16 @@ from scipy import sparse
 import skfanova as sf
 from skfanova._design.model import Model
 from skfanova._design.oneway import OneWay
+from skfanova._fields.estimates import cleared_field
+from skfanova._fields.exchanges import OF_UNITS, exchange_of
+from skfanova._fields.f import ContrastT, PooledF, WelchJamesF, f_field
+from skfanova._fields.groups import POOLED_F, WELCH_F, GroupField
+from skfanova._fields.moderated import moderated_field
+from skfanova._fields.squares import IntegratedSquares
 from skfanova._input.domain import Domain
 from skfanova._input.sample import Curves
 from skfanova._resampling.runner import Plan
-from skfanova._statistics.estimates import cleared_field
-from skfanova._statistics.exchanges import OF_UNITS, exchange_of
-from skfanova._statistics.f import ContrastT, PooledF, WelchJamesF, f_field
-from skfanova._statistics.fpca import ComponentSquares
-from skfanova._statistics.groups import POOLED_F, WELCH_F, GroupField
-from skfanova._statistics.moderated import moderated_field
-from skfanova._statistics.squares import IntegratedSquares
+from skfanova._statistics.published.fpca import ComponentSquares
 from tests.inference.designs import labels, one_way
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from ..._design.terms import TermDesign
+from ..._fields.field import Field
 from ..._inference.bands import rank_envelope
 from ..._inference.outcome import Located
 from ..._inference.reductions import (
@@ -17,14 +18,13 @@ from ..._inference.where.bands import corrected_envelope
 from ..._inference.where.discoveries import Discoveries, discoveries
 from ..._inference.where.fdr import warn_of_floor
 from ..._inference.where.tally import Corrected
-from ..._input.messages import InferenceWarning, warn
-from ..._input.typing import Array
 from ..._resampling.laws import ClosedForm
 from ..._results.places import marked_values
-from ..._statistics.channels import check_joint
-from ..._statistics.field import Field
-from ..._statistics.skewness import too_skewed
+from ..._statistics.diagnostics.channels import check_joint
+from ..._statistics.diagnostics.skewness import too_skewed
 from ..._statistics.terms import Pointwise
+from ..._utils.messages import InferenceWarning, warn
+from ..._utils.typing import Array
 from ..result import Problem, Result, lazy
 from ..terms import TermsResult
 from .parts import Found, adaptive, cosines_of

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ..._fields.student import student
 from ..._inference.equivalence import one_sided_tests
 from ..._input.line import COEFFICIENTS
 from ..._input.margins import check_margin
-from ..._input.messages import warn
 from ..._results.equivalence import Equivalence
-from ..._statistics.student import student
+from ..._utils.messages import warn
 from ..assumptions import warn_if_pooled
 from ..effects import band_of
 from ..result import Problem

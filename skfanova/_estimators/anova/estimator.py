@@ -12,18 +12,18 @@ from ..._design.onesample import read_one_sample
 from ..._design.reading import INCOMPLETE, Reader
 from ..._design.terms import TermDesign
 from ..._inference.where import CORRECTIONS, check_thresholds
-from ..._input.limits import explaining_memory
 from ..._input.masks import check_marks
 from ..._input.missing import Missing, present
-from ..._input.optional import require
-from ..._input.params import check_share
 from ..._input.sample import Curves
-from ..._input.typing import Array
 from ..._results.clusters import Cluster, Clusters, list_clusters
 from ..._results.envelope import Envelope
 from ..._results.equivalence import Equivalence
 from ..._results.summary import Summary
-from ..._statistics.scales import NOISE_FLOOR
+from ..._statistics.features.scales import NOISE_FLOOR
+from ..._utils.limits import explaining_memory
+from ..._utils.optional import require
+from ..._utils.params import check_share
+from ..._utils.typing import Array
 from ..base import fit_subjects, score_subjects
 from ..effects import EffectsTest, compare
 from ..hooks import routes_subjects

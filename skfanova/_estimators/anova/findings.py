@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..._input.sample import Sample
-from ..._input.typing import Array
 from ..._results.places import extent
+from ..._utils.typing import Array
 from .analysis import TermResult
 from .parts import Found
 from .regions import place

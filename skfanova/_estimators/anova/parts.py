@@ -16,10 +16,10 @@ from ..._inference.reductions import (
     neyman_of,
 )
 from ..._input.line import COEFFICIENTS
-from ..._input.typing import Array
 from ..._resampling.runner import Plan
-from ..._statistics.scales import Features, features_of, makers, points_of
+from ..._statistics.features.scales import Features, features_of, makers, points_of
 from ..._statistics.terms import Pointwise
+from ..._utils.typing import Array
 
 # The six statistics weigh alike. Each is told in one of four parts, and is the largest
 # over one or two kinds of feature.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._design.onesample import OneSample
 from ..._inference.where import CORRECTIONS
-from ..._input.messages import capitalized
+from ..._utils.messages import capitalized
 from ..plots import group_maps, map_display, pvalue_display, row_subjects
 from .analysis import TermResult
 from .findings import tell_parts

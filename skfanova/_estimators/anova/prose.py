@@ -5,9 +5,9 @@ from importlib import import_module
 import numpy as np
 
 from ..._design.onesample import OneSample
-from ..._input.messages import enumeration
 from ..._results.summary import Summary
 from ..._statistics.effect_size import domain_mean, omega_interval
+from ..._utils.messages import enumeration
 from ..report import describe_shape, domain_rows
 from .analysis import AnovaResult, TermResult
 from .findings import tell_parts

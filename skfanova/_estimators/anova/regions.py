@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._input.messages import enumeration
-from ..._input.typing import Array
 from ..._results.confidence import ConfidenceBand
 from ..._results.places import components, describe, extent, point_value, rank_of
+from ..._utils.messages import enumeration
+from ..._utils.typing import Array
 from ..effects import band_of, comparison_field
 from .analysis import AnovaResult, TermResult
 

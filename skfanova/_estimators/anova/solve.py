@@ -7,7 +7,7 @@ from typing import Any
 from ..._design.terms import TermDesign
 from ..._inference.where import check_domain
 from ..._input.line import COEFFICIENTS
-from ..._statistics.unequal import group_without_spread
+from ..._statistics.diagnostics.unequal import group_without_spread
 from ..result import Problem
 from ..terms import collect_terms
 from .analysis import AnovaResult, Choices, analyse_term

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._input.typing import Array
+from ..._utils.typing import Array
 from .columns import Columns
 from .scan import Tails, chunks, over_blocks
 

@@ -7,12 +7,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ..._input.limits import check_memory
+from ..._fields.field import Field
 from ..._input.sample import EPSILON
-from ..._input.typing import Array
 from ..._resampling.pvalues import TIE_TOLERANCE
 from ..._resampling.runner import Resampler, split_draws
-from ..._statistics.field import Field
+from ..._utils.limits import check_memory
+from ..._utils.typing import Array
 
 _BLOCK_FLOATS = 16_000_000
 _KEPT_DRAW_BYTES = 2**26

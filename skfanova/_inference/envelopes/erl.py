@@ -7,8 +7,8 @@ curves that are then still tied have all their ranks computed.
 
 import numpy as np
 
-from ..._input.limits import check_memory
-from ..._input.typing import Array
+from ..._utils.limits import check_memory
+from ..._utils.typing import Array
 from .bounds import Rule
 from .columns import Columns
 from .scan import Tails, rank_vectors

@@ -8,14 +8,14 @@ from ..._input.curves import resolve_domain
 from ..._input.domain import Domain
 from ..._input.floats import as_floats
 from ..._input.grid import Grid
-from ..._input.messages import InferenceWarning, warn
 from ..._input.origin import origin_of
-from ..._input.params import check_fraction, check_option
 from ..._input.shapes import tested_points
 from ..._input.tables import labels_of
 from ..._resampling.pvalues import warn_if_unattainable
 from ..._results.band import Layout
 from ..._results.envelope import Envelope
+from ..._utils.messages import InferenceWarning, warn
+from ..._utils.params import check_fraction, check_option
 from .columns import StoredColumns
 from .orderings import ORDERINGS, rank_band
 from .ranks import SIDES

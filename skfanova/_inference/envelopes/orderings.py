@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._input.typing import Array
 from ..._resampling.pvalues import TIE_TOLERANCE, count_within
 from ..._results.band import Band
+from ..._utils.typing import Array
 from .bounds import Bounds, Rule, find_bounds
 from .columns import Columns
 from .erl import break_ties, count_at_most

@@ -5,7 +5,7 @@ Ordinary ranks are kept doubled, so that the average ranks of ties are whole num
 
 import numpy as np
 
-from ..._input.typing import Array
+from ..._utils.typing import Array
 
 SIDES = {"two-sided": ("lower", "upper"), "less": ("lower",), "greater": ("upper",)}
 

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from ..._input.typing import Array
 from ..._resampling.parallel import map_tasks
+from ..._utils.typing import Array
 from .columns import Columns
 from .ranks import continuous_ranks, doubled_ranks, fold, unsort
 

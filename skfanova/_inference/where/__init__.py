@@ -4,9 +4,9 @@ from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
+from ..._fields.field import Field
 from ..._input.domain import Domain
 from ..._resampling.runner import Plan
-from ..._statistics.field import Field
 from .clusters import cluster
 from .depth import cluster_depth
 from .fdr import fdr

@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from ..._input.limits import check_memory
-from ..._input.typing import Array
+from ..._fields.field import Field
+from ..._fields.onesided import OneSided
 from ..._resampling.laws import ClosedForm
 from ..._resampling.pvalues import NullRanking, count_within, tie_threshold
 from ..._resampling.runner import Plan
 from ..._results.band import Band
 from ..._results.clusters import EDGES
 from ..._results.envelope import Envelope
-from ..._statistics.field import Field
-from ..._statistics.onesided import OneSided
+from ..._utils.limits import check_memory
+from ..._utils.typing import Array
 from .tally import Corrected
 
 _SCORES = {"cluster": "cluster mass", "tfce": "TFCE score"}

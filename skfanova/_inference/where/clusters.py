@@ -6,11 +6,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ..._fields.field import Field
 from ..._input.domain import Domain
-from ..._input.typing import Array
 from ..._resampling.runner import Plan
 from ..._results.places import label_components
-from ..._statistics.field import Field
+from ..._utils.typing import Array
 from .tally import Corrected, Strip, tally
 
 

@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
+from ..._fields.field import Field
 from ..._input.domain import Domain
-from ..._input.limits import check_memory
-from ..._input.typing import Array
 from ..._resampling.pvalues import tie_threshold, tie_tolerance
 from ..._resampling.runner import Plan
-from ..._statistics.field import Field
+from ..._utils.limits import check_memory
+from ..._utils.typing import Array
 from .tally import Corrected, Strip, tally
 
 _DIRECTIONS = (1, -1)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._input.typing import Array
+from ..._fields.field import Field
 from ..._resampling.pvalues import NullRanking, tie_tolerance
 from ..._resampling.runner import Plan
-from ..._statistics.field import Field
+from ..._utils.typing import Array
 
 # The classical p-values are interpolated between these multiples of their 5 % point.
 # Resampling calibrates them, so any falling function of the statistic would be valid.

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy.stats import false_discovery_control
 
+from ..._fields.field import Field
 from ..._input.domain import Domain
-from ..._input.messages import InferenceWarning, warn
-from ..._input.typing import Array
 from ..._resampling import laws
 from ..._resampling.runner import Plan
-from ..._statistics.field import Field
+from ..._utils.messages import InferenceWarning, warn
+from ..._utils.typing import Array
 from ..outcome import Outcome
 from .tally import Corrected, Strip, tally
 

@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
+from ..._fields.field import Field
 from ..._input.domain import Domain
-from ..._input.limits import check_memory
-from ..._input.typing import Array
 from ..._resampling.runner import Plan
-from ..._statistics.field import Field
+from ..._utils.limits import check_memory
+from ..._utils.typing import Array
 from .tally import Corrected, Strip, count_rows, tally
 
 _LARGEST_STEP = 1e9  # stands for infinity without swamping a running sum

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._input.typing import Array
+from ..._utils.typing import Array
 
 
 def largest_support(curves: Array, widths: Array) -> Array:

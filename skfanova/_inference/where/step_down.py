@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ..._fields.algebra import accumulate
+from ..._fields.field import Field
 from ..._input.domain import Domain
-from ..._input.typing import Array
 from ..._resampling.runner import Plan
-from ..._statistics.algebra import accumulate
-from ..._statistics.field import Field
+from ..._utils.typing import Array
 from .tally import Corrected, Strip, count_rows, tally
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._input.typing import Array
 from ..._results.places import label_components
+from ..._utils.typing import Array
 
 
 def supports(table: Array, levels: Array, weights: Array, edges: Array) -> Array:

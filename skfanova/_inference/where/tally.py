@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._fields.field import Field
 from ..._input.domain import Domain
-from ..._input.typing import Array
 from ..._resampling.pvalues import (
     CombinedRanking,
     NullRanking,
@@ -15,7 +15,7 @@ from ..._resampling.pvalues import (
     tie_tolerance,
 )
 from ..._resampling.runner import Plan
-from ..._statistics.field import Field
+from ..._utils.typing import Array
 from ..outcome import Outcome
 
 

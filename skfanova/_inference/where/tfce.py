@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from ..._fields.field import Field
 from ..._input.domain import Domain
-from ..._input.typing import Array
 from ..._resampling.runner import Plan
-from ..._statistics.field import Field
+from ..._utils.typing import Array
 from .profiles import largest_support
 from .supports import supports
 from .tally import Corrected, Strip, tally

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 import skfanova as sf
 from benchmarks import ablation, switchable
 from benchmarks.validation.anova_designs import EQUAL, UNEQUAL, T, groups
-from skfanova._statistics import scales
-from skfanova._statistics.moderated import rules
+from skfanova._fields.moderated import rules
+from skfanova._statistics.features import scales
 from tests.estimators.anova import plain_default as plain
 
 pytestmark = pytest.mark.filterwarnings("ignore:The curves are so skewed")

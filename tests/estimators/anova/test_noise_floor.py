@@ -10,7 +10,7 @@ from scipy import ndimage, signal
 from sklearn.pipeline import make_pipeline
 
 import skfanova as sf
-from skfanova._statistics import scales
+from skfanova._statistics.features import scales
 
 N, P = 32, 80
 Y, IDS = np.arange(N) % 2, np.arange(N) // 2

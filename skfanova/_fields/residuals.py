@@ -1,0 +1,121 @@
+"""The fit of a hypothesis's model, and the residuals that are resampled."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._design.hypothesis import Hypothesis
+from .._design.model import product, squares_by_group
+from .._utils.typing import Array
+from .algebra import FLOOR
+
+
+class Fit(NamedTuple):
+    """Coefficients (m, q, p, batch) in the model's basis, of q responses.
+
+    ``variances`` is (n_variance_groups, q, p, batch), and vanishes below ``floor``.
+    """
+
+    coefficients: Array
+    variances: Array
+    floor: Array | float
+
+
+def observed_fit(hypothesis: Hypothesis) -> Fit:
+    """Return the fit to the data, as a batch of one."""
+    coefficients, squares = hypothesis.fit
+    if hypothesis.variance_groups is None:
+        squares = squares.sum(axis=0, keepdims=True)
+    variances = squares / hypothesis.dfs[:, None, None]
+    return Fit(coefficients[..., None], variances[..., None], FLOOR)
+
+
+def own_residuals(hypothesis: Hypothesis, inflated: bool = False) -> Array:
+    """Return the residuals of the full model, which hold no effect."""
+    residuals = hypothesis.model.fit(hypothesis.responses)[1]
+    return _inflate(residuals, hypothesis.model.leverage) if inflated else residuals
+
+
+def null_residuals(hypothesis: Hypothesis, wild: bool) -> Array:
+    """Return the residuals of the model in which the hypothesis holds.
+
+    Each member of a family has its own such model, so that a true difference in one
+    cannot lower the critical value for the others.
+    """
+    responses, model = hypothesis.responses, hypothesis.model
+    if not (wild or hypothesis.family):
+        return responses
+    variances = None
+    if len(hypothesis.members) > 1:
+        variances = observed_fit(hypothesis).variances[..., 0]
+    if not hypothesis.family:
+        nuisance = model.directions(hypothesis.split[1]).T
+        return _null_fit(hypothesis, responses, nuisance, variances, wild)
+    hypothesis.check_size()
+    residuals = np.empty_like(responses)
+    for at, contrast in enumerate(hypothesis.contrasts):
+        nuisance = model.directions(model.split(contrast[None])[1]).T
+        one = np.s_[:, at : at + 1]
+        residuals[one] = _null_fit(
+            hypothesis, responses[one], nuisance, variances, wild
+        )
+    return residuals
+
+
+def weighted_residuals(
+    responses: Array, matrix: Array, precision: Array, inflated: bool
+) -> Array:
+    """Fit (n, q, p) responses to an (n, m) matrix by weighted least squares.
+
+    ``precision`` is (n, 1), or (n, p) with zeros in the curves' gaps. The residuals
+    of a wild bootstrap are ``inflated``, to undo their shrinkage by the fit.
+    """
+    weighted = matrix.T * precision.T[:, None]
+    estimator = np.linalg.solve(weighted @ matrix, weighted)
+    if len(estimator) == 1:
+        coefficients = product(estimator[0], responses)
+    else:
+        coefficients = np.einsum("pmn,nqp->mqp", estimator, responses)
+    residuals = product(matrix, coefficients)
+    np.subtract(responses, residuals, out=residuals)
+    if not inflated:
+        return residuals
+    return _inflate(residuals, np.einsum("nm,pmn->np", matrix, estimator))
+
+
+def _null_fit(
+    hypothesis: Hypothesis,
+    responses: Array,
+    nuisance: Array,
+    variances: Array | None,
+    wild: bool,
+) -> Array:
+    groups = hypothesis.variance_groups
+    if groups is None or variances is None:
+        return weighted_residuals(
+            responses, nuisance, np.ones((len(nuisance), 1)), wild
+        )
+    # The variances about the full model, and then about the null fit.
+    precision = _precision(variances)[groups.codes, None]
+    first = weighted_residuals(responses, nuisance, precision, False)
+    about_null = squares_by_group(first, groups)
+    precision = _precision(about_null / groups.sizes[:, None, None])[groups.codes, None]
+    return weighted_residuals(responses, nuisance, precision, wild)
+
+
+def _precision(variances: Array) -> Array:
+    """Invert each group's share of (c, q, p) variances, averaged over the points.
+
+    Pointwise weights would pull the null fit towards a small group wherever its
+    variance is small by chance, which is just where its statistic is large, and the
+    test would reject too often.
+    """
+    variances = np.maximum(variances.sum(axis=1), FLOOR * variances.shape[1])
+    return 1 / (variances @ (1 / variances.sum(axis=0)))
+
+
+def _inflate(residuals: Array, leverage: Array) -> Array:
+    # A unit that is fitted exactly has leverage 1, and no residual.
+    room = np.maximum(1 - leverage, 1e-8)
+    residuals /= np.sqrt(room).reshape(len(room), 1, -1)
+    return residuals

@@ -1,0 +1,101 @@
+"""The t of pairs of independent groups with gaps, at a fixed cost for each pair.
+
+The values equal those of ``Sandwich``, which fits the whole model for every pair.
+"""
+
+import numpy as np
+
+from ..._design.hypothesis import Hypothesis
+from ..._input.groups import Groups
+from ..._resampling.schemes import SignFlip
+from ..._utils.typing import Array, Index
+from ..algebra import FLOOR
+from ..field import Field, layout_of
+from .sandwich import Sandwich
+
+
+def robust_t(family: Hypothesis) -> Field:
+    """Return a family's t, resampled about the estimates."""
+    clusters, pairs, model = family.clusters, family.pairs, family.model
+    assert clusters is not None
+    cells = Groups.numbered(model.codes)
+    saturated = len(cells) == model.shape[1] == clusters.matrix.shape[1]
+    if pairs is not None and clusters.singletons and saturated and len(cells) > 3:
+        weights = pairs.levels @ np.linalg.inv(clusters.matrix[cells.first_rows])
+        own = weights.argmax(axis=1)
+        if np.allclose(weights, np.eye(len(cells))[own], 0, 1e-10):
+            return GappyPairs(family, cells, own[pairs.ends])
+    return Sandwich(family, centred=True)
+
+
+class GappyPairs(Field):
+    """Welch's t, or the pooled one. ``ends`` has the (2, n_pairs) cells."""
+
+    signed, central = True, 0.0
+
+    def __init__(self, family: Hypothesis, cells: Groups, ends: Array) -> None:
+        clusters, values = family.clusters, family.responses[:, 0]
+        assert clusters is not None and clusters.seen is not None
+        self.n_rows, self.scheme = len(values), SignFlip(len(values))
+        self.df, self.df_error = 1, family.df_error
+        self.resolution, self.pooled = family.scaled.resolution, clusters.pooled
+        self.depth = self.width = 4 * ends.shape[1]
+        self.ends, marks = ends, [1.0 * clusters.seen[r] for r in cells.members]
+        self.subjects = [clusters.codes[rows] for rows in cells.members]
+        self.counts = np.array([seen.sum(axis=0) for seen in marks])
+        own = [values[r] * seen for r, seen in zip(cells.members, marks, strict=True)]
+        means = np.array([part.sum(axis=0) for part in own]) / self.counts
+        self.residuals = [
+            part - mean * seen
+            for part, mean, seen in zip(own, means, marks, strict=True)
+        ]
+        squares = np.array([(e * e).sum(axis=0) for e in self.residuals])
+
+        # The floor is relative to the squares about the precision-weighted mean.
+        weights = clusters.working(values[:, None], clusters.seen)[1]
+        precisions = (weights[clusters.codes[cells.first_rows], None] * self.counts)[
+            ends
+        ]
+        sizes, differences = self.counts[ends], means[ends[0]] - means[ends[1]]
+        shifts = precisions[::-1] / precisions.sum(axis=0) * differences
+        # A pair's variance is its total, less ``factors`` × what each mean explains.
+        if self.pooled:
+            dfs = np.maximum(self.counts.sum(axis=0) - len(cells), 1)
+            factors = np.broadcast_to((1 / sizes).sum(axis=0) / dfs, sizes.shape)
+            errors = factors[0] * squares.sum(axis=0)
+        else:
+            factors = (sizes > 1) / (sizes * np.maximum(sizes - 1, 1))
+            errors = (factors * squares[ends]).sum(axis=0)
+        totals = errors + (factors * sizes * shifts**2).sum(axis=0)
+        least = 1e-6 * (1 / precisions).sum(axis=0)
+        errors = np.sqrt(np.maximum(errors, FLOOR * np.maximum(totals, least)))
+        self.observed, scale = differences / errors, errors * family.scaled.scale
+        self.layout = layout_of(family, "difference", family.family, scale)
+
+        inflated = (sizes > 1) & (not self.pooled)
+        self.gains = np.sqrt(np.where(inflated, sizes / np.maximum(sizes - 1, 1), 1))
+        self.factors = factors * clusters.stretch
+        self.totals = (self.factors * self.gains**2 * squares[ends]).sum(axis=0)
+        if self.pooled:
+            others = squares.sum(axis=0) - squares[ends].sum(axis=0)
+            self.totals += self.factors[0] * others
+        self.floor = FLOOR * np.maximum(self.totals, least)
+
+    def prepare(self, draws: Array) -> list[Array]:
+        return [draws[:, subjects].T.astype(np.float64) for subjects in self.subjects]
+
+    def evaluate(self, prepared: list[Array], points: Index) -> Array:
+        counts = self.counts[:, points, None]
+        pairs = zip(self.residuals, prepared, strict=True)
+        flipped = (
+            np.array([rows[:, points].T @ signs for rows, signs in pairs]) / counts
+        )
+        gains, factors = (x[:, :, points, None] for x in (self.gains, self.factors))
+        means = flipped[self.ends] * gains
+        variances = (factors * counts[self.ends] * (means * means)).sum(axis=0)
+        if self.pooled:
+            parts = counts * flipped * flipped
+            variances += factors[0] * (parts.sum(axis=0) - parts[self.ends].sum(axis=0))
+        np.subtract(self.totals[:, points, None], variances, out=variances)
+        np.maximum(variances, self.floor[:, points, None], out=variances)
+        return (means[0] - means[1]) / np.sqrt(variances)

@@ -1,0 +1,1 @@
+"""Checks of what a test assumes of the curves."""

@@ -1,0 +1,1 @@
+"""Linear features of the curves at every scale: windows, contrasts and cosines."""

@@ -1,0 +1,128 @@
+"""Linear features of images, volumes and meshes: local means, bumps and waves."""
+
+from functools import reduce
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, sparse
+
+from ..._input.domain import Domain, Side
+from ..._utils.limits import check_memory
+from ..._utils.typing import Array
+from .windows import MEAN_COSINE, Made, everywhere, narrowed, place_windows
+
+# The rings of a mesh stop doubling before they cost more than this for each point.
+_MOST_PATHS = 400
+
+
+class Footprints(NamedTuple):
+    """A sparse (n_features, n_points) matrix that is nonzero where a feature looks."""
+
+    matrix: sparse.csr_array
+
+    def touching(self, marks: Array) -> Array:
+        """Say which features hold a marked point, for each row of marks."""
+        return (abs(self.matrix) @ marks.T.astype(np.float64)).T > 0
+
+    def covered(self, feature: int) -> Array:
+        return self.matrix[[feature]].indices
+
+
+def boxes(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
+    """Average over boxes of 2, 4, 8, ... points a side, which overlap by half.
+
+    An image also gets oblong ones, whose sides are powers of four.
+    """
+    shape = grid.columns.shape
+    powers = range(int(max(shape) - 1).bit_length() + 1)
+    sizes = [(2**power,) * len(shape) for power in powers]
+    if len(shape) == 2:
+        sizes += product(4 ** np.arange(len(powers) // 2 + 1), repeat=2)
+    sizes = sorted({tuple(np.minimum(size, shape).tolist()) for size in sizes})
+    what = f"The boxes of {len(grid):,} points"
+    need = 16 * 2 ** len(shape) * len(sizes) * grid.columns.size
+    check_memory(need, what, "Use statistic='fmax' or 'gpf', or fewer points.")
+    crossings, means = np.flatnonzero(grid.columns >= 0)[points], []
+    for size in sizes:
+        sides = map(_windows, grid.sides, size)
+        members = sparse.csr_array(reduce(sparse.kron, sides))[:, crossings]
+        means.append(_means(members, grid.weights[points]))
+    return _averaged(sparse.vstack(means, format="csr"), curves, spread)
+
+
+def rings(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
+    """Average over all within 1, 2, 4, ... steps of each point, and over all points."""
+    near = _joins(grid, points) + sparse.eye_array(len(points), format="csr")
+    members = [sparse.csr_array(np.ones((1, len(points)))), near]
+    while (np.diff(near.indptr).astype(np.float64) ** 2).mean() <= _MOST_PATHS:
+        if (near := (near @ near).sign()).nnz == members[-1].nnz:
+            break
+        members.append(near)
+    means = _means(sparse.vstack(members, format="csr"), grid.weights[points])
+    return _averaged(means, curves, spread)
+
+
+def bumps(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
+    """Compare each point with the mean of its neighbours, if it has several."""
+    joins = _joins(grid, points)
+    own = sparse.eye_array(len(points), format="csr")[np.diff(joins.indptr) > 1]
+    return _applied(own - _means(joins, np.ones(len(points))), curves, spread)
+
+
+def image_cosines(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
+    """Return the cosine coefficients, slowest first, up to about half of each axis."""
+    shape, (n, q, p) = grid.columns.shape, curves.shape
+    rates = reduce(np.add.outer, ((np.arange(size) / size) ** 2 for size in shape))
+    chosen = np.argsort(rates.ravel().round(14), kind="stable")[
+        : -(-p // 2 ** len(shape))
+    ]
+    crossings, image = np.flatnonzero(grid.columns >= 0)[points], np.zeros(shape)
+    weights = grid.weights[points] / grid.weights[points].mean()
+    coefficients = np.empty((n, q, len(chosen)))
+    for unit in np.ndindex(n, q):
+        image.flat[crossings] = curves[unit] * weights
+        coefficients[unit] = fft.dctn(image, norm="forward").flat[chosen]
+    # Each is the mean of the image times a cosine along every axis; some are constant.
+    n_waving = np.count_nonzero(np.unravel_index(chosen, shape), axis=0)
+    reach = MEAN_COSINE**n_waving * (spread @ weights) / image.size
+    reach[0] = narrowed(reach[0], p)
+    return everywhere(coefficients, reach, p)
+
+
+def _windows(side: Side, width: int) -> sparse.csr_array:
+    """Mark the points of each window along one axis; none crosses a hole."""
+    rows, size = [], len(side.positions)
+    for part in side.line.stretches:
+        length = min(width, part.stop - part.start)
+        first = place_windows(part.start, part.stop, length, length, side.wraps)
+        rows += list((first[:, None] + np.arange(length)) % size)
+    columns, ends = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
+    entries = np.ones(len(columns)), columns.astype(np.int32), ends.astype(np.int32)
+    return sparse.csr_array(entries, shape=(len(rows), size))
+
+
+def _joins(grid: Domain, points: Array) -> sparse.csr_array:
+    entries = np.ones(grid.edges.shape[1]), grid.edges
+    half = sparse.csr_array(entries, shape=(len(grid), len(grid)))
+    return (half + half.T)[points][:, points]
+
+
+def _means(members: sparse.csr_array, weights: Array) -> sparse.csr_array:
+    """Turn the rows that mark several points into their weighted means."""
+    members.eliminate_zeros()
+    means = members[np.diff(members.indptr) > 1]
+    means.data = weights[means.indices]
+    means.data /= np.repeat(means.sum(axis=1), np.diff(means.indptr))
+    return means
+
+
+def _averaged(means: sparse.csr_array, curves: Array, spread: Array) -> Made:
+    made = _applied(means, curves, spread)
+    return made._replace(reach=narrowed(made.reach, np.diff(means.indptr)))
+
+
+def _applied(matrix: sparse.csr_array, curves: Array, spread: Array) -> Made:
+    features = (matrix @ curves.reshape(-1, curves.shape[-1]).T).T
+    values = features.reshape(*curves.shape[:-1], matrix.shape[0])
+    return Made(values, abs(matrix) @ spread, Footprints(matrix))

@@ -1,0 +1,168 @@
+"""Hypotheses on features of the curves at every scale.
+
+The features are linear, so they are made from a hypothesis's responses in any design.
+Constant points are passed over as if they were not there.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+
+from ..._design.hypothesis import Hypothesis
+from ..._fields.residuals import weighted_residuals
+from ..._input.domain import Domain
+from ..._input.line import COEFFICIENTS
+from ..._input.sample import EPSILON, Scaled
+from ..._utils.typing import Array
+from . import boxes, windows
+from .windows import Made, Support
+
+# A feature is no evidence if it varies by less than this share of what it could.
+NOISE_FLOOR = 0.05
+
+Maker = Callable[[Array, Array, Domain, Array], Made]
+
+
+class Features(NamedTuple):
+    """A hypothesis on features, and the function that gives the columns behind each.
+
+    That counts every feature, also those that are left out.
+    """
+
+    hypothesis: Hypothesis
+    covered: Callable[[int], Array]
+
+
+def makers(grid: Domain) -> dict[str, Maker]:
+    """Return the kinds of feature that a domain has."""
+    if grid.mesh is not None:
+        return {"windows": boxes.rings, "bends": boxes.bumps}
+    if not grid.is_line:
+        return {
+            "windows": boxes.boxes,
+            "bends": boxes.bumps,
+            "cosines": boxes.image_cosines,
+        }
+    return {
+        "windows": windows.windows,
+        "bends": windows.bends,
+        "waves": windows.waves,
+        **({} if grid.sides[0].wraps else {"ends": windows.ends}),
+        "cosines": windows.cosines,
+    }
+
+
+def points_of(hypothesis: Hypothesis, noise_floor: float, joint: bool) -> Features:
+    """Return the points themselves, or the coefficients above the noise floor."""
+    found = None
+    if hypothesis.sample.grid.axis == COEFFICIENTS:
+        found = features_of(hypothesis, windows.themselves, noise_floor, joint)
+    return found or Features(hypothesis, np.atleast_1d)
+
+
+def features_of(
+    hypothesis: Hypothesis, make: Maker, noise_floor: float, joint: bool = False
+) -> Features | None:
+    """Return the features that vary enough, if there are any.
+
+    A feature's root mean square about the null model must exceed rounding error, and
+    ``noise_floor`` times its reach. A real difference adds to that root, and no
+    permutation or sign flip changes it.
+
+    A curve lacks a feature that touches one of its gaps. ``joint`` channels get the
+    same features.
+    """
+    scaled, sample, clusters = hypothesis.scaled, hypothesis.sample, hypothesis.clusters
+    residuals, spreads = _about_null(hypothesis)
+    grid, size = sample.grid, len(sample.grid)
+    varying = scaled.varying.reshape(-1, size)
+    direction = grid.sides[0].line.direction if grid.is_line else 1
+    columns = np.cumsum(scaled.varying) - 1  # among the varying ones
+    made = []
+    for channel, marks in enumerate(varying):
+        points = np.flatnonzero(varying.any(axis=0) if joint else marks)[::direction]
+        if not (len(points) and marks.any()):
+            continue
+        own = columns[channel * size + points]
+        scale = scaled.scale[own] * marks[points]
+        scale /= scale.max()
+        curves, spread = residuals[..., own] * scale, spreads[own] * scale
+        values, reach, support = make(curves, spread, grid, points)
+        seen = np.ones(values[:, 0].shape, dtype=bool)
+        if clusters is not None and clusters.seen is not None and seen.size:
+            seen = ~support.touching(~clusters.seen[:, own] & marks[points])
+            n_joint = sample.n_channels if joint else 1
+            values *= (seen & clusters.usable(seen, n_joint))[:, None]
+        covered = partial(_covered, support, channel * size + points)
+        # The input's own error, and that of a running sum.
+        rounding = (scaled.resolution[own] * scale).max() + EPSILON * len(own)
+        least = np.maximum(noise_floor * reach, 8 * rounding)
+        made.append(_Channel(channel, values, seen, covered, rounding, least))
+    return _gather(hypothesis, made)
+
+
+def _about_null(hypothesis: Hypothesis) -> tuple[Array, Array]:
+    """Return the residuals of the null model, and their spread at each point."""
+    responses, clusters = hypothesis.responses, hypothesis.clusters
+    if clusters is None:  # then they are the responses, and standardised
+        return responses, np.ones(responses.shape[2])
+    seen, contrasts = clusters.seen, hypothesis.contrasts
+    assert seen is not None
+    model, added = np.split(clusters.matrix, [contrasts.shape[1]], axis=1)
+    nuisance = np.hstack([model @ linalg.null_space(contrasts), added])
+    weights = 1.0 * (seen[:, :1] if seen.all() else seen)
+    residuals = weighted_residuals(responses, nuisance, weights, inflated=False)
+    residuals *= seen[:, None]
+    return residuals, np.sqrt((residuals**2).sum(axis=(0, 1)) / seen.sum(axis=0))
+
+
+class _Channel(NamedTuple):
+    """A channel's features, their rounding error, and the least spread of each."""
+
+    number: int
+    values: Array
+    seen: Array
+    covered: Callable[[int], Array]
+    rounding: float
+    least: Array
+
+
+def _gather(hypothesis: Hypothesis, made: list[_Channel]) -> Features | None:
+    """Standardise the features, and put them in the place of the responses."""
+    sample, clusters = hypothesis.sample, hypothesis.clusters
+    shape = sample.n_channels, max(one.values.shape[-1] for one in made)
+    varying = np.zeros(shape, dtype=bool)
+    values, resolutions, seen = [], [], []
+    for one in made:
+        squares = np.einsum("iqm,iqm->m", one.values, one.values)
+        sizes = np.sqrt(squares / one.seen.sum(axis=0).clip(min=1))
+        used = varying[one.number, : len(sizes)] = sizes > one.least
+        values.append(one.values[..., used] / sizes[used])
+        resolutions.append(one.rounding / sizes[used])
+        seen.append(one.seen[:, used])
+    if not varying.any():
+        return None
+    scaled = Scaled(
+        np.concatenate(values, axis=-1),
+        varying.ravel(),
+        np.zeros(varying.size),
+        np.ones(varying.sum()),
+        np.concatenate(resolutions),
+    )
+    # Of a sample, a statistic reads only the grid and the channels.
+    grid, count = Domain.counting(shape[1], COEFFICIENTS), shape[1]
+    if not sample.grid.is_line:  # then the order of the features means nothing
+        grid = replace(grid, mesh=sparse.csr_array((count, count)))
+    sample = replace(sample, grid=grid)
+    clusters = clusters and replace(clusters, seen=np.hstack(seen))
+    hypothesis = replace(hypothesis, sample=sample, scaled=scaled, clusters=clusters)
+    covers = {one.number: one.covered for one in made}
+    return Features(hypothesis, lambda at: covers[at // count](at % count))
+
+
+def _covered(support: Support, columns: Array, feature: int) -> Array:
+    return columns[support.covered(feature)]

@@ -1,0 +1,1 @@
+"""What all layers share, and knows nothing of curves: checks, messages and types."""
