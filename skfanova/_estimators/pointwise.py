@@ -3,8 +3,9 @@
 from functools import partial
 from typing import Any, ClassVar, Unpack
 
-from .._inference.where import CORRECTIONS, check_domain, check_thresholds, correct
-from .._inference.where.fdr import fdr_of_law, warn_of_floor
+from .._inference.where import CORRECTIONS, check_domain
+from .._inference.where.correction import Tuning
+from .._inference.where.fdr import fdr_of_law
 from .._input.curves import check_curves
 from .._results.places import describe_marks
 from .._statistics.published.closed_forms import require_finite
@@ -80,11 +81,7 @@ class PointwiseTest(EffectsTest):
     """
 
     _title = "Pointwise tests"
-    _statistic: ClassVar = {
-        **dict.fromkeys(CORRECTIONS, "largest pointwise F"),
-        "cluster": "largest cluster mass",
-        "tfce": "largest TFCE score",
-    }
+    _statistic: ClassVar = {name: one.statistic for name, one in CORRECTIONS.items()}
     _chosen_by = "correction"
     _methods = ("permutation", "wild_bootstrap", "asymptotic")
     _options: ClassVar = {"correction": tuple(CORRECTIONS)}
@@ -107,8 +104,8 @@ class PointwiseTest(EffectsTest):
 
     def _check_params(self) -> None:
         super()._check_params()
-        check_thresholds(self.cluster_threshold, self.tfce_step)
-        if self.method == "asymptotic" and self.correction != "fdr":
+        Tuning(self.cluster_threshold, self.tfce_step).check()
+        if self.method == "asymptotic" and not CORRECTIONS[self.correction].takes_laws:
             raise ValueError(
                 f"correction={self.correction!r} needs resamples. Use method='auto', "
                 "or correction='fdr' with method='asymptotic'."
@@ -119,7 +116,7 @@ class PointwiseTest(EffectsTest):
         return check_curves(self, X, reset=reset, ndim=(2 + sensors,), grid=grid)
 
     def _test(self, problem: Problem) -> Result:
-        name, grid = CORRECTIONS[self.correction][0], problem.sample.grid
+        correction, grid = CORRECTIONS[self.correction], problem.sample.grid
         check_domain(self.correction, grid)
         field = companion_f(problem)
         if problem.method == "asymptotic":
@@ -129,10 +126,9 @@ class PointwiseTest(EffectsTest):
                 field, inner_tests(problem.hypothesis(), inner).observed[1]
             )
         else:
-            options = self.cluster_threshold, self.tfce_step
-            found = correct(self.correction, field, grid, problem.plan, *options)
-        if self.correction == "fdr":
-            warn_of_floor(found, field.layout.varying, problem.alpha)
+            tuning = Tuning(self.cluster_threshold, self.tfce_step)
+            found = correction.apply(field, grid, problem.plan, tuning)
+        correction.warn(found, field.layout.varying, problem.alpha)
         significant = (found.adjusted <= problem.alpha).max(axis=0)
         where = describe_marks(grid, significant, "adjusted_pvalues_")
         statistic, shaped = field.layout.restore(field.observed), problem.sample.shaped
@@ -145,6 +141,6 @@ class PointwiseTest(EffectsTest):
                 "adjusted_pvalues_": shaped(found.adjusted.ravel(), 1.0),
                 "pointwise_scores_": shaped(found.scores.ravel(), 0.0),
             },
-            findings=[("correction", name), ("significant", where)],
-            plots={"pvalues": partial(plots.pvalue_curves, name, found)},
+            findings=[("correction", correction.title), ("significant", where)],
+            plots={"pvalues": partial(plots.pvalue_curves, correction.title, found)},
         )

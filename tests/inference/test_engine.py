@@ -68,7 +68,7 @@ def rank(case, field, curves, F):
 
 def corrected(name, definition):
     def check(case, field, curves, F):
-        found = CORRECTIONS[name][1](field, case.hypothesis.sample.grid, PLAN)
+        found = CORRECTIONS[name].function(field, case.hypothesis.sample.grid, PLAN)
         assert_allclose(found.raw, plain.pvalue(F))
         assert_allclose(found.adjusted, definition(F, case))
         assert found.outcome.calibration.pvalue == found.adjusted.min()

@@ -13,10 +13,10 @@ from ..._inference.reductions import (
     maximum,
     neyman_of,
 )
-from ..._inference.where import correct
+from ..._inference.where import CORRECTIONS
 from ..._inference.where.bands import corrected_envelope
+from ..._inference.where.correction import Claim, Correction, Tuning
 from ..._inference.where.discoveries import Discoveries, discoveries
-from ..._inference.where.fdr import warn_of_floor
 from ..._inference.where.tally import Corrected
 from ..._resampling.laws import ClosedForm
 from ..._results.places import marked_values
@@ -30,8 +30,6 @@ from ..terms import TermsResult
 from .parts import Found, adaptive, cosines_of
 
 SIGNS = {"two-sided": 0, "greater": 1, "less": -1}
-# These corrections rank each point among its own resamples, or add points up.
-_SUMMED = ("fdr", "interval")
 # By the method, and whether the variances are pooled.
 _CONSEQUENCES = {
     ("permutation", True): "permutes, which assumes that all groups vary alike",
@@ -44,10 +42,9 @@ class Choices(NamedTuple):
     """The parameters that choose a term's tests; ``sign`` is 0 for two sides."""
 
     statistic: str
-    correction: str
+    correction: Correction
+    tuning: Tuning
     sign: int
-    cluster_threshold: float | None
-    tfce_step: float | None
     joint: bool
     noise_floor: float
 
@@ -73,7 +70,7 @@ class TermResult(Result):
     @property
     def finds_clusters(self) -> bool:
         """Whether a region holds a difference somewhere, and not at each point."""
-        return self.choices.correction in ("cluster", "tfce")
+        return self.choices.correction.claim is Claim.CLUSTERS
 
     @property
     def finding(self) -> str:
@@ -91,38 +88,33 @@ class TermResult(Result):
         """How many arranged curves stand for one: a slope has two fitted ones."""
         return 2 ** len(getattr(self.design, "changing", ()))
 
-    def field(self, correction: str | None = None) -> Field:
+    def field(self, correction: Correction | None = None) -> Field:
         pointwise = _pointwise(self.problem, self.choices)
-        if (correction or self.choices.correction) in _SUMMED:
+        if (correction or self.choices.correction).sums_points:
             return pointwise.summed(self.problem.hypothesis())
         return pointwise.field(self.problem.hypothesis())
 
-    def correct(self, correction: str) -> Corrected:
-        choices, problem = self.choices, self.problem
-        options = problem.plan, choices.cluster_threshold, choices.tfce_step
-        return correct(
-            correction, self.field(correction), problem.sample.grid, *options
-        )
+    def correct(self, correction: Correction) -> Corrected:
+        grid, plan = self.problem.sample.grid, self.problem.plan
+        return correction.apply(self.field(correction), grid, plan, self.choices.tuning)
 
     @lazy
     def discoveries(self) -> Discoveries:
-        field = self.field("westfall_young")
+        field = _pointwise(self.problem, self.choices).field(self.problem.hypothesis())
         return discoveries(field, self.problem.plan, self.problem.alpha)
 
     @lazy
     def corrected(self) -> Corrected:
         found = self.correct(self.choices.correction)
-        if self.choices.correction == "fdr":
-            varying = self.problem.sample.varying.reshape(
-                len(found.raw), -1, found.raw.shape[1]
-            )
-            warn_of_floor(found, varying.max(axis=1), self.problem.alpha)
+        n_panels, n_points = found.raw.shape
+        varying = self.problem.sample.varying.reshape(n_panels, -1, n_points)
+        self.choices.correction.warn(found, varying.max(axis=1), self.problem.alpha)
         return found
 
     @lazy
     def clustered(self) -> Corrected:
-        own = self.choices.correction == "cluster"
-        return self.corrected if own else self.correct("cluster")
+        mass = CORRECTIONS["cluster"]
+        return self.corrected if self.choices.correction == mass else self.correct(mass)
 
     @lazy
     def statistic_curves(self) -> tuple[str, Array]:
@@ -133,7 +125,7 @@ class TermResult(Result):
 
     @property
     def is_own_envelope(self) -> bool:
-        return self.outcome.maxima and self.choices.correction == "westfall_young"
+        return self.outcome.maxima and self.choices.correction.is_maximum
 
     def locate(self, alpha: float) -> Located:
         found, correction = self.corrected, self.choices.correction

@@ -11,7 +11,8 @@ from ..._design.base import Design
 from ..._design.onesample import read_one_sample
 from ..._design.reading import INCOMPLETE, Reader
 from ..._design.terms import TermDesign
-from ..._inference.where import CORRECTIONS, check_thresholds
+from ..._inference.where import CORRECTIONS, check_domain
+from ..._inference.where.correction import Tuning
 from ..._input.masks import check_marks
 from ..._input.missing import Missing, present
 from ..._input.sample import Curves
@@ -504,7 +505,7 @@ class FunctionalANOVA(EffectsTest):
 
     def _check_params(self) -> None:
         super()._check_params()
-        check_thresholds(self.cluster_threshold, self.tfce_step)
+        Tuning(self.cluster_threshold, self.tfce_step).check()
         check_share("noise_floor", self.noise_floor)
         if self.method == "permutation" and not self.equal_var:
             raise ValueError(
@@ -542,8 +543,14 @@ class FunctionalANOVA(EffectsTest):
     def _solve(self, design: Design, curves: Curves, seed: int) -> Result:
         assert isinstance(design, TermDesign)
         joint = self.channels == "joint" and curves.values.ndim == 3
-        options = self.cluster_threshold, self.tfce_step, joint, self.noise_floor
-        sign = SIGNS[self.alternative]
-        choices = Choices(self.statistic, self.correction, sign, *options)
+        choices = Choices(
+            self.statistic,
+            CORRECTIONS[self.correction],
+            Tuning(self.cluster_threshold, self.tfce_step),
+            SIGNS[self.alternative],
+            joint,
+            self.noise_floor,
+        )
+        check_domain(self.correction, (curves.source or curves).grid)
         pose = partial(self._pose, curves=present(curves), seed=seed)
         return analyse(design, pose, choices, self.method)

@@ -5,14 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..._design.onesample import OneSample
-from ..._inference.where import CORRECTIONS
 from ..._utils.messages import capitalized
 from ..plots import group_maps, map_display, pvalue_display, row_subjects
 from .analysis import TermResult
 from .findings import tell_parts
 from .summary import side
-
-_REGIONS = {"cluster": "Cluster", "tfce": "TFCE", "fdr": "FDR-adjusted"}
 
 
 def _overview(result: TermResult, plotting: Any) -> Any:
@@ -21,12 +18,11 @@ def _overview(result: TermResult, plotting: Any) -> Any:
     (name, statistic), choices = shown.statistic_curves, shown.choices
     envelope, grid = shown.located.envelope, sample.grid
     critical, line = None, "Critical value"
-    if choices.correction in ("westfall_young", "fdr"):
+    if choices.correction.bounds_statistic:
         critical = envelope.lower if choices.sign < 0 else envelope.upper
         varying = shown.field().layout.varying.reshape(statistic.shape)
         critical = np.where(grid.unfold(varying, False), critical, np.nan)
-    elif choices.correction in ("cluster", "cluster_depth"):
-        height = choices.cluster_threshold or shown.field().threshold
+    elif height := choices.correction.threshold(shown.field(), choices.tuning):
         critical = grid.unfold(
             np.full(statistic.shape, 1.0 * height * (choices.sign or 1))
         )
@@ -74,7 +70,7 @@ def _maps(result: TermResult, plotting: Any) -> Any:
 
 
 def _outlined(result: TermResult) -> str:
-    kind = _REGIONS.get(result.choices.correction, "Adjusted")
+    kind = result.choices.correction.legend
     return f"{kind} p ≤ {result.problem.alpha:g}"
 
 
@@ -94,7 +90,7 @@ def _heading(result: TermResult, adjusted_for: list[str]) -> str:
 
 def _pvalues(result: TermResult, plotting: Any) -> Any:
     shown = result.of_curves or result
-    title = CORRECTIONS[shown.choices.correction][0]
+    title = shown.choices.correction.title
     return pvalue_display(plotting, shown.problem, shown.corrected, title)
 
 

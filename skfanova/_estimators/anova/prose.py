@@ -12,7 +12,7 @@ from ..report import describe_shape, domain_rows
 from .analysis import AnovaResult, TermResult
 from .findings import tell_parts
 from .regions import EffectRegion, regions_of
-from .summary import HOPELESS, MISSING, PROMISES, SHARED_GAPS, side, unmoved
+from .summary import HOPELESS, MISSING, SHARED_GAPS, side, unmoved
 
 _REFERENCES = {
     "Bell and McCaffrey 2002": "Bias reduction in standard errors for linear "
@@ -63,14 +63,6 @@ _PARTS = {
     "windows": "its maximum over window means of all widths",
     "contrasts": "its maximum over contrasts of the points",
     "neyman": "the adaptive Neyman statistic (Fan and Lin 1998)",
-}
-_CORRECTIONS = {
-    "westfall_young": "the step-down maximum (Westfall and Young 1993)",
-    "fdr": "adjusted pointwise p-values (Benjamini and Hochberg 1995)",
-    "interval": "interval-wise testing (Pini and Vantini 2017)",
-    "cluster": "cluster mass (Maris and Oostenveld 2007)",
-    "tfce": "threshold-free cluster enhancement (Smith and Nichols 2009)",
-    "cluster_depth": "the depth (Frossard and Renaud 2022) of points in clusters",
 }
 _DOMAIN = {
     "holes": "The grid had holes at {}.",
@@ -169,16 +161,18 @@ def _tests(result: AnovaResult, terms: list[TermResult]) -> list[str]:
     sentences.append(f"P-values came from {_resampling(result, terms)}{floor}.")
     if result.caution is not None:
         sentences.append(f"The {result.caution}.")
-    how, shown = _CORRECTIONS[choices.correction], [t.of_curves or t for t in terms]
-    if choices.correction in ("cluster", "cluster_depth"):
-        levels = (choices.cluster_threshold or t.field().threshold for t in shown)
+    how, shown = choices.correction.method.text, [t.of_curves or t for t in terms]
+    if choices.correction.parameter == "cluster_threshold":
+        levels = (
+            choices.correction.threshold(t.field(), choices.tuning) for t in shown
+        )
         how += f" above {enumeration([*dict.fromkeys(f'{x:.4g}' for x in levels)])}"
-    elif choices.correction == "tfce" and choices.tfce_step:
-        how += f" in steps of {choices.tfce_step:g}"
+    elif step := choices.correction.step(choices.tuning):
+        how += f" in steps of {step:g}"
     each = " for each term" * (len(terms) > 1)
     sentences.append(
-        f"Regions were found by {how}, holding the {PROMISES[choices.correction]} at "
-        f"{problem.alpha:g}{each}."
+        f"Regions were found by {how}, holding the {choices.correction.error_rate} "
+        f"at {problem.alpha:g}{each}."
     )
     if result.finds_clusters:
         sentences.append(

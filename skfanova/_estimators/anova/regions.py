@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._inference.where.correction import Claim
 from ..._results.confidence import ConfidenceBand
 from ..._results.places import components, describe, extent, point_value, rank_of
 from ..._utils.messages import enumeration
@@ -14,8 +15,6 @@ from .analysis import AnovaResult, TermResult
 # The pairs of more groups than this are left to confidence_bands.
 _MOST_LEVELS = 12
 _MOST_REGIONS, _MOST_NAMES = 10, 6
-# These make a claim for each point, so that a region can be cut without harm.
-_POINTWISE = ("westfall_young", "fdr", "cluster_depth")
 
 
 class Size(NamedTuple):
@@ -68,7 +67,8 @@ def regions_of(
     single = result.design.hypothesis(sample).df == 1
     effect = _Contrast(result, sizes) if single else _Levels(result, sizes)
     heights, joint = np.abs(result.statistic_curves[1]).ravel(), result.choices.joint
-    cut = result.choices.correction in _POINTWISE and not joint
+    # With a claim for each point, a region can be cut without harm.
+    cut = result.choices.correction.claim is Claim.POINTS and not joint
     linear = grid.is_line and grid.adjacency is None
     found: list[EffectRegion] = []
     while parts and (linear or len(found) < most):

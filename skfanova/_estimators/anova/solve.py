@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from ..._design.terms import TermDesign
-from ..._inference.where import check_domain
 from ..._input.line import COEFFICIENTS
 from ..._statistics.diagnostics.unequal import group_without_spread
 from ..result import Problem
@@ -93,7 +92,6 @@ def _require_direction(problem: Problem, choices: Choices) -> None:
 
 def _require_domain(problem: Problem, choices: Choices) -> None:
     grid = (problem.source or problem.sample).grid
-    check_domain(choices.correction, grid)
     if choices.statistic == "neyman" and problem.sample.grid.mesh is not None:
         raise ValueError(
             "statistic='neyman' needs axes to lay its cosines along, but the grid is a "

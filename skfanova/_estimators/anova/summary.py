@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..._design.onesample import OneSample
-from ..._inference.where import CORRECTIONS
 from ..._results.clusters import EDGES
 from ..._results.places import describe_marks
 from ..._results.summary import Row, Summary, Table, describe_sizes
@@ -12,15 +11,6 @@ from .analysis import AnovaResult, TermResult
 from .findings import part_rows, tell_parts
 from .regions import regions_of
 
-# What a correction's regions promise.
-PROMISES = {
-    "westfall_young": "family-wise error rate",
-    "cluster_depth": "family-wise error rate",
-    "fdr": "false discovery rate",
-    "interval": "interval-wise error rate",
-    "cluster": "family-wise error rate of clusters",
-    "tfce": "family-wise error rate of clusters",
-}
 HOPELESS = "there are too few curves or resamples for any result to be significant"
 SHARED_GAPS = "a gap in one channel counts as one in all"
 MISSING = (
@@ -151,8 +141,8 @@ def _regions(result: TermResult) -> Table:
     lines = [(one.where, f"{one.pvalue:.4g}", one.told, one.peak) for one in regions]
     lines += [(f"{more} smaller: see regions_", "", "", "")] * bool(more)
     header = (counts or "where", "smallest adjusted p", "direction", "peak")
-    name = "Benjamini-Hochberg" if correction == "fdr" else CORRECTIONS[correction][0]
-    title = f"Regions: {name}, {PROMISES[correction]} {result.problem.alpha:g}"
+    name = correction.heading or correction.title
+    title = f"Regions: {name}, {correction.error_rate} {result.problem.alpha:g}"
     return Table(
         title, [header, *lines] if lines else [(f"no {result.finding} stands out",)]
     )

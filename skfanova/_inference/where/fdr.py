@@ -8,10 +8,14 @@ from scipy.stats import false_discovery_control
 from ..._fields.field import Field
 from ..._input.domain import Domain
 from ..._resampling import laws
+from ..._resampling.pvalues import count_within
 from ..._resampling.runner import Plan
+from ..._utils.limits import check_memory
 from ..._utils.messages import InferenceWarning, warn
 from ..._utils.typing import Array
 from ..outcome import Outcome
+from .bands import at_varying
+from .correction import Edge
 from .tally import Corrected, Strip, tally
 
 _CLEARLY = 1.5  # times the largest resampled value
@@ -55,3 +59,32 @@ def _adjust(pvalues: Array, used: Array) -> Array:
     adjusted = np.ones(len(pvalues))
     adjusted[used] = false_discovery_control(pvalues[used])
     return adjusted
+
+
+def fdr_edge(field: Field, plan: Plan, found: Corrected, alpha: float) -> Edge:
+    """Show the statistic, and its quantiles at Benjamini and Hochberg's threshold."""
+    outside = at_varying(field, found.adjusted) <= alpha
+    level = alpha * max(outside.sum(), 1) / outside.size
+    return Edge(
+        at_varying(field, found.scores),
+        _quantiles(field, plan, level),
+        field.central,
+        name=f"{100 * alpha:g}% FDR band",
+    )
+
+
+def _quantiles(field: Field, plan: Plan, level: float) -> Array:
+    """Return the value that each point must exceed for a p-value within the level.
+
+    If no p-value can be so small, that is the largest of its resamples.
+    """
+    resampler = plan.resampler(field.scheme)
+    count = max(count_within(level * (1 + 1e-12), resampler.n_resamples + 1), 1)
+    what = f"The band of {field.observed.size:,} points"
+    check_memory(24 * count * field.observed.size, what, "Lower n_resamples.")
+    tops = np.empty((1, field.observed.shape[1], 0))
+    for values in resampler.batches(field.whole, field.width + field.observed.size):
+        tops = np.concatenate([tops, values], axis=2)
+        if tops.shape[2] > count:
+            tops = np.partition(tops, -count, axis=2)[..., -count:]
+    return tops.min(axis=2)

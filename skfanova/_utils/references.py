@@ -1,0 +1,128 @@
+"""The publications that a report can cite."""
+
+from typing import NamedTuple
+
+
+class Reference(NamedTuple):
+    """A publication. In a formatted string it reads as its authors and its year."""
+
+    authors: str
+    year: int
+    rest: str
+
+    def __str__(self) -> str:
+        return f"{self.authors} {self.year}"
+
+    @property
+    def entry(self) -> str:
+        """Its line in a list of references."""
+        return f"{self.authors} ({self.year}). {self.rest}."
+
+
+class Cited(NamedTuple):
+    """A phrase of a methods paragraph, and the publications that it names."""
+
+    text: str
+    references: tuple[Reference, ...] = ()
+
+
+def cite(template: str, *references: Reference) -> Cited:
+    """Put the publications in the places that ``{}`` marks."""
+    return Cited(template.format(*references), references)
+
+
+BELL_MCCAFFREY_2002 = Reference(
+    "Bell and McCaffrey",
+    2002,
+    "Bias reduction in standard errors for linear regression with multi-stage "
+    "samples. Survey Methodology 28, 169-181",
+)
+BENJAMINI_HOCHBERG_1995 = Reference(
+    "Benjamini and Hochberg",
+    1995,
+    "Controlling the false discovery rate. Journal of the Royal Statistical Society "
+    "B 57, 289-300",
+)
+FAN_LIN_1998 = Reference(
+    "Fan and Lin",
+    1998,
+    "Test of significance when data are curves. Journal of the American Statistical "
+    "Association 93, 1007-1021",
+)
+FREEDMAN_LANE_1983 = Reference(
+    "Freedman and Lane",
+    1983,
+    "A nonstochastic interpretation of reported significance levels. Journal of "
+    "Business & Economic Statistics 1, 292-298",
+)
+FROSSARD_RENAUD_2022 = Reference(
+    "Frossard and Renaud",
+    2022,
+    "The cluster depth tests: toward point-wise strong control of the family-wise "
+    "error rate in massively univariate tests with application to M/EEG. NeuroImage "
+    "247, 118824",
+)
+MARIS_OOSTENVELD_2007 = Reference(
+    "Maris and Oostenveld",
+    2007,
+    "Nonparametric statistical testing of EEG- and MEG-data. Journal of Neuroscience "
+    "Methods 164, 177-190",
+)
+MRKVICKA_2020 = Reference(
+    "Mrkvička et al.",
+    2020,
+    "A one-way ANOVA test for functional data with graphical interpretation. "
+    "Kybernetika 56, 432-458",
+)
+PESARIN_SALMASO_2010 = Reference(
+    "Pesarin and Salmaso", 2010, "Permutation Tests for Complex Data. Wiley"
+)
+PINI_VANTINI_2017 = Reference(
+    "Pini and Vantini",
+    2017,
+    "Interval-wise testing for functional data. Journal of Nonparametric Statistics "
+    "29, 407-424",
+)
+SMITH_NICHOLS_2009 = Reference(
+    "Smith and Nichols",
+    2009,
+    "Threshold-free cluster enhancement. NeuroImage 44, 83-98",
+)
+SMYTH_2004 = Reference(
+    "Smyth",
+    2004,
+    "Linear models and empirical Bayes methods for assessing differential expression "
+    "in microarray experiments. Statistical Applications in Genetics and Molecular "
+    "Biology 3, article 3",
+)
+SRIVASTAVA_2011 = Reference(
+    "Srivastava et al.",
+    2011,
+    "Registration of functional data using Fisher-Rao metric. arXiv:1103.3817",
+)
+WESTFALL_YOUNG_1993 = Reference(
+    "Westfall and Young", 1993, "Resampling-Based Multiple Testing. Wiley"
+)
+WU_1986 = Reference(
+    "Wu",
+    1986,
+    "Jackknife, bootstrap and other resampling methods in regression analysis. "
+    "Annals of Statistics 14, 1261-1295",
+)
+ZHANG_CHEN_2007 = Reference(
+    "Zhang and Chen",
+    2007,
+    "Statistical inferences for functional data. Annals of Statistics 35, 1052-1079",
+)
+ZHANG_LIANG_2014 = Reference(
+    "Zhang and Liang",
+    2014,
+    "One-way ANOVA for functional data via globalizing the pointwise F-test. "
+    "Scandinavian Journal of Statistics 41, 51-71",
+)
+ZHANG_2019 = Reference(
+    "Zhang et al.",
+    2019,
+    "A new test for functional one-way ANOVA with applications to ischemic heart "
+    "screening. Computational Statistics & Data Analysis 132, 3-17",
+)
