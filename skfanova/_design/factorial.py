@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from .._input.groups import Groups, level_name
-from .._input.labels import doubts_about
 from .._input.sample import Curves, Sample, group_residuals
 from .._utils.messages import listing, quote
 from .._utils.typing import Array
@@ -16,15 +15,16 @@ from .comparisons import Marginals, Means
 from .formula import Term, term_name
 from .hypothesis import Hypothesis
 from .model import Model
-from .roles import Role, describe_roles, role_rows
+from .roles import describe_roles, role_rows
 from .strata import Strata
 from .subjects import Subjects
 from .terms import FEWEST, Estimand, TermDesign
 from .variables import (
-    Nested,
+    Covariate,
+    Role,
     Variable,
-    directions_of,
-    doubts_about_covariate,
+    effect_of,
+    factors_of,
     leading_contrast,
 )
 
@@ -36,10 +36,8 @@ class Factorial(TermDesign):
     strata: Strata
     term: Term
     subjects: Subjects | None
-    marked: tuple[str, ...] = ()  # the columns whose kind the user has stated
-    averaged: tuple[str, ...] = ()  # the covariates that vary between trials
     guarded: bool = False  # whether small cells are pooled, and empty ones refused
-    changing: dict[str, Array] = field(default_factory=dict)  # covariates, by row
+    changing: dict[str, Covariate] = field(default_factory=dict)  # fitted by subject
     nesting: tuple["Factorial", ...] = ()  # all terms, if their units differ
 
     @property
@@ -48,10 +46,9 @@ class Factorial(TermDesign):
 
     @property
     def factor(self) -> str | None:
-        main = len(self.term) == 1 and self.name in self.strata.factors
+        factor = self.strata.factors.get(self.name) if len(self.term) == 1 else None
         # A nested factor's means differ by the outer effects too.
-        nested = isinstance(self.strata.between.get(self.name), Nested)
-        return self.name if main and not nested else None
+        return None if factor is None or factor.outer_levels else self.name
 
     def each_term(self) -> Sequence["Factorial"]:
         return self.nesting or [replace(self, term=term) for term in self.strata.terms]
@@ -154,8 +151,8 @@ class Factorial(TermDesign):
 
     def interaction(self, effects: Array) -> str | None:
         own = self._variables
-        crossed = len(own) > 1 and not any(isinstance(v, Nested) for v in own.values())
-        return leading_contrast(own, effects) if crossed else None
+        nested = any(factor.outer_levels for factor in factors_of(own).values())
+        return None if nested or len(own) == 1 else leading_contrast(own, effects)
 
     def estimand(self, sample: Sample, equal_var: bool) -> Estimand:
         strata, scaled = self.strata, sample.scaled
@@ -164,7 +161,7 @@ class Factorial(TermDesign):
         responses = strata.marginal({}, within, within)[0][None] @ self._cube(sample)
         size = (-2) ** len(set(self._factors) - set(within)) / strata.unit(part)
         model = strata.model(parts)
-        label, directions = directions_of(self._variables)
+        label, directions = effect_of(self._variables)
         family = Hypothesis(
             sample,
             replace(scaled, values=responses),
@@ -189,11 +186,7 @@ class Factorial(TermDesign):
         for name, variable in strata.between.items():
             if name in self.term or (name,) not in strata.terms:
                 continue
-            if isinstance(variable, Groups):
-                columns = np.eye(len(variable))[variable.codes]
-            else:
-                columns = (variable - variable.mean())[:, None]
-            columns = columns.repeat(strata.n_cells, axis=0)
+            columns = variable.effect_columns().repeat(strata.n_cells, axis=0)
             means = group_residuals(columns, groups)[0]
             if np.ptp(means, axis=0).max() > 1e-9 * np.ptp(columns):
                 curves = curves - columns @ self._effects(sample, (name,))[1]
@@ -219,27 +212,24 @@ class Factorial(TermDesign):
     def unit_groups(self) -> Groups | None:
         return self.strata.cells
 
+    def variables(self) -> dict[str, Variable]:
+        """Return the variables as the user has them: by subject, unless they change."""
+        return {**self.strata.variables, **self.changing}
+
+    def is_within(self, name: str) -> bool:
+        return name in self.strata.within
+
     def roles(self) -> list[Role]:
         """Return the variables, as the summary and the report tell of them."""
-        strata, roles = self.strata, []
-        for name, variable in (strata.between | strata.within).items():
-            values = self.changing.get(name, variable)
-            roles.append(
-                Role(name, values, name in strata.within, name in self.averaged)
-            )
-        return roles
+        return [one.role(self.is_within(n)) for n, one in self.variables().items()]
 
     def doubts(self) -> list[str]:
         unit = "curve" if self.subjects is None else "subject"
-        remedy = "pass them in a table, as a numeric column without C()"
-        found = []
-        for name, variable, within, _ in self.roles():
-            if not isinstance(variable, Groups):
-                if name not in self.marked:
-                    found += doubts_about_covariate(name, variable)
-            elif not (within or isinstance(variable, Nested)):
-                found += doubts_about(variable, f"column {quote(name)}", unit, remedy)
-        return found
+        return [
+            doubt
+            for name, variable in self.variables().items()
+            for doubt in variable.doubts(self.is_within(name), unit)
+        ]
 
     def describe(self) -> list[str]:
         whole, terms = self.each_term()[-1], [one.name for one in self.each_term()]
@@ -249,12 +239,12 @@ class Factorial(TermDesign):
             f"The units for {one.name} were {len(units.labels)} means, one for "
             f"each {units.noun}."
             for one in self.nesting
-            if (units := one.subjects) is not None and units.noun != "subject"
+            if (units := one.subjects) is not None and units.levels_of is not None
         ]
 
     def summary_rows(self) -> list[tuple[str, str]]:
         units, rows = self.subjects, super().summary_rows()
-        nested = units is not None and units.noun != "subject"
+        nested = units is not None and units.levels_of is not None
         if units is not None and nested:
             rows = [("units", f"{len(units.labels)} means, one for each {units.noun}")]
         roles = role_rows(self.roles(), units is not None and not nested)
@@ -263,8 +253,8 @@ class Factorial(TermDesign):
     @property
     def _variables(self) -> dict[str, Variable]:
         """The levels or values of each name in the term."""
-        values = {role.name: role.values for role in self.roles()}
-        return {name: values[name] for name in self.term}
+        variables = self.variables()
+        return {name: variables[name] for name in self.term}
 
     @property
     def _factors(self) -> list[str]:
@@ -312,7 +302,7 @@ class Factorial(TermDesign):
         factors = strata.factors
         if name in factors and name != taken:
             return name
-        slopes = [one for one in strata.between | strata.within if one not in factors]
+        slopes = [one for one in strata.variables if one not in factors]
         name = slopes[0] if value is None and not factors else name
         as_factor = (
             f" {name!r} holds numbers, and was fitted as a slope. To compare its "

@@ -7,19 +7,23 @@ import numpy as np
 
 from .._input.groups import Groups
 from .._utils.messages import quote, warn
+from .cells import cell_groups
 from .factorial import Factorial
 from .formula import Term, nested_in, require_margins, term_name
-from .variables import Nested, Variable, cell_groups
+from .variables import Factor, NestedFactor, Variable
 
 
 class Level(NamedTuple):
-    """A model, the terms of it that are ``tested``, and its ``units`` unless rows."""
+    """A model, and the terms of it that are ``tested``.
+
+    Its ``units`` are the levels of the ``inner`` factor; the innermost model has none.
+    """
 
     terms: list[Term]
     variables: dict[str, Variable]
     tested: list[Term]
     units: Groups | None
-    noun: str
+    inner: str | None
 
 
 def nest(
@@ -49,12 +53,14 @@ def nest(
                 "is not nested in that. Write the outer factor first, as in A / B."
             )
         _warn_if_split(inner, [n for n in outer if n not in nested], variables, n_rows)
-        yield Level(model, known, tested, cells, f"level of {inner}")
-        known = known | {name: Nested(cells.labels, cells.codes, cells.sizes, above)}
+        yield Level(model, known, tested, cells, inner)
+        known = known | {
+            name: NestedFactor(cells.labels, cells.codes, cells.sizes, name, above)
+        }
         own = (term for term in terms if inner in term and not set(term) & set(inside))
         tested = [(name, *(n for n in term if n not in outside)) for term in own]
         model = model + tested
-    yield Level(model, known, tested, None, "")
+    yield Level(model, known, tested, None, None)
 
 
 def _warn_if_split(
@@ -76,12 +82,12 @@ def _warn_if_split(
         )
 
 
-def _factor(variable: Variable) -> Groups:
-    assert isinstance(variable, Groups)
+def _factor(variable: Variable) -> Factor:
+    assert isinstance(variable, Factor)
     return variable
 
 
-def choose(designs: list[Factorial], term: Term | None) -> Factorial:
+def choose_term(designs: list[Factorial], term: Term | None) -> Factorial:
     """Return a term's design; by default an outer one, which the study is about."""
     if term is None:
         outer = [one for one in designs if one.strata is designs[0].strata]

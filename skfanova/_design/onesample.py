@@ -15,13 +15,13 @@ from .._input.missing import Missing
 from .._input.sample import Curves, Sample
 from .._utils.messages import listing
 from .._utils.typing import Array
+from .cells import cell_groups
 from .clusters import Clusters
 from .comparisons import Marginals, Means
 from .hypothesis import Hypothesis
 from .model import Model
 from .subjects import Subjects, match_subjects
 from .terms import Estimand, TermDesign
-from .variables import cell_groups
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,182 +1,249 @@
-"""From any table, formula and subjects to the design that suits them."""
+"""From any table, formula and subjects to the design that suits them.
 
-import math
-from dataclasses import dataclass, replace
-from typing import Any
+There are two outcomes. If the curves are whole, and each subject's own rows estimate
+all effects within subjects, each subject is one unit with a few responses:
+``Factorial``. Otherwise one model is fitted to all rows: ``RowDesign``.
+"""
+
+from dataclasses import replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
 
 from .._input.groups import Groups
 from .._input.labels import code_labels
 from .._input.missing import Missing
 from .._utils.messages import listing, quote
 from .._utils.typing import Array
+from .averaging import subject_means
+from .cells import varies_within
+from .coverage import Coverage
 from .factorial import Factorial
 from .formula import Term, find_term, nested_in, term_name
-from .nested import choose, nest
-from .rows import Rows, clusters_of
-from .slopes import WithinModel
+from .nested import choose_term, nest
+from .rows import RowDesign, obstacle_of_rows, units_of_rows
 from .strata import Strata
-from .subjects import REUSED_IDS, Subjects, match_subjects
-from .table import crossed_over, lack, read_terms, varies_within
-from .terms import FEWEST, TermDesign
-from .variables import Variable, cross
+from .subjects import (
+    DROP_OR_OTHER_TEST,
+    INCOMPLETE,
+    REUSED_IDS,
+    USE_OR_DROP,
+    complete_subjects,
+    subjects_by_slot,
+)
+from .table import read_terms
+from .terms import FEWEST
+from .variables import Factor, Variable, covariates_of, factors_of
 
-INCOMPLETE = ("use", "drop", "raise")
-
-
-@dataclass(frozen=True)
-class Reader:
-    """The choices that shape a design, and what is ``missing`` of the curves."""
-
-    formula: Any
-    term: Any
-    incomplete: str
-    missing: Missing
-    joint: bool
-
-    def read(
-        self, table: Any, subjects: Any, X: Any, shape: tuple[int, ...]
-    ) -> TermDesign:
-        terms, variables, marked = read_terms(table, self.formula, X, shape, True)
-        tested, rows = find_term(self.term, terms), self.missing.rows
-        ids = None if subjects is None else code_labels(subjects, X, shape, "subjects")
-        if len(rows) < shape[0]:
-            variables = {name: values.take(rows) for name, values in variables.items()}
-            ids = None if ids is None else ids.take(rows)
-        if not nested_in(terms):
-            return replace(self._design(terms, variables, tested, ids), marked=marked)
-        designs: list[Factorial] = []
-        for level in nest(terms, variables, len(rows)):
-            units = ids if level.units is None else level.units
-            design = self._design(level.terms, level.variables, level.tested[0], units)
-            if level.units is not None and design.subjects is not None:
-                means = replace(design.subjects.of_subjects(ids), noun=level.noun)
-                design = replace(design, subjects=means)
-            designs += [replace(design, term=t, marked=marked) for t in level.tested]
-        chosen = choose(designs, None if self.term is None else tested)
-        return replace(chosen, nesting=tuple(designs))
-
-    def _design(
-        self,
-        terms: list[Term],
-        variables: dict[str, Variable],
-        tested: Term,
-        ids: Groups | None,
-    ) -> Factorial:
-        if ids is None:
-            n_rows = len(_values(next(iter(variables.values()))))
-            strata = Strata(terms, variables, {}, n_rows)
-            if not self.missing.gaps:
-                return Factorial(strata, tested, None, guarded=True)
-            clusters = clusters_of(strata, np.arange(n_rows), [])
-            return Rows(strata, tested, None, clusters=clusters, joint=self.joint)
-        within = {n: v for n, v in variables.items() if _is_within(n, v, ids)}
-        factors = {n: v for n, v in within.items() if isinstance(v, Groups)}
-        changing = {n: v for n, v in within.items() if not isinstance(v, Groups)}
-        cells, sizes = cross(list(factors.values()), len(ids.codes))
-        filled = np.bincount(np.unique(np.c_[ids.codes, cells], axis=0)[:, 0])
-        model = WithinModel(terms, within) if changing else None
-        alone = filled == math.prod(sizes) if model is None else model.estimable(ids)
-        crossover = None if alone.any() else crossed_over(factors, ids)
-        complete = filled == filled.max() if crossover else alone
-        kept = complete | (self.incomplete == "use")
-        if model is None and not crossover and self.incomplete != "use":
-            remedy = "Otherwise pass incomplete='use' or incomplete='drop'."
-            describe = lambda cell: lack(factors, cell)  # noqa: E731
-            match_subjects(
-                ids, cells, math.prod(sizes), describe, self.incomplete, remedy
-            )
-        elif kept.sum() < 2 or (self.incomplete == "raise" and not kept.all()):
-            raise ValueError(
-                f"The subject(s) {listing(ids.labels[~kept])} lack rows that the model "
-                "needs of each. Pass incomplete='use' to fit all rows together."
-            )
-        for name, values in variables.items():
-            left = values.take(np.flatnonzero(kept[ids.codes]))
-            if isinstance(left, Groups) and len(left) < min(len(values), 2):
-                raise ValueError(
-                    f"Dropping the incomplete subjects leaves one level of "
-                    f"{quote(name)}. Pass incomplete='use', which takes what they have."
-                )
-        if crossover and not (self.formula or self.term):
-            # Their interaction is the carry-over, which is not what is asked first.
-            terms = [term for term in terms if not set(crossover) <= set(term)]
-            tested = find_term(None, terms)
-        if not alone[kept].all() or (self.missing.gaps and model is None):
-            slots = np.arange(len(cells)) if changing else cells
-            return self._rows(terms, variables, tested, ids, kept, slots, within)
-        if model is None:
-            used = match_subjects(ids, cells, math.prod(sizes), str, "drop")
-        else:
-            used = model.fit(ids, kept)
-        between = {
-            name: values.take(used.first_rows)
-            for name, values in variables.items()
-            if name not in within
-        }
-        own = (factors, {}) if model is None else (model.cells, model.slopes)
-        strata = Strata(terms, between, own[0], len(used.labels), own[1])
-        design = Factorial(strata, tested, used, guarded=True, changing=changing)
-        return Rows.of_cells(design, self.joint) if self.missing.gaps else design
-
-    def _rows(
-        self,
-        terms: list[Term],
-        variables: dict[str, Variable],
-        tested: Term,
-        ids: Groups,
-        kept: Array,
-        slots: Array,
-        within: dict[str, Variable],
-    ) -> Rows:
-        """Average the rows of a subject that share a slot, and model what is left."""
-        order = ids.appearance[kept[ids.appearance]]
-        places = np.zeros(len(ids), np.intp)
-        places[order] = np.arange(len(order))
-        rows = np.flatnonzero(kept[ids.codes])
-        pairs = np.c_[places[ids.codes], slots][rows]
-        pairs, first, merged = np.unique(pairs, True, True, axis=0)
-        entries = np.ones(len(rows)), (merged.ravel(), rows)
-        membership = sparse.csr_array(entries, shape=(len(first), len(slots)))
-        labels = ids.labels
-        used = Subjects(labels[order], ids.first_rows[order], labels[~kept], membership)
-        by_row = {name: values.take(rows[first]) for name, values in variables.items()}
-        changing = [n for n, values in within.items() if not isinstance(values, Groups)]
-        omitted: list[str] = []
-        while True:
-            try:
-                strata = Strata(terms, by_row, {}, len(first))
-                clusters = clusters_of(strata, pairs[:, 0], changing)
-                break
-            except ValueError:
-                # An interaction that nobody asked for gives way to the data.
-                if self.formula or self.term or len(terms[-1]) == 1:
-                    raise
-                omitted.insert(0, term_name(terms[-1]))
-                terms = terms[:-1]
-                tested = find_term(None, terms)
-        options: Any = {"within": tuple(within), "omitted": tuple(omitted)}
-        return Rows(
-            strata, tested, used, clusters=clusters, joint=self.joint, **options
-        )
+INCOMPLETE_OR_USED = ("use", *INCOMPLETE)
 
 
-def _values(variable: Variable) -> Array:
-    return variable.codes if isinstance(variable, Groups) else variable
+class Request(NamedTuple):
+    """The parameters of a test that shape its design.
+
+    A ``flexible`` test takes nested factors, slopes within subjects, crossovers and
+    what is ``missing`` of the curves. The others refuse those, and take each subject's
+    mean of a covariate. ``joint`` channels share their gaps.
+    """
+
+    formula: Any = None
+    term: Any = None
+    incomplete: str = "raise"
+    flexible: bool = False
+    missing: Missing | None = None
+    joint: bool = False
+
+    @property
+    def has_gaps(self) -> bool:
+        return self.missing is not None and self.missing.gaps
+
+    @property
+    def names_terms(self) -> bool:
+        """Whether the user chose any term, so that none may be left out."""
+        return bool(self.formula or self.term)
 
 
-def _is_within(name: str, variable: Variable, ids: Groups) -> bool:
+class _Model(NamedTuple):
+    """The terms, the one that is tested, and each variable's value in every row."""
+
+    terms: list[Term]
+    tested: Term
+    variables: dict[str, Variable]
+
+    @property
+    def n_rows(self) -> int:
+        return len(next(iter(self.variables.values())).values)
+
+    def take(self, rows: Array) -> Self:
+        variables = {name: one.take(rows) for name, one in self.variables.items()}
+        return self._replace(variables=variables)
+
+    def with_terms(self, terms: list[Term]) -> Self:
+        """Take other terms, and test the default one of those."""
+        return self._replace(terms=terms, tested=find_term(None, terms))
+
+
+def read_design(
+    table: Any, subjects: Any, X: Any, shape: tuple[int, ...], request: Request
+) -> Factorial:
+    """Read the design of curves ``X`` of the given shape."""
+    terms, variables = read_terms(table, request.formula, X, shape, request.flexible)
+    model = _Model(terms, find_term(request.term, terms), variables)
+    ids = None if subjects is None else code_labels(subjects, X, shape, "subjects")
+    if request.missing is not None and len(rows := request.missing.rows) < shape[0]:
+        model, ids = model.take(rows), None if ids is None else ids.take(rows)
+    if nested_in(terms):
+        return _nested(model, ids, request)
+    if ids is not None and not request.flexible:
+        variables = subject_means(model.variables, model.tested, ids, X)
+        model = model._replace(variables=variables)
+    return _crossed(model, ids, request)
+
+
+def _nested(model: _Model, ids: Groups | None, request: Request) -> Factorial:
+    """Give each level of nesting a design, whose units are the next one's levels."""
+    designs: list[Factorial] = []
+    for level in nest(model.terms, model.variables, model.n_rows):
+        own = _Model(level.terms, level.tested[0], level.variables)
+        design = _crossed(own, ids if level.units is None else level.units, request)
+        if level.units is not None and design.subjects is not None:
+            means = design.subjects.of_subjects(ids)
+            design = replace(design, subjects=replace(means, levels_of=level.inner))
+        designs += [replace(design, term=term) for term in level.tested]
+    chosen = choose_term(designs, None if request.term is None else model.tested)
+    return replace(chosen, nesting=tuple(designs))
+
+
+def _crossed(model: _Model, ids: Groups | None, request: Request) -> Factorial:
+    """Choose the design of a model without nested factors."""
+    if ids is None:
+        return _of_curves(model, request)
+    within = {
+        name: variable
+        for name, variable in model.variables.items()
+        if _is_within(variable, ids, request.flexible)
+    }
+    coverage = Coverage(model.terms, within, ids)
+    kept = _kept_subjects(model, coverage, request)
+    if coverage.crossover is not None and not request.names_terms:
+        # Their interaction is the carry-over, which is not what is asked first.
+        both = set(coverage.crossover)
+        model = model.with_terms([t for t in model.terms if not both <= set(t)])
+    if not coverage.self_sufficient[kept].all():
+        return _of_rows(model, coverage, kept, request)
+    if not request.has_gaps:
+        return _of_subjects(model, coverage, kept, request)
+    if coverage.slopes is None:
+        return _of_rows(model, coverage, kept, request)
+    # Each subject still fits its own slopes; it is the fitted curves that have gaps.
+    fitted = _of_subjects(model, coverage, kept, request)
+    return RowDesign.of_cells(fitted, request.joint)
+
+
+def _is_within(variable: Variable, ids: Groups, flexible: bool) -> bool:
     """Say whether a variable changes within subjects, unless that looks like a slip."""
-    changing, several = varies_within(_values(variable), ids), (ids.sizes > 1).sum()
-    if 0 < changing.sum() < min(FEWEST, several / 2):
-        remedy = f"Check their labels. {REUSED_IDS}"
-        if not isinstance(variable, Groups):
-            remedy = "Check their values, or replace it by each subject's mean."
+    changing = varies_within(variable.values, ids)
+    enough = (ids.sizes > 1).sum() / 2
+    if flexible:  # a model of all rows can use a few such subjects
+        enough = min(enough, FEWEST)
+    if 0 < changing.sum() < enough:
+        remedy = "Check their values, or replace it by each subject's mean."
+        if isinstance(variable, Factor):
+            remedy = f"Check their labels. {REUSED_IDS}"
         raise ValueError(
-            f"The column {quote(name)} varies within only some subjects "
+            f"The column {quote(variable.name)} varies within only some subjects "
             f"({listing(ids.labels[changing])}), so it is neither between nor within "
             f"subjects. {remedy}"
         )
     return bool(changing.any())
+
+
+def _kept_subjects(model: _Model, coverage: Coverage, request: Request) -> Array:
+    """Apply ``incomplete``, and refuse what that leaves no comparison of."""
+    if request.flexible:
+        use, remedy = "Pass incomplete='use'", USE_OR_DROP
+    else:
+        use, remedy = "Use FunctionalANOVA", DROP_OR_OTHER_TEST
+        coverage.refuse_crossover()
+    kept = coverage.kept(request.incomplete, remedy)
+    for name, factor in factors_of(model.variables).items():
+        n_left = len(np.unique(factor.codes[kept[coverage.ids.codes]]))
+        if n_left == 1 < len(factor):
+            raise ValueError(
+                f"Dropping the incomplete subjects leaves one level of {quote(name)}. "
+                f"{use}, which takes what they have."
+            )
+    return kept
+
+
+def _of_curves(model: _Model, request: Request) -> Factorial:
+    """Make each curve a unit."""
+    strata = Strata(model.terms, model.variables, {}, model.n_rows).checked()
+    if not request.has_gaps:
+        return Factorial(strata, model.tested, None, guarded=request.flexible)
+    units = units_of_rows(strata, np.arange(model.n_rows), [])
+    return RowDesign(strata, model.tested, None, units=units, joint=request.joint)
+
+
+def _of_subjects(
+    model: _Model, coverage: Coverage, kept: Array, request: Request
+) -> Factorial:
+    """Make each subject a unit, with its mean or its fitted curve in each condition."""
+    ids, slopes = coverage.ids, coverage.slopes
+    if slopes is None:
+        subjects = complete_subjects(ids, coverage.cells, coverage.n_cells, kept)
+        conditions, ends = coverage.factors, {}
+    else:
+        subjects, conditions, ends = slopes.fit(ids, kept), slopes.cells, slopes.ends
+    between = {
+        name: variable.take(subjects.first_rows)
+        for name, variable in model.variables.items()
+        if name not in coverage.within
+    }
+    strata = Strata(model.terms, between, conditions, len(subjects.labels), ends)
+    return Factorial(
+        strata.checked(),
+        model.tested,
+        subjects,
+        guarded=request.flexible,
+        changing=covariates_of(coverage.within),
+    )
+
+
+def _of_rows(
+    model: _Model, coverage: Coverage, kept: Array, request: Request
+) -> RowDesign:
+    """Average a subject's trials of one condition, and model the rows that are left."""
+    changing = list(covariates_of(coverage.within))
+    # With a covariate that changes between them, no two trials are alike.
+    slots = np.arange(model.n_rows) if changing else coverage.cells
+    subjects, owners, rows = subjects_by_slot(coverage.ids, slots, kept)
+    model = model.take(rows)
+    omitted: list[Term] = []
+    if not request.names_terms:
+        n_terms = _count_estimable(model, owners, changing)
+        if omitted := model.terms[n_terms:]:
+            model = model.with_terms(model.terms[:n_terms])
+    strata = Strata(model.terms, model.variables, {}, len(rows)).checked()
+    return RowDesign(
+        strata,
+        model.tested,
+        subjects,
+        units=units_of_rows(strata, owners, changing),
+        joint=request.joint,
+        within=tuple(coverage.within),
+        omitted=tuple(map(term_name, omitted)),
+    )
+
+
+def _count_estimable(model: _Model, owners: Array, changing: list[str]) -> int:
+    """Decide how many of the default terms stay, which come in the order of their size.
+
+    An interaction that nobody asked for gives way to the data. Main effects all stay.
+    """
+    n_main = len(model.variables)
+    for count in range(len(model.terms), n_main, -1):
+        strata = Strata(model.terms[:count], model.variables, {}, model.n_rows)
+        if not (strata.obstacle or obstacle_of_rows(strata, owners, changing)):
+            return count
+    return n_main

@@ -1,37 +1,26 @@
 """How the variables of a design were read, in a summary's rows and in sentences."""
 
 from collections import defaultdict
-from typing import NamedTuple
 
-from .._input.groups import Groups
 from .._utils.messages import enumeration
 from .subjects import SAME_SUBJECT
-from .variables import Nested, Variable
+from .variables import Role
 
 _ONLY_WITHIN = (
     "the slope within subjects; differences between their means are no part of it"
 )
 
 
-class Role(NamedTuple):
-    """A variable, which may change ``within`` subjects or have been ``averaged``."""
-
-    name: str
-    values: Variable
-    within: bool
-    averaged: bool = False
-
-
 def role_rows(roles: list[Role], subjects: bool) -> list[tuple[str, str]]:
     kinds = defaultdict(list)
     between = "between subjects" if subjects else "factors"
-    for name, values, within, averaged in roles:
-        if isinstance(values, Groups):
-            kind = "nested factor" if isinstance(values, Nested) else "factor"
+    for name, within, values, nested, (low, high), averaged in roles:
+        if values is not None:
+            kind = "nested factor" if nested else "factor"
             read = f"{name} ({kind}, {len(values)} levels)"
             kinds["within subjects" if within else between].append(read)
         else:
-            read = f"numeric, {values.min():g} to {values.max():g}"
+            read = f"numeric, {low:g} to {high:g}"
             read += ", each subject's mean" * averaged
             kinds["slopes" if within else "covariates"].append(f"{name} ({read})")
     notes = {"within subjects": f": {SAME_SUBJECT}", "slopes": f": {_ONLY_WITHIN}"}
@@ -40,12 +29,12 @@ def role_rows(roles: list[Role], subjects: bool) -> list[tuple[str, str]]:
 
 def describe_roles(roles: list[Role], terms: list[str], subjects: bool) -> list[str]:
     variables = []
-    for name, values, within, averaged in roles:
-        if not isinstance(values, Groups):
+    for name, within, values, nested, (low, high), averaged in roles:
+        if values is None:
             note = f"; {_ONLY_WITHIN}" if within else ", each subject's mean" * averaged
-            span = f"{values.min():g} to {values.max():g}"
+            span = f"{low:g} to {high:g}"
             variables.append(f"the covariate {name} ({span}{note})")
-        elif isinstance(values, Nested):
+        elif nested:
             variables.append(f"the nested factor {name} ({len(values)} levels)")
         elif within:
             levels = ", ".join(map(str, values.names))
@@ -56,7 +45,7 @@ def describe_roles(roles: list[Role], terms: list[str], subjects: bool) -> list[
             levels = "; ".join(f"{label}, n = {n}" for label, n in pairs)
             variables.append(f"the {kind} {name} ({levels})")
     told = [f"The design had {enumeration(variables)}."]
-    if len(roles) > 1 and not all(isinstance(role.values, Groups) for role in roles):
+    if len(roles) > 1 and not all(role.levels for role in roles):
         told.append("Each term was tested at the mean of any other covariate.")
     if len(terms) > 1:
         told.append(

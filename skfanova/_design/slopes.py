@@ -15,7 +15,7 @@ from .._utils.typing import Array
 from .formula import Term
 from .strata import rowwise_product
 from .subjects import Subjects
-from .variables import Variable, sum_codes
+from .variables import Factor, Variable, factors_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,21 +54,28 @@ class FittedSubjects(Subjects):
 
 
 class WithinModel:
-    """The part of a model that concerns the variables ``within`` subjects."""
+    """The part of a model that concerns the variables ``within`` subjects.
+
+    A covariate's ``ends`` are its mean less and plus its standard deviation. ``cells``
+    has each factor, and each covariate as a factor of those two levels. The model
+    matrix is ``rows`` for the trials, and ``targets`` for the cells.
+    """
 
     def __init__(self, terms: list[Term], within: dict[str, Variable]) -> None:
-        self.slopes, self.cells, codes, levels = {}, {}, {}, {}
-        for name, values in within.items():
-            if isinstance(values, Groups):
-                self.cells[name], levels[name] = values, sum_codes(values)
-                codes[name] = levels[name][values.codes]
+        factors = factors_of(within)
+        self.ends: dict[str, tuple[float, float]] = {}
+        self.cells, codes, levels = {}, {}, {}
+        for name, variable in within.items():
+            if name in factors:
+                self.cells[name], levels[name] = factors[name], factors[name].coding
+                codes[name] = variable.columns()
             else:
-                mean, step = float(values.mean()), float(values.std())
-                ends = self.slopes[name] = mean - step, mean + step
+                mean, step = float(variable.values.mean()), float(variable.values.std())
+                ends = self.ends[name] = mean - step, mean + step
                 labels = np.array([f"{name} = {end:.3g}" for end in ends], dtype=object)
-                self.cells[name] = Groups(labels, np.arange(2), np.ones(2, np.intp))
+                self.cells[name] = Factor(labels, np.arange(2), np.ones(2, int), name)
                 levels[name] = np.array([[-1.0], [1.0]])
-                codes[name] = ((values - mean) / step)[:, None]
+                codes[name] = variable.effect_columns() / step
         parts = dict.fromkeys(tuple(n for n in within if n in t) for t in [(), *terms])
         grid = np.indices([len(one) for one in levels.values()]).reshape(
             len(levels), -1

@@ -7,28 +7,20 @@ for that part's contrasts of each subject's cells.
 
 import math
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import product
-from typing import Any
+from typing import Self
 
 import numpy as np
 
 from .._input.groups import Groups
-from .._utils.limits import check_memory
+from .._utils.limits import memory_shortage
 from .._utils.messages import listing, quote
 from .._utils.typing import Array
+from .cells import cell_groups, cross, describe_cell
 from .formula import Term, term_name
 from .model import Model, orthonormal_contrasts
-from .variables import (
-    Nested,
-    Variable,
-    as_shown,
-    cell_groups,
-    cross,
-    describe_cell,
-    require_levels,
-    sum_codes,
-)
+from .variables import Factor, Variable, factors_of
 
 
 @dataclass(frozen=True)
@@ -41,23 +33,32 @@ class Strata:
 
     terms: list[Term]
     between: dict[str, Variable]
-    within: dict[str, Groups]
+    within: dict[str, Factor]
     n_subjects: int
     slopes: dict[str, tuple[float, float]] = field(default_factory=dict)
     _models: dict[tuple[Term, ...], Model] = field(default_factory=dict, init=False)
 
-    def __post_init__(self) -> None:
-        for name, factor in self.factors.items():
-            require_levels(name, factor)
-        for term in self.terms:
-            self._require_filled(term)
-        self._require_room()
-        self._require_estimable(self.parts())
+    def checked(self) -> Self:
+        """Refuse a model that cannot be fitted."""
+        if self.obstacle is not None:
+            raise ValueError(self.obstacle)
+        return self
+
+    @cached_property
+    def obstacle(self) -> str | None:
+        """Why these terms cannot be estimated, if they cannot."""
+        for factor in self.factors.values():
+            factor.require_levels()  # no choice of terms helps with that
+        return self._empty_cell() or self._lack_of_memory() or self._lack_of_rank()
 
     @property
-    def factors(self) -> dict[str, Groups]:
-        between = {n: v for n, v in self.between.items() if isinstance(v, Groups)}
-        return between | {n: v for n, v in self.within.items() if n not in self.slopes}
+    def variables(self) -> dict[str, Variable]:
+        return {**self.between, **self.within}
+
+    @cached_property
+    def factors(self) -> dict[str, Factor]:
+        conditions = {n: v for n, v in self.within.items() if n not in self.slopes}
+        return factors_of(self.between) | conditions
 
     @property
     def n_cells(self) -> int:
@@ -70,8 +71,7 @@ class Strata:
 
     def cells_of(self, names: Term) -> Groups:
         """Return the cell of each subject, by those of these that are such factors."""
-        variables = (self.between[name] for name in self.split(names)[0])
-        factors = [one for one in variables if isinstance(one, Groups)]
+        factors = [self.factors[n] for n in self.split(names)[0] if n in self.factors]
         return cell_groups(factors, self.n_subjects)
 
     def row_groups(self, names: Term | None = None) -> Groups:
@@ -88,9 +88,9 @@ class Strata:
         )
         factors = []
         for name in self.factors if names is None else names:
-            factor = (self.between | self.within)[name]
-            if names is not None or not isinstance(factor, Groups):
-                factor = as_shown(name, factor)
+            factor = (
+                self.factors[name] if names is None else self.variables[name].shown()
+            )
             codes = levels[name] if name in levels else factor.codes[subject]
             factors.append(Groups(factor.labels, codes, np.bincount(codes)))
         return cell_groups(factors, n_rows)
@@ -111,28 +111,23 @@ class Strata:
 
     def columns(self, part: Term) -> Array:
         """Return a part's columns: sum-to-zero codes and centred covariates."""
-        blocks = [np.ones((self.n_subjects, 1))]
-        for name in part:
-            variable = self.between[name]
-            if isinstance(variable, Groups):
-                blocks.append(sum_codes(variable)[variable.codes])
-            else:
-                blocks.append(
-                    ((variable - variable.mean()) / self.unit((name,)))[:, None]
-                )
-        return reduce(rowwise_product, blocks)
+        blocks = [self.between[name].columns() for name in part]
+        return reduce(rowwise_product, blocks, np.ones((self.n_subjects, 1)))
+
+    def width(self, part: Term) -> int:
+        """Return the number of a part's columns."""
+        return math.prod(self.between[name].df for name in part)
 
     def unit(self, part: Term) -> float:
-        """Return what a part's covariates were divided by, to keep the fit stable."""
-        values = (self.between[name] for name in part)
-        return math.prod(
-            float(np.ptp(v)) or 1.0 for v in values if not isinstance(v, Groups)
-        )
+        """Return what a part's columns were divided by, to keep the fit stable."""
+        return math.prod(self.between[name].unit for name in part)
+
+    def matrix(self, parts: list[Term]) -> Array:
+        return np.hstack([self.columns(part) for part in parts])
 
     def model(self, parts: list[Term]) -> Model:
         if (key := tuple(parts)) not in self._models:
-            matrix = np.hstack([self.columns(part) for part in parts])
-            self._models[key] = Model.of_matrix(matrix)
+            self._models[key] = Model.of_matrix(self.matrix(parts))
         return self._models[key]
 
     def variance_groups(self, model: Model, cells: Groups) -> Groups:
@@ -149,7 +144,7 @@ class Strata:
 
     def selector(self, parts: list[Term], part: Term) -> Array:
         """Return the rows of the identity that pick a part's coefficients."""
-        owners = [p for p in parts for _ in range(self.columns(p).shape[1])]
+        owners = [p for p in parts for _ in range(self.width(p))]
         return np.eye(len(owners))[[owner == part for owner in owners]]
 
     def cell_contrasts(self, stratum: Term) -> Array:
@@ -171,8 +166,8 @@ class Strata:
         means. For some within subjects, it can be the ``slopes`` of that mean.
         """
         for name, level in list(levels.items()):
-            if isinstance(nested := self.between.get(name), Nested):
-                levels = levels | {n: at[level] for n, at in nested.outer.items()}
+            outer = self.factors[name].outer_levels
+            levels = levels | {other: at[level] for other, at in outer.items()}
         blocks = [
             np.eye(len(factor))[levels[name]]
             if name in levels
@@ -209,35 +204,28 @@ class Strata:
         return effects
 
     def _codes_at(self, part: Term, levels: dict[str, int]) -> Array:
-        blocks: list[Any] = [np.ones(1)]
-        for name in part:
-            variable = self.between[name]
-            if not isinstance(variable, Groups):
-                blocks.append(np.zeros(1))
-            elif name in levels:
-                blocks.append(sum_codes(variable)[levels[name]])
-            else:
-                blocks.append(np.zeros(sum_codes(variable).shape[1]))
-        return reduce(np.kron, blocks)
+        blocks = [self.between[name].columns_at(levels.get(name)) for name in part]
+        return reduce(np.kron, blocks, np.ones(1))
 
-    def _require_filled(self, term: Term) -> None:
-        factors = {n: self.factors[n] for n in self.split(term)[0] if n in self.factors}
-        cells, shape = cross(list(factors.values()), self.n_subjects)
-        present = set(cells.tolist())
-        if len(present) < math.prod(shape):
-            empty = next(
-                cell for cell in range(math.prod(shape)) if cell not in present
-            )
-            raise ValueError(
-                f"The cell {describe_cell(factors, empty)} is empty, so the term "
-                f"{term_name(tuple(factors))!r} cannot be estimated; its factors may "
-                "be confounded. Merge levels, or leave that term out of the formula."
-            )
+    def _empty_cell(self) -> str | None:
+        for term in self.terms:
+            between = self.split(term)[0]
+            factors = {n: self.factors[n] for n in between if n in self.factors}
+            cells, shape = cross(list(factors.values()), self.n_subjects)
+            present = set(cells.tolist())
+            if len(present) < math.prod(shape):
+                empty = next(c for c in range(math.prod(shape)) if c not in present)
+                return (
+                    f"The cell {describe_cell(factors, empty)} is empty, so the term "
+                    f"{term_name(tuple(factors))!r} cannot be estimated; its factors "
+                    "may be confounded. Merge levels, or leave that term out of the "
+                    "formula."
+                )
+        return None
 
-    def _require_room(self) -> None:
-        dfs = {name: len(factor) - 1 for name, factor in self.factors.items()}
-        m = sum(math.prod(dfs.get(name, 1) for name in part) for part in self.parts())
-        check_memory(
+    def _lack_of_memory(self) -> str | None:
+        m = sum(map(self.width, self.parts()))
+        return memory_shortage(
             8 * (6 * self.n_subjects * m + 3 * self.n_cells**2),
             f"A model of {m * self.n_cells:,} coefficients for "
             f"{self.n_subjects * self.n_cells:,} curves",
@@ -245,28 +233,29 @@ class Strata:
             share=1,
         )
 
-    def _require_estimable(self, parts: list[Term]) -> None:
-        blocks = [self.columns(part) for part in parts]
-        matrix = np.hstack(blocks)
+    def _lack_of_rank(self) -> str | None:
+        parts = self.parts()
+        matrix = self.matrix(parts)
         if matrix.shape[1] >= self.n_subjects:
-            raise ValueError(
+            return (
                 f"The model has {matrix.shape[1]} coefficients for {self.n_subjects} "
                 "independent curves or subjects, which leaves nothing to estimate the "
                 "error from. Leave terms out of the formula, such as "
                 f"{term_name(parts[-1])!r}."
             )
         _, singular, right = np.linalg.svd(matrix, full_matrices=False)
-        involved = (np.abs(right[singular < 1e-8 * singular[0]]) > 1e-6).any(axis=0)
-        if involved.any():
-            owners = np.repeat(np.arange(len(parts)), [b.shape[1] for b in blocks])
-            names = [
-                term_name(parts[at]) or "Intercept"
-                for at in np.unique(owners[involved])
-            ]
-            raise ValueError(
-                f"The terms {listing(names)} are confounded: one is determined by the "
-                "others. Leave one of them out of the formula."
-            )
+        vanishing = right[singular < 1e-8 * singular[0]]
+        involved = (np.abs(vanishing) > 1e-6).any(axis=0)
+        if not involved.any():
+            return None
+        owners = np.repeat(np.arange(len(parts)), [*map(self.width, parts)])
+        names = [
+            term_name(parts[at]) or "Intercept" for at in np.unique(owners[involved])
+        ]
+        return (
+            f"The terms {listing(names)} are confounded: one is determined by the "
+            "others. Leave one of them out of the formula."
+        )
 
 
 def rowwise_product(left: Array, right: Array) -> Array:

@@ -18,6 +18,11 @@ REUSED_IDS = (
     "group, give each its own; with one curve a subject, leave subjects out, in "
     "FunctionalANOVA or a test such as GPFTest."
 )
+USE_OR_DROP = "Otherwise pass incomplete='use' or incomplete='drop'."
+DROP_OR_OTHER_TEST = (
+    "Otherwise pass incomplete='drop' to leave such subjects out, or use "
+    "FunctionalANOVA, which takes what they have."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,20 +30,26 @@ class Subjects:
     """The subjects that are used, in order of first appearance, and their rows.
 
     ``first_rows`` has the first row of each in the input. ``membership`` marks the
-    input's rows for each cell of one subject after another.
+    input's rows for each cell of one subject after another. In a nested design, the
+    ``levels_of`` the inner factor stand for subjects.
     """
 
     labels: Array
     first_rows: Array
     dropped: Array
     membership: sparse.csr_array
-    noun: str = "subject"
+    levels_of: str | None = None
+
+    @property
+    def noun(self) -> str:
+        return "subject" if self.levels_of is None else f"level of {self.levels_of}"
 
     @property
     def units(self) -> str:
         """The noun, as in "3 subject(s)" or "3 level(s) of site"."""
-        first, *rest = self.noun.split(" ", 1)
-        return " ".join([f"{first}(s)", *rest])
+        return (
+            "subject(s)" if self.levels_of is None else f"level(s) of {self.levels_of}"
+        )
 
     @property
     def trials(self) -> Array:
@@ -98,44 +109,77 @@ def _average_seen(membership: sparse.csr_array, curves: Array, gaps: Array) -> A
 
 
 def match_subjects(
-    subjects: Groups,
+    ids: Groups,
     cells: Array,
     n_cells: int,
     describe: Callable[[int], str],
     incomplete: str,
-    remedy: str = "Otherwise pass incomplete='drop' to leave such subjects out, or use "
-    "FunctionalANOVA, which takes what they have.",
+    remedy: str = DROP_OR_OTHER_TEST,
 ) -> Subjects:
     """Find the rows of each subject in each cell.
 
     ``cells`` has the cell of each row, and ``describe`` names a cell in an error.
     """
-    slots = subjects.codes * n_cells + cells
-    filled = np.bincount(np.unique(slots) // n_cells, minlength=len(subjects))
-    complete = filled == n_cells
+    slots = np.unique(ids.codes * n_cells + cells)
+    complete = np.bincount(slots // n_cells, minlength=len(ids)) == n_cells
+    require_complete(ids, cells, complete, describe, incomplete, remedy)
+    return complete_subjects(ids, cells, n_cells, complete)
+
+
+def require_complete(
+    ids: Groups,
+    cells: Array,
+    complete: Array,
+    describe: Callable[[int], str],
+    incomplete: str,
+    remedy: str,
+) -> None:
+    """Require two ``complete`` subjects, and for ``incomplete="raise"`` all."""
     if complete.sum() < 2:
         raise ValueError(
             f"{complete.sum()} subject(s) have a curve in every condition, but at "
-            f"least two must. {_why_none(subjects, cells, describe)}"
+            f"least two must. {_why_none(ids, cells, describe)}"
         )
     if incomplete == "raise" and not complete.all():
-        first = int(complete.argmin())
-        others = int((~complete).sum()) - 1
-        raise ValueError(
-            _lack(subjects, first, cells, describe)
-            + (f", and {others} more subject(s) are incomplete" if others else "")
-            + f". {REUSED_IDS} {remedy}"
-        )
-    order = subjects.appearance[complete[subjects.appearance]]
+        first = _lack(ids, int(complete.argmin()), cells, describe)
+        n_others = int((~complete).sum()) - 1
+        others = f", and {n_others} more subject(s) are incomplete" if n_others else ""
+        raise ValueError(f"{first}{others}. {REUSED_IDS} {remedy}")
+
+
+def complete_subjects(ids: Groups, cells: Array, n_cells: int, kept: Array) -> Subjects:
+    """Arrange the ``kept`` subjects, each of whom has a row in every cell."""
+    order = ids.appearance[kept[ids.appearance]]
+    slots = ids.codes * n_cells + cells
+    entries = np.ones(len(slots)), (slots, np.arange(len(slots)))
+    by_slot = sparse.csr_array(entries, shape=(len(ids) * n_cells, len(slots)))
     wanted = (order[:, None] * n_cells + np.arange(n_cells)).ravel()
-    membership = sparse.csr_array(
-        (np.ones(len(slots)), (slots, np.arange(len(slots)))),
-        shape=(len(subjects) * n_cells, len(slots)),
-    )[wanted]
-    labels = subjects.labels
+    labels = ids.labels
     return Subjects(
-        labels[order], subjects.first_rows[order], labels[~complete], membership
+        labels[order], ids.first_rows[order], labels[~kept], by_slot[wanted]
     )
+
+
+def subjects_by_slot(
+    ids: Groups, slots: Array, kept: Array
+) -> tuple[Subjects, Array, Array]:
+    """Arrange the ``kept`` subjects, with one row for each slot that they have filled.
+
+    With them come each such row's subject, and its first row in the input.
+    """
+    order = ids.appearance[kept[ids.appearance]]
+    places = np.zeros(len(ids), np.intp)
+    places[order] = np.arange(len(order))
+    rows = np.flatnonzero(kept[ids.codes])
+    pairs = np.column_stack([places[ids.codes], slots])[rows]
+    pairs, first, merged = np.unique(
+        pairs, return_index=True, return_inverse=True, axis=0
+    )
+    entries = np.ones(len(rows)), (merged.ravel(), rows)
+    membership = sparse.csr_array(entries, shape=(len(first), len(slots)))
+    labels = ids.labels
+    subjects = Subjects(labels[order], ids.first_rows[order], labels[~kept], membership)
+    return subjects, pairs[:, 0], rows[first]
 
 
 def _lack(

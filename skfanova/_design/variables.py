@@ -1,217 +1,293 @@
-"""The columns of a design table, as factors and covariates."""
+"""The kinds of variable in a design. Each makes its own columns of the model matrix."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from .._input.groups import Groups, level_name
-from .._input.labels import (
-    ONE_SAMPLE,
-    OneGroupError,
-    as_numbers,
-    check_alignment,
-    code_labels,
-    look_like_codes,
-)
-from .._utils.messages import listing, quote
+from .._input.labels import ONE_SAMPLE, OneGroupError, doubts_about, look_like_codes
+from .._utils.messages import quote
 from .._utils.typing import Array
-
-# A factor's levels, or a covariate's values.
-Variable = Groups | Array
 
 _MOST_CODES = 20
 
 
+class Effect(NamedTuple):
+    """The name of one degree of freedom, and what its two signs mean."""
+
+    label: str
+    directions: tuple[str, str]  # of a negative and of a positive value
+
+
+class Role(NamedTuple):
+    """How a variable was read: its ``levels``, or else the ``span`` of its numbers."""
+
+    name: str
+    within: bool  # whether it changes within subjects
+    levels: Groups | None = None
+    nested: bool = False
+    span: tuple[float, float] = (0.0, 0.0)
+    averaged: bool = False  # whether each subject's mean stands for it
+
+
+class Variable(Protocol):
+    """What a model asks of a column of the design table."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def values(self) -> Array:
+        """A number for each row; rows with equal numbers have equal columns."""
+
+    @property
+    def df(self) -> int:
+        """The number of its columns."""
+
+    @property
+    def unit(self) -> float:
+        """What its columns were divided by, to keep the fit stable."""
+
+    def columns(self) -> Array:
+        """Return its (n_rows, df) columns of the model matrix."""
+
+    def columns_at(self, level: int | None) -> Array:
+        """Return their (df,) values at a level, or for None at their centre."""
+
+    def effect_columns(self) -> Array:
+        """Return what multiplies each of its curves in ``coef_``, for each row."""
+
+    def take(self, rows: Array) -> Self: ...
+
+    def shown(self) -> Groups:
+        """Return the groups in which a plot shows the rows."""
+
+    def effect(self, of: str | None = None) -> Effect:
+        """Name its one degree of freedom, or its interaction with another effect."""
+
+    def role(self, within: bool) -> Role: ...
+
+    def doubts(self, within: bool, unit: str) -> list[str]:
+        """Say what in its values may be a slip."""
+
+
 @dataclass(frozen=True)
-class Nested(Groups):
-    """A factor within others; ``outer`` has each level's level of those, by name."""
+class Factor(Groups):
+    """Levels, whose effects sum to zero."""
+
+    name: str
+    unit = 1.0
+
+    @classmethod
+    def of(cls, name: str, groups: Groups) -> "Factor":
+        return cls(groups.labels, groups.codes, groups.sizes, name)
+
+    @property
+    def values(self) -> Array:
+        return self.codes
+
+    @property
+    def df(self) -> int:
+        return len(self) - 1
+
+    @property
+    def coding(self) -> Array:
+        """A row for each level; the last is minus the sum of the others."""
+        return np.vstack([np.eye(self.df), -np.ones(self.df)])
+
+    @property
+    def outer_levels(self) -> dict[str, Array]:
+        """For each factor around it, the level that holds each of its own."""
+        return {}
+
+    def columns(self) -> Array:
+        return self.coding[self.codes]
+
+    def columns_at(self, level: int | None) -> Array:
+        return np.zeros(self.df) if level is None else self.coding[level]
+
+    def effect_columns(self) -> Array:
+        return np.eye(len(self))[self.codes]
+
+    def take(self, rows: Array) -> Self:
+        kept = super().take(rows)
+        return replace(self, labels=kept.labels, codes=kept.codes, sizes=kept.sizes)
+
+    def with_codes(self, codes: Array) -> Self:
+        """Return the same levels in other rows."""
+        return replace(self, codes=codes, sizes=np.bincount(codes))
+
+    def shown(self) -> Groups:
+        names = [level_name(self.name, label) for label in self.names]
+        return Groups(np.array(names, dtype=object), self.codes, self.sizes)
+
+    def effect(self, of: str | None = None) -> Effect:
+        signs, names = self.coding[:, 0], self.shown().names
+        a, b = names[signs.argmax()], names[signs.argmin()]
+        if of is None:
+            return Effect(f"{b} - {a}", (f"{b} < {a}", f"{b} > {a}"))
+        where = f"at {b} than at {a}"
+        directions = f"{of} is lower {where}", f"{of} is higher {where}"
+        return Effect(f"({of} at {b}) - ({of} at {a})", directions)
+
+    def role(self, within: bool) -> Role:
+        return Role(self.name, within, self, nested=bool(self.outer_levels))
+
+    def doubts(self, within: bool, unit: str) -> list[str]:
+        if within or self.outer_levels:
+            return []
+        remedy = "pass them in a table, as a numeric column without C()"
+        return doubts_about(self, f"column {quote(self.name)}", unit, remedy)
+
+    def require_levels(self) -> None:
+        """Refuse a factor with one level."""
+        if len(self) < 2:
+            raise OneGroupError(
+                f"Column {quote(self.name)} of the design has one group, "
+                f"{quote(self.labels[0])} (one class, n_samples={len(self.codes)}), so "
+                "there is nothing to compare.",
+                f"Leave it out. {ONE_SAMPLE}",
+            )
+
+
+@dataclass(frozen=True)
+class NestedFactor(Factor):
+    """A factor whose effects sum to zero within each cell of the ``outer`` ones."""
 
     outer: dict[str, Array]
 
-    def take(self, rows: Array) -> "Nested":
-        kept, present = super().take(rows), np.unique(self.codes[rows])
+    @property
+    def outer_levels(self) -> dict[str, Array]:
+        return self.outer
+
+    @property
+    def df(self) -> int:
+        return len(self) - int(self._outer_cells.max()) - 1
+
+    @property
+    def coding(self) -> Array:
+        cells, identity = self._outer_cells, np.eye(len(self))
+        last_of_cell = np.array([np.flatnonzero(cells == cell)[-1] for cell in cells])
+        is_free = last_of_cell != np.arange(len(self))
+        return (identity - identity[last_of_cell]).T[:, is_free]
+
+    def take(self, rows: Array) -> Self:
+        present = np.unique(self.codes[rows])
         outer = {
             name: np.unique(levels[present], return_inverse=True)[1]
             for name, levels in self.outer.items()
         }
-        return Nested(kept.labels, kept.codes, kept.sizes, outer)
+        return replace(super().take(rows), outer=outer)
+
+    @property
+    def _outer_cells(self) -> Array:
+        levels = np.array(list(self.outer.values()))
+        return np.unique(levels, axis=1, return_inverse=True)[1].ravel()
 
 
-def sum_codes(factor: Groups) -> Array:
-    """Return a row for each level; they sum to zero, within each outer cell if any."""
-    if not isinstance(factor, Nested):
-        return np.vstack([np.eye(len(factor) - 1), -np.ones(len(factor) - 1)])
-    cells = np.unique(np.array([*factor.outer.values()]), axis=1, return_inverse=True)[
-        1
-    ]
-    cells, unit = cells.ravel(), np.eye(len(factor))
-    lasts = np.array([np.flatnonzero(cells == cell)[-1] for cell in cells])
-    return (unit - unit[lasts]).T[:, lasts != np.arange(len(factor))]
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """Numbers, which get a slope and are centred.
 
-
-def read_columns(y: Any) -> tuple[dict[str, Any], bool]:
-    """Return the design's columns by name, and whether it is a plain label vector."""
-    if hasattr(y, "levels") and None not in y.names:
-        y = y.to_frame(index=False)  # a MultiIndex
-    if hasattr(y, "columns") or isinstance(y, dict):
-        names = list(y if isinstance(y, dict) else y.columns)
-        if not names or len({str(name) for name in names}) < len(names):
-            raise ValueError(
-                f"The design needs columns with distinct names; got {listing(names)}."
-            )
-        return {str(name): y[name] for name in names}, False
-    values = np.asarray(y)
-    if values.ndim == 2 and values.shape[1] > 1:
-        raise ValueError(
-            "The design has several columns but no names. Pass a DataFrame, or a dict "
-            "of columns."
-        )
-    name = getattr(y, "name", None)
-    return {"group" if name in (None, "") else str(name): y}, True
-
-
-def read_variable(
-    name: str, column: Any, mark: str | None, X: Any, shape: tuple[int, ...]
-) -> Variable:
-    """Code a column: numbers with more than two values are a covariate.
-
-    The formula's ``mark`` is "C" for a factor, or "I" for a covariate.
+    The user may have ``stated`` that they are numbers. If ``averaged``, they are the
+    subjects' means of numbers that varied between trials.
     """
-    where = f"Column {quote(name)} of the design"
-    values = None if mark == "C" else as_numbers(column)
-    if values is None and mark == "I":
-        raise ValueError(
-            f"The formula has I({name}), but {quote(name)} is not a column of numbers. "
-            "Leave I() out, or convert the column with pandas.to_numeric."
-        )
-    if values is not None:
-        check_alignment(column, len(values), X, shape, where)
-        if not np.isfinite(values).all():
-            rows = listing(np.flatnonzero(~np.isfinite(values)))
-            raise ValueError(f"{where} is missing in rows {rows}. Drop those curves.")
-        if len(np.unique(values)) > (1 if mark == "I" else 2):
-            return values
-    factor = code_labels(column, X, shape, where)
-    if len(factor) == shape[0] > 2:
-        raise ValueError(
-            f"{where} gives every curve a label of its own ({listing(factor.labels, 3)}"
-            "). If these are ids, leave the column out or pass it as subjects=; if "
-            "they are numbers stored as text, convert them; and pass a covariate as "
-            "a column of a table, such as {'x': y}."
-        )
-    return factor
+
+    name: str
+    values: Array
+    stated: bool = False
+    averaged: bool = False
+    df = 1
+
+    @property
+    def unit(self) -> float:
+        return float(np.ptp(self.values)) or 1.0
+
+    def columns(self) -> Array:
+        return self.effect_columns() / self.unit
+
+    def columns_at(self, level: int | None) -> Array:
+        return np.zeros(1)
+
+    def effect_columns(self) -> Array:
+        return (self.values - self.values.mean())[:, None]
+
+    def take(self, rows: Array) -> Self:
+        return replace(self, values=self.values[rows])
+
+    def shown(self) -> Groups:
+        """Cut it at its median."""
+        cut = min(np.median(self.values), np.unique(self.values)[-2])
+        codes = (self.values > cut).astype(np.intp)
+        labels = [f"{self.name} ≤ {cut:.4g}", f"{self.name} > {cut:.4g}"]
+        return Groups(np.array(labels, dtype=object), codes, np.bincount(codes))
+
+    def effect(self, of: str | None = None) -> Effect:
+        falls, rises = f"falls with {self.name}", f"rises with {self.name}"
+        if of is None:
+            return Effect(f"slope of {self.name}", (falls, rises))
+        directions = f"{of} {falls}", f"{of} {rises}"
+        return Effect(f"slope of ({of}) on {self.name}", directions)
+
+    def role(self, within: bool) -> Role:
+        span = float(self.values.min()), float(self.values.max())
+        return Role(self.name, within, span=span, averaged=self.averaged)
+
+    def doubts(self, within: bool, unit: str) -> list[str]:
+        """Say if the numbers look like the codes of groups."""
+        name, n_rows = self.name, len(self.values)
+        distinct, counts = np.unique(self.values, return_counts=True)
+        whole = not (distinct % 1).any()
+        few = whole and len(distinct) <= max(6, min(10, n_rows // 3))
+        repeated = len(distinct) <= min(_MOST_CODES, n_rows / 2)
+        if self.stated or not (few or (repeated and look_like_codes(distinct, counts))):
+            return []
+        return [
+            f"Column {quote(name)} of the design holds {len(distinct)} different "
+            "integers, and is taken as a covariate. If they code groups, write "
+            f"C({name}) in the formula or make the column categorical; if not, write "
+            f"I({name}) to say so."
+        ]
 
 
-def doubts_about_covariate(name: str, values: Array) -> list[str]:
-    """Say if a covariate looks like the codes of groups."""
-    distinct, counts = np.unique(values, return_counts=True)
-    most = max(6, min(10, len(values) // 3))
-    few = len(distinct) <= most and not (distinct % 1).any()
-    repeated = len(distinct) <= min(_MOST_CODES, len(values) / 2)
-    if not (few or (repeated and look_like_codes(distinct, counts))):
-        return []
-    return [
-        f"Column {quote(name)} of the design holds {len(distinct)} different integers, "
-        f"and is taken as a covariate. If they code groups, write C({name}) in the "
-        f"formula or make the column categorical; if not, write I({name}) to say so."
-    ]
+def factors_of(variables: Mapping[str, Variable]) -> dict[str, Factor]:
+    """Return those that have levels."""
+    return {name: one for name, one in variables.items() if isinstance(one, Factor)}
 
 
-def as_shown(name: str, variable: Variable) -> Groups:
-    """Return a factor with labels that stand alone, or a covariate's two halves."""
-    if isinstance(variable, Groups):
-        names = [level_name(name, label) for label in variable.names]
-        return replace(variable, labels=np.array(names, dtype=object))
-    cut = min(np.median(variable), np.unique(variable)[-2])
-    codes = (variable > cut).astype(np.intp)
-    labels = np.array([f"{name} ≤ {cut:.4g}", f"{name} > {cut:.4g}"], dtype=object)
-    return Groups(labels, codes, np.bincount(codes))
+def covariates_of(variables: Mapping[str, Variable]) -> dict[str, Covariate]:
+    """Return those that get one slope."""
+    return {name: one for name, one in variables.items() if isinstance(one, Covariate)}
 
 
-def _two_levels(name: str, factor: Groups) -> tuple[str, str]:
-    """Name the earlier and the later level of a factor of one degree of freedom."""
-    codes = sum_codes(factor)[:, 0]
-    a, b = (
-        level_name(name, factor.names[at]) for at in (codes.argmax(), codes.argmin())
-    )
-    return a, b
+def effect_of(variables: Mapping[str, Variable]) -> Effect:
+    """Name a term of one degree of freedom. A slope in it comes first."""
+    factors = factors_of(variables)
+    first, *others = sorted(variables.values(), key=lambda one: one.name in factors)
+    effect = first.effect()
+    for other in others:
+        effect = other.effect(of=effect.label)
+    return effect
 
 
-def directions_of(variables: dict[str, Variable]) -> tuple[str, tuple[str, str]]:
-    """Name a term of one degree of freedom, and what its two signs mean."""
-    name, *others = sorted(variables, key=lambda n: isinstance(variables[n], Groups))
-    first = variables[name]
-    if isinstance(first, Groups):
-        a, b = _two_levels(name, first)
-        label, signs = f"{b} - {a}", (f"{b} < {a}", f"{b} > {a}")
-    else:
-        label, signs = f"slope of {name}", (f"falls with {name}", f"rises with {name}")
-    for name in others:
-        if isinstance(variable := variables[name], Groups):
-            a, b = _two_levels(name, variable)
-            where = f"at {b} than at {a}"
-            signs = f"{label} is lower {where}", f"{label} is higher {where}"
-            label = f"({label} at {b}) - ({label} at {a})"
-        else:
-            signs = f"{label} falls with {name}", f"{label} rises with {name}"
-            label = f"slope of ({label}) on {name}"
-    return label, signs
-
-
-def leading_contrast(variables: dict[str, Variable], effects: Array) -> str:
+def leading_contrast(variables: Mapping[str, Variable], effects: Array) -> str:
     """Put an interaction into words, by a large contrast of two levels of each factor.
 
     ``effects`` has a value for each combination of levels, the last factor's fastest.
     """
-    factors = {n: v for n, v in variables.items() if isinstance(v, Groups)}
-    pairs = {}
-    for name, factor in factors.items():
+    reduced = dict(variables)
+    for name, factor in factors_of(variables).items():
         effects = effects.reshape(len(factor), -1)
         first = int(np.abs(effects).max(axis=1).argmax())
         rest = effects - effects[first]
         sizes = np.ptp(rest, axis=1) if rest.shape[1] > 1 else np.abs(rest[:, 0])
         sizes[first] = -1
         a, b = sorted([first, int(sizes.argmax())])
-        pairs[name] = Groups(factor.labels[[a, b]], np.arange(2), np.ones(2, int))
-        effects = effects[b] - effects[a]
-    return directions_of(variables | pairs)[1][int(effects[0] >= 0)]
-
-
-def require_levels(name: str, factor: Groups) -> None:
-    """Refuse a factor with one level."""
-    if len(factor) < 2:
-        raise OneGroupError(
-            f"Column {quote(name)} of the design has one group, "
-            f"{quote(factor.labels[0])} (one class, n_samples={len(factor.codes)}), so "
-            "there is nothing to compare.",
-            f"Leave it out. {ONE_SAMPLE}",
+        reduced[name] = Factor(
+            factor.labels[[a, b]], np.arange(2), np.ones(2, int), name
         )
-
-
-def cross(factors: list[Groups], n_rows: int) -> tuple[Array, tuple[int, ...]]:
-    """Return each row's cell among all combinations of levels, and their shape."""
-    shape = tuple(len(factor) for factor in factors)
-    if not factors:
-        return np.zeros(n_rows, dtype=np.intp), shape
-    return np.asarray(np.ravel_multi_index([f.codes for f in factors], shape)), shape
-
-
-def describe_cell(factors: dict[str, Groups], cell: int) -> str:
-    """Name a combination of levels."""
-    levels = np.unravel_index(cell, [len(factor) for factor in factors.values()])
-    pairs = zip(factors.items(), levels, strict=True)
-    return ", ".join(f"{name} = {quote(f.labels[at])}" for (name, f), at in pairs)
-
-
-def cell_groups(factors: list[Groups], n_rows: int) -> Groups:
-    """Return the combinations of levels that occur, as groups."""
-    if len(factors) == 1:
-        return factors[0]
-    cells, _ = cross(factors, n_rows)
-    _, first, codes = np.unique(cells, return_index=True, return_inverse=True)
-    labels = [
-        ", ".join(str(f.labels[f.codes[row]]) for f in factors) or "all"
-        for row in first
-    ]
-    return Groups(np.array(labels, dtype=object), codes, np.bincount(codes))
+        effects = effects[b] - effects[a]
+    falls, rises = effect_of(reduced).directions
+    return rises if effects[0] >= 0 else falls

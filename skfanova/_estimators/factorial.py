@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Unpack
 
 from .._design.base import Design
 from .._design.factorial import Factorial
+from .._design.reading import Request, read_design
 from .._design.subjects import INCOMPLETE
-from .._design.table import read_factorial
 from .._fields.f import f_field
 from .._fields.squares import IntegratedSquares
 from .._inference.bands import rank_envelope
@@ -152,8 +152,8 @@ class FactorialTest(EffectsTest):
         return self.statistic != "l2"
 
     def _read_design(self, y: Any, subjects: Any, X: Any, values: Array) -> Design:
-        model = self.formula, self.term, self.incomplete
-        return read_factorial(y, subjects, X, values.shape, *model)
+        request = Request(self.formula, self.term, self.incomplete)
+        return read_design(y, subjects, X, values.shape, request)
 
     def _test(self, problem: Problem) -> Result:
         design = problem.design

@@ -23,15 +23,22 @@ def check_memory(n_bytes: float, what: str, remedy: str, share: float = 0.5) -> 
 
     The default leaves room for what an estimate omits.
     """
+    if (shortage := memory_shortage(n_bytes, what, remedy, share)) is not None:
+        raise ValueError(shortage)
+
+
+def memory_shortage(n_bytes: float, what: str, remedy: str, share: float) -> str | None:
+    """Say why ``check_memory`` would refuse some work, if it would."""
     if n_bytes < _HARMLESS:
-        return
+        return None
     size = memory_size()
     if n_bytes > (room := min(share * size, _left_under_caps())):
-        raise ValueError(
+        return (
             f"{what} would need about {n_bytes / 1e9:,.1f} GB, but can have only "
             f"{room / 1e9:,.1f} of the {size / 1e9:,.1f} GB of memory that this "
             f"process may use. {remedy}"
         )
+    return None
 
 
 class OutOfMemoryError(MemoryError, ValueError):

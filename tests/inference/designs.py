@@ -12,8 +12,8 @@ import numpy as np
 
 from skfanova._design.hypothesis import Hypothesis
 from skfanova._design.oneway import OneWay
+from skfanova._design.reading import Request, read_design
 from skfanova._design.repeated import Repeated
-from skfanova._design.table import read_factorial
 from skfanova._input.domain import Domain
 from skfanova._input.labels import code_labels
 from skfanova._input.line import Line
@@ -150,7 +150,9 @@ def factorial(method):
     full, null = np.hstack([reduced, dummies(GROUP)]), residuals(reduced, X)
     leverage = np.diag(reduced @ np.linalg.pinv(reduced))
     table = {"group": GROUP, "sex": SEX, "age": AGE}
-    design = read_factorial(table, None, X, X.shape, "C(group) + sex + age", "group")
+    design = read_design(
+        table, None, X, X.shape, Request("C(group) + sex + age", "group")
+    )
     tested = hypothesis(design, X)
 
     def fit(draw):
@@ -170,7 +172,7 @@ def mixed(term):
     reduced = np.hstack([dummies(SUBJECT), *(blocks[n] for n in blocks if n != term)])
     null = residuals(reduced, VISITS).reshape(12, 3, 9)
     table = {"arm": ARM, "visit": VISIT}
-    design = read_factorial(table, SUBJECT, None, (36, 9), "arm * C(visit)", term)
+    design = read_design(table, SUBJECT, None, (36, 9), Request("arm * C(visit)", term))
     tested = hypothesis(design, VISITS)
 
     def fit(draw):

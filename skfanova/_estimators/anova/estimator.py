@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._design.base import Design
 from ..._design.onesample import read_one_sample
-from ..._design.reading import INCOMPLETE, Reader
+from ..._design.reading import INCOMPLETE_OR_USED, Request, read_design
 from ..._design.terms import TermDesign
 from ..._inference.where import CORRECTIONS, check_domain
 from ..._inference.where.correction import Tuning
@@ -160,7 +160,7 @@ class FunctionalANOVA(EffectsTest):
         "correction": tuple(CORRECTIONS),
         "alternative": tuple(SIGNS),
         "channels": ("separate", "joint"),
-        "incomplete": INCOMPLETE,
+        "incomplete": INCOMPLETE_OR_USED,
     }
     _plots = ("overview", "pvalues", *EffectsTest._plots, "observed")
     _ndim, _allow_nan = (2, 3), True
@@ -537,8 +537,15 @@ class FunctionalANOVA(EffectsTest):
         if self.popmean is not None:
             design = read_one_sample(self.popmean, y, subjects, X, shape, missing)
             return replace(design, joint=joint)
-        reader = Reader(self.formula, self.term, self.incomplete, missing, joint)
-        return reader.read(y, subjects, X, shape)
+        request = Request(
+            self.formula,
+            self.term,
+            self.incomplete,
+            flexible=True,
+            missing=missing,
+            joint=joint,
+        )
+        return read_design(y, subjects, X, shape, request)
 
     def _solve(self, design: Design, curves: Curves, seed: int) -> Result:
         assert isinstance(design, TermDesign)
