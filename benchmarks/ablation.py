@@ -13,7 +13,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy import fft, linalg, ndimage
 
-from skfanova._estimators.anova import solve
+from skfanova._errors import choice
 from skfanova._fields.moderated import rules as constants
 from skfanova._statistics.features import windows
 
@@ -318,7 +318,7 @@ def rare_cases():
             "a group that does not vary is flipped too",
             "level: 24, 6; 0/1 curves of which a quarter switch on",
             events,
-            mock.patch.object(solve, "group_without_spread", lambda _: None),
+            mock.patch.object(choice, "group_without_spread", lambda _: None),
         ),
     ]:
         with switch:

@@ -31,8 +31,10 @@ _design
 _resampling
 _results
 _fields
+_errors
 _statistics
 _inference
+_analysis
 _estimators
 datasets
 simulation
@@ -43,6 +45,10 @@ LAYER = {name: n for n, name in enumerate(LAYERS.split())}
 FOR_DISPLAYS = {"plotting", "_utils", "_input", "_results"}
 # What a layer may not know about, though it stands above.
 DESIGNS = ("_design.oneway", "_design.repeated", "_design.factorial")
+ERROR_MODELS = (
+    *(f"_errors.{name}" for name in ("classical", "welch", "moderated", "robust")),
+    *("_fields.moderated", "_fields.robust", "_design.clustered", "_design.rows"),
+)
 UNKNOWN = {
     "_preprocessing": ("_input.groups",),
     "_resampling": (
@@ -55,8 +61,11 @@ UNKNOWN = {
     ),
     "_results": ("_design",),
     "_fields": DESIGNS,
-    "_statistics": DESIGNS,
-    "_inference": ("_design", "_fields.groups", "_fields.f."),
+    "_errors": DESIGNS,
+    "_statistics": DESIGNS + ERROR_MODELS,
+    "_inference": ("_design", "_fields.groups", "_fields.f.", *ERROR_MODELS),
+    "_analysis": ERROR_MODELS,
+    "_estimators": ERROR_MODELS,
 }
 
 

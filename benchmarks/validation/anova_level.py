@@ -82,7 +82,7 @@ def misses_omega(omega, size, seed):
     )
     X[y == 1] += 2 * (omega / (1 - omega)) ** 0.5
     problem = fit(data, seed, statistic="l2", n_resamples=19)._result.problem
-    low, high = omega_interval(problem.design.hypothesis(problem.sample), 0.05)
+    low, high = omega_interval(problem.hypothesis(), problem.errors, 0.05)
     return not low <= omega <= high
 
 

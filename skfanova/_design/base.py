@@ -3,11 +3,13 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
+import numpy as np
+
 from .._input.groups import Groups
 from .._input.sample import Curves, Sample
 from .._utils.typing import Array
 from .comparisons import Marginals
-from .hypothesis import Hypothesis
+from .hypothesis import Family, Hypothesis
 from .subjects import Subjects
 
 
@@ -21,25 +23,24 @@ class Design(ABC):
         """Put the user's rows in the order that the hypotheses need."""
 
     @abstractmethod
-    def hypothesis(self, sample: Sample, equal_var: bool = True) -> Hypothesis:
+    def hypothesis(self, sample: Sample) -> Hypothesis:
         """Return what is tested, on arranged curves or on features of them."""
 
     @abstractmethod
     def marginals(
-        self, sample: Sample, equal_var: bool, factor: Any, by: Any, differences: bool
+        self, sample: Sample, factor: Any, by: Any, differences: bool
     ) -> Marginals:
         """Describe the means that are estimated, or whose differences are."""
 
-    def differences(
-        self, sample: Sample, equal_var: bool, factor: Any, control: Any, by: Any
-    ) -> tuple[Hypothesis, Array | float]:
-        """Return the differences that are estimated: a family, plus an offset."""
-        marginals = self.marginals(sample, equal_var, factor, by, True)
-        return marginals.differences(control), 0.0
+    def differences(self, sample: Sample, factor: Any, control: Any, by: Any) -> Family:
+        """Return the differences that are estimated."""
+        return self.marginals(sample, factor, by, True).differences(control)
 
-    def unit_groups(self) -> Groups | None:
-        """Return the groups of the units, which may differ in spread or skew."""
-        return None
+    def row_subjects(self, n_rows: int) -> Array | None:
+        """Return the subject of each arranged curve, if a subject can have several."""
+        if self.subjects is None:
+            return None
+        return np.arange(n_rows) // (n_rows // len(self.subjects.labels))
 
     def doubts(self) -> list[str]:
         """Say what in the labels may be a slip, though the test can be run."""

@@ -9,10 +9,10 @@ import numpy as np
 from .._input.groups import Compared, Groups
 from .._input.sample import Sample, Scaled
 from .._utils.typing import Array
-from .clusters import Clusters
 from .contrasts import read_contrasts
-from .hypothesis import Hypothesis, Pairs, check_family
+from .hypothesis import Family, Pairs, check_family
 from .model import Model
+from .units import Units
 
 
 class Means(NamedTuple):
@@ -33,14 +33,14 @@ class Marginals:
     sample: Sample
     scaled: Scaled
     model: Model
-    variance_groups: Groups | None
+    units: Units
     levels: Groups
     at: dict[str, Means]
-    within: bool
-    clusters: Clusters | None = None
+    variance_groups: Groups | None = None
+    within: bool = False
     factor: str = "group"
 
-    def means(self) -> Hypothesis:
+    def means(self) -> Family:
         """Return the family of the means themselves."""
         self._check_size(len(self.levels))
         labels = [
@@ -49,9 +49,9 @@ class Marginals:
             for name in self.levels.names
         ]
         cells, rows = map(np.vstack, zip(*self.at.values(), strict=True))
-        return self._family(labels, cells, rows)
+        return replace(self._family(labels, cells, rows), offset=self.scaled.mean)
 
-    def differences(self, control: Any = None) -> Hypothesis:
+    def differences(self, control: Any = None) -> Family:
         """Return the family of all pairs, or of each level against the control."""
         k, names = len(self.levels), self.levels.names
         self._check_size(self.levels.n_pairs if control is None else k - 1)
@@ -75,7 +75,7 @@ class Marginals:
         ends = np.hstack([np.transpose(pairs) + at for at in range(0, len(levels), k)])
         return replace(family, pairs=Pairs(levels, ends))
 
-    def contrasts(self, wanted: Any) -> Hypothesis:
+    def contrasts(self, wanted: Any) -> Family:
         """Return the family of named, weighted sums of the means."""
         named = read_contrasts(wanted, self.levels)
         self._check_size(len(named))
@@ -87,21 +87,22 @@ class Marginals:
                 contrasts.append(rows[0] if self.within else own @ rows)
         return self._family(labels, np.array(weights), np.array(contrasts))
 
-    def _family(self, labels: list[Any], cells: Array, contrasts: Array) -> Hypothesis:
+    def _family(self, labels: list[Any], cells: Array, contrasts: Array) -> Family:
         values = self.scaled.values
         cube = values.reshape(len(self.model.codes), -1, values.shape[1])
         # Comparisons between units share their responses, which are then not copied.
-        responses = cells[: 1 if (cells == cells[0]).all() else None] @ cube
+        shared = (cells == cells[0]).all()
+        responses = (cells[:1] if shared else cells) @ cube
         shape = len(cube), len(cells), values.shape[1]
-        return Hypothesis(
+        return Family(
             self.sample,
             replace(self.scaled, values=np.broadcast_to(responses, shape)),
             self.model,
             contrasts,
+            self.units,
             self.variance_groups,
             "signs" if self.within else "units",
-            family=tuple(labels),
-            clusters=self.clusters,
+            labels=tuple(labels),
         )
 
     def _check_size(self, per_level: int) -> None:

@@ -13,12 +13,13 @@ from .._utils.messages import listing, quote
 from .._utils.typing import Array
 from .comparisons import Marginals, Means
 from .formula import Term, term_name
-from .hypothesis import Hypothesis
+from .hypothesis import Family, Hypothesis
 from .model import Model
 from .roles import describe_roles, role_rows
 from .strata import Strata
-from .subjects import Subjects
-from .terms import FEWEST, Estimand, TermDesign
+from .subjects import Subjects, counted_as
+from .terms import Estimand, TermDesign
+from .units import FEWEST, Cell, Independent, Units
 from .variables import (
     Covariate,
     Role,
@@ -59,7 +60,7 @@ class Factorial(TermDesign):
         groups = self.strata.row_groups()
         return Sample(values, curves.grid, groups, curves.channel_names)
 
-    def hypothesis(self, sample: Sample, equal_var: bool = True) -> Hypothesis:
+    def hypothesis(self, sample: Sample) -> Hypothesis:
         strata, scaled = self.strata, sample.scaled
         part, within = strata.split(self.term)
         parts = strata.parts(within)
@@ -92,15 +93,16 @@ class Factorial(TermDesign):
             model,
             # A factor is coded as its first level less the next.
             strata.selector(parts, part) * (-1) ** len(self._factors),
-            None if equal_var else self._variance_groups(model, self.term),
+            self._units(model),
+            self._variance_groups(self.term),
             # Shuffling subjects leaves their mean, the purely within effect, alone.
             "units" if part else "signs",
-            term_name(self.term),
+            name=self.name,
             n_cells=math.prod(len(strata.within[name]) for name in within),
         )
 
     def marginals(
-        self, sample: Sample, equal_var: bool, factor: Any, by: Any, differences: bool
+        self, sample: Sample, factor: Any, by: Any, differences: bool
     ) -> Marginals:
         strata, factors = self.strata, self.strata.factors
         if factor is None and len(factors) == 1:
@@ -124,14 +126,14 @@ class Factorial(TermDesign):
             means[suffix] = Means(*map(np.array, zip(*each, strict=True)))
         model = strata.model(strata.parts(stratum))
         named = (factor,) if by is None else (factor, by)
-        variances = None if equal_var else self._variance_groups(model, named)
         return Marginals(
             sample,
             sample.scaled,
             model,
-            variances,
+            self._units(model),
             levels,
             means,
+            self._variance_groups(named),
             within,
             factor=factor,
         )
@@ -154,7 +156,7 @@ class Factorial(TermDesign):
         nested = any(factor.outer_levels for factor in factors_of(own).values())
         return None if nested or len(own) == 1 else leading_contrast(own, effects)
 
-    def estimand(self, sample: Sample, equal_var: bool) -> Estimand:
+    def estimand(self, sample: Sample) -> Estimand:
         strata, scaled = self.strata, sample.scaled
         part, within = strata.split(self.term)
         parts = strata.parts(within)
@@ -162,13 +164,14 @@ class Factorial(TermDesign):
         size = (-2) ** len(set(self._factors) - set(within)) / strata.unit(part)
         model = strata.model(parts)
         label, directions = effect_of(self._variables)
-        family = Hypothesis(
+        family = Family(
             sample,
             replace(scaled, values=responses),
             model,
             strata.selector(parts, part) * size,
-            None if equal_var else self._variance_groups(model, self.term),
-            family=(label,),
+            self._units(model),
+            self._variance_groups(self.term),
+            labels=(label,),
         )
         return Estimand(family, directions)
 
@@ -193,24 +196,11 @@ class Factorial(TermDesign):
                 names.append(name)
         return curves.reshape(sample.curves.shape), names
 
-    def small_group(self) -> str | None:
-        groups = [self.strata.cells_of(term) for term in self.strata.terms]
-        sizes = [one.sizes.min() if len(one) > 1 else FEWEST for one in groups]
-        if min(sizes) >= FEWEST:
-            return None
-        cells = groups[np.argmin(sizes)]
-        unit = "curve(s)" if self.subjects is None else self.subjects.units
-        label = quote(cells.labels[cells.sizes.argmin()])
-        return f"group {label} has only {min(sizes)} {unit}"
-
     @property
     def stratum_name(self) -> str:
         if self.subjects is None:
             return "residual"
         return ":".join((self.subjects.noun, *self.strata.split(self.term)[1]))
-
-    def unit_groups(self) -> Groups | None:
-        return self.strata.cells
 
     def variables(self) -> dict[str, Variable]:
         """Return the variables as the user has them: by subject, unless they change."""
@@ -262,13 +252,20 @@ class Factorial(TermDesign):
         strata = self.strata
         return [name for name in self.term if name in strata.factors | strata.within]
 
-    def _variance_groups(self, model: Model, compared: Term) -> Groups:
+    def _units(self, model: Model) -> Units:
+        cells, smallest = self.strata.smallest_cells, None
+        if cells is not None:
+            label = cells.labels[cells.sizes.argmin()]
+            smallest = Cell(int(cells.sizes.min()), label, counted_as(self.subjects))
+        return Independent.of(model, self.strata.cells, smallest)
+
+    def _variance_groups(self, compared: Term) -> Groups | None:
         """Return all cells, or if some are small, coarser ones that are not."""
         strata, cells = self.strata, self.strata.cells
         for names in (compared, compared[:1], ()):
             if self.guarded and cells.sizes.min() < FEWEST:
                 cells = strata.cells_of(names)
-        return strata.variance_groups(model, cells)
+        return cells
 
     def _effects(self, sample: Sample, term: Term) -> tuple[list[str], Array]:
         strata, scaled = self.strata, sample.scaled
@@ -304,19 +301,22 @@ class Factorial(TermDesign):
             return name
         slopes = [one for one in strata.variables if one not in factors]
         name = slopes[0] if value is None and not factors else name
-        as_factor = (
-            f" {name!r} holds numbers, and was fitted as a slope. To compare its "
-            f"levels, write C({name}) in the formula or make the column categorical."
-        ) * (name in slopes)
+        as_factor = ""
+        if name in slopes:
+            as_factor = (
+                f" {name!r} holds numbers, and was fitted as a slope. To compare its "
+                f"levels, write C({name}) in the formula or make the column "
+                "categorical."
+            )
         if not factors:
             raise ValueError(
                 "The design has no factor whose means could be compared. For a slope "
                 "use confidence_bands('effect')." + as_factor
             )
+        other = ""
+        if taken is not None:
+            other = " It takes one, and not the factor that is compared."
         raise ValueError(
             f"{parameter} must name a factor of the design, one of "
-            f"{listing(factors)}; got {value!r}."
-            + " It takes one, and not the factor that is compared."
-            * (parameter == "by")
-            + as_factor
+            f"{listing(factors)}; got {value!r}.{other}{as_factor}"
         )

@@ -1,17 +1,19 @@
-"""What every design comes down to."""
+"""What every design comes down to: one hypothesis, or a family of them."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from .._input.groups import Compared, Groups
 from .._input.sample import Sample, Scaled
 from .._utils.limits import check_memory
+from .._utils.messages import quote
 from .._utils.typing import Array, Index
-from .clusters import Clusters
 from .model import Model, squares_by_group
+from .units import Units
 
 
 class Cells(NamedTuple):
@@ -34,77 +36,57 @@ class Pairs(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Hypothesis:
-    """That contrasts of a linear model's coefficients vanish at every point.
+class Linear(ABC):
+    """Contrasts of the coefficients of a linear model, which is fitted at every point.
 
     Attributes
     ----------
     sample : Sample
-        The curves, for their grid, their channels and their gaps.
+        The curves, for their grid and their channels.
     scaled : Scaled
-        Its values are the (n_units, q, n_varying) responses of independent units: a
-        curve, or q contrasts of a subject's curves. What the model explains without
-        the contrasts has been taken out of them, except in a family.
+        Its values are the (n_rows, q, n_varying) responses: a curve, or q contrasts of
+        a subject's curves.
     model : Model
     contrasts : (j, m)
+    units : Units
+        Who the rows belong to.
     variance_groups : Groups or None
-        The units that share a variance, unless all do.
+        The units that may share a variance. ``pooled()`` gives all the same one.
     exchange : {"units", "signs"} or Cells
-        What can be shuffled if the hypothesis holds: whole units, only the sign of
+        What can be shuffled if the contrasts vanish: whole units, only the sign of
         each, or the cells within each.
-    name : str or None
-        What is tested, if the design tests several things.
-    family : tuple or None
-        Labels, if each response with its own contrast is a hypothesis in itself.
-    n_cells : int
-        How many of a unit's curves the responses compare, for the effect size.
-    clusters : Clusters or None
-        Set if the responses are rows with gaps, or several of a subject, who is then
-        the unit. Nothing has been taken out of them.
-    pairs : Pairs or None
-        Set if the family compares levels between units.
-    compared : tuple
-        If the family is of differences, the two levels in each.
     """
 
     sample: Sample
     scaled: Scaled
     model: Model
     contrasts: Array
+    units: Units
     variance_groups: Groups | None = None
     exchange: Literal["units", "signs"] | Cells = "units"
-    name: str | None = None
-    family: tuple[Any, ...] | None = None
-    n_cells: int = 1
-    clusters: Clusters | None = None
-    pairs: Pairs | None = None
-    compared: tuple[Compared, ...] = ()
 
     @property
     def responses(self) -> Array:
         return self.scaled.values
 
     @property
+    @abstractmethod
     def df(self) -> int:
-        """The degrees of freedom of the hypothesis, or of each in a family."""
-        return 1 if self.family else len(self.contrasts) * self.responses.shape[1]
+        """The degrees of freedom of one test."""
 
     @property
-    def n_units(self) -> int:
-        return self.clusters.n_subjects if self.clusters else len(self.responses)
-
-    @property
+    @abstractmethod
     def df_error(self) -> int:
-        if self.clusters is not None:
-            return self.clusters.df
-        n_units, n_coefficients = self.model.shape
-        pooled = 1 if self.family else self.responses.shape[1]
-        return (n_units - n_coefficients) * pooled
+        """Those of its error."""
 
-    @cached_property
-    def split(self) -> tuple[Array, Array]:
-        """The effect and the nuisance, as orthonormal rows in the model's basis."""
-        return self.model.split(self.contrasts)
+    @abstractmethod
+    def by_test(self, rows: Array) -> Array:
+        """Turn (n, q, p) rows into (n, f, r, p): f tests that each pool r responses."""
+
+    @property
+    @abstractmethod
+    def contrasts_by_test(self) -> Array:
+        """The (f, df of the contrasts, m) contrasts of each test."""
 
     @cached_property
     def fit(self) -> tuple[Array, Array]:
@@ -122,16 +104,89 @@ class Hypothesis:
         groups = self.variance_groups
         return [slice(None)] if groups is None else [*groups.members]
 
-    @property
-    def partial(self) -> bool:
-        """Whether sign flips resample a family whose members weigh different units."""
-        flips = self.exchange == "signs" or self.variance_groups is not None
-        return flips and bool((self.contrasts != self.contrasts[0]).any())
-
     @cached_property
     def dfs(self) -> Array:
         """The residual degrees of freedom of each variance group."""
         return np.array([(1 - self.model.leverage[r]).sum() for r in self.members])
+
+    def pooled(self) -> Self:
+        """Let all units share one variance."""
+        if self.variance_groups is None:
+            return self
+        return replace(self, variance_groups=None)
+
+    def with_own_variances(self) -> Self:
+        """Keep the variance groups, if the variance of each can be estimated."""
+        if (groups := self.variance_groups) is None:
+            return self
+        groups.require_size(2, "equal_var=False")
+        if self.dfs.min() < 0.5:
+            raise ValueError(
+                f"The model fits the cell {quote(groups.labels[self.dfs.argmin()])} "
+                "exactly, so equal_var=False cannot estimate its variance. Merge "
+                "levels, or leave terms out of the formula."
+            )
+        return self
+
+    def of_means(self) -> Self:
+        """Make the coefficients the variance groups' means, if it just fits those.
+
+        Each mean then needs only its own group's rows, which is far quicker.
+        """
+        groups, model = self.variance_groups, self.model
+        if groups is None or model.groups is not None or model.shape[1] < len(groups):
+            return self
+        if (model.codes != model.codes[groups.first_rows][groups.codes]).any():
+            return self
+        turn = model.rotate(np.eye(model.shape[1])) @ model.basis[groups.first_rows].T
+        return self._in_terms_of(Model.of_groups(groups), turn * groups.sizes)
+
+    def _in_terms_of(self, model: Model, turn: Array) -> Self:
+        """Take an equivalent model; ``turn`` takes its coefficients to the present."""
+        return replace(self, model=model, contrasts=self.contrasts @ turn)
+
+    def with_responses(self, values: Array) -> Self:
+        """Put other centred (n_rows, q, p) values in place of the responses."""
+        return replace(self, scaled=replace(self.scaled, values=values))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Hypothesis(Linear):
+    """That all the contrasts vanish, in all responses and at every point.
+
+    If each row is a unit, what the model explains without the contrasts has been taken
+    out of the responses.
+
+    Attributes
+    ----------
+    name : str or None
+        What is tested, if the design tests several things.
+    n_cells : int
+        How many of a unit's curves the responses compare, for the effect size.
+    """
+
+    name: str | None = None
+    n_cells: int = 1
+
+    @property
+    def df(self) -> int:
+        return len(self.contrasts) * self.responses.shape[1]
+
+    @property
+    def df_error(self) -> int:
+        return self.units.df * self.responses.shape[1]
+
+    def by_test(self, rows: Array) -> Array:
+        return rows[:, None]
+
+    @property
+    def contrasts_by_test(self) -> Array:
+        return self.contrasts[None]
+
+    @cached_property
+    def split(self) -> tuple[Array, Array]:
+        """The effect and the nuisance, as orthonormal rows in the model's basis."""
+        return self.model.split(self.contrasts)
 
     @property
     def square_weights(self) -> Array:
@@ -143,43 +198,75 @@ class Hypothesis:
             )
         return self.sample.grid.weights_at(self.scaled.varying) * self.scaled.scale**2
 
+    def with_columns(self, columns: Array) -> Self:
+        """Put other centred (n_rows, [q,] p) values in place of the responses."""
+        return self.with_responses(columns.reshape(*self.responses.shape[:2], -1))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Family(Linear):
+    """Several curves that are estimated, or tested under one error rate.
+
+    Each member is one contrast of one response; members may all share one.
+
+    Attributes
+    ----------
+    labels : tuple
+    offset : (n_columns,) or float
+        What the estimates lack, because the curves were centred.
+    pairs : Pairs or None
+        Set if the members compare levels between units.
+    compared : tuple
+        If the members are differences, the two levels in each.
+    """
+
+    labels: tuple[Any, ...]
+    offset: Array | float = 0.0
+    pairs: Pairs | None = None
+    compared: tuple[Compared, ...] = ()
+
+    @property
+    def df(self) -> int:
+        return 1
+
+    @property
+    def df_error(self) -> int:
+        return self.units.df
+
+    def by_test(self, rows: Array) -> Array:
+        return rows[:, :, None]
+
+    @property
+    def contrasts_by_test(self) -> Array:
+        return self.contrasts[:, None]
+
+    @property
+    def offset_curve(self) -> Array:
+        """The ``offset`` at every column; NaN where too few curves are observed."""
+        return np.where(np.isnan(self.scaled.mean), np.nan, self.offset)
+
+    @property
+    def weighs_unlike(self) -> bool:
+        """Whether its members differ in the weights that they give to the units."""
+        return bool((self.contrasts != self.contrasts[0]).any())
+
     def with_one_response(self) -> Self:
-        """Keep one of a family's responses, if all members have the same."""
+        """Keep one of the responses, if all members have the same."""
         responses = self.responses
-        alike = self.family and (
-            responses.strides[1] == 0 or (responses == responses[:, :1]).all()
-        )
-        return (
-            replace(self, scaled=replace(self.scaled, values=responses[:, :1]))
-            if alike
-            else self
-        )
+        if responses.strides[1] == 0 or (responses == responses[:, :1]).all():
+            return self.with_responses(responses[:, :1])
+        return self
 
     def of_means(self) -> Self:
-        """Keep one response, and model the variance groups' means, where possible."""
-        groups, model, single = (
-            self.variance_groups,
-            self.model,
-            self.with_one_response(),
-        )
-        if groups is None or model.groups is not None or model.shape[1] < len(groups):
-            return single
-        if (model.codes != model.codes[groups.first_rows][groups.codes]).any():
-            return single
-        turn = model.rotate(np.eye(model.shape[1])) @ model.basis[groups.first_rows].T
-        turn *= groups.sizes
+        """Also keep one response only, where possible."""
+        return super(Family, self.with_one_response()).of_means()
+
+    def _in_terms_of(self, model: Model, turn: Array) -> Self:
         pairs = self.pairs and self.pairs._replace(levels=self.pairs.levels @ turn)
-        means, contrasts = Model.of_groups(groups), self.contrasts @ turn
-        return replace(single, model=means, contrasts=contrasts, pairs=pairs)
+        return replace(super()._in_terms_of(model, turn), pairs=pairs)
 
-    def check_size(self) -> None:
-        """Refuse a family whose members cannot each have a copy of the curves."""
-        check_family(self.responses.shape[1], 32 * self.responses[:, 0].size)
 
-    def with_columns(self, columns: Array) -> Self:
-        """Put other centred (n_units, [q,] p) values in place of the responses."""
-        values = columns.reshape(*self.responses.shape[:2], -1)
-        return replace(self, scaled=replace(self.scaled, values=values))
+AnyLinear = TypeVar("AnyLinear", bound=Linear)
 
 
 def check_family(n_members: int, n_bytes: int) -> None:

@@ -16,12 +16,13 @@ from .._input.sample import Curves, Sample
 from .._utils.messages import listing
 from .._utils.typing import Array
 from .cells import cell_groups
-from .clusters import Clusters
+from .clustered import Clustered
 from .comparisons import Marginals, Means
-from .hypothesis import Hypothesis
+from .hypothesis import Family, Hypothesis
 from .model import Model
 from .subjects import Subjects, match_subjects
 from .terms import Estimand, TermDesign
+from .units import Independent
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class OneSample(TermDesign):
     popmean: Array
     groups: Groups
     subjects: Subjects | None
-    clusters: Clusters | None = None  # for curves with gaps
+    with_gaps: Clustered | None = None  # the units, if the curves have gaps
     joint: bool = False
 
     @property
@@ -61,9 +62,9 @@ class OneSample(TermDesign):
         subjects, values = self.subjects, curves.values
         values = values.copy() if subjects is None else subjects.average(values)
         sample = Sample(values, curves.grid, self.groups, curves.channel_names)
-        if self.clusters is not None:
+        if self.with_gaps is not None:
             curves = curves._replace(values=values)
-            sample = self.clusters.sample(curves, self.groups, self.joint)
+            sample = self.with_gaps.sample(curves, self.groups, self.joint)
         scaled = sample.scaled
         if (np.abs(scaled.mean[scaled.varying]) < 1e-11 * scaled.scale).all() and (
             values % 1
@@ -78,7 +79,7 @@ class OneSample(TermDesign):
         """Return ``popmean`` at the tested points; a number stays one."""
         return grid.fold(self.popmean) if self.popmean.ndim else self.popmean
 
-    def hypothesis(self, sample: Sample, equal_var: bool = True) -> Hypothesis:
+    def hypothesis(self, sample: Sample) -> Hypothesis:
         scaled = sample.scaled
         shift = self._distance(sample)[scaled.varying] / scaled.scale
         size = np.hypot(1, shift)
@@ -88,18 +89,19 @@ class OneSample(TermDesign):
             scale=scaled.scale * size,
             resolution=scaled.resolution / size,
         )
+        model = self._model()
         return Hypothesis(
             sample,
             scaled,
-            self._model(),
+            model,
             np.ones((1, 1)),
+            self.with_gaps or Independent.of(model),
             exchange="signs",
             name=self.name,
-            clusters=self.clusters and self.clusters.on(sample, True),
         )
 
     def marginals(
-        self, sample: Sample, equal_var: bool, factor: Any, by: Any, differences: bool
+        self, sample: Sample, factor: Any, by: Any, differences: bool
     ) -> Marginals:
         if differences or factor is not None or by is not None:
             raise ValueError(
@@ -108,29 +110,26 @@ class OneSample(TermDesign):
             )
         means = {"": Means(np.ones((1, 1)), np.ones((1, 1)))}
         model = self._model()
-        clusters = self.clusters and self.clusters.on(sample, True)
-        return Marginals(
-            sample, sample.scaled, model, None, self.groups, means, False, clusters
-        )
+        units = self.with_gaps or Independent.of(model)
+        return Marginals(sample, sample.scaled, model, units, self.groups, means)
 
-    def differences(
-        self, sample: Sample, equal_var: bool, factor: Any, control: Any, by: Any
-    ) -> tuple[Hypothesis, Array | float]:
+    def differences(self, sample: Sample, factor: Any, control: Any, by: Any) -> Family:
         """Return the mean less ``popmean``; there is nothing else to compare."""
         if factor is control is by is None:
-            family, _, offset = self.estimand(sample, equal_var)
-            return family, offset
-        return super().differences(sample, equal_var, factor, control, by)
+            return self.estimand(sample).family
+        return super().differences(sample, factor, control, by)
 
     def effects(self, sample: Sample) -> tuple[list[str], Array]:
         return ["Intercept"], sample.scaled.mean[None].copy()
 
-    def estimand(self, sample: Sample, equal_var: bool) -> Estimand:
-        means = self.marginals(sample, equal_var, None, None, False).means()
+    def estimand(self, sample: Sample) -> Estimand:
+        means = self.marginals(sample, None, None, False).means()
         null = "popmean" if self.popmean.ndim else f"{self.popmean:g}"
-        family = replace(means, family=(f"mean - {null}",))
+        family = replace(
+            means, labels=(f"mean - {null}",), offset=self._distance(sample)
+        )
         directions = f"mean < {null}", f"mean > {null}"
-        return Estimand(family, directions, self._distance(sample))
+        return Estimand(family, directions)
 
     def shown_groups(self) -> Groups:
         return self.groups
@@ -183,11 +182,11 @@ def read_one_sample(
     groups = cell_groups([], n)
     if labels is not None:
         groups = replace(groups, labels=labels.labels)
-    clusters = (
-        Clusters(np.arange(n), np.ones((n, 1)), (groups,)) if missing.gaps else None
-    )
+    with_gaps = None
+    if missing.gaps:
+        with_gaps = Clustered(np.arange(n), np.ones((n, 1)), (groups,))
     return OneSample(
-        _check_popmean(popmean, X, len(shape) == 3), groups, used, clusters
+        _check_popmean(popmean, X, len(shape) == 3), groups, used, with_gaps
     )
 
 

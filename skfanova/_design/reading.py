@@ -32,7 +32,7 @@ from .subjects import (
     subjects_by_slot,
 )
 from .table import read_terms
-from .terms import FEWEST
+from .units import FEWEST
 from .variables import Factor, Variable, covariates_of, factors_of
 
 INCOMPLETE_OR_USED = ("use", *INCOMPLETE)

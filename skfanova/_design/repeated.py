@@ -14,6 +14,7 @@ from .comparisons import Marginals, Means
 from .hypothesis import Cells, Hypothesis
 from .model import Model, orthonormal_contrasts
 from .subjects import SAME_SUBJECT, Subjects, match_subjects
+from .units import Independent
 
 
 @dataclass(frozen=True)
@@ -61,29 +62,33 @@ class Repeated(Design):
             values, curves.grid, self.conditions, curves.channel_names
         )
 
-    def hypothesis(self, sample: Sample, equal_var: bool = True) -> Hypothesis:
+    def hypothesis(self, sample: Sample) -> Hypothesis:
         scaled, shape = sample.scaled, (len(self.subjects.labels), len(self.conditions))
         within = scaled.values.reshape(*shape, -1)
         levels = (sample.columns - sample.columns[0]).reshape(*shape, -1).mean(axis=1)
         levels = (levels - levels.mean(axis=0))[:, scaled.varying] / scaled.scale
         contrasts = orthonormal_contrasts(np.ones(shape[1]))
+        model = self._model()
         return Hypothesis(
             sample,
             replace(scaled, values=contrasts @ within),
-            self._model(),
+            model,
             np.ones((1, 1)),
+            Independent.of(model),
             exchange=Cells(contrasts, within, levels),
             n_cells=shape[1],
         )
 
     def marginals(
-        self, sample: Sample, equal_var: bool, factor: Any, by: Any, differences: bool
+        self, sample: Sample, factor: Any, by: Any, differences: bool
     ) -> Marginals:
         levels = only_factor(self.conditions, factor, by)
         k, scaled = len(levels), standardize(sample.columns)
         means = {"": Means(np.eye(k)[:, levels.codes[:k]], np.ones((k, 1)))}
+        model = self._model()
+        units = Independent.of(model)
         return Marginals(
-            sample, scaled, self._model(), None, levels, means, True, factor="condition"
+            sample, scaled, model, units, levels, means, within=True, factor="condition"
         )
 
     def summary_rows(self) -> list[tuple[str, str]]:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -12,13 +12,15 @@ from .._input.sample import Curves, Sample, group_residuals
 from .._utils.messages import quote
 from .._utils.typing import Array
 from .cells import varies_within
-from .clusters import Clusters, between_subjects
-from .comparisons import Marginals
+from .clustered import Clustered, between_subjects
 from .factorial import Factorial
 from .formula import Term, term_name
+from .gls import gls_estimates
 from .hypothesis import Hypothesis
+from .model import Model
 from .strata import Strata
-from .terms import FEWEST, Estimand
+from .subjects import counted_as
+from .units import FEWEST, Units
 from .variables import Covariate, Variable
 
 _ALL_ROWS = (
@@ -29,13 +31,13 @@ _ALL_ROWS = (
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RowDesign(Factorial):
-    """``strata`` has every variable by row; the subjects are the ``clusters``.
+    """``strata`` has every variable by row; the subjects are the ``units``.
 
     ``within`` names the variables that change in them, and ``omitted`` the default
     terms that the data cannot estimate.
     """
 
-    units: Clusters
+    units: Clustered
     within: Term = ()
     omitted: tuple[str, ...] = ()
     joint: bool = False
@@ -65,56 +67,36 @@ class RowDesign(Factorial):
             joint=joint,
         )
 
-    @property
-    def clusters(self) -> Clusters:
-        return self.units
-
     def arrange(self, curves: Curves) -> Sample:
         if self.subjects is not None:
             curves = curves._replace(values=self.subjects.average(curves.values))
         return self.units.sample(curves, self.strata.row_groups(), self.joint)
 
-    def hypothesis(self, sample: Sample, equal_var: bool = True) -> Hypothesis:
+    def hypothesis(self, sample: Sample) -> Hypothesis:
         strata, scaled = self.strata, sample.scaled
         parts, (part, _) = strata.parts(), strata.split(self.term)
         levels = {name: len(factor) for name, factor in strata.factors.items()}
+        model = strata.model(parts)
         return Hypothesis(
             sample,
             replace(scaled, values=scaled.values[:, None]),
-            strata.model(parts),
+            model,
             strata.selector(parts, part) * (-1) ** len(self._factors),
+            self._units(model),
+            self.units.variance_groups,
             name=self.name,
             n_cells=math.prod(levels.get(n, 2) for n in self.term if n in self.within),
-            clusters=self.units.on(sample, equal_var),
         )
-
-    def marginals(
-        self, sample: Sample, equal_var: bool, factor: Any, by: Any, differences: bool
-    ) -> Marginals:
-        plain = super().marginals(sample, True, factor, by, differences)
-        return replace(plain, clusters=self.units.on(sample, equal_var))
-
-    def estimand(self, sample: Sample, equal_var: bool) -> Estimand:
-        plain, clusters = (
-            super().estimand(sample, True),
-            self.units.on(sample, equal_var),
-        )
-        return plain._replace(family=replace(plain.family, clusters=clusters))
-
-    def small_group(self) -> str | None:
-        size, label = self.units.fewest
-        unit = "curve(s)" if self.subjects is None else self.subjects.units
-        return f"group {label} has only {size} {unit}" if size < FEWEST else None
 
     @property
     def stratum_name(self) -> str:
         return "residual" if self.subjects is None else self.subjects.noun
 
-    def unit_groups(self) -> None:
-        return None
+    def row_subjects(self, n_rows: int) -> Array:
+        return self.units.owners
 
     def variables(self) -> dict[str, Variable]:
-        first = np.unique(self.units.codes, return_index=True)[1]
+        first = np.unique(self.units.owners, return_index=True)[1]
         variables = {
             name: variable if name in self.within else variable.take(first)
             for name, variable in self.strata.between.items()
@@ -134,7 +116,7 @@ class RowDesign(Factorial):
     def summary_rows(self) -> list[tuple[str, str]]:
         *rows, term = super().summary_rows()
         if not (self.units.singletons or self.changing):
-            counts = np.bincount(self.units.codes)
+            counts = np.bincount(self.units.owners)
             span = " to ".join(map(str, np.unique([counts.min(), counts.max()])))
             rows += [("rows", f"{span} a subject"), ("model", _ALL_ROWS)]
         rows += [("note", note) for note in self._slope_notes()]
@@ -152,19 +134,28 @@ class RowDesign(Factorial):
             if name not in self.strata.factors and name not in self.changing
         ]
 
+    def _units(self, model: Model) -> Units:
+        return replace(self.units, noun=counted_as(self.subjects))
+
+    def _variance_groups(self, compared: Term) -> Groups | None:
+        return self.units.variance_groups
+
     def _effects(self, sample: Sample, term: Term) -> tuple[list[str], Array]:
         strata, scaled = self.strata, sample.scaled
         effects, (part, _) = strata.effects(term), strata.split(term)
         codes = np.array([codes for *_, codes in effects])
         contrasts = codes @ strata.selector(strata.parts(), part)
-        curves = self.units.on(sample, False).estimates(scaled.values, contrasts)
-        curves = (
-            scaled.expand(curves * scaled.scale) + 0 * scaled.mean
-        )  # NaN if left out
+        assert scaled.seen is not None
+        groups = self.units.variance_groups
+        curves = gls_estimates(
+            self.units, groups, scaled.values, scaled.seen, contrasts
+        )
+        curves = scaled.expand(curves * scaled.scale)
+        curves[:, sample.left_out] = np.nan
         return [name for name, *_ in effects], curves
 
 
-def units_of_rows(strata: Strata, owners: Array, changing: list[str]) -> Clusters:
+def units_of_rows(strata: Strata, owners: Array, changing: list[str]) -> Clustered:
     """Return the subjects of a model of rows, whose ``owners`` they are.
 
     ``changing`` names the covariates that change within subjects.
@@ -182,7 +173,7 @@ def obstacle_of_rows(strata: Strata, owners: Array, changing: list[str]) -> str 
 
 def _clustered(
     strata: Strata, owners: Array, changing: list[str]
-) -> tuple[Clusters, str | None]:
+) -> tuple[Clustered, str | None]:
     ids = Groups.numbered(owners)
     matrix, obstacle = _with_subject_means(strata, ids, changing)
     between = tuple(
@@ -193,13 +184,14 @@ def _clustered(
     groups = strata.cells_of(between).take(ids.first_rows)
     own_variances = len(groups) > 1 and groups.sizes.min() >= FEWEST
     cells = tuple(map(strata.cells_of, strata.terms))
-    units = Clusters(owners, matrix, cells, groups.codes if own_variances else None)
+    units = Clustered(owners, matrix, cells, groups if own_variances else None)
     size, label = units.fewest
     too_few = size < 2 or len(owners) <= matrix.shape[1]
     if obstacle is None and too_few and not units.singletons:
         obstacle = (
-            f"The group {label} has {size} subject(s), too few to estimate the error "
-            "from. Drop its rows, merge levels, or leave terms out of the formula."
+            f"The group {quote(label)} has {size} subject(s), too few to estimate "
+            "the error from. Drop its rows, merge levels, or leave terms out of the "
+            "formula."
         )
     return units, obstacle
 

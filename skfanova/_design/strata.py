@@ -15,7 +15,7 @@ import numpy as np
 
 from .._input.groups import Groups
 from .._utils.limits import memory_shortage
-from .._utils.messages import listing, quote
+from .._utils.messages import listing
 from .._utils.typing import Array
 from .cells import cell_groups, cross, describe_cell
 from .formula import Term, term_name
@@ -64,10 +64,16 @@ class Strata:
     def n_cells(self) -> int:
         return math.prod(len(factor) for factor in self.within.values())
 
-    @property
+    @cached_property
     def cells(self) -> Groups:
         """The cell of each subject, by the factors between subjects."""
         return self.cells_of(tuple(self.between))
+
+    @cached_property
+    def smallest_cells(self) -> Groups | None:
+        """The cells of the term that compares the smallest group, if any compares."""
+        compared = [cells for cells in map(self.cells_of, self.terms) if len(cells) > 1]
+        return min(compared, key=lambda cells: cells.sizes.min(), default=None)
 
     def cells_of(self, names: Term) -> Groups:
         """Return the cell of each subject, by those of these that are such factors."""
@@ -129,18 +135,6 @@ class Strata:
         if (key := tuple(parts)) not in self._models:
             self._models[key] = Model.of_matrix(self.matrix(parts))
         return self._models[key]
-
-    def variance_groups(self, model: Model, cells: Groups) -> Groups:
-        """Return cells between subjects, if each one's variance can be found."""
-        cells.require_size(2, "equal_var=False")
-        dfs = np.bincount(cells.codes, 1 - model.leverage)
-        if dfs.min() < 0.5:
-            raise ValueError(
-                f"The model fits the cell {quote(cells.labels[dfs.argmin()])} exactly, "
-                "so equal_var=False cannot estimate its variance. Merge levels, or "
-                "leave terms out of the formula."
-            )
-        return cells
 
     def selector(self, parts: list[Term], part: Term) -> Array:
         """Return the rows of the identity that pick a part's coefficients."""

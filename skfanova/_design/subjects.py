@@ -45,13 +45,6 @@ class Subjects:
         return "subject" if self.levels_of is None else f"level of {self.levels_of}"
 
     @property
-    def units(self) -> str:
-        """The noun, as in "3 subject(s)" or "3 level(s) of site"."""
-        return (
-            "subject(s)" if self.levels_of is None else f"level(s) of {self.levels_of}"
-        )
-
-    @property
     def trials(self) -> Array:
         return np.diff(self.membership.indptr)
 
@@ -96,6 +89,15 @@ class Subjects:
             dropped = some_of(shown, len(self.dropped), ", ", "dropped_subjects_")
             rows.append(("dropped", f"{dropped} (incomplete)"))
         return rows
+
+
+def counted_as(subjects: Subjects | None) -> str:
+    """Name the units, as in "3 subject(s)" or "3 level(s) of site"."""
+    if subjects is None:
+        return "curve(s)"
+    if subjects.levels_of is None:
+        return "subject(s)"
+    return f"level(s) of {subjects.levels_of}"
 
 
 def _average_seen(membership: sparse.csr_array, curves: Array, gaps: Array) -> Array:

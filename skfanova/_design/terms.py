@@ -8,22 +8,18 @@ from .._input.groups import Groups
 from .._input.sample import Sample
 from .._utils.typing import Array
 from .base import Design
-from .hypothesis import Hypothesis
-
-# Fewer residuals than this have too few patterns of signs to resample.
-FEWEST = 4
+from .hypothesis import Family
 
 
 class Estimand(NamedTuple):
     """A term of one degree of freedom, as one curve in the units of the data.
 
-    That is the estimate of a ``family`` of one, plus the ``offset``. ``directions``
-    say in words what a negative and a positive value mean.
+    That is the estimate of a ``family`` of one. ``directions`` say in words what a
+    negative and a positive value mean.
     """
 
-    family: Hypothesis
+    family: Family
     directions: tuple[str, str]
-    offset: Array | float = 0.0
 
 
 class TermDesign(Design):
@@ -54,7 +50,7 @@ class TermDesign(Design):
         return None
 
     @abstractmethod
-    def estimand(self, sample: Sample, equal_var: bool) -> Estimand:
+    def estimand(self, sample: Sample) -> Estimand:
         """Return what this term estimates, if it has one degree of freedom."""
 
     @abstractmethod
@@ -72,8 +68,4 @@ class TermDesign(Design):
     @property
     def factor(self) -> str | None:
         """The term's name, if it is the main effect of a factor."""
-        return None
-
-    def small_group(self) -> str | None:
-        """Describe a compared group that is too small for a variance of its own."""
         return None

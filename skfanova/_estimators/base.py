@@ -8,15 +8,20 @@ from typing import Any, ClassVar, Self, TypeVar
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
+from .._analysis.assumptions import warn_if_unequal
+from .._analysis.problem import Problem, Settings
+from .._analysis.result import Names, Result
+from .._analysis.terms import TermsResult
 from .._design.base import Design
 from .._design.oneway import OneWay
 from .._design.subjects import require_subjects
+from .._errors.choice import published_errors
+from .._errors.independent import auto_method
 from .._input.conversion import refuse_other_order
 from .._input.curves import check_curves, read_curves
 from .._input.labels import ONE_SAMPLE, OneGroupError, check_groups
 from .._input.line import COEFFICIENTS
 from .._input.sample import Curves, Sample
-from .._resampling.runner import Plan
 from .._results.envelope import Envelope
 from .._results.summary import Summary
 from .._statistics.diagnostics.skewness import warn_if_skewed
@@ -33,13 +38,10 @@ from .._utils.params import (
     resolve_seed,
 )
 from .._utils.typing import Array, Seed
-from .assumptions import warn_if_unequal
 from .hooks import with_hooks
 from .parameters import spell_out
 from .plots import plot_result
 from .report import summarize
-from .result import Names, Problem, Result, auto_method
-from .terms import TermsResult
 
 Test = TypeVar("Test", bound="BaseTest")
 
@@ -266,29 +268,17 @@ class BaseTest(BaseEstimator):
         if (names := vars(self).get("channel_names")) is not None:
             refuse_other_order(self.grid, None, None, names)
             curves = curves._replace(channel_names=names)
-        return self._solve(design, curves, seed)
+        count = int(self.n_resamples)
+        settings = Settings(self.alpha, count, seed, self.n_jobs, self.verbose)
+        return self._solve(design, curves, settings)
 
-    def _solve(self, design: Design, curves: Curves, seed: int) -> Result:
-        return self._test(self._pose(design, curves, seed))
-
-    def _pose(self, design: Design, curves: Curves, seed: int) -> Problem:
+    def _solve(self, design: Design, curves: Curves, settings: Settings) -> Result:
         sample = design.arrange(curves)
         if not self._equal_var and self._studentized:
             warn_if_skewed(sample)
         method = self._auto_method(sample) if self.method == "auto" else self.method
-        count, resolution = int(self.n_resamples), sample.resolution
-        plan = Plan(count, seed, resolution, self.n_jobs, self.verbose)
-        return Problem(
-            sample,
-            design,
-            method,
-            self._equal_var,
-            self.alpha,
-            plan,
-            source=curves.source,
-            notes=curves.notes,
-            studentized=self._studentized,
-        )
+        errors = published_errors(method, self._equal_var, self._studentized)
+        return self._test(settings.problem(curves, design, sample, errors))
 
     def _fitted(self) -> Result:
         check_is_fitted(self)

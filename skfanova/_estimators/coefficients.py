@@ -6,6 +6,8 @@ from typing import Any, ClassVar, Unpack
 import numpy as np
 from sklearn.base import clone
 
+from .._analysis.problem import Problem
+from .._analysis.result import Result
 from .._fields.squares import IntegratedSquares
 from .._inference.outcome import Outcome
 from .._inference.reductions import ratio_of_squares
@@ -23,7 +25,6 @@ from .._statistics.published.coefficients import fit_projector
 from .._utils.typing import Array
 from .effects import EffectsTest
 from .parameters import Shared
-from .result import Problem, Result
 
 _MANOVA = {
     "wilks": "Wilks's Λ; small is extreme",

@@ -1,29 +1,21 @@
 """What follows a test: effect sizes, post-hoc comparisons and confidence bands."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, ClassVar
 
-from .._design.hypothesis import Hypothesis
+from .._analysis.assumptions import warn_if_pooled
+from .._analysis.comparisons import band_of, compare
+from .._analysis.problem import Problem
+from .._analysis.result import Result
+from .._analysis.terms import TermsResult
 from .._design.terms import TermDesign
-from .._fields.estimates import cleared_field, estimates_field, skewed_field
-from .._fields.f import f_field
-from .._fields.field import Field
-from .._fields.moderated import moderated_field
-from .._fields.robust.gappy_pairs import robust_t
-from .._fields.skew_of_estimates import skew_of
-from .._inference.bands import confidence_band, maximum_envelope, unmasked_maximum
-from .._resampling.pvalues import warn_if_unattainable
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope
 from .._statistics.effect_size import domain_mean
 from .._utils.limits import explaining_memory
-from .._utils.messages import listing, warn
+from .._utils.messages import listing
 from .._utils.typing import Array
-from .assumptions import warn_if_pooled
 from .base import BaseTest
-from .result import Problem, Result, auto_method
-from .terms import TermsResult
 
 _ESTIMATED = ("means", "differences", "effect")
 
@@ -80,9 +72,7 @@ class EffectsTest(BaseTest):
             p-values, which are in ``panel_pvalues``, and the regions.
         """
         problem, factor = self._problem_of(factor), self._factor_of(factor)
-        sample, equal_var = problem.sample, problem.equal_var
-        marginals = problem.design.marginals(sample, equal_var, factor, by, True)
-        return compare(problem, marginals.differences(control))
+        return compare(problem, problem.pairs(factor, control, by))
 
     @explaining_memory()
     def confidence_bands(
@@ -131,27 +121,16 @@ class EffectsTest(BaseTest):
         if of == "effect":
             return _effect_band(self._fitted(), factor, control, by)
         problem, factor = self._problem_of(factor), self._factor_of(factor)
-        design, sample, equal_var = problem.design, problem.sample, problem.equal_var
         if of == "differences":
-            family, offset = design.differences(sample, equal_var, factor, control, by)
+            family = problem.differences(factor, control, by)
         elif control is not None:
             raise ValueError("control applies to differences: pass of='differences'.")
         elif isinstance(of, Mapping):
-            marginals = design.marginals(sample, equal_var, factor, by, True)
-            family, offset = marginals.contrasts(of), 0.0
+            family = problem.contrasts(of, factor, by)
         else:
-            family = design.marginals(sample, equal_var, factor, by, False).means()
-            offset = family.scaled.mean
-        if not (equal_var or problem.moderated) and family.dfs.min() < 4.5:
-            warn(
-                "With equal_var=False and a group of five curves or fewer (or as few "
-                "blocks of them), the band covers somewhat less often than its level "
-                "says. That of FunctionalANOVA is made for small groups."
-            )
+            family = problem.means(factor, by)
         warn_if_pooled(problem, family)
-        return band_of(
-            problem, family, "mean" if of == "means" else "difference", offset
-        )
+        return band_of(problem, family, "mean" if of == "means" else "difference")
 
     def _problem_of(self, factor: Any) -> Problem:
         """Return the problem in which a factor's levels are compared."""
@@ -178,48 +157,6 @@ def _effect_band(result: Result, term: Any, control: Any, by: Any) -> Confidence
             f"The term {design.name!r} has {df} degrees of freedom, and so no single "
             "effect. Use of='differences' for a factor, with by= for an interaction."
         )
-    family, _, offset = design.estimand(problem.sample, problem.equal_var)
+    family = problem.estimand().family
     warn_if_pooled(problem, family)
-    return band_of(problem, family, "difference", offset)
-
-
-def comparison_field(problem: Problem, family: Hypothesis) -> Field:
-    """Return the t of each member of a family, resampled as if it were 0."""
-    if family.clusters is not None:
-        return robust_t(family)
-    if problem.moderated:
-        return moderated_field(family)
-    return f_field(family, auto_method(problem.equal_var))
-
-
-def compare(problem: Problem, family: Hypothesis) -> Envelope:
-    """Test all members of a family, at all points, under one error rate."""
-    t, plan, alpha = comparison_field(problem, family), problem.plan, problem.alpha
-    maxima = unmasked_maximum(t, cleared_field(family, t, alpha), plan, alpha)
-    warn_if_pooled(problem, family)
-    if family.exchange == "units" and len(family.contrasts) > 1 and family.df_error < 5:
-        warn(
-            f"With {family.df_error} degrees of freedom for the error, these "
-            "comparisons reject too often. They need more curves."
-        )
-    envelope, ranking, _ = maximum_envelope(t, maxima, alpha)
-    warn_if_unattainable(ranking.smallest_pvalue, alpha)
-    return replace(envelope, _compared=family.compared)
-
-
-def band_of(
-    problem: Problem, family: Hypothesis, quantity: str, offset: Array | float
-) -> ConfidenceBand:
-    """Return the simultaneous band of a family's estimates, plus an offset."""
-    skewed = None
-    if family.clusters is not None:
-        t = robust_t(family)
-        offset = offset + 0 * family.scaled.mean  # NaN where a point is left out
-    elif problem.moderated and len(family.members) > 1:
-        skew_of(family.of_means(), problem.design.unit_groups())  # for its warning
-        t = moderated_field(family)
-    else:
-        skewed = skewed_field(family, problem.design.unit_groups())
-        t = estimates_field(family)
-    band = confidence_band(t, skewed, problem.plan, problem.alpha, quantity, offset)
-    return replace(band, _compared=family.compared)
+    return band_of(problem, family)

@@ -4,6 +4,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Unpack
 
+from .._analysis.problem import Problem
+from .._analysis.result import Result
+from .._analysis.terms import TermsResult, collect_terms
 from .._design.base import Design
 from .._design.factorial import Factorial
 from .._design.reading import Request, read_design
@@ -19,8 +22,6 @@ from .base import fit_subjects, score_subjects
 from .effects import EffectsTest
 from .hooks import routes_subjects
 from .parameters import Shared
-from .result import Problem, Result
-from .terms import TermsResult, collect_terms
 
 
 @routes_subjects

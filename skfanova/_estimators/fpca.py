@@ -4,6 +4,8 @@ from typing import Unpack
 
 import numpy as np
 
+from .._analysis.problem import Problem
+from .._analysis.result import Result
 from .._inference.outcome import Outcome, resample
 from .._preprocessing.components import check_components
 from .._resampling import laws
@@ -11,7 +13,6 @@ from .._statistics.published.closed_forms import require_variance
 from .._statistics.published.fpca import ComponentSquares
 from .effects import EffectsTest
 from .parameters import Shared
-from .result import Problem, Result
 
 
 class FPCATest(EffectsTest):
@@ -73,7 +74,8 @@ class FPCATest(EffectsTest):
 
     def _test(self, problem: Problem) -> Result:
         check_components(self.n_components)
-        hypothesis, method = problem.hypothesis(), problem.by_resampling().method
+        hypothesis = problem.hypothesis()
+        method = problem.errors.resampling(hypothesis)
         squares = ComponentSquares(hypothesis, method, self.n_components)
         observed, scheme = squares.observed, squares.exchange.scheme
         if problem.method == "asymptotic":

@@ -2,6 +2,8 @@
 
 from typing import Unpack
 
+from .._analysis.problem import Problem
+from .._analysis.result import Result
 from .._design.spread import equalized
 from .._fields import groups
 from .._fields.exchanges import OF_UNITS
@@ -12,7 +14,6 @@ from .._inference.reductions import integral, maximum
 from .._statistics.published.closed_forms import gpf_law
 from .effects import EffectsTest
 from .parameters import Shared
-from .result import Problem, Result
 
 
 class FmaxTest(EffectsTest):

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Unpack
 
+from .._analysis.problem import Problem
+from .._analysis.result import Result
 from .._design.oneway import OneWay
 from .._design.spread import (
     absolute_residuals,
@@ -24,7 +26,6 @@ from .._utils.messages import warn
 from .._utils.params import check_integer
 from .effects import EffectsTest
 from .parameters import Shared
-from .result import Problem, Result
 
 _COMPARED = {
     "mean": "mean",

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar, Unpack
 
+from .._analysis.problem import Problem
+from .._analysis.result import Result
 from .._fields.field import Field
-from .._fields.hotelling import HotellingField
 from .._inference.outcome import Outcome
 from .._inference.reductions import integral, maximum
 from .._statistics.diagnostics.channels import check_channels
 from .._statistics.published.closed_forms import hotelling_law
 from .effects import EffectsTest
 from .parameters import Shared
-from .result import Problem, Result
 
 
 class HotellingTest(EffectsTest):
@@ -81,4 +81,4 @@ class HotellingTest(EffectsTest):
 
 
 def _t_squared(problem: Problem) -> Field:
-    return HotellingField(problem.hypothesis(), problem.by_resampling().method)
+    return problem.errors.joint_field(problem.hypothesis())

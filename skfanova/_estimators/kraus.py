@@ -4,7 +4,9 @@ from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
-from .._design.gaps import count_observed, gaps_are_alike
+from .._analysis.problem import Problem
+from .._analysis.result import Result
+from .._design.fragments import count_observed, gaps_are_alike
 from .._fields.field import Field
 from .._inference.vectors import fragments_l2, fragments_score
 from .._input.sample import Sample
@@ -13,7 +15,6 @@ from .._statistics.diagnostics.skewness import warn_if_skewed
 from .._statistics.published.fragments import Fragments
 from .base import BaseTest
 from .parameters import Shared
-from .result import Problem, Result
 
 
 class PartiallyObservedTest(BaseTest):

@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Unpack
 
+from .._analysis.problem import Problem
+from .._analysis.result import Result
 from .._fields import groups
 from .._fields.exchanges import OF_UNITS
 from .._fields.field import Field
@@ -15,7 +17,6 @@ from .._utils.messages import warn
 from .._utils.typing import Array
 from .effects import EffectsTest
 from .parameters import Shared
-from .result import Problem, Result, companion_f
 
 _CLOSED_FORMS = ("naive", "bias_reduced")
 
@@ -184,9 +185,9 @@ def _by_squares(problem: Problem, pairs: bool) -> Result:
 
 def _pointwise_squares(contrasts: Array | None, problem: Problem) -> Field:
     # In a bootstrap only a studentised curve holds its level.
-    if not problem.equal_var or problem.by_resampling().method != "permutation":
-        return companion_f(problem)
     hypothesis = problem.hypothesis()
+    if not problem.equal_var or problem.errors.resampling(hypothesis) != "permutation":
+        return problem.errors.field(hypothesis)
     contrasts = hypothesis.contrasts if contrasts is None else contrasts
     formula = groups.squared_contrasts(contrasts)
     field = groups.group_field(hypothesis, "permutation", formula)

@@ -2,13 +2,14 @@
 
 from typing import Unpack
 
+from .._analysis.problem import Problem
+from .._analysis.result import Result
 from .._fields import groups
 from .._inference.reductions import neyman
 from .._statistics.published.coefficients import fourier_coefficients
 from .._utils.messages import warn
 from .effects import EffectsTest
 from .parameters import Shared
-from .result import Problem, Result
 
 
 class AdaptiveNeymanTest(EffectsTest):

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._analysis.problem import Problem
+from .._analysis.result import Names, Result
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.projections import Projections
 from .._inference.where.tally import Corrected
@@ -13,7 +15,6 @@ from .._input.sample import Sample
 from .._statistics.effect_size import domain_mean
 from .._utils.messages import capitalized
 from .._utils.typing import Array
-from .result import Names, Problem, Result
 
 
 def plot_result(result: Result, kind: str, names: Names, ax: Any) -> Any:
@@ -66,13 +67,7 @@ def plot_result(result: Result, kind: str, names: Names, ax: Any) -> Any:
 
 
 def row_subjects(problem: Problem) -> Array | None:
-    """Return the subject of each arranged curve, if a subject can have several."""
-    design, n_rows = problem.design, len(problem.sample.curves)
-    if (clusters := getattr(design, "clusters", None)) is not None:
-        return clusters.codes
-    if design.subjects is None:
-        return None
-    return np.arange(n_rows) // (n_rows // len(design.subjects.labels))
+    return problem.design.row_subjects(len(problem.sample.curves))
 
 
 def group_maps(

@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any, ClassVar, Unpack
 
+from .._analysis.problem import Problem
+from .._analysis.result import Result
 from .._inference.where import CORRECTIONS, check_domain
 from .._inference.where.correction import Tuning
 from .._inference.where.fdr import fdr_of_law
@@ -14,7 +16,6 @@ from .._utils.typing import Array
 from . import plots
 from .effects import EffectsTest
 from .parameters import Shared
-from .result import Problem, Result, companion_f
 
 
 class PointwiseTest(EffectsTest):
@@ -118,7 +119,7 @@ class PointwiseTest(EffectsTest):
     def _test(self, problem: Problem) -> Result:
         correction, grid = CORRECTIONS[self.correction], problem.sample.grid
         check_domain(self.correction, grid)
-        field = companion_f(problem)
+        field = problem.field()
         if problem.method == "asymptotic":
             require_finite(field.observed[0], field.layout, problem.method)
             inner = "anova" if problem.equal_var else "welch"

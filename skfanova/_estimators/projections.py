@@ -6,6 +6,8 @@ from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
+from .._analysis.problem import Problem
+from .._analysis.result import Result
 from .._inference.projections import Projections
 from .._input.sample import Sample
 from .._resampling import laws
@@ -22,7 +24,6 @@ from .effects import EffectsTest
 from .hooks import routes_subjects
 from .parameters import Shared
 from .repeated import read_repeated
-from .result import Problem, Result
 
 _METHODS = ("permutation", "fdr")
 _STATISTIC = "combined p-value of the projections; small is extreme"

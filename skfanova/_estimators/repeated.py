@@ -2,6 +2,8 @@
 
 from typing import Any, ClassVar, Unpack
 
+from .._analysis.problem import Problem
+from .._analysis.result import Result
 from .._design.base import Design
 from .._design.repeated import Repeated
 from .._design.subjects import INCOMPLETE, require_subjects
@@ -15,7 +17,6 @@ from .base import fit_subjects, score_subjects
 from .effects import EffectsTest
 from .hooks import routes_subjects
 from .parameters import Shared
-from .result import Problem, Result
 
 
 def read_repeated(self: Any, y: Any, subjects: Any, X: Any, values: Array) -> Design:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._analysis.result import Names, Result
 from .._input.domain import Domain
 from .._input.line import COEFFICIENTS
 from .._input.sample import Sample
@@ -18,7 +19,6 @@ from .._results.summary import (
 )
 from .._statistics.effect_size import domain_mean
 from .._utils.typing import Array
-from .result import Names, Result
 
 
 def summarize(result: Result, names: Names, effect_size: bool) -> Summary:

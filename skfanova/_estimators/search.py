@@ -11,6 +11,8 @@ from sklearn.base import BaseEstimator
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils import get_tags
 
+from .._analysis.problem import Problem
+from .._analysis.result import Result, lazy
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
 from .._input.curves import as_curves, check_width
@@ -29,7 +31,6 @@ from .base import BaseTest, fit_subjects, score_subjects
 from .candidates import Candidates, prepare
 from .hooks import routes_subjects
 from .pipelines import earlier_steps, final_step
-from .result import Problem, Result, lazy
 
 _MOST_ROWS = 30
 

@@ -1,118 +1,84 @@
-"""A family's t, resampled about the estimates and not about zero."""
+"""A family's t, resampled about the estimates: for bands, and to unmask comparisons."""
 
-from typing import Any
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import stdtrit
 
-from .._design.hypothesis import Hypothesis
-from .._input.groups import Groups
-from .._resampling.schemes import Bootstrap, count_picks
-from .._utils.typing import Array, Index
-from .algebra import FLOOR, weighted_sums
-from .exchanges import FlippedRows, PooledBootstrap, ShuffledAndFlipped
+from .._design.hypothesis import Family
+from .._utils.typing import Array
+from .exchanges import FlippedRows, ShuffledAndFlipped
 from .f import ContrastT
 from .field import Field
 from .pairs import FlippedPairs
 from .residuals import observed_fit, own_residuals
-from .skew_of_estimates import skew_of
 
-# A resample of curves that are mostly equal can lose all its variance.
-_LEAST_VARIANCE = 0.02
+# A difference is beyond doubt if it passes Bonferroni's bound at this share of alpha.
+_SHARE_OF_ALPHA = 1 / 5
+# With this many degrees of freedom, the full model's residuals serve at any point.
+_AMPLE_DF = 10
 
 
-def estimates_field(family: Hypothesis) -> Field:
-    """Flip the residuals' signs, and shuffle them too if they share a variance."""
+class StudentT(NamedTuple):
+    """The classical t of each member of a family, and what its variance is made of.
+
+    That variance is Σ aᵢ sᵢ², over the variance groups. ``variances`` holds the sᵢ²,
+    and ``parts`` the aᵢ sᵢ²; both are (n_groups, n_members or 1, p).
+    """
+
+    field: ContrastT
+    variances: Array
+    parts: Array
+
+    @classmethod
+    def of(cls, family: Family) -> Self:
+        field = ContrastT(family, FlippedRows(family, family.responses))
+        variances = np.maximum(observed_fit(family).variances, field.floor)[..., 0]
+        return cls(field, variances, field.shapes[..., None] * variances)
+
+    @property
+    def dfs(self) -> Array:
+        """Satterthwaite's (1946) degrees of freedom, (Σ aᵢ sᵢ²)² / Σ (aᵢ sᵢ²)² / νᵢ."""
+        shares = self.parts / self.parts.sum(axis=0)
+        return 1 / np.einsum("c,cqp->qp", 1 / self.field.dfs, shares**2)
+
+
+def t_about_estimates(family: Family) -> Field:
+    """Flip the signs of the full model's residuals, each over √(1 - its leverage).
+
+    If they share one variance, they are shuffled too.
+    """
     family = family.of_means()
     if family.variance_groups is None:
         return ContrastT(family, ShuffledAndFlipped(family))
     return ContrastT(family, FlippedRows(family, own_residuals(family, inflated=True)))
 
 
-def cleared_field(family: Hypothesis, t: Field, alpha: float) -> Field | None:
-    """Take out of the sign flips those differences that are beyond doubt, if any.
+def cleared_field(family: Family, t: Field, alpha: float) -> Field | None:
+    """Take the differences that are beyond doubt out of ``t``'s resamples, if any.
 
-    Beyond doubt is Bonferroni's bound at a fifth of alpha, with the degrees of freedom
-    of the smallest group compared. As in a step-down test, the level needs none.
+    Sign flips leave a difference in the units that have it. Where members weigh
+    different units, one large difference would so raise the critical value for all. As
+    in a step-down test, the level needs no resamples of what is already rejected.
     """
-    if not (family.partial and isinstance(t, ContrastT | FlippedPairs)):
+    flipped = family.exchange == "signs" or family.variance_groups is not None
+    if not (
+        flipped and family.weighs_unlike and isinstance(t, ContrastT | FlippedPairs)
+    ):
         return None
-    dfs = t.dfs
-    if isinstance(t, ContrastT):
-        involved = t.shapes > 1e-9 * t.shapes.max(axis=0)
-        dfs = np.where(involved, family.dfs[:, None], np.inf).min(axis=0)
-    clear = np.abs(t.observed) > -stdtrit(dfs, alpha / 10 / t.observed.size)[:, None]
+    dfs = t.dfs if isinstance(t, FlippedPairs) else _smallest_dfs(family, t)
+    one_tail = _SHARE_OF_ALPHA * alpha / 2 / t.observed.size
+    clear = np.abs(t.observed) > -stdtrit(dfs, one_tail)[:, None]
     if not clear.any():
         return None
-    # With enough degrees of freedom, the full model's residuals serve at any point.
-    clear |= (clear.any(axis=1) & (dfs >= 10))[:, None]
+    clear[clear.any(axis=1) & (dfs >= _AMPLE_DF)] = True
     if isinstance(t, FlippedPairs):
         return t.cleared(clear)
     rows = np.where(clear, own_residuals(family, inflated=True), t.exchange.rows)
     return ContrastT(family, FlippedRows(family, rows))
 
 
-def skewed_field(family: Hypothesis, groups: Groups | None) -> Field | None:
-    """Return the bootstrap t, if the units, in their ``groups``, seem skewed."""
-    family = family.of_means()
-    skew = skew_of(family, groups)
-    return (
-        None
-        if skew is None
-        else BootstrapT(family, groups if skew == "apart" else None)
-    )
-
-
-class BootstrapT(ContrastT):
-    """The bootstrap t, which keeps the skew that sign flips remove.
-
-    All units draw from one pool of residuals, as a small group's own would repeat too
-    often. The pool is of one size, and each variance group scales it to its own.
-    Groups that are skewed in different ways are kept ``apart``.
-    """
-
-    def __init__(self, family: Hypothesis, apart: Groups | None = None) -> None:
-        exchange = PooledBootstrap(family)
-        if apart is not None:
-            exchange.scheme = Bootstrap(apart.codes)
-        rows = exchange.rows = own_residuals(family, inflated=True)
-        super().__init__(family, exchange)
-        variances = np.maximum(observed_fit(family).variances, FLOOR)
-        self.sizes = np.sqrt((variances / variances.sum(axis=0)).mean(2, keepdims=True))
-        for own, size in zip(self.members, self.sizes, strict=True):
-            rows[own] /= size[..., 0]
-        rows -= rows.mean(axis=0)
-        pooled = (rows * rows).mean(axis=0)[..., None]
-        self.least = _LEAST_VARIANCE * self.sizes**2 * pooled
-        self.width += len(self.members) * (
-            self.basis[:, self.spans[0]].size + self.n_rows
-        )
-
-    def prepare(self, draws: Array) -> Any:
-        return [
-            np.array(
-                [
-                    count_picks(draws[:, own], self.n_rows, w)
-                    for w in [*self.basis[own, span].T, 1.0]
-                ]
-            )
-            for span, own in zip(self.spans, self.members, strict=True)
-        ]
-
-    def sums(self, weights: Any, points: Index) -> tuple[list[Array], Array]:
-        rows, pairs = (
-            self.exchange.rows[:, :, points],
-            [*zip(weights, self.sizes, strict=True)],
-        )
-        squares = [
-            size**2 * weighted_sums(own[-1:], rows * rows)[0] for own, size in pairs
-        ]
-        return [size * weighted_sums(own[:-1], rows) for own, size in pairs], np.array(
-            squares
-        )
-
-    def refit(self, prepared: Any, points: Index) -> Any:
-        fit = super().refit(prepared, points)
-        return fit._replace(
-            variances=np.maximum(fit.variances, self.least[:, :, points])
-        )
+def _smallest_dfs(family: Family, t: ContrastT) -> Array:
+    """Return the degrees of freedom of the smallest group that each member weighs."""
+    involved = t.shapes > 1e-9 * t.shapes.max(axis=0)
+    return np.where(involved, family.dfs[:, None], np.inf).min(axis=0)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._design.hypothesis import Cells, Hypothesis
+from .._design.hypothesis import Cells, Hypothesis, Linear
 from .._resampling import schemes
 from .._resampling.schemes import count_picks
 from .._utils.typing import Array
@@ -61,10 +61,10 @@ class ShuffledRows(Exchange):
 
     keeps_mean = True
 
-    def __init__(self, hypothesis: Hypothesis) -> None:
-        self.scheme = schemes.Permutation(hypothesis.model.codes)
-        self.rows = null_residuals(hypothesis, wild=False)
-        self._first = hypothesis.model.first
+    def __init__(self, linear: Linear, rows: Array | None = None) -> None:
+        self.scheme = schemes.Permutation(linear.model.codes)
+        self.rows = null_residuals(linear, wild=False) if rows is None else rows
+        self._first = linear.model.first
 
     def weights(self, directions: Array, draws: Array) -> Array:
         return np.take(directions[:, self._first], draws, axis=1, mode="clip")
@@ -73,10 +73,10 @@ class ShuffledRows(Exchange):
 class ShuffledAndFlipped(Exchange):
     """Shuffle the full model's residuals, and flip their signs."""
 
-    def __init__(self, hypothesis: Hypothesis) -> None:
-        self.scheme = schemes.SignedPermutation(hypothesis.model.codes)
-        self.rows = own_residuals(hypothesis, inflated=True)
-        self._first = hypothesis.model.first
+    def __init__(self, linear: Linear) -> None:
+        self.scheme = schemes.SignedPermutation(linear.model.codes)
+        self.rows = own_residuals(linear, inflated=True)
+        self._first = linear.model.first
 
     def weights(self, directions: Array, draws: Array) -> Array:
         by_code = directions[:, self._first]
@@ -86,8 +86,8 @@ class ShuffledAndFlipped(Exchange):
 class PooledBootstrap(Exchange):
     """Draw every unit from all residuals (Zhang et al. 2019, eq. 14-16)."""
 
-    def __init__(self, hypothesis: Hypothesis) -> None:
-        self.rows = own_residuals(hypothesis)
+    def __init__(self, linear: Linear) -> None:
+        self.rows = own_residuals(linear)
         self.scheme = schemes.Bootstrap(np.zeros(len(self.rows), np.intp))
 
     def weights(self, directions: Array, draws: Array) -> Array:
@@ -129,8 +129,8 @@ class InPlace(Exchange):
 class FlippedRows(InPlace):
     """Flip the signs of whole residuals: by default those of the null model."""
 
-    def __init__(self, hypothesis: Hypothesis, rows: Array | None = None) -> None:
-        self.rows = null_residuals(hypothesis, wild=True) if rows is None else rows
+    def __init__(self, linear: Linear, rows: Array | None = None) -> None:
+        self.rows = null_residuals(linear, wild=True) if rows is None else rows
         self.scheme = schemes.SignFlip(len(self.rows))
 
 
@@ -154,8 +154,8 @@ class GaussianMultiples(InPlace):
 
     keeps_variances = True
 
-    def __init__(self, hypothesis: Hypothesis) -> None:
-        self.rows = own_residuals(hypothesis, inflated=True)
+    def __init__(self, linear: Linear) -> None:
+        self.rows = own_residuals(linear, inflated=True)
         self.scheme = schemes.Gaussian((len(self.rows),))
 
 
@@ -262,15 +262,15 @@ OF_CELLS: dict[str, Any] = {
 }
 
 
-def exchange_of(hypothesis: Hypothesis, method: str) -> Exchange:
-    """Return what a method means for a hypothesis."""
-    if isinstance(hypothesis.exchange, Cells) and method in OF_CELLS:
-        return OF_CELLS[method](hypothesis)
-    if hypothesis.exchange == "signs" and method == "permutation":
-        return FlippedRows(hypothesis)
-    if method == "parametric_bootstrap" and hypothesis.variance_groups is not None:
-        return GaussianMultiples(hypothesis)
-    return OF_UNITS[method](hypothesis)
+def exchange_of(linear: Linear, method: str) -> Exchange:
+    """Return what a method means for a hypothesis or a family."""
+    if isinstance(linear.exchange, Cells) and method in OF_CELLS:
+        return OF_CELLS[method](linear)
+    if linear.exchange == "signs" and method == "permutation":
+        return FlippedRows(linear)
+    if method == "parametric_bootstrap" and linear.variance_groups is not None:
+        return GaussianMultiples(linear)
+    return OF_UNITS[method](linear)
 
 
 def moving_directions(hypothesis: Hypothesis, exchange: Exchange) -> tuple[Array, int]:

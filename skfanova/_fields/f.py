@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._design.hypothesis import Hypothesis
+from .._design.hypothesis import Family, Hypothesis, Linear
 from .._design.model import product, squares_by_group
 from .._utils.limits import check_memory
 from .._utils.typing import Array, Index
@@ -24,7 +24,7 @@ from .exchanges import (
     exchange_of,
     moving_directions,
 )
-from .field import Field, layout_of
+from .field import Field, layout_of, layout_of_t
 from .groups import POOLED_F, WELCH_F, GroupField
 from .pairs import pairs_field
 from .residuals import Fit, observed_fit
@@ -35,12 +35,8 @@ _WELCH_JAMES = "Welch and James's F"
 
 
 def f_field(hypothesis: Hypothesis, method: str) -> Field:
-    """Return F, which is Welch and James's for variance groups, or a family's t."""
-    if hypothesis.family and (pairs := pairs_field(hypothesis, method)) is not None:
-        return pairs
+    """Return F, which is Welch and James's for variance groups."""
     exchange = exchange_of(hypothesis, method)
-    if hypothesis.family:
-        return ContrastT(hypothesis, exchange)
     pooled = len(hypothesis.members) == 1
     # The means of groups are a shortcut, if a group needs only its own rows.
     if hypothesis.model.groups is not None and (
@@ -50,11 +46,10 @@ def f_field(hypothesis: Hypothesis, method: str) -> Field:
     return (PooledF if pooled else WelchJamesF)(hypothesis, exchange)
 
 
-def signed_t(hypothesis: Hypothesis, method: str) -> Field:
-    """Return the t of a hypothesis of one degree of freedom."""
-    field = ContrastT(hypothesis, exchange_of(hypothesis, method))
-    field.layout = layout_of(hypothesis, "t")
-    return field
+def t_field(linear: Linear, method: str) -> Field:
+    """Return the t of one degree of freedom, or of each member of a family."""
+    pairs = pairs_field(linear, method) if isinstance(linear, Family) else None
+    return pairs or ContrastT(linear, exchange_of(linear, method))
 
 
 def observed_squares(hypothesis: Hypothesis) -> tuple[Array, Array]:
@@ -83,7 +78,8 @@ class PooledF(Field):
         self.depth = len(self.directions) * hypothesis.responses.shape[1]
         self.width = self.n_rows * (self.depth + 1) + exchange.scheme.length
         # Sparse products gain little from the cache.
-        self.depth += len(hypothesis.responses) * exchange.mixes // 4
+        if exchange.mixes:
+            self.depth += len(hypothesis.responses) // 4
         # What is left of the totals is the error, unless that counts as known.
         self.totals = np.einsum("iqp,iqp->p", rows, rows)[:, None]
         sizes = np.maximum(self.totals / rows[..., 0].size, FLOOR)
@@ -156,15 +152,15 @@ class Refitted(Field):
 
     _grams: Array | None = None
 
-    def __init__(self, hypothesis: Hypothesis, exchange: Exchange) -> None:
-        super().__init__(hypothesis, exchange)
-        self.exchange, self.basis = exchange, hypothesis.model.basis
-        self.members, self.dfs = hypothesis.members, hypothesis.dfs
-        squares = squares_by_group(exchange.rows, hypothesis.variance_groups)
+    def __init__(self, linear: Linear, exchange: Exchange) -> None:
+        super().__init__(linear, exchange)
+        self.exchange, self.basis = exchange, linear.model.basis
+        self.members, self.dfs = linear.members, linear.dfs
+        squares = squares_by_group(exchange.rows, linear.variance_groups)
         self.squares = squares[..., None]
         self.floor = FLOOR * np.maximum(self.squares.sum(axis=0) / self.n_rows, FLOOR)
         # Where the coefficients are the groups' means, each group has a part in one.
-        self.apart = hypothesis.model.groups is not None and len(self.members) > 1
+        self.apart = linear.model.groups is not None and len(self.members) > 1
         self.spans = [
             slice(at, at + 1) if self.apart else slice(None)
             for at in range(len(self.members))
@@ -255,27 +251,26 @@ class WelchJamesF(Refitted):
 
 
 class ContrastT(Refitted):
-    """The t of each member of a family; its layout turns t into the data's units."""
+    """The t of each contrast, with a variance for each variance group."""
 
     signed, central = True, 0.0
 
-    def __init__(self, hypothesis: Hypothesis, exchange: Exchange) -> None:
-        super().__init__(hypothesis, exchange)
-        contrasts = self.contrasts = hypothesis.model.rotate(hypothesis.contrasts)
+    def __init__(self, linear: Linear, exchange: Exchange) -> None:
+        super().__init__(linear, exchange)
+        contrasts = self.contrasts = linear.model.rotate(linear.contrasts)
         self.shapes = (
             contrasts.T**2
             if self.apart
             else np.array([(contrasts @ g * contrasts).sum(axis=1) for g in self.grams])
         )
-        if len(contrasts) > hypothesis.responses.shape[1]:
+        if len(contrasts) > linear.responses.shape[1]:
             self.depth += 2 * len(contrasts)
             self.width += 2 * len(contrasts)
         # With the resamples' floor, a constant difference ties with its mirror image.
-        fit = observed_fit(hypothesis)._replace(floor=self.floor)
+        fit = observed_fit(linear)._replace(floor=self.floor)
         errors = self._errors(fit)[..., 0]
         self.observed = self._estimates(fit)[..., 0] / errors
-        scale = errors * hypothesis.scaled.scale
-        self.layout = layout_of(hypothesis, "difference", hypothesis.family, scale)
+        self.layout = layout_of_t(linear, "t", errors)
 
     def evaluate(self, prepared: Array, points: Index) -> Array:
         fit = self.refit(prepared, points)

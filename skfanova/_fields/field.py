@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import fdtrc, fdtri
 
-from .._design.hypothesis import Hypothesis
+from .._design.hypothesis import Family, Hypothesis, Linear
 from .._results.band import Layout
 from .._utils.typing import Array, Index
 from .exchanges import Exchange
@@ -46,10 +46,10 @@ class Field(ABC):
     signed = False
     central = 1.0
 
-    def __init__(self, hypothesis: Hypothesis, exchange: Exchange) -> None:
+    def __init__(self, linear: Linear, exchange: Exchange) -> None:
         self.scheme, self.n_rows = exchange.scheme, len(exchange.rows)
-        self.resolution = hypothesis.scaled.resolution
-        self.df, self.df_error = hypothesis.df, hypothesis.df_error
+        self.resolution = linear.scaled.resolution
+        self.df, self.df_error = linear.df, linear.df_error
 
     @property
     def threshold(self) -> float:
@@ -111,20 +111,31 @@ class Field(ABC):
 
 
 def layout_of(
-    hypothesis: Hypothesis,
+    linear: Linear,
     quantity: str,
     labels: Sequence[Any] | None = None,
     scale: Array | float = 1.0,
     offset: Array | float = 0.0,
 ) -> Layout:
     """Lay out a panel for each label, or one in all, and for each channel."""
-    sample = hypothesis.sample
+    sample = linear.sample
+    name = linear.name if isinstance(linear, Hypothesis) else None
     if labels is not None:
         panels = sample.panel_labels(labels)
     elif sample.curves.ndim == 3:
         panels = tuple(sample.channels)
     else:
-        panels = (hypothesis.name or quantity,)
-    varying = hypothesis.scaled.varying
+        panels = (name or quantity,)
+    varying = linear.scaled.varying
     channels = tuple(sample.channels) if sample.curves.ndim == 3 else ()
     return Layout(sample.grid, panels, quantity, varying, scale, offset, channels)
+
+
+def layout_of_t(linear: Linear, name: str, errors: Array) -> Layout:
+    """Lay out a hypothesis's t as it is, and a family's as estimates.
+
+    ``errors`` are the standard errors, on the scale of the responses.
+    """
+    if not isinstance(linear, Family):
+        return layout_of(linear, name)
+    return layout_of(linear, "difference", linear.labels, errors * linear.scaled.scale)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import fdtrc, fdtri
 
-from .._design.hypothesis import Hypothesis
+from .._design.hypothesis import Hypothesis, Linear
 from .._results.band import Layout
 from .._utils.typing import Array, Index
 from .algebra import FLOOR, cholesky, solve_lower, weighted_sums
@@ -77,10 +77,10 @@ def t_squared_tail(df: int, df_error: int, d: int, values: Array) -> Array:
     return fdtrc(df * d, left, values * left / (df * d * df_error))
 
 
-def by_channel(hypothesis: Hypothesis, values: Array, usable: Array) -> Array:
+def by_channel(linear: Linear, values: Array, usable: Array) -> Array:
     """Turn (n, q, n_varying) values into (n, q, n_channels, n_usable)."""
-    if not hypothesis.scaled.varying.all():
-        values = hypothesis.scaled.expand(values)
+    if not linear.scaled.varying.all():
+        values = linear.scaled.expand(values)
     values = values.reshape(*values.shape[:2], -1, len(usable))
     return values if usable.all() else values[..., usable]
 

@@ -6,28 +6,27 @@ product with the former serves all pairs. The values equal those of ``ContrastT`
 """
 
 import copy
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
-from .._design.hypothesis import Hypothesis
+from .._design.hypothesis import Family
 from .._design.model import product, squares_by_group
 from .._input.sample import group_residuals
 from .._utils.typing import Array, Index
 from .algebra import FLOOR, sum_of_squares, weighted_sums
 from .exchanges import Exchange, FlippedRows, ShuffledRows
-from .field import Field, layout_of
+from .field import Field, layout_of_t
 
 
-def pairs_field(family: Hypothesis, method: str) -> Field | None:
+def pairs_field(family: Family, method: str) -> Field | None:
     """Return the field, if the family is the differences of more than three levels."""
     family = family.of_means()
     pairs, groups = family.pairs, family.variance_groups
     if pairs is None or len(pairs.levels) < 4 or family.responses.shape[1] > 1:
         return None
     if method == "permutation" and groups is None:
-        return PermutedPairs(family, ShuffledRows(replace(family, family=None)))
+        return PermutedPairs(family, ShuffledRows(family, family.responses))
     if method == "wild_bootstrap" and groups and family.model.groups is not None:
         own = pairs.levels.argmax(axis=1)
         if np.allclose(pairs.levels, np.eye(len(groups))[own], 0, 1e-10):
@@ -43,21 +42,21 @@ class _Pairs(Field):
     signed, central = True, 0.0
 
     def __init__(
-        self, family: Hypothesis, exchange: Exchange, means: Array, ends: Array
+        self, family: Family, exchange: Exchange, means: Array, ends: Array
     ) -> None:
         super().__init__(family, exchange)
         self.ends, self.differences = ends, means[ends[0]] - means[ends[1]]
         self.depth = 4 * ends.shape[1]
 
-    def _observe(self, family: Hypothesis, errors: Array) -> None:
-        self.observed, scale = self.differences / errors, errors * family.scaled.scale
-        self.layout = layout_of(family, "difference", family.family, scale)
+    def _observe(self, family: Family, errors: Array) -> None:
+        self.observed = self.differences / errors
+        self.layout = layout_of_t(family, "t", errors)
 
 
 class PermutedPairs(_Pairs):
     """The t with a pooled variance, under permutations, in any model."""
 
-    def __init__(self, family: Hypothesis, exchange: Exchange) -> None:
+    def __init__(self, family: Family, exchange: Exchange) -> None:
         assert family.pairs is not None
         model, self.exchange = family.model, exchange
         self.basis, self.levels = model.basis, model.rotate(family.pairs.levels)
@@ -115,7 +114,7 @@ class PermutedPairs(_Pairs):
 class FlippedPairs(_Pairs):
     """Welch's t, under sign flips. The null fit is that of ``null_residuals``."""
 
-    def __init__(self, family: Hypothesis, exchange: Exchange, ends: Array) -> None:
+    def __init__(self, family: Family, exchange: Exchange, ends: Array) -> None:
         assert family.model.groups is not None
         self.groups = family.model.groups
         means, self.residuals = group_residuals(family.responses[:, 0], self.groups)

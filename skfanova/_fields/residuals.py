@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._design.hypothesis import Hypothesis
+from .._design.hypothesis import Hypothesis, Linear, check_family
 from .._design.model import product, squares_by_group
 from .._utils.typing import Array
 from .algebra import FLOOR
@@ -21,44 +21,38 @@ class Fit(NamedTuple):
     floor: Array | float
 
 
-def observed_fit(hypothesis: Hypothesis) -> Fit:
+def observed_fit(linear: Linear) -> Fit:
     """Return the fit to the data, as a batch of one."""
-    coefficients, squares = hypothesis.fit
-    if hypothesis.variance_groups is None:
+    coefficients, squares = linear.fit
+    if linear.variance_groups is None:
         squares = squares.sum(axis=0, keepdims=True)
-    variances = squares / hypothesis.dfs[:, None, None]
+    variances = squares / linear.dfs[:, None, None]
     return Fit(coefficients[..., None], variances[..., None], FLOOR)
 
 
-def own_residuals(hypothesis: Hypothesis, inflated: bool = False) -> Array:
+def own_residuals(linear: Linear, inflated: bool = False) -> Array:
     """Return the residuals of the full model, which hold no effect."""
-    residuals = hypothesis.model.fit(hypothesis.responses)[1]
-    return _inflate(residuals, hypothesis.model.leverage) if inflated else residuals
+    residuals = linear.model.fit(linear.responses)[1]
+    return _inflate(residuals, linear.model.leverage) if inflated else residuals
 
 
-def null_residuals(hypothesis: Hypothesis, wild: bool) -> Array:
-    """Return the residuals of the model in which the hypothesis holds.
+def null_residuals(linear: Linear, wild: bool) -> Array:
+    """Return the residuals of the model in which the contrasts vanish.
 
     Each member of a family has its own such model, so that a true difference in one
     cannot lower the critical value for the others.
     """
-    responses, model = hypothesis.responses, hypothesis.model
-    if not (wild or hypothesis.family):
-        return responses
-    variances = None
-    if len(hypothesis.members) > 1:
-        variances = observed_fit(hypothesis).variances[..., 0]
-    if not hypothesis.family:
-        nuisance = model.directions(hypothesis.split[1]).T
-        return _null_fit(hypothesis, responses, nuisance, variances, wild)
-    hypothesis.check_size()
+    responses, model = linear.responses, linear.model
+    if isinstance(linear, Hypothesis):
+        if not wild:  # the design has taken the null model out of them
+            return responses
+        return _null_fit(linear, responses, model.directions(linear.split[1]).T, wild)
+    check_family(responses.shape[1], 32 * responses[:, 0].size)
     residuals = np.empty_like(responses)
-    for at, contrast in enumerate(hypothesis.contrasts):
-        nuisance = model.directions(model.split(contrast[None])[1]).T
+    for at, contrast in enumerate(linear.contrasts_by_test):
+        nuisance = model.directions(model.split(contrast)[1]).T
         one = np.s_[:, at : at + 1]
-        residuals[one] = _null_fit(
-            hypothesis, responses[one], nuisance, variances, wild
-        )
+        residuals[one] = _null_fit(linear, responses[one], nuisance, wild)
     return residuals
 
 
@@ -83,20 +77,13 @@ def weighted_residuals(
     return _inflate(residuals, np.einsum("nm,pmn->np", matrix, estimator))
 
 
-def _null_fit(
-    hypothesis: Hypothesis,
-    responses: Array,
-    nuisance: Array,
-    variances: Array | None,
-    wild: bool,
-) -> Array:
-    groups = hypothesis.variance_groups
-    if groups is None or variances is None:
-        return weighted_residuals(
-            responses, nuisance, np.ones((len(nuisance), 1)), wild
-        )
+def _null_fit(linear: Linear, responses: Array, nuisance: Array, wild: bool) -> Array:
+    groups = linear.variance_groups
+    if groups is None or len(groups) == 1:
+        alike = np.ones((len(nuisance), 1))
+        return weighted_residuals(responses, nuisance, alike, wild)
     # The variances about the full model, and then about the null fit.
-    precision = _precision(variances)[groups.codes, None]
+    precision = _precision(observed_fit(linear).variances[..., 0])[groups.codes, None]
     first = weighted_residuals(responses, nuisance, precision, False)
     about_null = squares_by_group(first, groups)
     precision = _precision(about_null / groups.sizes[:, None, None])[groups.codes, None]

@@ -1,9 +1,12 @@
 """Integrated sums of squares, through the Gram matrix where that is smaller."""
 
+from typing import Protocol
+
 import numpy as np
 
 from .._design.hypothesis import Hypothesis
 from .._design.model import product
+from .._resampling.schemes import Scheme
 from .._utils.typing import Array
 from .algebra import FLOOR, safe_ratio
 from .exchanges import exchange_of, moving_directions
@@ -100,3 +103,17 @@ def pair_contrasts(sizes: Array) -> Array:
     weights = np.maximum.outer(sizes, sizes)
     values, vectors = np.linalg.eigh(np.diag(weights.sum(axis=1)) - weights)
     return (vectors[:, 1:] * np.sqrt(values[1:])).T
+
+
+class Squares(Protocol):
+    """The integrals of an effect's squares and of its error, as any model has them."""
+
+    between: float
+    error: float
+    floor: float
+    width: int
+
+    @property
+    def scheme(self) -> Scheme: ...
+
+    def rescaled(self, draws: Array) -> Array: ...

@@ -4,12 +4,10 @@ Equivalence everywhere needs both at every point, so the largest p-value is the 
 with no correction (Berger and Hsu 1996).
 """
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from .._fields.student import Student
+from .._errors.base import Estimate
 from .._resampling.laws import SMALLEST
 from .._utils.typing import Array
 
@@ -20,16 +18,14 @@ _SKEW_GAIN, _MOST_SKEW = 2.0, 0.4
 
 
 def one_sided_tests(
-    found: Student, offset: Array | float, limits: tuple[Array, Array], alpha: float
+    estimate: Estimate, skews: Array, limits: tuple[Array, Array], alpha: float
 ) -> tuple[Array, Array, Array]:
     """Return the (n_panels, n_points) p-values, and the one-sided confidence limits.
 
-    ``limits`` have that shape too. Where the curves agree the estimate is exact.
+    ``limits`` and the estimates' ``skews`` have that shape too.
+    Where the curves agree the estimate is exact.
     """
-    layout = found.layout
-    estimates = replace(layout, offset=offset).restore(found.t)
-    errors = layout.restore(np.ones(found.t.shape))
-    dfs, skews = layout.spread(found.dfs, 1.0), layout.spread(found.skews, 0.0)
+    estimates, errors, dfs = estimate
     critical, pvalues, bounds = stdtrit(dfs, 1 - alpha), [], []
     for sign, limit in zip((1, -1), limits, strict=True):
         room = sign * (estimates - limit)

@@ -47,6 +47,8 @@ class Scaled:
     resolution : (n_varying,)
         The rounding error of the input in units of ``scale``. Results closer than this
         cannot be told apart, and tie.
+    seen : (n_rows, n_varying) bool, or None
+        For curves that may have gaps, what is observed; ``values`` is 0 elsewhere.
     """
 
     values: Array
@@ -54,6 +56,7 @@ class Scaled:
     mean: Array
     scale: Array
     resolution: Array
+    seen: Array | None = None
 
     @property
     def relative_variances(self) -> Array:
@@ -224,43 +227,37 @@ class Sample:
 
 @dataclass(frozen=True)
 class GappySample(Sample):
-    """Curves with NaN in their gaps."""
+    """Curves that may have NaN in gaps, and columns ``left_out`` for having many."""
 
     @cached_property
     def scaled(self) -> Scaled:
-        """The standardised curves, 0 in the gaps."""
-        gaps = np.isnan(self.curves)
-        # Filling with an observed value keeps constant points exactly constant.
-        filler = np.nan_to_num(np.fmax.reduce(self.curves, axis=0))
-        scaled = standardize(np.where(gaps, filler, self.curves))
-        seen = ~gaps[:, scaled.varying]
-        centre = (scaled.values * seen).sum(axis=0) / seen.sum(axis=0)
-        return replace(scaled, values=(scaled.values - centre) * seen)
-
-
-@dataclass(frozen=True)
-class PatchySample(Sample):
-    """Curves that may have gaps, and columns that are ``left_out`` for having many."""
-
-    @cached_property
-    def scaled(self) -> Scaled:
-        """The curves, standardised by what is seen of them, and 0 in the gaps."""
-        seen = ~np.isnan(self.columns)
-        counts = seen.sum(axis=0)
-        # Filling with an observed value keeps constant points exactly constant.
-        filler = np.nan_to_num(np.fmax.reduce(self.columns, axis=0))
-        scaled = standardize(
-            np.where(seen & ~np.array(self.left_out), self.columns, filler)
+        """The curves, standardised by what is seen of them."""
+        scaled = centre_seen(self.columns, self.left_out)
+        assert scaled.seen is not None
+        size = np.sqrt((scaled.values**2).sum(axis=0) / scaled.seen.sum(axis=0))
+        return replace(
+            scaled,
+            values=scaled.values / size,
+            scale=scaled.scale * size,
+            resolution=scaled.resolution / size,
         )
-        seen, counts = seen[:, scaled.varying], counts[scaled.varying]
-        centre = (scaled.values * seen).sum(axis=0) / counts
-        values = (scaled.values - centre) * seen
-        size = np.sqrt((values * values).sum(axis=0) / counts)
-        mean = scaled.mean + scaled.expand(centre * scaled.scale)
-        return Scaled(
-            values / size,
-            scaled.varying,
-            np.where(self.left_out, np.nan, mean),
-            scaled.scale * size,
-            scaled.resolution / size,
-        )
+
+
+def centre_seen(columns: Array, left_out: Array | bool = False) -> Scaled:
+    """Centre columns with gaps on what is seen of them.
+
+    Their scale is that which they would have with their largest value in the gaps.
+    Filling with an observed value keeps constant points exactly constant.
+    """
+    seen = ~np.isnan(columns)
+    largest = np.nan_to_num(np.fmax.reduce(columns, axis=0))
+    scaled = standardize(np.where(seen & ~np.array(left_out), columns, largest))
+    seen = seen[:, scaled.varying]
+    centre = (scaled.values * seen).sum(axis=0) / seen.sum(axis=0)
+    mean = scaled.mean + scaled.expand(centre * scaled.scale)
+    return replace(
+        scaled,
+        values=(scaled.values - centre) * seen,
+        mean=np.where(left_out, np.nan, mean),
+        seen=seen,
+    )

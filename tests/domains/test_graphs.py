@@ -204,7 +204,8 @@ def test_a_cluster_spreads_over_neighbouring_channels_only():
 
 def features(make, grid, X):
     test = sf.FunctionalANOVA(statistic="l2", equal_var=True, grid=grid, **OPTIONS)
-    found = scales.features_of(test.fit(X, Y)._result.problem.hypothesis(), make, 0)
+    problem = test.fit(X, Y)._result.problem
+    found = scales.features_of(problem.errors.about_null(problem.hypothesis()), make, 0)
     return found, observed_f(found.hypothesis)
 
 

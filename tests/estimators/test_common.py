@@ -19,7 +19,7 @@ from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import skfanova as sf
-from skfanova._estimators.result import Result
+from skfanova._analysis.result import Result
 from skfanova._resampling import parallel
 from tests.family import (
     CLASSES,

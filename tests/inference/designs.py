@@ -53,8 +53,10 @@ def labels(values):
 def hypothesis(design, curves, equal_var=True, pairs=False):
     sample = design.arrange(Curves(curves, Domain((Line(POINTS),))))
     if pairs:
-        return design.marginals(sample, equal_var, None, None, True).differences()
-    return design.hypothesis(sample, equal_var)
+        linear = design.marginals(sample, None, None, True).differences()
+    else:
+        linear = design.hypothesis(sample)
+    return linear.pooled() if equal_var else linear
 
 
 def residuals(matrix, values):

@@ -7,7 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from skfanova._fields.f import f_field
+from skfanova._design.hypothesis import Family
+from skfanova._fields.f import f_field, t_field
 from skfanova._fields.squares import IntegratedSquares
 from skfanova._inference import reductions
 from skfanova._inference.bands import maximum_envelope, rank_envelope
@@ -24,7 +25,8 @@ WEIGHTS = plain.weights(POINTS)
 def prepare(design):
     """Return the case, its field, and the plain fits of the data and the resamples."""
     case = CASES[design]()
-    field = f_field(case.hypothesis, case.method)
+    make = t_field if isinstance(case.hypothesis, Family) else f_field
+    field = make(case.hypothesis, case.method)
     fits = [case.fit(draw) for draw in [None, *PLAN.resampler(field.scheme).draws(0)]]
     parts = zip(*fits, strict=True)
     return case, field, *(np.reshape(part, (60, -1, len(POINTS))) for part in parts)
@@ -46,7 +48,7 @@ def maximum(case, field, curves, F):
 
 def integral(case, field, curves, F):
     # The panels of a family add up, and channels are averaged.
-    panels = 1 if case.hypothesis.family else F.shape[1]
+    panels = 1 if field.signed else F.shape[1]
     means = (F @ WEIGHTS).sum(axis=1) / WEIGHTS.sum() / panels
     assert_ranks(reductions.integral(field, PLAN), means)
 
@@ -58,7 +60,7 @@ def neyman(case, field, curves, F):
 
 def rank(case, field, curves, F):
     envelope = rank_envelope(field, PLAN, 0.2).located.envelope
-    side = "two-sided" if case.hypothesis.family else "greater"
+    side = "two-sided" if field.signed else "greater"
     pvalue, lower, upper, panels = plain.envelope(curves.round(9), "erl", side, 0.2)
     assert envelope.pvalue == pvalue
     assert_allclose(envelope.panel_pvalues, panels)

@@ -73,6 +73,6 @@ def test_a_container(membership, files, tmp_path, monkeypatch):
 
 
 def test_memory_that_runs_out_unforeseen(monkeypatch):
-    monkeypatch.setattr(base, "describe", lambda *_: np.empty(2**55))
+    monkeypatch.setattr(base, "read_curves", lambda *_: np.empty(2**55))
     with pytest.raises(ValueError, match=r"Memory ran out.*fewer curves"):
         sf.FmaxTest().fit(*data())

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import skfanova as sf
-from skfanova._fields.estimates import BootstrapT
+from skfanova._fields.bootstrap_t import BootstrapT
 from skfanova.datasets import make_curves
 from tests import plain
 
@@ -27,8 +27,7 @@ def pool(variances):
 @pytest.mark.parametrize("equal_var", [True, False])
 def test_the_bootstrap_t(equal_var):
     problem = sf.FmaxTest(equal_var=equal_var, n_resamples=99).fit(X, Y)._result.problem
-    family = problem.design.marginals(problem.sample, equal_var, None, None, False)
-    field, variances = BootstrapT(family.means()), moments(X)[1]
+    field, variances = BootstrapT(problem.means(None, None)), moments(X)[1]
     sizes = np.sqrt((variances / variances.sum(0)).mean(1, keepdims=True))[Y]
     sizes = 1 if equal_var else sizes
     rows = RESIDUALS / sizes - (RESIDUALS / sizes).mean(0)

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import skfanova as sf
-from skfanova._fields.moderated import means, moderated_field
+from skfanova._fields.moderated import means
+from skfanova._fields.moderated.choice import Moderation
 from skfanova.datasets import make_curves
 
 SIZES = np.array([7, 9, 6])
@@ -75,6 +76,10 @@ class Plain:
         return X, np.array([X[g == Y].var(axis=0, ddof=1) for g in range(3)])
 
 
+def moderated_field(hypothesis, about_null=False):
+    return Moderation(hypothesis).field(about_null)
+
+
 def problem_of(X, matrix=MEANS):
     table = {"group": Y.astype(str)} | ({} if matrix is MEANS else {"age": AGE})
     test = sf.FunctionalANOVA(term="group", statistic="l2", n_resamples=99)
@@ -108,9 +113,9 @@ def test_a_nested_factor_needs_no_matrix(about_null, monkeypatch):
     test = sf.FunctionalANOVA(formula="a / b", term="a:b", n_resamples=99)
     hypothesis = test.fit(X, table)._result.problem.hypothesis()
     quick = moderated_field(hypothesis, about_null)
-    monkeypatch.setattr(means, "_pools", lambda *_: [])
+    monkeypatch.setattr(means, "pools_of", lambda *_: [])
     general = moderated_field(hypothesis, about_null)
-    assert sorted(map(len, quick.pools)) == [3, 4]
+    assert sorted(map(len, quick.formula.pools)) == [3, 4]
     signs = quick.scheme.draw(np.random.default_rng(0), 20)
     assert_allclose(quick.observed, general.observed)
     assert_allclose(quick.whole(signs), general.whole(signs))
@@ -156,8 +161,7 @@ def test_skew_couples_the_variances_to_the_means():
 @pytest.mark.parametrize("matrix", [MEANS, SLOPES], ids=["means", "covariate"])
 def test_the_t_of_pairs(matrix):
     plain, problem = Plain(X := curves(20), matrix), problem_of(curves(20), matrix)
-    pairs = problem.design.marginals(problem.sample, False, "group", None, True)
-    field = moderated_field(pairs.differences())
+    field = problem.errors.draws(problem.pairs("group")).t
     C = np.vstack([CONTRASTS[0], CONTRASTS.sum(axis=0), CONTRASTS[1]])
     C = C[:, : matrix.shape[1]]
 

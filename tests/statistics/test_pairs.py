@@ -9,11 +9,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import skfanova as sf
-from skfanova._fields.estimates import BootstrapT, estimates_field
+from skfanova._fields.bootstrap_t import BootstrapT
+from skfanova._fields.estimates import t_about_estimates
 from skfanova._fields.exchanges import FlippedRows, ShuffledAndFlipped, exchange_of
-from skfanova._fields.f import ContrastT, f_field
+from skfanova._fields.f import ContrastT, t_field
 from skfanova._fields.residuals import own_residuals
-from skfanova._fields.robust.gappy_pairs import GappyPairs, robust_t
+from skfanova._fields.robust.pairs import GappyPairs, robust_t
 from skfanova._fields.robust.sandwich import Sandwich
 
 RNG = np.random.default_rng(0)
@@ -27,8 +28,7 @@ def family_of(test, curves, by=None, control=None):
     test.set_params(n_resamples=39)
     table = {name: TABLE[name] for name in TABLE if name in test.formula.split()}
     problem = test.fit(curves, table)._result.problem
-    means = problem.design.marginals(problem.sample, test.equal_var, "a", by, True)
-    return means.differences(control)
+    return problem.pairs("a", control, by)
 
 
 def assert_alike(one, other):
@@ -53,7 +53,7 @@ pytestmark = pytest.mark.filterwarnings(
 def test_marginal_means(formula, by, equal_var):
     family = family_of(sf.FactorialTest(formula=formula, equal_var=equal_var), X, by)
     method = "permutation" if equal_var else "wild_bootstrap"
-    quick = f_field(family, method)
+    quick = t_field(family, method)
     assert not isinstance(quick, ContrastT)
     assert_alike(quick, ContrastT(family, exchange_of(family, method)))
 
@@ -64,8 +64,8 @@ def test_bands_need_one_response(formula, equal_var):
     family = family_of(sf.FactorialTest(formula=formula, equal_var=equal_var), X)
     flips = FlippedRows(family, own_residuals(family, inflated=True))
     general = ContrastT(family, ShuffledAndFlipped(family) if equal_var else flips)
-    assert estimates_field(family).exchange.rows.shape[1] == 1
-    assert_alike(estimates_field(family), general)
+    assert t_about_estimates(family).exchange.rows.shape[1] == 1
+    assert_alike(t_about_estimates(family), general)
     assert_alike(BootstrapT(family.of_means()), BootstrapT(family))
 
 
@@ -76,8 +76,9 @@ def test_bands_need_one_response(formula, equal_var):
 def test_gaps(formula, by, control, equal_var):
     test = sf.FunctionalANOVA(formula=formula, equal_var=equal_var, statistic="fmax")
     family = family_of(test, GAPPY, by, control)
-    assert isinstance(robust_t(family), GappyPairs)
-    assert_alike(robust_t(family), Sandwich(family, centred=True))
+    assert isinstance(robust_t(family, equal_var), GappyPairs)
+    general = Sandwich(family, equal_var, signed=True, about_estimates=True)
+    assert_alike(robust_t(family, equal_var), general)
 
 
 @pytest.mark.slow

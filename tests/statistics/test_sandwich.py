@@ -6,8 +6,11 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 import skfanova as sf
-from skfanova._design import clusters
-from skfanova._fields.robust.sandwich import Sandwich, SandwichSquares, _unshrinking
+from skfanova._design import gls
+from skfanova._design.clustered import Clustered
+from skfanova._fields.robust.cr2 import cr2_adjustments
+from skfanova._fields.robust.sandwich import Sandwich, SandwichSquares
+from skfanova._input.groups import Groups
 
 RANDOM = np.random.default_rng(0)
 IDS, TIME = np.divmod(np.delete(np.arange(30), [2, 7, 8, 20]), 3)
@@ -63,15 +66,15 @@ def plain(curves, contrasts, signs=None, centred=False):
 
 @pytest.fixture
 def known_covariance(monkeypatch):
-    monkeypatch.setattr(clusters.Clusters, "working", lambda *_: (0.4, WEIGHTS))
-    monkeypatch.setattr(clusters, "_BLOCK_FLOATS", 1500)
+    monkeypatch.setattr(gls, "working_covariance", lambda *_: gls.Working(0.4, WEIGHTS))
+    monkeypatch.setattr(gls, "_BLOCK_FLOATS", 1500)
 
 
 @pytest.mark.usefixtures("known_covariance")
 @pytest.mark.parametrize("joint", [False, True])
 def test_f_and_t_squared(joint):
     curves = X if joint else X[:, :1]
-    field = Sandwich(problem_of(curves).hypothesis(), joint=joint)
+    field = Sandwich(problem_of(curves).hypothesis(), False, joint=joint)
     found = np.c_[field.observed[0], field.whole(SIGNS)[0]].T
     for signs, values in zip([None, *SIGNS], found, strict=True):
         traces = [
@@ -84,8 +87,7 @@ def test_f_and_t_squared(joint):
 @pytest.mark.parametrize("centred", [False, True])
 def test_the_t_of_a_family(centred):
     problem = problem_of(X[:, 0])
-    pairs = problem.design.marginals(problem.sample, False, "time", None, True)
-    field = Sandwich(pairs.differences(), centred=centred)
+    field = Sandwich(problem.pairs("time"), False, signed=True, about_estimates=centred)
     found = np.dstack([field.observed, field.whole(SIGNS)])[2].T
     for signs, values in zip([None, *SIGNS], found, strict=True):
         parts = plain(X[:, :1], TIMES[1:], signs, centred)
@@ -99,7 +101,7 @@ def test_the_t_of_a_family(centred):
 
 @pytest.mark.usefixtures("known_covariance")
 def test_integrated_squares():
-    squares = SandwichSquares(problem_of(X[:, 0]).hypothesis(), 0)
+    squares = SandwichSquares(problem_of(X[:, 0]).hypothesis(), False, 0)
     sums = [
         np.sum([((e**2).sum(), v[0, 0]) for e, v in plain(X[:, :1], TIMES, s)], axis=0)
         for s in [None, *SIGNS]
@@ -113,7 +115,7 @@ def test_the_shrinkage_is_undone(rank):
     rows = np.random.default_rng(0).uniform(-0.4, 0.4, (2, 5, rank, 3))
     rows[0, 0], rows[0, 1] = 0, np.eye(rank, 3)  # unseen, and fitted exactly
     shares = rows.mT @ rows
-    found = _unshrinking(shares)
+    found = cr2_adjustments(shares)
     assert_allclose(found @ found, np.linalg.pinv(np.eye(3) - shares), atol=1e-12)
 
 
@@ -121,8 +123,10 @@ def test_the_working_covariance_is_that_of_the_rows():
     ids, rng = np.arange(900) // 3, np.random.default_rng(0)
     values = rng.normal(size=(900, 1, 20)) + 2 * rng.normal(size=(300, 1, 20))[ids]
     values *= 1 + 2 * (ids % 2)[:, None, None]
-    rows = clusters.Clusters(ids, np.ones((900, 1)), (), np.arange(300) % 2)
+    units, groups = Clustered(ids, np.ones((900, 1)), ()), Groups.numbered(ids[::3] % 2)
     seen = rng.random((900, 20)) < 0.8
-    correlation, weights = rows.working(values * seen[:, None], seen)
+    correlation, weights = gls.working_covariance(
+        units, groups, values * seen[:, None], seen
+    )
     assert correlation == pytest.approx(0.8, abs=0.02)
     assert weights[0] / weights[1] == pytest.approx(9, rel=0.1)

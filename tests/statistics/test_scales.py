@@ -18,9 +18,8 @@ HOLED = np.r_[0:12, 40:49] * 1.0
 def features(make, grid, curves=X):
     test = sf.FunctionalANOVA(statistic="l2", equal_var=True, grid=grid, n_resamples=99)
     problem = test.fit(curves, Y)._result.problem
-    return scales.features_of(
-        problem.hypothesis(), make, 0
-    ), problem.sample.grid.weights
+    null = problem.errors.about_null(problem.hypothesis())
+    return scales.features_of(null, make, 0), problem.sample.grid.weights
 
 
 def spans_of(found):

@@ -10,7 +10,6 @@ import skfanova as sf
 from skfanova._fields import f, screening
 from skfanova._fields.algebra import accumulate, weighted_squares
 from skfanova._fields.moderated import means
-from skfanova._statistics.terms import Pointwise
 
 N_POINTS = 1600
 
@@ -59,7 +58,7 @@ def screened(monkeypatch):
 def compare(X, y, moderated, summed=False, **fit):
     test = sf.FunctionalANOVA(statistic="l2", n_resamples=99, equal_var=not moderated)
     problem = test.fit(X, y, **fit)._result.problem
-    field = Pointwise(problem.method, moderated).field(problem.hypothesis(), summed)
+    field = problem.errors.field(problem.hypothesis(), about_null=summed)
     draws = field.scheme.draw(np.random.default_rng(0), 300)
     assert_allclose(field.maximum(draws), field.whole(draws).max(axis=(0, 1)), 1e-6)
     return field.maximum(draws), field.whole(draws).max(axis=(0, 1))

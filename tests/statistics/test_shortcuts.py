@@ -12,9 +12,10 @@ from skfanova._design.model import Model
 from skfanova._design.oneway import OneWay
 from skfanova._fields.estimates import cleared_field
 from skfanova._fields.exchanges import OF_UNITS, exchange_of
-from skfanova._fields.f import ContrastT, PooledF, WelchJamesF, f_field
+from skfanova._fields.f import ContrastT, PooledF, WelchJamesF, f_field, t_field
 from skfanova._fields.groups import POOLED_F, WELCH_F, GroupField
-from skfanova._fields.moderated import moderated_field
+from skfanova._fields.moderated.choice import Moderation
+from skfanova._fields.moderated.formulas import ModeratedT
 from skfanova._fields.squares import IntegratedSquares
 from skfanova._input.domain import Domain
 from skfanova._input.sample import Curves
@@ -95,7 +96,8 @@ def pairs(equal_var, n_groups=5, control=None):
     curves[:, 2] = y  # constant within groups
     design = OneWay(labels(y))
     sample = design.arrange(Curves(curves, Domain.counting(7)))
-    return design.marginals(sample, equal_var, None, None, True).differences(control)
+    family = design.marginals(sample, None, None, True).differences(control)
+    return family.pooled() if equal_var else family
 
 
 @pytest.mark.parametrize("control", [None, 2])
@@ -103,7 +105,7 @@ def pairs(equal_var, n_groups=5, control=None):
 def test_pairs_of_groups(method, control):
     family = pairs(method == "permutation", control=control)
     short, general = (
-        f_field(family, method),
+        t_field(family, method),
         ContrastT(family, exchange_of(family, method)),
     )
     assert not isinstance(short, ContrastT)
@@ -122,9 +124,9 @@ def test_pairs_of_groups(method, control):
 
 def test_the_sparse_pairs_of_many_groups():
     family = pairs(False, 33)
-    short, general = moderated_field(family), moderated_field(family)
-    assert sparse.issparse(short.operators[0])
-    general.operators = general.effect, general.shapes.T
+    short, general = (Moderation(family).field(signed=True) for _ in range(2))
+    assert sparse.issparse(short.formula.effect)
+    general.formula = ModeratedT(*(part.toarray() for part in general.formula))
     assert_allclose(short.whole(draws(short)), general.whole(draws(short)))
 
 

@@ -3,6 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from ..._analysis.assumptions import warn_if_too_skewed
+from ..._analysis.parts import Found, adaptive, cosines_of
+from ..._analysis.problem import Problem
+from ..._analysis.result import Result, lazy
+from ..._analysis.terms import TermsResult
+from ..._design.hypothesis import Hypothesis
 from ..._design.terms import TermDesign
 from ..._fields.field import Field
 from ..._inference.bands import rank_envelope
@@ -21,21 +27,11 @@ from ..._inference.where.tally import Corrected
 from ..._resampling.laws import ClosedForm
 from ..._results.places import marked_values
 from ..._statistics.diagnostics.channels import check_joint
-from ..._statistics.diagnostics.skewness import too_skewed
-from ..._statistics.terms import Pointwise
-from ..._utils.messages import InferenceWarning, warn
+from ..._statistics.pointwise import Pointwise
+from ..._utils.messages import warn
 from ..._utils.typing import Array
-from ..result import Problem, Result, lazy
-from ..terms import TermsResult
-from .parts import Found, adaptive, cosines_of
 
 SIGNS = {"two-sided": 0, "greater": 1, "less": -1}
-# By the method, and whether the variances are pooled.
-_CONSEQUENCES = {
-    ("permutation", True): "permutes, which assumes that all groups vary alike",
-    ("wild_bootstrap", True): "assumes that all groups vary alike",
-    ("wild_bootstrap", False): "may reject too often",
-}
 
 
 class Choices(NamedTuple):
@@ -55,7 +51,6 @@ class TermResult(Result):
 
     choices: Choices
     parts: tuple[Found, ...] = ()
-    small: str | None = None  # a group that is too small for a variance of its own
 
     @property
     def design(self) -> TermDesign:
@@ -140,7 +135,8 @@ class TermResult(Result):
         if self.problem.source is None:
             return None
         problem = self.problem.of_source(self.problem.source)
-        return analyse_term(problem, self.choices._replace(statistic="fmax"))
+        choices = self.choices._replace(statistic="fmax")
+        return analyse_term(problem, problem.hypothesis(), choices)
 
     @property
     def own_rank(self) -> float:
@@ -157,45 +153,31 @@ class AnovaResult(TermsResult, TermResult):
     def led_by(self, term: str) -> "AnovaResult":
         """Return the result as if that term had been chosen."""
         one = self.named(term)
-        own = ("problem", "outcome", "choices", "parts", "small")
+        own = ("problem", "outcome", "choices", "parts")
         return replace(self, **{name: getattr(one, name) for name in own})
 
     @property
     def caution(self) -> str | None:
         """What a group that is too small has done to the tests."""
         for term in self.by_name.values():
-            if term.small is not None:
-                how = term.problem.method, term.problem.equal_var
+            if (fallback := term.problem.errors.fallback) is not None:
                 mixed = len({one.problem.equal_var for one in self.terms}) > 1
                 test = f"the test of {term.design.name}" if mixed else "the test"
-                return f"{term.small}, so {test} {_CONSEQUENCES[how]}"
+                return f"{fallback.cause}, so {test} {fallback.consequence}"
         return None
 
     def warn(self, subject: str = "the test") -> None:
         super().warn(subject)
-        self.warn_if_skewed()
+        any(map(warn_if_too_skewed, self.problems))
         if self.caution is not None:
             remedy = "Merge or drop that group."
             if next(
-                one for one in self.by_name.values() if one.small
+                one for one in self.by_name.values() if one.problem.errors.fallback
             ).problem.equal_var:
                 remedy = (
                     "If they do, say so with equal_var=True; if not, " + remedy.lower()
                 )
             warn(f"The {self.caution}. {remedy}")
-
-    def warn_if_skewed(self) -> None:
-        for term in self.terms:
-            problem = term.problem
-            flipped = problem.method == "wild_bootstrap"
-            if flipped and (skewness := too_skewed(problem.hypothesis())) is not None:
-                warn(
-                    f"The curves are so skewed (skewness {skewness:.2g}) that, for "
-                    "their number, the test may reject too often. Transform them, for "
-                    "example by the logarithm.",
-                    InferenceWarning,
-                )
-                return
 
     def published(self) -> dict[str, Any]:
         sample = self.problem.sample
@@ -206,21 +188,24 @@ class AnovaResult(TermsResult, TermResult):
         }
 
 
-def analyse_term(problem: Problem, choices: Choices) -> TermResult:
+def analyse_term(
+    problem: Problem, hypothesis: Hypothesis, choices: Choices
+) -> TermResult:
     """Run the global test of the problem's term."""
-    hypothesis, plan = problem.hypothesis(), problem.plan
+    plan = problem.plan
     pointwise, statistic = _pointwise(problem, choices), choices.statistic
     if choices.joint:
-        check_joint(hypothesis)
+        check_joint(hypothesis, problem.errors)
     parts: tuple[Found, ...] = ()
     if statistic == "adaptive":
         outcome, parts = adaptive(hypothesis, pointwise, plan, choices.noise_floor)
     elif statistic == "fmax":
         outcome = maximum(pointwise.field(hypothesis), plan)
     elif statistic == "l2":
-        outcome = integrated_squares(pointwise.squares(hypothesis), plan, rescaled=True)
+        squares = problem.errors.squares(hypothesis, choices.sign)
+        outcome = integrated_squares(squares, plan, rescaled=True)
     elif statistic == "neyman":
-        cosines = cosines_of(hypothesis, choices.joint)
+        cosines = cosines_of(hypothesis, pointwise)
         outcome = neyman_of(pointwise.summed(cosines)).test(plan)
     elif statistic == "gpf":
         outcome = integral(pointwise.summed(hypothesis), plan)
@@ -231,4 +216,4 @@ def analyse_term(problem: Problem, choices: Choices) -> TermResult:
 
 
 def _pointwise(problem: Problem, choices: Choices) -> Pointwise:
-    return Pointwise(problem.method, problem.moderated, choices.sign, choices.joint)
+    return Pointwise(problem.errors, choices.sign, choices.joint)

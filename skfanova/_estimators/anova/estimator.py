@@ -1,16 +1,20 @@
 """One test for any design."""
 
 from dataclasses import replace
-from functools import partial
 from numbers import Integral
 from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
+from ..._analysis.comparisons import compare
+from ..._analysis.equivalence import equivalence
+from ..._analysis.problem import Problem, Settings
+from ..._analysis.result import Result
 from ..._design.base import Design
 from ..._design.onesample import read_one_sample
 from ..._design.reading import INCOMPLETE_OR_USED, Request, read_design
 from ..._design.terms import TermDesign
+from ..._errors.choice import Asked
 from ..._inference.where import CORRECTIONS, check_domain
 from ..._inference.where.correction import Tuning
 from ..._input.masks import check_marks
@@ -26,12 +30,10 @@ from ..._utils.optional import require
 from ..._utils.params import check_share
 from ..._utils.typing import Array
 from ..base import fit_subjects, score_subjects
-from ..effects import EffectsTest, compare
+from ..effects import EffectsTest
 from ..hooks import routes_subjects
 from ..parameters import Shared
-from ..result import Problem, Result
 from .analysis import SIGNS, AnovaResult, Choices
-from .equivalence import equivalence
 from .findings import part_rows
 from .prose import report
 from .regions import region_table
@@ -394,9 +396,7 @@ class FunctionalANOVA(EffectsTest):
         True
         """
         problem, factor = self._problem_of(factor), self._factor_of(factor)
-        sample, equal_var = problem.sample, problem.equal_var
-        marginals = problem.design.marginals(sample, equal_var, factor, by, True)
-        return compare(problem, marginals.contrasts(contrasts))
+        return compare(problem, problem.contrasts(contrasts, factor, by))
 
     @explaining_memory()
     def true_discoveries(self, mask: Any) -> int:
@@ -499,10 +499,6 @@ class FunctionalANOVA(EffectsTest):
     def _needs_labels(self) -> bool:
         return self.popmean is None
 
-    @property
-    def _studentized(self) -> bool:
-        return False
-
     def _check_params(self) -> None:
         super()._check_params()
         Tuning(self.cluster_threshold, self.tfce_step).check()
@@ -547,7 +543,7 @@ class FunctionalANOVA(EffectsTest):
         )
         return read_design(y, subjects, X, shape, request)
 
-    def _solve(self, design: Design, curves: Curves, seed: int) -> Result:
+    def _solve(self, design: Design, curves: Curves, settings: Settings) -> Result:
         assert isinstance(design, TermDesign)
         joint = self.channels == "joint" and curves.values.ndim == 3
         choices = Choices(
@@ -559,5 +555,5 @@ class FunctionalANOVA(EffectsTest):
             self.noise_floor,
         )
         check_domain(self.correction, (curves.source or curves).grid)
-        pose = partial(self._pose, curves=present(curves), seed=seed)
-        return analyse(design, pose, choices, self.method)
+        asked = Asked(self.method, self.equal_var)
+        return analyse(design, present(curves), settings, asked, choices)

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from ..._analysis.parts import Found
 from ..._input.sample import Sample
 from ..._results.places import extent
 from ..._utils.typing import Array
 from .analysis import TermResult
-from .parts import Found
 from .regions import place
 
-_SUBJECTS = {
+_SUBJECTS: dict[str | None, str] = {
     "integral": "the domain as a whole",
     "points": "the value at {where}",
     "windows": "the mean over {where}",
@@ -20,7 +20,7 @@ _SUBJECTS = {
     "ends": "the standardised change from {where}",
     "broad": "the broad shape",
     "fine": "the fine detail",
-    "nothing": "nothing: all is too faint, or not observed",
+    None: "nothing: all is too faint, or not observed",
 }
 
 

@@ -202,7 +202,10 @@ def _resampling(result: AnovaResult, terms: list[TermResult]) -> str:
         ways.append(
             f"all {count + 1:,} {way}" if resampler.exact else f"{count:,} {way}"
         )
-    pooled = result.problem.equal_var and len(result.design.unit_groups() or ()) > 1
+    pooled = (
+        result.problem.equal_var
+        and len(result.problem.hypothesis().units.groups or ()) > 1
+    )
     assumed = ", assuming equal variances" * (pooled and result.caution is None)
     return enumeration(list(dict.fromkeys(ways))) + assumed
 
@@ -218,10 +221,10 @@ def _software(result: AnovaResult) -> str:
 def _results(term: TermResult) -> list[str]:
     shown, alpha = term.of_curves or term, term.problem.alpha
     problem, pvalue = shown.problem, term.outcome.calibration.pvalue
-    hypothesis = problem.design.hypothesis(problem.sample)
+    hypothesis = problem.hypothesis()
     omega, (low, high) = (
         domain_mean(shown.omega_squared, problem.sample),
-        omega_interval(hypothesis, alpha),
+        omega_interval(hypothesis, problem.errors, alpha),
     )
     level, rejects = f"{100 * (1 - alpha):g}% CI", pvalue <= alpha
     subject = f"an effect of {term.design.name}"

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._analysis.comparisons import band_of
 from ..._inference.where.correction import Claim
 from ..._results.confidence import ConfidenceBand
 from ..._results.places import components, describe, extent, point_value, rank_of
 from ..._utils.messages import enumeration
 from ..._utils.typing import Array
-from ..effects import band_of, comparison_field
 from .analysis import AnovaResult, TermResult
 
 # The pairs of more groups than this are left to confidence_bands.
@@ -143,14 +143,12 @@ class _Contrast:
     """The estimate of a term of one degree of freedom."""
 
     def __init__(self, result: TermResult, sizes: bool) -> None:
-        problem, estimand = result.problem, result.design.estimand
-        family, self.directions, offset = estimand(problem.sample, problem.equal_var)
-        t = comparison_field(problem, family)
-        estimate = t.layout.restore(t.observed)
+        problem = result.problem
+        family, self.directions = problem.estimand()
         self.grid = problem.sample.grid
-        self.curves = (estimate.ravel() + offset).reshape(estimate.shape)
-        self.label = str(family.family and family.family[0])
-        self.band = band_of(problem, family, "difference", offset) if sizes else None
+        self.curves = problem.errors.estimate(family).values
+        self.label = str(family.labels[0])
+        self.band = band_of(problem, family) if sizes else None
 
     def lead(self, channel: int, point: int) -> _Lead:
         rises = self.curves[channel, point] >= 0
@@ -169,10 +167,7 @@ class _Levels:
         self.prefix = "" if design.factor is not None else "effect of "
         self.band = None
         if sizes and design.factor is not None and len(self.names) <= _MOST_LEVELS:
-            means = design.marginals(
-                sample, problem.equal_var, design.factor, None, True
-            )
-            self.band = band_of(problem, means.differences(), "difference", 0.0)
+            self.band = band_of(problem, problem.pairs(design.factor))
 
     def lead(self, channel: int, point: int) -> _Lead:
         effects, names = self.effects[:, channel], self.names

@@ -47,8 +47,7 @@ def summarize_anova(result: AnovaResult, name: str) -> Summary:
 
 def side(result: TermResult) -> str:
     """Say what a one-sided test looks for."""
-    problem = result.problem
-    directions = result.design.estimand(problem.sample, problem.equal_var).directions
+    directions = result.problem.estimand().directions
     return f"one-sided ({directions[result.choices.sign > 0]})"
 
 

@@ -1,10 +1,11 @@
-"""The allowance for skew.
+"""The allowance for skew: its slope b (step 5), and its use in a resample (step 6).
 
 Sign flips make any curves symmetric. In skewed ones a mean that is high by chance comes
-with a high variance, which makes t skewed too. So each resample's variance is
-multiplied by exp(slope · mean / deviation), with a slope that follows the skewness.
+with a high variance, which makes t skewed too (Hall 1992). So a resample's variance is
+multiplied by exp(b d - b² / 2n), where d is its mean over the root mean square.
 
-Residuals are (n, f, r, p): units, members of a family, pooled responses and points.
+With one response (r = 1) all is as in the manual. With several, b and d are vectors,
+and the skewness is the slope of the responses' mean square on each of them.
 """
 
 from typing import NamedTuple, Self
@@ -15,26 +16,30 @@ from ..._utils.typing import Array, Index
 from ..algebra import FLOOR
 from .rules import CLEAR_SKEW
 
+_NO_SKEW = 1e-6  # a squared third moment below this is rounding error
+_COLLINEAR = 1e-3  # responses' directions with less of the variance get no slope
+
 
 class Coupling(NamedTuple):
-    """The log variances' (n_groups, f, r, p) slopes on the means, and their offsets."""
+    """The (k, f, r, p) ``slopes`` b / root mean square, and ``offsets`` b² / 2n."""
 
     slopes: Array
     offsets: Array
 
     @classmethod
-    def of(cls, slopes: Array, rows_by_group: list[Array]) -> Self:
+    def of(cls, b: Array, rows_by_group: list[Array]) -> Self:
         """Return how the variances follow the means when these rows are flipped."""
-        own = np.array([slopes / deviation_of(rows) for rows in rows_by_group])
-        # Half the variance of an exponent, so that on average it changes nothing.
-        parts = (
-            (rows * slope).sum(axis=2)
-            for rows, slope in zip(rows_by_group, own, strict=True)
-        )
-        return cls(own, np.array([(x * x).mean(axis=0) / len(x) / 2 for x in parts]))
+        slopes, offsets = [], []
+        for rows in rows_by_group:
+            slopes.append(b / deviation_of(rows))
+            # The exponent is the mean of these with their signs. Half its variance is
+            # taken off, so that on average the factor is 1.
+            terms = (rows * slopes[-1]).sum(axis=2)
+            offsets.append((terms * terms).mean(axis=0) / len(rows) / 2)
+        return cls(np.array(slopes), np.array(offsets))
 
     def factors(self, means: Array, points: Index) -> Array:
-        """Return what (n_groups, q, p, batch) means multiply the variances by."""
+        """Return exp(b d - b² / 2n) for the groups' (k, q, p, batch) means."""
         slopes = self.slopes[..., points]
         means = means.reshape(*slopes.shape, -1)
         exponents = np.einsum("cfrp,cfrpb->cfpb", slopes, means)
@@ -47,27 +52,28 @@ def deviation_of(rows: Array) -> Array:
     return np.sqrt(np.maximum((rows * rows).mean(axis=(0, 2)), FLOOR))[:, None]
 
 
-def clear_skewness(units: Array, sizes: list[int], most: float) -> Array:
-    """Return the (f, r) skewness of standardised residuals, as far as it is clear.
+def clear_skewness(u: Array, sizes: list[int], most: float) -> Array:
+    """Return the (f, r) skewness γ, cut off at ``most`` / s, times (1 - (1.8 / z)²)₊.
 
-    It is the slope of their mean squares on themselves, at ``most`` of that size, times
-    (1 - (CLEAR_SKEW / z)²)₊. The standard error in z is that over the units, which are
-    independent as points are not. The units come group by group, of these ``sizes``.
+    ``u`` are one channel's standardised residuals, group by group, of these ``sizes``.
+    The standard error in z is that over the units, which are independent as points are
+    not.
     """
-    n, _, r, p = units.shape
-    covariance = np.einsum("nfrp,nfsp->frs", units, units) / (n * p)
-    squares = (units * units).mean(axis=2, keepdims=True) - 1
-    moments = (units * squares).mean(axis=3)
-    # This makes the error that of a third moment about an estimated mean.
-    moments -= 2 / r * np.einsum("frs,nfs->nfr", covariance, units.mean(axis=3))
-    counts = np.repeat(sizes, sizes)[:, None, None]
-    moments *= np.sqrt(counts * (counts - 1)) / np.maximum(counts - 2, 1)  # Fisher's
-    mean = moments.mean(axis=0)
-    signal, noise = (mean * mean).sum(axis=1), moments.var(axis=0).sum(axis=1) / n
-    kept = np.maximum(1 - CLEAR_SKEW**2 * noise / np.maximum(signal, FLOOR), 0.0)
-    kept *= signal > 1e-6
-    if not kept.any():
-        return np.zeros(mean.shape)
-    slopes = np.einsum("frs,fs->fr", np.linalg.pinv(covariance, 1e-3), mean)
-    size = np.sqrt(np.einsum("fr,fr->f", slopes, mean).clip(min=FLOOR))
-    return slopes * (kept * np.minimum(1, most / size))[:, None]
+    n, _, r, p = u.shape
+    s2 = np.einsum("nfrp,nfsp->frs", u, u) / (n * p)  # their covariance, s²
+    # For each unit c, the mean of u³ - u - 2 s² u. The last term makes its spread that
+    # of a third moment about an estimated mean.
+    c = (u * ((u * u).mean(axis=2, keepdims=True) - 1)).mean(axis=3)
+    c -= 2 / r * np.einsum("frs,nfs->nfr", s2, u.mean(axis=3))
+    n_i = np.repeat(sizes, sizes)[:, None, None]
+    c *= np.sqrt(n_i * (n_i - 1)) / np.maximum(n_i - 2, 1)  # Fisher's correction
+    c_mean = c.mean(axis=0)
+    signal = (c_mean * c_mean).sum(axis=1)
+    noise = c.var(axis=0).sum(axis=1) / n  # so that z² = signal / noise
+    shrinkage = np.maximum(1 - CLEAR_SKEW**2 * noise / np.maximum(signal, FLOOR), 0.0)
+    shrinkage[signal <= _NO_SKEW] = 0.0
+    if not shrinkage.any():
+        return np.zeros(c_mean.shape)
+    gamma = np.einsum("frs,fs->fr", np.linalg.pinv(s2, _COLLINEAR), c_mean)  # c̄ / s²
+    size = np.sqrt(np.einsum("fr,fr->f", gamma, c_mean).clip(min=FLOOR))  # |γ| s
+    return gamma * (shrinkage * np.minimum(1, most / size))[:, None]

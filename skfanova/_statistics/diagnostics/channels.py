@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._design.hypothesis import Hypothesis
+from ..._errors.base import ErrorModel
 from ..._input.sample import Sample
 from ..._utils.messages import listing
 from ..._utils.typing import Array
@@ -24,7 +25,7 @@ def check_channels(sample: Sample, pointwise: bool) -> None:
         )
 
 
-def check_joint(hypothesis: Hypothesis) -> None:
+def check_joint(hypothesis: Hypothesis, errors: ErrorModel) -> None:
     """Refuse channels that are singular in the errors of a hypothesis, or too many."""
     sample, scaled = hypothesis.sample, hypothesis.scaled
     d, df = sample.n_channels, hypothesis.df_error
@@ -34,11 +35,10 @@ def check_joint(hypothesis: Hypothesis) -> None:
             "for the error. Use fewer channels, or channels='separate'."
         )
     _refuse_constant(sample, scaled.varying)
-    errors = hypothesis.responses
-    if hypothesis.clusters is None:
-        errors = hypothesis.model.fit(errors)[1]
-    errors = scaled.expand(errors * (scaled.scale / scaled.scale.max()))
-    require_independent(sample, errors.reshape(-1, d, len(sample.grid)))
+    residuals = errors.residuals(hypothesis) * (scaled.scale / scaled.scale.max())
+    require_independent(
+        sample, scaled.expand(residuals).reshape(-1, d, len(sample.grid))
+    )
 
 
 def _refuse_constant(sample: Sample, varying: Array) -> None:

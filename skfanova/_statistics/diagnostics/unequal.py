@@ -1,91 +1,108 @@
 """Whether curves vary so unequally that shuffling them would reject too often.
 
-Two things must hold for a warning: by Box's (1954) approximation the tail of F is far
-heavier than it should be, and the difference in spread is no chance. The second rests
-on one bounded or logarithmic score for each unit, which skew hardly affects.
+Two things must hold for a warning. By Box's (1954) approximation, the tail of F is far
+heavier than it should be. And the difference in spread is no chance, by one bounded or
+logarithmic score for each unit, which skew hardly affects.
 """
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import fdtrc, fdtri
 
-from ..._design.hypothesis import Hypothesis
+from ..._design.hypothesis import Hypothesis, Linear
 from ..._fields.algebra import FLOOR
 from ..._input.groups import Groups
-from ..._input.sample import GappySample
 from ..._utils.messages import quote
 from ..._utils.typing import Array
 
-_MOST_POINTS = 100
-# A tail that the maximum over many points reaches, and how many times too heavy it is.
-_TAIL, _HEAVY, _GROSS = 0.001, 2.5, 12
+# Evenly spaced subsets of these sizes are enough.
+_MOST_POINTS, _MOST_RESPONSES, _MOST_IN_GROUP, _MOST_SUBJECTS = 100, 4, 40, 200
+_TAIL = 0.001  # a tail of F that the maximum over many points reaches
+_HEAVY, _GROSS = 2.5, 12  # how many times too heavy that is
+# The p-value below which a difference is no chance. A gross one needs less proof.
+_CHANCE, _CHANCE_IF_GROSS = 0.001, 0.004
+_SHARE_OF_A_HALF = 0.1  # of that level, for each half of the domain
+_FEWEST_DF = 0.5  # for a group's own variance
+_TIE = 0.01  # added to a distance, so that equal curves have a logarithm
+# The z beyond which subjects agree in their covariances' shapes. With m pairs of them
+# it cannot exceed √m, so there a share of that will do.
+_AGREE, _SHARE_OF_LARGEST_Z = 4.2, 0.93
 
 
-def unequal_groups(hypothesis: Hypothesis, groups: Groups) -> str | None:
+class _Residuals(NamedTuple):
+    """The units' (n, m) residuals, of one size at each point, and the ``seen``."""
+
+    values: Array
+    seen: Array
+
+    def halves(self) -> Iterator["_Residuals"]:
+        values, seen = (np.array_split(one, 2, axis=1) for one in self)
+        return map(_Residuals, values, seen)
+
+
+def unequal_groups(linear: Linear, groups: Groups) -> str | None:
     """Describe the spread of the units' groups, if it differs enough to matter."""
-    if len(groups) < 2 or groups.sizes.max() < 3 or hypothesis.df_error < len(groups):
+    if len(groups) < 2 or groups.sizes.max() < 3 or linear.df_error < len(groups):
         return None
-    whole = _residuals(hypothesis, groups)
-    dfs = np.bincount(groups.codes, 1 - hypothesis.model.leverage)
+    whole = _residuals(linear, groups)
+    dfs = np.bincount(groups.codes, 1 - linear.model.leverage)
     # One group may vary more in one half, and another in the other.
-    halves = zip(*(np.array_split(one, 2, axis=1) for one in whole), strict=True)
-    for number, (residuals, seen) in enumerate([whole, *halves]):
-        squares = (residuals**2).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
-        variances = np.bincount(groups.codes, squares) / np.maximum(dfs, 0.5)
-        variances[dfs < 0.5] = variances @ dfs / dfs.sum()
-        excess = _excess(hypothesis, groups, variances, dfs) if variances.any() else 0
-        chance = (0.004 if excess > _GROSS else 0.001) / (10 if number else 1)
-        if excess > _HEAVY and _chance_of_groups(residuals, seen, groups) < chance:
+    parts = [(whole, 1.0, "")]
+    parts += [(half, _SHARE_OF_A_HALF, "in places ") for half in whole.halves()]
+    for residuals, share, where in parts:
+        variances = _variances(residuals, groups, dfs)
+        excess = _excess(linear, groups, variances, dfs) if variances.any() else 0.0
+        level = share * (_CHANCE_IF_GROSS if excess > _GROSS else _CHANCE)
+        if excess > _HEAVY and _pvalue_of_spread(residuals, groups) < level:
             high, low = groups.labels[[variances.argmax(), variances.argmin()]]
             return (
-                f"The groups differ in spread: {'in places ' * bool(number)}"
-                f"{quote(high)} has {_ratio(variances)} the standard deviation of "
-                f"{quote(low)}"
+                f"The groups differ in spread: {where}{quote(high)} has "
+                f"{_ratio(variances)} the standard deviation of {quote(low)}"
             )
     return None
 
 
-def group_without_spread(hypothesis: Hypothesis) -> str | None:
-    """Describe a group of equal curves beside a larger group, if there is one.
-
-    Sign flips would take its mean as known, though a few 0/1 curves often agree by
-    chance. Shuffling errs on the safe side when the smaller group varies less.
-    """
-    groups = hypothesis.variance_groups
-    if groups is None:
-        return None
-    squares = hypothesis.fit[1].max(axis=(1, 2))
-    flat = (squares < FLOOR) & (groups.sizes < groups.sizes.max())
-    if not flat.any() or squares.max() < FLOOR:
-        return None
-    return f"group {quote(groups.labels[flat.argmax()])} does not vary at all"
-
-
 def unequal_conditions(hypothesis: Hypothesis) -> str | None:
-    """Describe the contrasts of a unit's cells, if their spread differs enough."""
+    """Describe the contrasts of a unit's cells, if their spread differs enough.
+
+    If their covariance has the eigenvalues λ, F has about h = (Σ λ)² / Σ λ² and
+    h (n - 1) degrees of freedom, in place of q and q (n - 1) (Box 1954).
+    """
     responses = hypothesis.responses[:, :, _points(hypothesis)]
     n, q, _ = responses.shape
     if q < 2 or n < 5:
         return None
     residuals = responses - responses.mean(axis=0)
     residuals /= np.sqrt((residuals**2).sum(axis=(0, 1))) + FLOOR**0.5
-    variances = np.linalg.eigvalsh(np.einsum("iap,ibp->ab", residuals, residuals))
-    df = max(variances.sum() ** 2 / max(variances @ variances, FLOOR), 1.0)
-    if fdtrc(df, df * (n - 1), fdtri(q, q * (n - 1), 1 - _TAIL)) < _HEAVY * _TAIL:
-        return None
-    # Each unit's shape, less that of a sphere. By chance, two units' do not agree.
-    residuals -= np.median(residuals, axis=0)
-    shapes = np.einsum("iap,ibp->iab", residuals[:200], residuals[:200])
-    sizes = np.einsum("iaa->i", shapes)[:, None, None]
-    shapes = ((shapes - sizes * np.eye(q) / q) / (sizes + FLOOR)).reshape(-1, q * q)
-    products = (shapes @ shapes.T)[np.triu_indices(len(shapes), 1)]
-    if products.sum() < min(4.2, 0.93 * len(products) ** 0.5) * np.sqrt(
-        products @ products + FLOOR
-    ):
+    eigenvalues = np.linalg.eigvalsh(np.einsum("iap,ibp->ab", residuals, residuals))
+    h = max(eigenvalues.sum() ** 2 / max(eigenvalues @ eigenvalues, FLOOR), 1.0)
+    critical = fdtri(q, q * (n - 1), 1 - _TAIL)
+    if fdtrc(h, h * (n - 1), critical) < _HEAVY * _TAIL or not _shapes_agree(residuals):
         return None
     return (
         "The conditions differ in spread or in correlation: one contrast of them has "
-        f"{_ratio(variances)} the standard deviation of another"
+        f"{_ratio(eigenvalues)} the standard deviation of another"
     )
+
+
+def _shapes_agree(residuals: Array) -> bool:
+    """Say whether the subjects' covariances depart from a sphere in the same way.
+
+    A subject's shape is its covariance over the trace, less I / q. By chance, the inner
+    product of two subjects' shapes has mean 0, and so Σ products / √Σ products² is a z.
+    """
+    q = residuals.shape[1]
+    centred = (residuals - np.median(residuals, axis=0))[:_MOST_SUBJECTS]
+    covariances = np.einsum("iap,ibp->iab", centred, centred)
+    traces = np.einsum("iaa->i", covariances)[:, None, None]
+    shapes = (covariances - traces * np.eye(q) / q) / (traces + FLOOR)
+    shapes = shapes.reshape(-1, q * q)
+    products = (shapes @ shapes.T)[np.triu_indices(len(shapes), 1)]
+    z = products.sum() / np.sqrt(products @ products + FLOOR)
+    return bool(z >= min(_AGREE, _SHARE_OF_LARGEST_Z * math.sqrt(len(products))))
 
 
 def _ratio(variances: Array) -> str:
@@ -93,80 +110,107 @@ def _ratio(variances: Array) -> str:
     return f"{(high / low) ** 0.5:.1f} times" if low > high / 1e4 else "over 100 times"
 
 
-def _points(hypothesis: Hypothesis) -> slice:
-    return slice(None, None, -(-hypothesis.responses.shape[2] // _MOST_POINTS))
+def _points(linear: Linear) -> slice:
+    return slice(None, None, math.ceil(linear.responses.shape[2] / _MOST_POINTS))
 
 
-def _residuals(hypothesis: Hypothesis, groups: Groups) -> tuple[Array, Array]:
-    """Return (n, m) residuals of equal size at each point, and which are observed."""
-    sample, points = hypothesis.sample, _points(hypothesis)
-    step = -(-hypothesis.responses.shape[1] // 4)
-    responses = hypothesis.responses[:, ::step, points]
-    residuals = hypothesis.model.fit(responses)[1].mT.reshape(len(responses), -1)
-    seen = np.ones(residuals.shape, dtype=bool)
-    if isinstance(sample, GappySample):
-        seen = ~np.isnan(sample.curves[:, np.flatnonzero(sample.varying)[points]])
-        for rows in groups.members:
-            own, counts = residuals[rows] * seen[rows], seen[rows].sum(axis=0)
-            residuals[rows] = (own - own.sum(axis=0) / counts.clip(1)) * seen[rows]
-    return residuals / (np.sqrt((residuals**2).mean(axis=0)) + FLOOR**0.5), seen
-
-
-def _excess(
-    hypothesis: Hypothesis, groups: Groups, variances: Array, dfs: Array
-) -> float:
-    """Return how many times too often F exceeds its critical value."""
-    model = hypothesis.model
-    if hypothesis.family:
-        weights, spreads = model.rotate(hypothesis.contrasts), variances
-        if model.groups is not groups:
-            weights, spreads = model.directions(weights), variances[groups.codes]
-        own = (weights**2 @ spreads / (weights**2).sum(axis=1)).max()
-        ratio = max(own / (variances @ dfs / dfs.sum()), FLOOR)
-        return float(
-            fdtrc(1, dfs.sum(), fdtri(1, dfs.sum(), 1 - _TAIL) / ratio) / _TAIL
-        )
-    if model.groups is not None:
-        shares = groups.sizes / groups.sizes.sum()
-        first = variances @ (1 - shares)
-        second = variances**2 @ (1 - 2 * shares) + (variances @ shares) ** 2
-    else:
-        effect = model.directions(hypothesis.split[0])
-        covariance = effect * variances[groups.codes] @ effect.T
-        first, second = np.trace(covariance), (covariance**2).sum()
-    j, error = len(hypothesis.contrasts), variances @ dfs
-    scale = first / j / (error / dfs.sum())
-    critical = fdtri(j, dfs.sum(), 1 - _TAIL) / max(scale, FLOOR)
-    tail = fdtrc(
-        first**2 / max(second, FLOOR), error**2 / (variances**2 @ dfs), critical
+def _residuals(linear: Linear, groups: Groups) -> _Residuals:
+    points, step = (
+        _points(linear),
+        math.ceil(linear.responses.shape[1] / _MOST_RESPONSES),
     )
-    return float(tail / _TAIL)
+    responses = linear.responses[:, ::step, points]
+    values = linear.model.fit(responses)[1].mT.reshape(len(responses), -1)
+    seen = np.ones(values.shape, dtype=bool)
+    if linear.scaled.seen is not None:  # centre each group on what is seen of it
+        seen = linear.scaled.seen[:, points]
+        for rows in groups.members:
+            own, counts = values[rows] * seen[rows], seen[rows].sum(axis=0)
+            values[rows] = (own - own.sum(axis=0) / counts.clip(1)) * seen[rows]
+    return _Residuals(values / (np.sqrt((values**2).mean(axis=0)) + FLOOR**0.5), seen)
 
 
-def _chance_of_groups(residuals: Array, seen: Array, groups: Groups) -> float:
-    """Return the p-value of an ANOVA of the curves' log distances."""
+def _variances(residuals: _Residuals, groups: Groups, dfs: Array) -> Array:
+    """Return each group's mean variance; one that is fitted exactly gets the pooled."""
+    n_seen = np.maximum(residuals.seen.sum(axis=1), 1)
+    by_unit = (residuals.values**2).sum(axis=1) / n_seen
+    variances = np.bincount(groups.codes, by_unit) / np.maximum(dfs, _FEWEST_DF)
+    variances[dfs < _FEWEST_DF] = variances @ dfs / dfs.sum()
+    return variances
+
+
+def _excess(linear: Linear, groups: Groups, variances: Array, dfs: Array) -> float:
+    """Return how many times too often the pooled F or t² exceeds its critical value.
+
+    Box (1954): if the effect's j estimates have the covariance Σ, F is about b F(h', h)
+    with b = (tr Σ / j) / (the pooled variance), h' = (tr Σ)² / tr Σ², and
+    h = (Σ νᵢ σᵢ²)² / Σ νᵢ σᵢ⁴. For a family, b is that of its worst member.
+    """
+    df, pooled = dfs.sum(), variances @ dfs / dfs.sum()
+    if isinstance(linear, Hypothesis):
+        trace, trace_of_square = _traces(linear, groups, variances)
+        j = len(linear.contrasts)
+        b = trace / j / pooled
+        h_effect = trace**2 / max(trace_of_square, FLOOR)
+        h_error = (variances @ dfs) ** 2 / (variances**2 @ dfs)
+    else:
+        j, h_effect, h_error = 1, 1.0, df
+        b = _largest_variance(linear, groups, variances) / pooled
+    critical = fdtri(j, df, 1 - _TAIL)
+    return float(fdtrc(h_effect, h_error, critical / max(b, FLOOR)) / _TAIL)
+
+
+def _traces(
+    hypothesis: Hypothesis, groups: Groups, variances: Array
+) -> tuple[Any, Any]:
+    """Return tr Σ and tr Σ², for orthonormal estimates of the effect."""
+    if hypothesis.model.groups is not None:  # equal means: no matrix is needed
+        shares = groups.sizes / groups.sizes.sum()
+        square = variances**2 @ (1 - 2 * shares) + (variances @ shares) ** 2
+        return variances @ (1 - shares), square
+    effect = hypothesis.model.directions(hypothesis.split[0])
+    covariance = effect * variances[groups.codes] @ effect.T
+    return np.trace(covariance), (covariance**2).sum()
+
+
+def _largest_variance(family: Linear, groups: Groups, variances: Array) -> float:
+    """Return the largest Σ a² σ² / Σ a², over the members' weights a of the units."""
+    weights = family.model.rotate(family.contrasts)
+    if family.model.groups is not groups:
+        weights, variances = family.model.directions(weights), variances[groups.codes]
+    return float((weights**2 @ variances / (weights**2).sum(axis=1)).max())
+
+
+def _pvalue_of_spread(residuals: _Residuals, groups: Groups) -> float:
+    """Return the p-value of a one-way ANOVA of the curves' scores of spread."""
     scores = []
     for rows in groups.members:
-        if len(rows) < 2:
-            continue
-        rows = rows[:: -(-len(rows) // 40)]
-        own, there = residuals[rows], seen[rows]
-        both = there[:, None] & there
-        gaps = (np.abs(own[:, None] - own) * both).sum(axis=2) / both.sum(axis=2).clip(
-            1
-        )
-        usable = both.any(axis=2) & ~np.eye(len(rows), dtype=bool)
-        logs = np.log(gaps + 0.01) * usable
-        means = (logs.sum(axis=1) / usable.sum(axis=1).clip(1))[usable.any(axis=1)]
-        # The jackknife's pseudo-values of the mean over all pairs.
-        if (n := len(means)) > 2:
-            scores.append(means.mean() + (means - means.mean()) * 2 * (n - 1) / (n - 2))
-        elif n:
-            scores.append(means[:1])
+        some = rows[:: math.ceil(len(rows) / _MOST_IN_GROUP)]
+        own = _scores_of_spread(residuals.values[some], residuals.seen[some])
+        if len(own):
+            scores.append(own)
     if len(scores) < 2 or max(map(len, scores)) < 2:
         return 1.0
     every = np.concatenate(scores)
-    within = sum(((part - part.mean()) ** 2).sum() for part in scores)
-    dfs = len(scores) - 1, len(every) - len(scores)
-    between = max(every.var() * len(every) - within, 0.0)
-    return float(fdtrc(*dfs, between / dfs[0] / (within / dfs[1] + FLOOR)))
+    within_ss = sum(((own - own.mean()) ** 2).sum() for own in scores)
+    between_ss = max(every.var() * len(every) - within_ss, 0.0)
+    df_between, df_within = len(scores) - 1, len(every) - len(scores)
+    f_value = between_ss / df_between / (within_ss / df_within + FLOOR)
+    return float(fdtrc(df_between, df_within, f_value))
+
+
+def _scores_of_spread(values: Array, seen: Array) -> Array:
+    """Return the jackknife's pseudo-values of one group's mean log distance.
+
+    The distance of two curves is their mean absolute difference where both are seen.
+    """
+    both = seen[:, None] & seen
+    sums = (np.abs(values[:, None] - values) * both).sum(axis=2)
+    distances = sums / both.sum(axis=2).clip(1)
+    is_pair = both.any(axis=2) & ~np.eye(len(values), dtype=bool)
+    logs = np.log(distances + _TIE) * is_pair
+    n_others = is_pair.sum(axis=1)
+    means = logs.sum(axis=1)[n_others > 0] / n_others[n_others > 0]
+    if (n := len(means)) <= 2:  # one distance at most
+        return means[:1]
+    return means.mean() + (means - means.mean()) * 2 * (n - 1) / (n - 2)

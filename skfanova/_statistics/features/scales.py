@@ -10,10 +10,10 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from ..._design.hypothesis import Hypothesis
-from ..._fields.residuals import weighted_residuals
+from ..._errors.base import AboutNull
 from ..._input.domain import Domain
 from ..._input.line import COEFFICIENTS
 from ..._input.sample import EPSILON, Scaled
@@ -56,16 +56,16 @@ def makers(grid: Domain) -> dict[str, Maker]:
     }
 
 
-def points_of(hypothesis: Hypothesis, noise_floor: float, joint: bool) -> Features:
+def points_of(null: AboutNull, noise_floor: float, joint: bool) -> Features:
     """Return the points themselves, or the coefficients above the noise floor."""
-    found = None
+    hypothesis, found = null.hypothesis, None
     if hypothesis.sample.grid.axis == COEFFICIENTS:
-        found = features_of(hypothesis, windows.themselves, noise_floor, joint)
+        found = features_of(null, windows.themselves, noise_floor, joint)
     return found or Features(hypothesis, np.atleast_1d)
 
 
 def features_of(
-    hypothesis: Hypothesis, make: Maker, noise_floor: float, joint: bool = False
+    null: AboutNull, make: Maker, noise_floor: float, joint: bool = False
 ) -> Features | None:
     """Return the features that vary enough, if there are any.
 
@@ -76,8 +76,8 @@ def features_of(
     A curve lacks a feature that touches one of its gaps. ``joint`` channels get the
     same features.
     """
-    scaled, sample, clusters = hypothesis.scaled, hypothesis.sample, hypothesis.clusters
-    residuals, spreads = _about_null(hypothesis)
+    hypothesis, residuals, spreads = null
+    scaled, sample = hypothesis.scaled, hypothesis.sample
     grid, size = sample.grid, len(sample.grid)
     varying = scaled.varying.reshape(-1, size)
     direction = grid.sides[0].line.direction if grid.is_line else 1
@@ -93,31 +93,16 @@ def features_of(
         curves, spread = residuals[..., own] * scale, spreads[own] * scale
         values, reach, support = make(curves, spread, grid, points)
         seen = np.ones(values[:, 0].shape, dtype=bool)
-        if clusters is not None and clusters.seen is not None and seen.size:
-            seen = ~support.touching(~clusters.seen[:, own] & marks[points])
+        if scaled.seen is not None and seen.size:
+            seen = ~support.touching(~scaled.seen[:, own] & marks[points])
             n_joint = sample.n_channels if joint else 1
-            values *= (seen & clusters.usable(seen, n_joint))[:, None]
+            values *= (seen & hypothesis.units.usable(seen, n_joint))[:, None]
         covered = partial(_covered, support, channel * size + points)
         # The input's own error, and that of a running sum.
         rounding = (scaled.resolution[own] * scale).max() + EPSILON * len(own)
         least = np.maximum(noise_floor * reach, 8 * rounding)
         made.append(_Channel(channel, values, seen, covered, rounding, least))
     return _gather(hypothesis, made)
-
-
-def _about_null(hypothesis: Hypothesis) -> tuple[Array, Array]:
-    """Return the residuals of the null model, and their spread at each point."""
-    responses, clusters = hypothesis.responses, hypothesis.clusters
-    if clusters is None:  # then they are the responses, and standardised
-        return responses, np.ones(responses.shape[2])
-    seen, contrasts = clusters.seen, hypothesis.contrasts
-    assert seen is not None
-    model, added = np.split(clusters.matrix, [contrasts.shape[1]], axis=1)
-    nuisance = np.hstack([model @ linalg.null_space(contrasts), added])
-    weights = 1.0 * (seen[:, :1] if seen.all() else seen)
-    residuals = weighted_residuals(responses, nuisance, weights, inflated=False)
-    residuals *= seen[:, None]
-    return residuals, np.sqrt((residuals**2).sum(axis=(0, 1)) / seen.sum(axis=0))
 
 
 class _Channel(NamedTuple):
@@ -133,7 +118,7 @@ class _Channel(NamedTuple):
 
 def _gather(hypothesis: Hypothesis, made: list[_Channel]) -> Features | None:
     """Standardise the features, and put them in the place of the responses."""
-    sample, clusters = hypothesis.sample, hypothesis.clusters
+    sample = hypothesis.sample
     shape = sample.n_channels, max(one.values.shape[-1] for one in made)
     varying = np.zeros(shape, dtype=bool)
     values, resolutions, seen = [], [], []
@@ -152,14 +137,14 @@ def _gather(hypothesis: Hypothesis, made: list[_Channel]) -> Features | None:
         np.zeros(varying.size),
         np.ones(varying.sum()),
         np.concatenate(resolutions),
+        None if hypothesis.scaled.seen is None else np.hstack(seen),
     )
     # Of a sample, a statistic reads only the grid and the channels.
     grid, count = Domain.counting(shape[1], COEFFICIENTS), shape[1]
     if not sample.grid.is_line:  # then the order of the features means nothing
         grid = replace(grid, mesh=sparse.csr_array((count, count)))
     sample = replace(sample, grid=grid)
-    clusters = clusters and replace(clusters, seen=np.hstack(seen))
-    hypothesis = replace(hypothesis, sample=sample, scaled=scaled, clusters=clusters)
+    hypothesis = replace(hypothesis, sample=sample, scaled=scaled)
     covers = {one.number: one.covered for one in made}
     return Features(hypothesis, lambda at: covers[at // count](at % count))
 

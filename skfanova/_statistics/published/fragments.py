@@ -37,7 +37,7 @@ class Fragments(Field):
         sample = hypothesis.sample
         groups = self.groups = sample.groups
         values = self.values = hypothesis.responses[:, 0]
-        seen = self.seen = (~np.isnan(sample.curves[:, sample.varying])).astype(float)
+        seen = self.seen = np.asarray(sample.scaled.seen, dtype=float)
         self.squares = sample.relative_square_weights
         self.resolution = sample.scaled.resolution
         self.n_rows, k = len(values), len(groups)

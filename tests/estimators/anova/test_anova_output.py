@@ -256,7 +256,7 @@ def test_the_interval_of_omega_is_the_plain_jackknife():
         np.tanh(np.arctanh((size + shift) ** 0.5) + step * np.r_[-1, 1]) ** 2 - shift
     )
     problem = fit("three groups")._result.problem
-    found = omega_interval(problem.design.hypothesis(problem.sample), 0.05)
+    found = omega_interval(problem.hypothesis(), problem.errors, 0.05)
     assert_allclose(found, expected)
 
 

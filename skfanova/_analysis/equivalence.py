@@ -4,15 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._fields.student import student
-from ..._inference.equivalence import one_sided_tests
-from ..._input.line import COEFFICIENTS
-from ..._input.margins import check_margin
-from ..._results.equivalence import Equivalence
-from ..._utils.messages import warn
-from ..assumptions import warn_if_pooled
-from ..effects import band_of
-from ..result import Problem
+from .._inference.equivalence import one_sided_tests
+from .._input.line import COEFFICIENTS
+from .._input.margins import check_margin
+from .._results.equivalence import Equivalence
+from .._utils.messages import warn
+from .assumptions import warn_if_pooled
+from .comparisons import band_of
+from .problem import Problem
 
 
 def equivalence(
@@ -32,12 +31,13 @@ def equivalence(
     channels = sample.channels if sample.curves.ndim == 3 else []
     limits = check_margin(margin, channels, grid, columns)
     factor = getattr(problem.design, "factor", None) if factor is None else factor
-    design, equal_var = problem.design, problem.equal_var
-    family, offset = design.differences(sample, equal_var, factor, control, by)
+    family = problem.differences(factor, control, by)
     warn_if_pooled(problem, family)
-    band = band_of(problem, family, "difference", offset)
+    band = band_of(problem, family)
     lower, upper = (np.tile(limit, (len(family.contrasts), 1)) for limit in limits)
-    pvalues, low, high = one_sided_tests(student(family), offset, (lower, upper), alpha)
+    estimate = problem.errors.estimate(family)
+    skews = family.scaled.expand(problem.errors.skewness(family)).reshape(lower.shape)
+    pvalues, low, high = one_sided_tests(estimate, skews, (lower, upper), alpha)
     tested = ~np.isnan(grid.fold(band.estimate))
     pvalue = float(pvalues[tested].max())
     within = (grid.fold(band.lower) > lower) & (grid.fold(band.upper) < upper)

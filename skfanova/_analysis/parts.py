@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._design.hypothesis import Hypothesis
-from ..._inference.adaptive import Part, combined_test
-from ..._inference.outcome import Outcome
-from ..._inference.reductions import (
+from .._design.hypothesis import Hypothesis
+from .._inference.adaptive import Part, combined_test
+from .._inference.outcome import Outcome
+from .._inference.reductions import (
     Reduction,
     integral_of,
     largest_of,
     maximum_of,
     neyman_of,
 )
-from ..._input.line import COEFFICIENTS
-from ..._resampling.runner import Plan
-from ..._statistics.features.scales import Features, features_of, makers, points_of
-from ..._statistics.terms import Pointwise
-from ..._utils.typing import Array
+from .._input.line import COEFFICIENTS
+from .._resampling.runner import Plan
+from .._statistics.features.scales import Features, features_of, makers, points_of
+from .._statistics.pointwise import Pointwise
+from .._utils.typing import Array
 
 # The six statistics weigh alike. Each is told in one of four parts, and is the largest
 # over one or two kinds of feature.
@@ -37,11 +37,12 @@ _BROAD = 10  # the cosines that are told as the broad shape
 class Found(NamedTuple):
     """A part of the adaptive test, by the ``kind`` of its strongest feature.
 
-    ``columns`` are those that it looks at, if it is local.
+    ``columns`` are those that it looks at, if it is local. It has no kind if all its
+    features are below the noise floor, or unobserved.
     """
 
     name: str
-    kind: str
+    kind: str | None
     part: Part
     columns: Array | None
 
@@ -66,23 +67,24 @@ def adaptive(
     found, reductions, strongest = {}, [], []
     for name, kinds in _STATISTICS:
         if any(kind in tested for kind in kinds):
-            found[name] = Found(name, "nothing", Part(0.0, 1.0, 1.0), None)
+            found[name] = Found(name, None, Part(0.0, 1.0, 1.0), None)
         if own := [one for kind in kinds if (one := tested.get(kind))]:
             reductions.append(largest_of([one.reduction for one in own]))
             strongest.append((name, max(own, key=lambda one: one.reduction.observed)))
     outcome, parts = combined_test(reductions, plan)
     for (name, (_, kind, columns)), part in zip(strongest, parts, strict=True):
         rival = Found(name, kind, part, columns)
-        if found[name].kind == "nothing" or rival.strength > found[name].strength:
+        if found[name].kind is None or rival.strength > found[name].strength:
             found[name] = rival
     return outcome, tuple(found.values())
 
 
-def cosines_of(hypothesis: Hypothesis, joint: bool) -> Hypothesis:
+def cosines_of(hypothesis: Hypothesis, pointwise: Pointwise) -> Hypothesis:
     """Return it on all cosines, unless it is on coefficients or gaps leave none."""
     grid, found = hypothesis.sample.grid, None
     if grid.axis != COEFFICIENTS:
-        found = features_of(hypothesis, makers(grid)["cosines"], 0.0, joint)
+        null = pointwise.errors.about_null(hypothesis)
+        found = features_of(null, makers(grid)["cosines"], 0.0, pointwise.joint)
     return hypothesis if found is None else found.hypothesis
 
 
@@ -91,17 +93,16 @@ def _test_kinds(
 ) -> Iterator[tuple[str, _Tested | None]]:
     """Test one kind of feature after another, since those of a volume are large."""
     grid, joint = hypothesis.sample.grid, pointwise.joint
-    points = points_of(hypothesis, noise_floor, joint)
-    field = pointwise.summed(points.hypothesis)
-    yield "integral", _Tested(integral_of(field), "integral", None)
-    if not pointwise.has_one_field(hypothesis):
-        field = pointwise.field(points.hypothesis)  # as for the regions
-    yield "points", _with_strongest("points", maximum_of(field), points)
+    null = pointwise.errors.about_null(hypothesis)
+    points = points_of(null, noise_floor, joint)
+    summed, of_regions = pointwise.summed_and_own(points.hypothesis)
+    yield "integral", _Tested(integral_of(summed), "integral", None)
+    yield "points", _with_strongest("points", maximum_of(of_regions), points)
     for kind, make in makers(grid).items():
         if pointwise.sign and kind != "windows":  # the others have no side
             continue
         if grid.axis != COEFFICIENTS:
-            features = features_of(hypothesis, make, noise_floor, joint)
+            features = features_of(null, make, noise_floor, joint)
             yield kind, features and _test(kind, features, pointwise)
         elif kind == "cosines":
             yield kind, _test(kind, points, pointwise)

@@ -1,11 +1,23 @@
-"""What the groups' gaps allow."""
+"""Kraus's (2019) fragments of curves, and what the groups' gaps allow."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtrc
 
-from .._input.sample import Sample
+from .._input.sample import Sample, Scaled, centre_seen
 from .._utils.messages import listing
 from .._utils.typing import Array
+
+
+@dataclass(frozen=True)
+class FragmentSample(Sample):
+    """Curves with NaN in their gaps, of which no point is left out."""
+
+    @cached_property
+    def scaled(self) -> Scaled:
+        return centre_seen(self.columns)
 
 
 def count_observed(sample: Sample) -> Array:

@@ -5,27 +5,27 @@ The values equal those of ``Sandwich``, which fits the whole model for every pai
 
 import numpy as np
 
-from ..._design.hypothesis import Hypothesis
+from ..._design.gls import working_covariance
+from ..._design.hypothesis import Family
 from ..._input.groups import Groups
 from ..._resampling.schemes import SignFlip
 from ..._utils.typing import Array, Index
 from ..algebra import FLOOR
-from ..field import Field, layout_of
-from .sandwich import Sandwich
+from ..field import Field, layout_of_t
+from .sandwich import Sandwich, clustered_rows, kept_variance
 
 
-def robust_t(family: Hypothesis) -> Field:
-    """Return a family's t, resampled about the estimates."""
-    clusters, pairs, model = family.clusters, family.pairs, family.model
-    assert clusters is not None
+def robust_t(family: Family, pooled: bool, resampled: bool = True) -> Field:
+    """Return a family's t; if it is to be ``resampled``, about the estimates."""
+    units, pairs, model = clustered_rows(family)[0], family.pairs, family.model
     cells = Groups.numbered(model.codes)
-    saturated = len(cells) == model.shape[1] == clusters.matrix.shape[1]
-    if pairs is not None and clusters.singletons and saturated and len(cells) > 3:
-        weights = pairs.levels @ np.linalg.inv(clusters.matrix[cells.first_rows])
+    saturated = len(cells) == model.shape[1] == units.matrix.shape[1]
+    if pairs is not None and units.singletons and saturated and len(cells) > 3:
+        weights = pairs.levels @ np.linalg.inv(units.matrix[cells.first_rows])
         own = weights.argmax(axis=1)
         if np.allclose(weights, np.eye(len(cells))[own], 0, 1e-10):
-            return GappyPairs(family, cells, own[pairs.ends])
-    return Sandwich(family, centred=True)
+            return GappyPairs(family, pooled, cells, own[pairs.ends])
+    return Sandwich(family, pooled, signed=True, about_estimates=resampled)
 
 
 class GappyPairs(Field):
@@ -33,15 +33,16 @@ class GappyPairs(Field):
 
     signed, central = True, 0.0
 
-    def __init__(self, family: Hypothesis, cells: Groups, ends: Array) -> None:
-        clusters, values = family.clusters, family.responses[:, 0]
-        assert clusters is not None and clusters.seen is not None
+    def __init__(
+        self, family: Family, pooled: bool, cells: Groups, ends: Array
+    ) -> None:
+        (units, observed), values = clustered_rows(family), family.responses[:, 0]
         self.n_rows, self.scheme = len(values), SignFlip(len(values))
         self.df, self.df_error = 1, family.df_error
-        self.resolution, self.pooled = family.scaled.resolution, clusters.pooled
+        self.resolution, self.pooled = family.scaled.resolution, pooled
         self.depth = self.width = 4 * ends.shape[1]
-        self.ends, marks = ends, [1.0 * clusters.seen[r] for r in cells.members]
-        self.subjects = [clusters.codes[rows] for rows in cells.members]
+        self.ends, marks = ends, [1.0 * observed[r] for r in cells.members]
+        self.subjects = [units.owners[rows] for rows in cells.members]
         self.counts = np.array([seen.sum(axis=0) for seen in marks])
         own = [values[r] * seen for r, seen in zip(cells.members, marks, strict=True)]
         means = np.array([part.sum(axis=0) for part in own]) / self.counts
@@ -52,10 +53,10 @@ class GappyPairs(Field):
         squares = np.array([(e * e).sum(axis=0) for e in self.residuals])
 
         # The floor is relative to the squares about the precision-weighted mean.
-        weights = clusters.working(values[:, None], clusters.seen)[1]
-        precisions = (weights[clusters.codes[cells.first_rows], None] * self.counts)[
-            ends
-        ]
+        weights = working_covariance(
+            units, family.variance_groups, values[:, None], observed
+        ).weights
+        precisions = (weights[units.owners[cells.first_rows], None] * self.counts)[ends]
         sizes, differences = self.counts[ends], means[ends[0]] - means[ends[1]]
         shifts = precisions[::-1] / precisions.sum(axis=0) * differences
         # A pair's variance is its total, less ``factors`` × what each mean explains.
@@ -69,12 +70,12 @@ class GappyPairs(Field):
         totals = errors + (factors * sizes * shifts**2).sum(axis=0)
         least = 1e-6 * (1 / precisions).sum(axis=0)
         errors = np.sqrt(np.maximum(errors, FLOOR * np.maximum(totals, least)))
-        self.observed, scale = differences / errors, errors * family.scaled.scale
-        self.layout = layout_of(family, "difference", family.family, scale)
+        self.observed = differences / errors
+        self.layout = layout_of_t(family, "t", errors)
 
         inflated = (sizes > 1) & (not self.pooled)
         self.gains = np.sqrt(np.where(inflated, sizes / np.maximum(sizes - 1, 1), 1))
-        self.factors = factors * clusters.stretch
+        self.factors = factors * kept_variance(units)
         self.totals = (self.factors * self.gains**2 * squares[ends]).sum(axis=0)
         if self.pooled:
             others = squares.sum(axis=0) - squares[ends].sum(axis=0)

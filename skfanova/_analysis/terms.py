@@ -9,7 +9,8 @@ from .._design.terms import TermDesign
 from .._results.envelope import Envelope
 from .._results.summary import Table
 from .._statistics.effect_size import domain_mean, omega_squared
-from .result import Problem, Result, lazy
+from .problem import Problem
+from .result import Result, lazy
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +68,14 @@ def collect_terms(problem: Problem, results: Sequence[Result]) -> dict[str, Any]
 def _row(result: Result) -> dict[str, Any]:
     design, sample = result.problem.design, result.problem.sample
     assert isinstance(design, TermDesign)
-    hypothesis = design.hypothesis(sample)
+    hypothesis = result.problem.hypothesis()
     return {
         "term": design.name,
         "statistic": float(result.outcome.statistic),
         "pvalue": result.outcome.calibration.pvalue,
-        "effect_size": domain_mean(omega_squared(hypothesis), sample),
+        "effect_size": domain_mean(
+            omega_squared(hypothesis, result.problem.errors), sample
+        ),
         "df": hypothesis.df,
         "df_error": hypothesis.df_error,
         "stratum": design.stratum_name,

@@ -5,33 +5,25 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._design.base import Design
-from .._design.hypothesis import Hypothesis
-from .._design.oneway import OneWay
 from .._design.terms import TermDesign
-from .._fields.exchanges import OF_CELLS, OF_UNITS
-from .._fields.f import f_field
 from .._fields.field import Field
-from .._fields.moderated import moderated_field
-from .._fields.moderated.rules import FROZEN
 from .._inference.bands import maximum_envelope, rank_envelope, warn_of_regions
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
 from .._inference.reductions import maximum
 from .._input.conversion import published_grid
-from .._input.sample import Curves, Sample
 from .._resampling.laws import ClosedForm
 from .._resampling.pvalues import warn_if_unattainable
-from .._resampling.runner import Plan
 from .._results.places import marked_values
 from .._results.summary import Row, Table
 from .._statistics.effect_size import omega_squared
 from .._utils.limits import explaining_memory
 from .._utils.typing import Array
+from .problem import Problem
 
 Value = TypeVar("Value")
 
@@ -51,67 +43,6 @@ class Names(NamedTuple):
 
     test: str
     statistic: str
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """Curves and their design, with the parameters that all tests have.
-
-    ``source`` and ``notes`` come from earlier steps, as in ``Curves``. A test is
-    ``studentized`` if without ``equal_var`` it divides by each group's own pointwise
-    variances, and ``moderated`` if its comparisons and bands use moderated ones.
-    """
-
-    sample: Sample
-    design: Design
-    method: str
-    equal_var: bool
-    alpha: float
-    plan: Plan
-    source: Curves | None = None
-    notes: Sequence[Row] = ()
-    studentized: bool = True
-    moderated: bool = False
-
-    def hypothesis(self, features: Sample | None = None) -> Hypothesis:
-        """Return the hypothesis on the curves, or on features of them."""
-        return self.design.hypothesis(features or self.sample, self.equal_var)
-
-    def f(self) -> Field:
-        return f_field(self.hypothesis(), self.method)
-
-    def of_source(self, source: Curves) -> Self:
-        """Ask the same of the curves behind coefficients."""
-        names = self.sample.channel_names
-        sample = self.design.arrange(source._replace(channel_names=names).turned())
-        plan = replace(self.plan, resolution=sample.resolution)
-        return replace(self, sample=sample, plan=plan, source=None)
-
-    def by_resampling(self) -> Self:
-        """Keep the method, unless it is a closed form or takes variances as known."""
-        limit = self.method == "parametric_bootstrap" and isinstance(
-            self.design, OneWay
-        )
-        if self.method in OF_UNITS | OF_CELLS and not limit:
-            return self
-        return replace(self, method=auto_method(self.equal_var))
-
-
-def auto_method(equal_var: bool) -> str:
-    return "permutation" if equal_var else "wild_bootstrap"
-
-
-def companion_f(problem: Problem) -> Field:
-    """Return the F that locates under the assumptions of the test.
-
-    A test that allows unequal spread without pointwise variances also bears skewed
-    curves, which Welch's F does not.
-    """
-    if not (problem.equal_var or problem.studentized):
-        hypothesis = problem.hypothesis()
-        if len(hypothesis.members) > 1:
-            return moderated_field(hypothesis, rules=FROZEN)
-    return problem.by_resampling().f()
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +66,7 @@ class Result:
 
     problem: Problem
     outcome: Outcome
-    pointwise: Callable[[Problem], Field] = companion_f
+    pointwise: Callable[[Problem], Field] = Problem.field
     ordering: str = "erl"
     attributes: Mapping[str, Any] = field(default_factory=dict)
     settings: Sequence[Row] = ()
@@ -203,7 +134,7 @@ class Result:
 
     @lazy
     def omega_squared(self) -> Array:
-        return omega_squared(self.problem.design.hypothesis(self.problem.sample))
+        return omega_squared(self.problem.hypothesis(), self.problem.errors)
 
     @property
     def evidence(self) -> float:

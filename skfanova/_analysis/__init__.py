@@ -1,0 +1,1 @@
+"""The steps of an analysis in their order, and what they found."""

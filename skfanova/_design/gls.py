@@ -1,0 +1,154 @@
+"""Generalised least squares at each point, on the rows that are observed there.
+
+The equations R1 and R2 are those of "The robust statistic" in the manual's methods.
+Subject i has the model rows Xᵢ and the responses yᵢ. Its weight matrix Wᵢ inverts a
+working covariance: one correlation ρ between any two of its rows, which lends power,
+and a variance for its group, which keeps a noisy group's errors out of the others'
+residuals. The robust variance does not need either to be right.
+
+Shapes: n subjects, m coefficients, d joint channels, p points, P patterns of gaps.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._input.groups import Groups
+from .._utils.limits import check_memory
+from .._utils.typing import Array
+from .clustered import Clustered, gap_patterns, indicator, outer_products
+
+_BLOCK_FLOATS = 2**21
+_POINTS_FOR_WORKING = 100  # evenly spaced ones are enough for a pooled estimate
+_MOST_CORRELATION = 0.99  # so that Wᵢ exists
+_LEAST_VARIANCE = 1e-4  # of a group, as a share of the largest
+_TINY = 1e-12
+
+
+class Working(NamedTuple):
+    """The working covariance: ρ, and the (n,) weights wᵢ, inverse to the variances."""
+
+    correlation: float
+    weights: Array
+
+
+class Scores(NamedTuple):
+    """The fit at p points, in coordinates θ = L'β in which Σ Xᵢ'WᵢXᵢ = LL' is I (R2).
+
+    Attributes
+    ----------
+    pattern : (p,)
+        Each point's pattern of gaps. Points with one pattern share their matrices.
+    to_coefficients : (P, m, m)
+        L'⁻¹, which takes θ to β.
+    shares : (P, n, m, m)
+        Sᵢ = L⁻¹ Xᵢ'WᵢXᵢ L'⁻¹, each subject's share of the identity.
+    sums : (p, n, m, d)
+        uᵢ = L⁻¹ Xᵢ'Wᵢyᵢ, each subject's part of the estimate θ̂ = Σ uᵢ.
+    """
+
+    pattern: Array
+    to_coefficients: Array
+    shares: Array
+    sums: Array
+
+    @property
+    def theta(self) -> Array:
+        """The (p, m, d) θ̂."""
+        return self.sums.sum(axis=1)
+
+    @property
+    def coefficients(self) -> Array:
+        """The (p, m, d) β̂."""
+        return self.to_coefficients[self.pattern] @ self.theta
+
+
+def fit_in_blocks(
+    units: Clustered, groups: Groups | None, values: Array, seen: Array
+) -> Iterator[tuple[slice, Scores]]:
+    """Fit (n_rows, d, p) values that are ``seen`` (n_rows, p), some points at a time.
+
+    The subjects of each of the ``groups`` share a working variance.
+    """
+    (n_rows, m), (_, d, n_points) = units.matrix.shape, values.shape
+    what = f"A model of {m:,} coefficients for {n_rows:,} curves"
+    check_memory(32 * n_rows * m * m, what, "Merge levels, or leave terms out.")
+    values = values * seen[:, None]
+    working = working_covariance(units, groups, values, seen)
+    step = max(1, _BLOCK_FLOATS // (n_rows * m * (m + d)))
+    for start in range(0, n_points, step):
+        at = slice(start, start + step)
+        yield at, _scores(units, working, values[..., at], seen[:, at])
+
+
+def gls_estimates(
+    units: Clustered, groups: Groups | None, values: Array, seen: Array, weights: Array
+) -> Array:
+    """Apply (j, ≤ m) weights to the first coefficients of (n_rows, p) values."""
+    fits = fit_in_blocks(units, groups, values[:, None], seen)
+    coefficients = np.vstack([scores.coefficients[..., 0] for _, scores in fits])
+    return weights @ coefficients.T[: weights.shape[1]]
+
+
+def working_covariance(
+    units: Clustered, groups: Groups | None, values: Array, seen: Array
+) -> Working:
+    """Estimate it from the residuals of ordinary least squares, pooled over points."""
+    independent = Working(0.0, np.ones(units.count))
+    if units.singletons and groups is None:
+        return independent
+    step = math.ceil(values.shape[2] / _POINTS_FOR_WORKING)
+    seen = seen[:, ::step]
+    values = values[..., ::step] * seen[:, None]
+    coefficients = _scores(units, independent, values, seen).coefficients
+    fitted = np.einsum("nm,pmd->ndp", units.matrix, coefficients)
+    residuals = (values - fitted) * seen[:, None]
+    residuals /= np.sqrt(np.maximum((residuals**2).mean(axis=0), _TINY))
+    counts = units.total(1.0 * seen[:, None])  # (n, 1, p)
+    sums, squares = units.total(residuals), units.total(residuals**2)  # (n, d, p)
+    weights = independent.weights
+    if groups is not None:
+        variances = _group_variances(groups, counts[:, 0], squares)
+        weights = (variances.mean() / variances)[groups.codes]
+    # (Σ r)² - Σ r² sums the products of different rows: each row with nᵢ - 1 others.
+    n_others = np.maximum(counts - 1, 0)
+    products = ((sums**2 - squares) / np.maximum(n_others, 1)).sum(axis=(1, 2))
+    own_squares = (squares * (n_others > 0)).sum(axis=(1, 2))
+    correlation = weights @ products / max(weights @ own_squares, _TINY)
+    return Working(float(np.clip(correlation, 0, _MOST_CORRELATION)), weights)
+
+
+def _group_variances(groups: Groups, counts: Array, squares: Array) -> Array:
+    """Divide each group's squares by its rows, times 1 - 1 / its subjects."""
+    members = indicator(groups.codes)
+    n_rows, n_subjects = members @ counts, members @ (1.0 * (counts > 0))
+    dfs = (n_rows * (1 - 1 / n_subjects.clip(min=1))).sum(axis=1)
+    variances = members @ squares.sum(axis=(1, 2)) / dfs.clip(min=1)
+    return variances.clip(min=_LEAST_VARIANCE * variances.max() or 1.0)
+
+
+def _scores(units: Clustered, working: Working, values: Array, seen: Array) -> Scores:
+    """Fit (n_rows, d, p) values, which are 0 in their gaps.
+
+    With Wᵢ = wᵢ (I - cᵢ 11'), a product A'WᵢB is wᵢ (A'B - cᵢ (A'1)(1'B)).
+    """
+    (patterns, pattern), X = gap_patterns(seen), units.matrix
+    rho, w = working.correlation, working.weights[:, None, None, None]
+    c = rho / (1 - rho + units.total(patterns) * rho)  # R1; (n, P)
+    X1 = units.total(patterns[..., None] * X[:, None])  # Xᵢ'1; (n, P, m)
+
+    XWX = units.total(patterns[..., None, None] * outer_products(X)[:, None])
+    XWX -= c[..., None, None] * outer_products(X1)
+    XWX *= w  # (n, P, m, m)
+
+    y = values.transpose(0, 2, 1)[:, :, None]  # (n_rows, p, 1, d)
+    XWy = units.total(X[:, None, :, None] * y)
+    XWy -= (c[..., None] * X1)[:, pattern, :, None] * units.total(y)
+    XWy *= w  # (n, p, m, d)
+
+    L_inverse = np.linalg.inv(np.linalg.cholesky(XWX.sum(axis=0)))  # R2
+    shares = L_inverse @ XWX @ L_inverse.mT
+    sums = L_inverse[pattern] @ XWy
+    return Scores(pattern, L_inverse.mT, shares.swapaxes(0, 1), sums.swapaxes(0, 1))

@@ -1,0 +1,189 @@
+"""What an error model provides. Nothing after the fit asks which model it has."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._design.hypothesis import AnyLinear, Family, Hypothesis
+from .._fields.field import Field
+from .._fields.squares import Squares
+from .._input.groups import Groups
+from .._utils.references import WU_1986, Cited, cite
+from .._utils.typing import Array
+
+
+class Estimate(NamedTuple):
+    """A family's curves, in the units of the data: each is (n_panels, n_points)."""
+
+    values: Array
+    errors: Array  # the standard errors
+    dfs: Array  # their degrees of freedom
+
+    @classmethod
+    def of(cls, family: Family, t: Field, dfs: Array) -> Self:
+        """Read them off a field of t; ``dfs`` may be the same for all members."""
+        layout, shape = t.layout, t.observed.shape
+        values = replace(layout, offset=family.offset_curve).restore(t.observed)
+        dfs = layout.spread(np.broadcast_to(dfs, shape).astype(np.float64), 1.0)
+        return cls(values, layout.restore(np.ones(shape)), dfs)
+
+
+class Draws(NamedTuple):
+    """The resampled ``t`` of a family's estimates; its layout has the standard errors.
+
+    A band is widened to the tails of ``skewed``, if there is such a field.
+    """
+
+    t: Field
+    skewed: Field | None = None
+
+
+class NullDraws(NamedTuple):
+    """The ``t`` of a family's members, resampled as if each were 0.
+
+    Where a large difference could mask the others, ``cleared`` has it taken out.
+    """
+
+    t: Field
+    cleared: Field | None = None
+
+
+class AboutNull(NamedTuple):
+    """The (n_rows, q, p) residuals of the null model, and their pointwise spread."""
+
+    hypothesis: Hypothesis
+    residuals: Array
+    spread: Array
+
+
+class Refits(NamedTuple):
+    """The (n_refits, p) F of a jackknife, and the number of units behind each value."""
+
+    f_values: Array
+    n_units: Array | int
+
+
+class Description(NamedTuple):
+    """How a methods paragraph names the ``resamples``, and any special ``variance``."""
+
+    resamples: Cited
+    variance: Cited | None = None
+
+
+class Fallback(NamedTuple):
+    """Why a test is not the one that was asked for, and what it does instead."""
+
+    cause: str
+    consequence: str
+
+
+SIGN_FLIPS = cite(
+    "sign flips of whole residual curves (the wild bootstrap, {})", WU_1986
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ErrorModel(ABC):
+    """How the errors of a fit are modelled, and so how they are resampled.
+
+    It holds no data. A hypothesis or a family goes through ``assume`` once, and can
+    then be passed to any other method; so can a hypothesis on features of its curves.
+
+    Attributes
+    ----------
+    method : str
+        The calibration, as ``method_`` names it.
+    equal_var : bool
+        Whether all units are taken to vary alike.
+    fallback : Fallback or None
+        Set if some group is too small or too even for the model that was asked for.
+    """
+
+    method: str
+    equal_var: bool
+    fallback: Fallback | None = None
+
+    @abstractmethod
+    def assume(self, linear: AnyLinear) -> AnyLinear:
+        """Keep the variance groups, or pool them."""
+
+    # Whether, and where.
+
+    @abstractmethod
+    def field(
+        self, features: Hypothesis, signed: bool = False, about_null: bool = False
+    ) -> Field:
+        """Return the pointwise F, or if ``signed`` t, with its resamples.
+
+        They suit a claim of where. Those ``about_null`` suit a sum over many points.
+        """
+
+    def both_fields(self, features: Hypothesis, signed: bool) -> tuple[Field, Field]:
+        """Return the field about the null and the other, which may be the same."""
+        field = self.field(features, signed)
+        return field, field
+
+    @abstractmethod
+    def joint_field(self, features: Hypothesis) -> Field:
+        """Return the T² of all channels together."""
+
+    @abstractmethod
+    def squares(self, hypothesis: Hypothesis, sign: int) -> Squares:
+        """Return the effect's integrated squares; with a ``sign``, of that side."""
+
+    # Which groups, and by how much.
+
+    @abstractmethod
+    def estimate(self, family: Family) -> Estimate:
+        """Return the estimates, with what the t-test of a single point needs."""
+
+    @abstractmethod
+    def skewness(self, family: Family) -> Array:
+        """Return the estimates' (n_members, n_varying) skewness, where it is clear."""
+
+    @abstractmethod
+    def draws(self, family: Family) -> Draws:
+        """Resample the errors of the estimates, for a band."""
+
+    def null_draws(self, family: Family, alpha: float) -> NullDraws:
+        """Resample for the tests of a family; by default as for its band."""
+        return NullDraws(self.draws(family).t)
+
+    @abstractmethod
+    def plain_f(self, hypothesis: Hypothesis) -> Array:
+        """Return the observed F of an effect size: with one variance, if possible."""
+
+    @abstractmethod
+    def jackknife(self, hypothesis: Hypothesis) -> Refits:
+        """Return that F without each unit, or each of some sets of units."""
+
+    # What is left.
+
+    @abstractmethod
+    def residuals(self, hypothesis: Hypothesis) -> Array:
+        """Return the full model's (n_rows, q, p) residuals; they are 0 in gaps."""
+
+    @abstractmethod
+    def about_null(self, hypothesis: Hypothesis) -> AboutNull:
+        """Return the residuals from which features are made."""
+
+    def bearable_skew(self, hypothesis: Hypothesis) -> float | None:
+        """Return the skewness that the test bears, over √(the size of a group).
+
+        None if there is no limit, or none is known.
+        """
+        return None
+
+    def mixes(self, groups: Groups) -> bool:
+        """Say whether the test rejects too often if these groups differ in spread."""
+        return False
+
+    def resampling(self, hypothesis: Hypothesis) -> str:
+        """Return the method of an envelope, where that of the test cannot serve."""
+        return self.method
+
+    @abstractmethod
+    def describe(self, hypothesis: Hypothesis, joint: bool) -> Description:
+        """Name the model in a report."""

@@ -1,0 +1,103 @@
+"""The one place where an error model is chosen."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .._design.clustered import Clustered
+from .._design.hypothesis import Hypothesis
+from .._design.units import FEWEST, Independent
+from .._fields.algebra import FLOOR
+from .._fields.robust.sandwich import clustered_rows
+from .._utils.messages import quote
+from .base import ErrorModel, Fallback
+from .classical import Classical
+from .moderated import Moderated
+from .robust import Robust
+from .welch import Welch
+
+_PERMUTES = "permutes, which assumes that all groups vary alike"
+
+
+class Asked(NamedTuple):
+    """The parameters of a test that concern its errors; ``method`` may be "auto"."""
+
+    method: str
+    equal_var: bool
+
+
+def choose_errors(hypothesis: Hypothesis, asked: Asked) -> ErrorModel:
+    """Return the error model that suits a hypothesis's units, for the front door."""
+    return _BY_UNITS[type(hypothesis.units)](hypothesis, asked)
+
+
+def published_errors(method: str, equal_var: bool, studentized: bool) -> ErrorModel:
+    """Return the error model of a named test, which does just what it is asked."""
+    if equal_var:
+        return Classical(method=method)
+    return Welch(method=method, studentized=studentized)
+
+
+def _for_independent(hypothesis: Hypothesis, asked: Asked) -> ErrorModel:
+    free = asked.method == "auto"
+    if asked.equal_var:
+        return Classical(method="permutation" if free else asked.method)
+    cause = _small_group(hypothesis)
+    if cause is not None and not free:
+        raise ValueError(
+            f"The {cause}, but the wild bootstrap needs four in every group. "
+            "Use method='auto', which then permutes."
+        )
+    if cause is None and free:
+        cause = group_without_spread(hypothesis.with_own_variances())
+    if cause is None:
+        return Moderated()
+    return Classical(method="permutation", fallback=Fallback(cause, _PERMUTES))
+
+
+def _for_clustered(hypothesis: Hypothesis, asked: Asked) -> ErrorModel:
+    if asked.method == "permutation":
+        raise ValueError(
+            "Curves with gaps, and subjects with different rows, cannot be "
+            "permuted. Use method='auto', which flips signs."
+        )
+    # Only rows that are independent can share one variance. Those of one sample do.
+    independent = clustered_rows(hypothesis)[0].singletons
+    if independent and (asked.equal_var or hypothesis.units.smallest is None):
+        return Robust(equal_var=True)
+    cause = _small_group(hypothesis)
+    if cause is None:
+        return Robust(equal_var=False)
+    if independent:
+        fallback = Fallback(cause, "assumes that all groups vary alike")
+        return Robust(equal_var=True, fallback=fallback)
+    return Robust(equal_var=False, fallback=Fallback(cause, "may reject too often"))
+
+
+_BY_UNITS: dict[type, Callable[[Hypothesis, Asked], ErrorModel]] = {
+    Independent: _for_independent,
+    Clustered: _for_clustered,
+}
+
+
+def _small_group(hypothesis: Hypothesis) -> str | None:
+    """Describe a compared group that is too small for a variance of its own."""
+    cell = hypothesis.units.smallest
+    if cell is None or cell.size >= FEWEST:
+        return None
+    return f"group {quote(cell.label)} has only {cell.size} {cell.noun}"
+
+
+def group_without_spread(hypothesis: Hypothesis) -> str | None:
+    """Describe a group of equal curves beside a larger group, if there is one.
+
+    Sign flips would take its mean as known, though a few 0/1 curves often agree by
+    chance. Shuffling errs on the safe side when the smaller group varies less.
+    """
+    groups = hypothesis.variance_groups
+    if groups is None:
+        return None
+    squares = hypothesis.fit[1].max(axis=(1, 2))
+    flat = (squares < FLOOR) & (groups.sizes < groups.sizes.max())
+    if not flat.any() or squares.max() < FLOOR:
+        return None
+    return f"group {quote(groups.labels[flat.argmax()])} does not vary at all"
