@@ -30,7 +30,7 @@ def equivalence(
         )
     channels = sample.channels if sample.curves.ndim == 3 else []
     limits = check_margin(margin, channels, grid, columns)
-    factor = getattr(problem.design, "factor", None) if factor is None else factor
+    factor = problem.design.factor if factor is None else factor
     family = problem.differences(factor, control, by)
     warn_if_pooled(problem, family)
     band = band_of(problem, family)

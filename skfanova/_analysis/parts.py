@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._design.hypothesis import Hypothesis
-from .._inference.adaptive import Part, combined_test
+from .._inference.adaptive import combined_test
 from .._inference.outcome import Outcome
 from .._inference.reductions import (
     Reduction,
@@ -17,6 +17,7 @@ from .._inference.reductions import (
 )
 from .._input.line import COEFFICIENTS
 from .._resampling.runner import Plan
+from .._results.findings import PartFindings
 from .._statistics.features.scales import Features, features_of, makers, points_of
 from .._statistics.pointwise import Pointwise
 from .._utils.typing import Array
@@ -34,25 +35,8 @@ _STATISTICS = (
 _BROAD = 10  # the cosines that are told as the broad shape
 
 
-class Found(NamedTuple):
-    """A part of the adaptive test, by the ``kind`` of its strongest feature.
-
-    ``columns`` are those that it looks at, if it is local. It has no kind if all its
-    features are below the noise floor, or unobserved.
-    """
-
-    name: str
-    kind: str | None
-    part: Part
-    columns: Array | None
-
-    @property
-    def strength(self) -> tuple[float, float]:
-        return -self.part.pvalue, self.part.statistic
-
-
 class _Tested(NamedTuple):
-    """A kind's statistic, and its strongest feature as in ``Found``."""
+    """A kind's statistic, and its strongest feature as in ``PartFindings``."""
 
     reduction: Reduction
     kind: str
@@ -61,22 +45,29 @@ class _Tested(NamedTuple):
 
 def adaptive(
     hypothesis: Hypothesis, pointwise: Pointwise, plan: Plan, noise_floor: float
-) -> tuple[Outcome, tuple[Found, ...]]:
+) -> tuple[Outcome, tuple[PartFindings, ...]]:
     """Combine the statistics that have a feature above the noise floor."""
     tested = dict(_test_kinds(hypothesis, pointwise, noise_floor))
-    found, reductions, strongest = {}, [], []
+    reductions, strongest = [], []
+    by_part: dict[str, list[PartFindings]] = {}
     for name, kinds in _STATISTICS:
         if any(kind in tested for kind in kinds):
-            found[name] = Found(name, None, Part(0.0, 1.0, 1.0), None)
+            by_part.setdefault(name, [])
         if own := [one for kind in kinds if (one := tested.get(kind))]:
             reductions.append(largest_of([one.reduction for one in own]))
             strongest.append((name, max(own, key=lambda one: one.reduction.observed)))
     outcome, parts = combined_test(reductions, plan)
     for (name, (_, kind, columns)), part in zip(strongest, parts, strict=True):
-        rival = Found(name, kind, part, columns)
-        if found[name].kind is None or rival.strength > found[name].strength:
-            found[name] = rival
-    return outcome, tuple(found.values())
+        by_part[name].append(PartFindings(name, kind, *part, columns))
+    return outcome, tuple(_told(name, found) for name, found in by_part.items())
+
+
+def _told(name: str, statistics: list[PartFindings]) -> PartFindings:
+    """Return the strongest of a part's statistics."""
+    nothing = PartFindings(name, None, 0.0, 1.0, 1.0, None)
+    return max(
+        statistics, key=lambda one: (-one.pvalue, one.statistic), default=nothing
+    )
 
 
 def cosines_of(hypothesis: Hypothesis, pointwise: Pointwise) -> Hypothesis:

@@ -38,6 +38,12 @@ class Problem:
     def equal_var(self) -> bool:
         return self.errors.equal_var
 
+    @property
+    def term(self) -> TermDesign:
+        """The design, where that is a term of a model."""
+        assert isinstance(self.design, TermDesign)
+        return self.design
+
     def hypothesis(self, features: Sample | None = None) -> Hypothesis:
         """Return the hypothesis on the curves, or on features of them."""
         return self.errors.assume(self.design.hypothesis(features or self.sample))
@@ -64,8 +70,7 @@ class Problem:
 
     def estimand(self) -> Estimand:
         """Return what a model's term estimates, if it has one degree of freedom."""
-        assert isinstance(self.design, TermDesign)
-        family, directions = self.design.estimand(self.sample)
+        family, directions = self.term.estimand(self.sample)
         return Estimand(self.errors.assume(family), directions)
 
     def field(self) -> Field:

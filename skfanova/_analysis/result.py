@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
@@ -18,9 +18,9 @@ from .._inference.reductions import maximum
 from .._input.conversion import published_grid
 from .._resampling.laws import ClosedForm
 from .._resampling.pvalues import warn_if_unattainable
+from .._results.findings import Searched, Significant
 from .._results.places import marked_values
-from .._results.summary import Row, Table
-from .._statistics.effect_size import omega_squared
+from .._statistics.effect_size import domain_mean, omega_squared
 from .._utils.limits import explaining_memory
 from .._utils.typing import Array
 from .problem import Problem
@@ -38,13 +38,6 @@ def lazy(compute: Callable[[Any], Value]) -> "cached_property[Value]":
     return cached
 
 
-class Names(NamedTuple):
-    """What summaries and plots call a test and its ``statistic_``."""
-
-    test: str
-    statistic: str
-
-
 @dataclass(frozen=True, eq=False)
 class Result:
     """A fitted test. What takes time is computed on first use, and then kept.
@@ -55,9 +48,10 @@ class Result:
         What makes the field of the envelope, and how a rank envelope orders it.
     attributes
         Those that the test publishes beside the common ones.
-    settings, findings, tables
-        What it adds to the summary: before the method, after the p-value, and before
-        the regions.
+    settings, significant, searched
+        What it adds to the ``Findings``.
+    of_pairs
+        Whether its envelope has a panel for each pair, under one null hypothesis.
     plots
         Its own kinds of plot, each a function of the result and the plotting package.
     separation
@@ -69,9 +63,10 @@ class Result:
     pointwise: Callable[[Problem], Field] = Problem.field
     ordering: str = "erl"
     attributes: Mapping[str, Any] = field(default_factory=dict)
-    settings: Sequence[Row] = ()
-    findings: Sequence[Row] = ()
-    tables: Sequence[Table] = ()
+    settings: Sequence[tuple[str, str]] = ()
+    significant: Significant | None = None
+    searched: Sequence[Searched] = ()
+    of_pairs: bool = False
     plots: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     separation: Callable[[Problem], float] | None = None
 
@@ -118,23 +113,38 @@ class Result:
         return Result(problem, outcome, self.pointwise, self.ordering)
 
     @property
-    def problems(self) -> list[Problem]:
-        """All that was tested."""
-        return [self.problem]
+    def shown(self) -> Self:
+        """The result whose regions are shown: after a projector, that of the curves."""
+        return cast(Self, self.of_curves or self)
 
     def warn(self, subject: str = "the test") -> None:
         """Warn if the p-value cannot reach alpha, or the regions cannot be trusted."""
         calibration, alpha = self.outcome.calibration, self.problem.alpha
         if not isinstance(calibration, ClosedForm):
             exact = self.outcome.resampler is not None and self.outcome.resampler.exact
-            remedy = "It needs more curves" + ", or a larger n_resamples" * (not exact)
+            more = "curves" if exact else "curves, or a larger n_resamples"
             smallest = calibration.smallest_pvalue
-            warn_if_unattainable(smallest, alpha, f"{remedy}.", subject)
+            warn_if_unattainable(smallest, alpha, f"It needs more {more}.", subject)
         warn_of_regions(self.outcome.located)
 
     @lazy
+    def _of_hypothesis(self) -> tuple[Array, tuple[int, int]]:
+        hypothesis = self.problem.hypothesis()
+        omega = omega_squared(hypothesis, self.problem.errors)
+        return omega, (hypothesis.df, hypothesis.df_error)
+
+    @property
     def omega_squared(self) -> Array:
-        return omega_squared(self.problem.hypothesis(), self.problem.errors)
+        return self._of_hypothesis[0]
+
+    @property
+    def effect_size(self) -> float:
+        return domain_mean(self.omega_squared, self.problem.sample)
+
+    @property
+    def dfs(self) -> tuple[int, int]:
+        """The degrees of freedom of the classical pointwise F."""
+        return self._of_hypothesis[1]
 
     @property
     def evidence(self) -> float:

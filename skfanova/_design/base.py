@@ -9,6 +9,7 @@ from .._input.groups import Groups
 from .._input.sample import Curves, Sample
 from .._utils.typing import Array
 from .comparisons import Marginals
+from .facts import DesignFacts
 from .hypothesis import Family, Hypothesis
 from .subjects import Subjects
 
@@ -36,6 +37,11 @@ class Design(ABC):
         """Return the differences that are estimated."""
         return self.marginals(sample, factor, by, True).differences(control)
 
+    @property
+    def factor(self) -> str | None:
+        """The name of the factor, if what is tested is a model's main effect of one."""
+        return None
+
     def row_subjects(self, n_rows: int) -> Array | None:
         """Return the subject of each arranged curve, if a subject can have several."""
         if self.subjects is None:
@@ -46,9 +52,9 @@ class Design(ABC):
         """Say what in the labels may be a slip, though the test can be run."""
         return []
 
-    def summary_rows(self) -> list[tuple[str, str]]:
+    def facts(self) -> DesignFacts:
         """Say how the labels were read."""
-        return [] if self.subjects is None else self.subjects.summary_rows()
+        return DesignFacts(None if self.subjects is None else self.subjects.facts())
 
 
 def only_factor(groups: Groups, factor: Any, by: Any) -> Groups:

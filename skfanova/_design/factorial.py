@@ -12,22 +12,15 @@ from .._input.sample import Curves, Sample, group_residuals
 from .._utils.messages import listing, quote
 from .._utils.typing import Array
 from .comparisons import Marginals, Means
+from .facts import DesignFacts
 from .formula import Term, term_name
 from .hypothesis import Family, Hypothesis
 from .model import Model
-from .roles import describe_roles, role_rows
 from .strata import Strata
 from .subjects import Subjects, counted_as
 from .terms import Estimand, TermDesign
 from .units import FEWEST, Cell, Independent, Units
-from .variables import (
-    Covariate,
-    Role,
-    Variable,
-    effect_of,
-    factors_of,
-    leading_contrast,
-)
+from .variables import Covariate, Variable, effect_of, factors_of, leading_contrast
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +43,10 @@ class Factorial(TermDesign):
         factor = self.strata.factors.get(self.name) if len(self.term) == 1 else None
         # A nested factor's means differ by the outer effects too.
         return None if factor is None or factor.outer_levels else self.name
+
+    @property
+    def copies(self) -> int:
+        return 2 ** len(self.changing)
 
     def each_term(self) -> Sequence["Factorial"]:
         return self.nesting or [replace(self, term=term) for term in self.strata.terms]
@@ -209,9 +206,9 @@ class Factorial(TermDesign):
     def is_within(self, name: str) -> bool:
         return name in self.strata.within
 
-    def roles(self) -> list[Role]:
-        """Return the variables, as the summary and the report tell of them."""
-        return [one.role(self.is_within(n)) for n, one in self.variables().items()]
+    def facts(self) -> DesignFacts:
+        roles = (one.role(self.is_within(n)) for n, one in self.variables().items())
+        return super().facts()._replace(roles=tuple(roles))
 
     def doubts(self) -> list[str]:
         unit = "curve" if self.subjects is None else "subject"
@@ -220,25 +217,6 @@ class Factorial(TermDesign):
             for name, variable in self.variables().items()
             for doubt in variable.doubts(self.is_within(name), unit)
         ]
-
-    def describe(self) -> list[str]:
-        whole, terms = self.each_term()[-1], [one.name for one in self.each_term()]
-        told = [] if whole.subjects is None else whole.subjects.describe()
-        told += describe_roles(whole.roles(), terms, whole.subjects is not None)
-        return told + [
-            f"The units for {one.name} were {len(units.labels)} means, one for "
-            f"each {units.noun}."
-            for one in self.nesting
-            if (units := one.subjects) is not None and units.levels_of is not None
-        ]
-
-    def summary_rows(self) -> list[tuple[str, str]]:
-        units, rows = self.subjects, super().summary_rows()
-        nested = units is not None and units.levels_of is not None
-        if units is not None and nested:
-            rows = [("units", f"{len(units.labels)} means, one for each {units.noun}")]
-        roles = role_rows(self.roles(), units is not None and not nested)
-        return [*roles, *rows, ("term", term_name(self.term))]
 
     @property
     def _variables(self) -> dict[str, Variable]:

@@ -18,6 +18,7 @@ from .._utils.typing import Array
 from .cells import cell_groups
 from .clustered import Clustered
 from .comparisons import Marginals, Means
+from .facts import DesignFacts
 from .hypothesis import Family, Hypothesis
 from .model import Model
 from .subjects import Subjects, match_subjects
@@ -134,17 +135,12 @@ class OneSample(TermDesign):
     def shown_groups(self) -> Groups:
         return self.groups
 
-    def describe(self) -> list[str]:
-        subjects = [] if self.subjects is None else self.subjects.describe()
-        return [*subjects, f"We tested their mean against {self._null}."]
+    def unmoved(self, sample: Sample) -> Array:
+        means, given = sample.scaled.mean, self.given(sample.grid).ravel()
+        return ~sample.varying & (np.abs(means - given) > 1e-9 * np.abs(means + given))
 
-    def summary_rows(self) -> list[tuple[str, str]]:
-        against = f"its mean against {self._null}"
-        return [*super().summary_rows(), ("one sample", against)]
-
-    @property
-    def _null(self) -> str:
-        return "a given curve" if self.popmean.ndim else f"{self.popmean:g}"
+    def facts(self) -> DesignFacts:
+        return super().facts()._replace(popmean=self.popmean)
 
     def _distance(self, sample: Sample) -> Array:
         return sample.scaled.mean - self.given(sample.grid).ravel()

@@ -11,9 +11,10 @@ from .._input.sample import Curves, Sample, Scaled, standardize
 from .._utils.typing import Array
 from .base import Design, only_factor
 from .comparisons import Marginals, Means
+from .facts import DesignFacts
 from .hypothesis import Cells, Hypothesis
 from .model import Model, orthonormal_contrasts
-from .subjects import SAME_SUBJECT, Subjects, match_subjects
+from .subjects import Subjects, match_subjects
 from .units import Independent
 
 
@@ -91,9 +92,8 @@ class Repeated(Design):
             sample, scaled, model, units, levels, means, within=True, factor="condition"
         )
 
-    def summary_rows(self) -> list[tuple[str, str]]:
-        within = f"the groups: {SAME_SUBJECT}"
-        return [("within subjects", within), *super().summary_rows()]
+    def facts(self) -> DesignFacts:
+        return super().facts()._replace(conditions=True)
 
     def _model(self) -> Model:
         return Model.of_matrix(np.ones((len(self.subjects.labels), 1)))

@@ -14,6 +14,7 @@ from .._utils.typing import Array
 from .cells import varies_within
 from .clustered import Clustered, between_subjects
 from .factorial import Factorial
+from .facts import DesignFacts
 from .formula import Term, term_name
 from .gls import gls_estimates
 from .hypothesis import Hypothesis
@@ -22,11 +23,6 @@ from .strata import Strata
 from .subjects import counted_as
 from .units import FEWEST, Units
 from .variables import Covariate, Variable
-
-_ALL_ROWS = (
-    "one model of all rows, with variances that are robust by subject; what is missing "
-    "is taken not to depend on the values that it would have had"
-)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -106,33 +102,14 @@ class RowDesign(Factorial):
     def is_within(self, name: str) -> bool:
         return name in self.within
 
-    def describe(self) -> list[str]:
-        told = super().describe()
+    def facts(self) -> DesignFacts:
+        counts, rows = np.bincount(self.units.owners), None
         if not (self.units.singletons or self.changing):
-            told.append(f"We fitted {_ALL_ROWS}.")
-        told += [f"The term {name} could not be estimated." for name in self.omitted]
-        return told + [f"In it, {note}." for note in self._slope_notes()]
-
-    def summary_rows(self) -> list[tuple[str, str]]:
-        *rows, term = super().summary_rows()
-        if not (self.units.singletons or self.changing):
-            counts = np.bincount(self.units.owners)
-            span = " to ".join(map(str, np.unique([counts.min(), counts.max()])))
-            rows += [("rows", f"{span} a subject"), ("model", _ALL_ROWS)]
-        rows += [("note", note) for note in self._slope_notes()]
-        if self.omitted:
-            rows.append(("not estimable", f"{', '.join(self.omitted)} (left out)"))
-        return [*rows, term]
-
-    def _slope_notes(self) -> list[str]:
-        """Say how slopes differ from those that each subject estimates alone."""
-        return [
-            f"not every subject can estimate a slope of {name}, so those with more "
-            f"trials weigh more, and other terms are adjusted for the subjects' means "
-            "of it"
-            for name in self.within
-            if name not in self.strata.factors and name not in self.changing
-        ]
+            rows = int(counts.min()), int(counts.max())
+        slopes = [name for name in self.within if name not in self.strata.factors]
+        shared = tuple(name for name in slopes if name not in self.changing)
+        facts = super().facts()
+        return facts._replace(rows=rows, shared_slopes=shared, omitted=self.omitted)
 
     def _units(self, model: Model) -> Units:
         return replace(self.units, noun=counted_as(self.subjects))

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from .._input.groups import Groups
 from .._utils.typing import Array
+from .facts import SubjectFacts
 from .formula import Term
 from .strata import rowwise_product
 from .subjects import Subjects
@@ -34,23 +35,8 @@ class FittedSubjects(Subjects):
         offsets = (curves - curves[0]).reshape(len(curves), -1)
         return curves[0] + (self.weights @ offsets).reshape(-1, *curves.shape[1:])
 
-    def describe(self) -> list[str]:
-        first, *_ = super().describe()
-        fitted = (
-            f"We fitted the model within each ({self._trials} trials), and tested "
-            "their coefficients, which makes the slopes random effects."
-        )
-        dropped = f"We left out {len(self.dropped)} whose trials did not allow that."
-        return [first, fitted, *[dropped] * bool(len(self.dropped))]
-
-    def summary_rows(self) -> list[tuple[str, str]]:
-        rows = [row for row in super().summary_rows() if row[0] != "trials"]
-        fitted = f"{self._trials} a subject, fitted within each"
-        return [*rows, ("trials", fitted)]
-
-    @property
-    def _trials(self) -> str:
-        return " to ".join(map(str, np.unique([self.trials.min(), self.trials.max()])))
+    def facts(self) -> SubjectFacts:
+        return super().facts()._replace(fitted=True)
 
 
 class WithinModel:

@@ -39,7 +39,9 @@ def lagged_products(sample: Sample, lag: int) -> Sample:
     )
     # Points on either side of a hole are not a lag apart. A constant is left out.
     stretch = np.append(0, (~line.joined).cumsum())
-    paired = np.append(stretch[:-lag] == stretch[lag:], [grid.sides[0].wraps] * lag)
+    paired = np.append(
+        stretch[:-lag] == stretch[lag:], np.full(lag, grid.sides[0].wraps)
+    )
     derived = _derived(sample, roots * np.roll(roots, -lag, axis=-1) * paired)
     if not grid.plain:
         return derived

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from .._input.groups import Groups
-from .._utils.messages import quote, some_of
+from .._utils.messages import quote
 from .._utils.typing import Array
+from .facts import SubjectFacts
 
 INCOMPLETE = ("raise", "drop")
-SAME_SUBJECT = "curves with one id are taken to be one subject's"
 REUSED_IDS = (
     "If different subjects share an id, as when the numbering starts again in each "
     "group, give each its own; with one curve a subject, leave subjects out, in "
@@ -70,25 +70,12 @@ class Subjects:
         entries.data = 1 / counts[owner.ravel()]
         return replace(self, membership=sparse.csr_array(entries))
 
-    def describe(self) -> list[str]:
-        """Say in sentences whose curves were used."""
-        told = [f"They came from {len(self.labels)} subjects."]
-        if (most := self.trials.max()) > 1:
-            told.append(f"We averaged up to {most} trials a subject and condition.")
-        if len(self.dropped):
-            told.append(f"We left out {len(self.dropped)} incomplete subject(s).")
-        return told
-
-    def summary_rows(self) -> list[tuple[str, str]]:
-        rows = [("subjects", str(len(self.labels)))]
-        if (most := self.trials.max()) > 1:
-            trials = f"up to {most} a subject and cell, averaged"
-            rows.append(("trials", trials))
-        if len(self.dropped):
-            shown = [*map(quote, self.dropped[:8])]
-            dropped = some_of(shown, len(self.dropped), ", ", "dropped_subjects_")
-            rows.append(("dropped", f"{dropped} (incomplete)"))
-        return rows
+    def facts(self) -> SubjectFacts:
+        trials = self.trials
+        span = int(trials.min()), int(trials.max())
+        return SubjectFacts(
+            len(self.labels), int(trials.sum()), span, self.dropped, self.levels_of
+        )
 
 
 def counted_as(subjects: Subjects | None) -> str:

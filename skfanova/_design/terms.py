@@ -4,6 +4,8 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from .._input.groups import Groups
 from .._input.sample import Sample
 from .._utils.typing import Array
@@ -61,11 +63,11 @@ class TermDesign(Design):
         """Return the curves to show, and the variables that they are adjusted for."""
         return sample.curves, []
 
-    @abstractmethod
-    def describe(self) -> list[str]:
-        """Say in the sentences of a paper how the design was read."""
-
     @property
-    def factor(self) -> str | None:
-        """The term's name, if it is the main effect of a factor."""
-        return None
+    def copies(self) -> int:
+        """How many arranged curves stand for one: a slope has two fitted ones."""
+        return 1
+
+    def unmoved(self, sample: Sample) -> Array:
+        """Mark the columns where all curves agree, but not with the null hypothesis."""
+        return np.zeros(len(sample.varying), dtype=bool)

@@ -10,6 +10,7 @@ from .._input.groups import Groups, level_name
 from .._input.labels import ONE_SAMPLE, OneGroupError, doubts_about, look_like_codes
 from .._utils.messages import quote
 from .._utils.typing import Array
+from .facts import Role
 
 _MOST_CODES = 20
 
@@ -19,17 +20,6 @@ class Effect(NamedTuple):
 
     label: str
     directions: tuple[str, str]  # of a negative and of a positive value
-
-
-class Role(NamedTuple):
-    """How a variable was read: its ``levels``, or else the ``span`` of its numbers."""
-
-    name: str
-    within: bool  # whether it changes within subjects
-    levels: Groups | None = None
-    nested: bool = False
-    span: tuple[float, float] = (0.0, 0.0)
-    averaged: bool = False  # whether each subject's mean stands for it
 
 
 class Variable(Protocol):

@@ -10,7 +10,7 @@ from .._design.hypothesis import AnyLinear, Family, Hypothesis
 from .._fields.field import Field
 from .._fields.squares import Squares
 from .._input.groups import Groups
-from .._utils.references import WU_1986, Cited, cite
+from .._utils.references import WU_1986, Description, cite
 from .._utils.typing import Array
 
 
@@ -63,13 +63,6 @@ class Refits(NamedTuple):
 
     f_values: Array
     n_units: Array | int
-
-
-class Description(NamedTuple):
-    """How a methods paragraph names the ``resamples``, and any special ``variance``."""
-
-    resamples: Cited
-    variance: Cited | None = None
 
 
 class Fallback(NamedTuple):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from .._design.hypothesis import Hypothesis
 from .._input.groups import Groups
-from .._utils.references import FREEDMAN_LANE_1983, Cited, cite
-from .base import SIGN_FLIPS, Description
+from .._utils.references import FREEDMAN_LANE_1983, Cited, Description, cite
+from .base import SIGN_FLIPS
 from .independent import KEEPING_APART, LeastSquares
 
 _PERMUTATIONS = cite("permutations of whole residual curves ({})", FREEDMAN_LANE_1983)

@@ -18,17 +18,9 @@ from .._fields.residuals import own_residuals
 from .._fields.skew_of_estimates import Skew, assess_skew, skewness_of_estimates
 from .._fields.squares import IntegratedSquares, Squares
 from .._utils.messages import warn
+from .._utils.references import Description
 from .._utils.typing import Array
-from .base import (
-    SIGN_FLIPS,
-    AboutNull,
-    Description,
-    Draws,
-    ErrorModel,
-    Estimate,
-    NullDraws,
-    Refits,
-)
+from .base import SIGN_FLIPS, AboutNull, Draws, ErrorModel, Estimate, NullDraws, Refits
 
 # Sign flips with the default's allowance for skew bear this, times √(a group's size).
 BEARABLE_SKEW = 0.36

@@ -9,8 +9,8 @@ from .._design.hypothesis import Family, Hypothesis
 from .._fields.estimates import cleared_field
 from .._fields.field import Field
 from .._fields.moderated.choice import Moderation
-from .._utils.references import SMYTH_2004, cite
-from .base import SIGN_FLIPS, Description, Draws, NullDraws
+from .._utils.references import SMYTH_2004, Description, cite
+from .base import SIGN_FLIPS, Draws, NullDraws
 from .independent import LeastSquares, checked_skew
 
 _VARIANCE = cite(

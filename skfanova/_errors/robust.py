@@ -16,17 +16,9 @@ from .._fields.robust.pairs import robust_t
 from .._fields.robust.sandwich import Sandwich, SandwichSquares, clustered_rows
 from .._fields.skew_of_estimates import skewness_of_estimates
 from .._fields.squares import Squares
-from .._utils.references import BELL_MCCAFFREY_2002, cite
+from .._utils.references import BELL_MCCAFFREY_2002, Description, cite
 from .._utils.typing import Array
-from .base import (
-    SIGN_FLIPS,
-    AboutNull,
-    Description,
-    Draws,
-    ErrorModel,
-    Estimate,
-    Refits,
-)
+from .base import SIGN_FLIPS, AboutNull, Draws, ErrorModel, Estimate, Refits
 from .independent import BEARABLE_SKEW
 
 _VARIANCE = cite("a sandwich variance ({})", BELL_MCCAFFREY_2002)

@@ -18,7 +18,7 @@ _SUBJECTS = ("subjects_", "dropped_subjects_")
 def absence_error(test: Any, name: str) -> AttributeError | None:
     """Return the error for a name that ``test`` lacks, if more can be said of it."""
     kind = type(test).__name__
-    if "_result" not in vars(test) and name in _documented(test):
+    if "_analysis" not in vars(test) and name in _documented(test):
         return NotFittedError(f"This {kind} has no {name} yet. Call fit(X, y) first.")
     if (reason := _reason(test, name)) is None:
         return None

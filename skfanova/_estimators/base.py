@@ -8,10 +8,11 @@ from typing import Any, ClassVar, Self, TypeVar
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
+from .._analysis.analysis import Analysis
 from .._analysis.assumptions import warn_if_unequal
+from .._analysis.findings import named_findings
 from .._analysis.problem import Problem, Settings
-from .._analysis.result import Names, Result
-from .._analysis.terms import TermsResult
+from .._analysis.result import Result
 from .._design.base import Design
 from .._design.oneway import OneWay
 from .._design.subjects import require_subjects
@@ -22,6 +23,7 @@ from .._input.curves import check_curves, read_curves
 from .._input.labels import ONE_SAMPLE, OneGroupError, check_groups
 from .._input.line import COEFFICIENTS
 from .._input.sample import Curves, Sample
+from .._report.summary import summarize_named
 from .._results.envelope import Envelope
 from .._results.summary import Summary
 from .._statistics.diagnostics.skewness import warn_if_skewed
@@ -40,8 +42,7 @@ from .._utils.params import (
 from .._utils.typing import Array, Seed
 from .hooks import with_hooks
 from .parameters import spell_out
-from .plots import plot_result
-from .report import summarize
+from .plots import Names, plot_result
 
 Test = TypeVar("Test", bound="BaseTest")
 
@@ -166,7 +167,7 @@ class BaseTest(BaseEstimator):
                 "X holds coefficients, but a step after the projector has dropped the "
                 "curves behind them. Put the projector last, or test the curves."
             )
-        return (result.of_curves or result).located.envelope
+        return result.shown.located.envelope
 
     def summary(self) -> Summary:
         """Report the design, the statistic, the p-value and the regions.
@@ -176,7 +177,8 @@ class BaseTest(BaseEstimator):
         str
             The report; a notebook shows it as HTML.
         """
-        return summarize(self._fitted(), self._names(), "effect_size" in self._plots)
+        findings = named_findings(self._analysed(), "effect_size" in self._plots)
+        return summarize_named(findings, *self._names())
 
     def plot(
         self,
@@ -213,22 +215,27 @@ class BaseTest(BaseEstimator):
             kinds = tuple(dict.fromkeys(("envelope", *kinds, "coefficients")))
         kind = kinds[0] if kind is None else kind
         check_option("kind", kind, kinds)
-        names, several = self._names(), len(getattr(result, "terms", ())) > 1
-        if term is not None:
-            result = _term_of(result, term)
-        if several:
-            names = names._replace(test=f"Test of {result.problem.hypothesis().name}")
-        return plot_result(result, kind, names, ax).plot(ax, **options)
+        analysis, names = self._analysis, self._names()
+        if term is not None and not analysis.terms:
+            raise ValueError(
+                "This test has no terms to choose from, so it cannot draw "
+                f"term={term!r}. Leave term out: only FunctionalANOVA and "
+                "FactorialTest take it, outside a search."
+            )
+        analysis = analysis.led_by(term)
+        if len(analysis.terms) > 1:
+            names = names._replace(test=f"Test of {analysis.lead.problem.term.name}")
+        return self._display(analysis, kind, names, ax).plot(ax, **options)
 
     # The skeleton of fitting.
 
     def _fit(self, X: Any, y: Any, groups: Any, subjects: Any = None) -> Self:
         with _naming_folds(scoring=False):
-            result = self._run(X, self._labels(y, groups), subjects, self._draw_seed())
-        for doubt in result.problem.design.doubts():
+            self._run(X, self._labels(y, groups), subjects, self._draw_seed())
+        for doubt in self._result.problem.design.doubts():
             warn(doubt)
-        result.warn()
-        any(map(warn_if_unequal, result.problems))  # once is enough
+        self._analysis.warn()
+        self._check_assumptions()
         return self
 
     def _score(self, X: Any, y: Any, groups: Any, subjects: Any = None) -> float:
@@ -252,13 +259,13 @@ class BaseTest(BaseEstimator):
                 if name != "_fitted_params"
             }
             self._check_params()
-            result = self._analyse(X, y, subjects, seed)
-            self.__dict__.update(result.published())
-            self._result, self._fitted_params = result, params
+            analysis = self._analyse(X, y, subjects, seed)
+            self.__dict__.update(analysis.published())
+            self._analysis, self._fitted_params = analysis, params
             self._took_subjects = subjects is not None
-        return result
+        return analysis.lead
 
-    def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
+    def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Analysis[Result]:
         values = self._check_curves(X, self.grid, reset=True)
         what = f"Testing curves of shape {values.shape}"
         remedy = "Use fewer curves or points; X[..., ::10] keeps every tenth point."
@@ -272,17 +279,29 @@ class BaseTest(BaseEstimator):
         settings = Settings(self.alpha, count, seed, self.n_jobs, self.verbose)
         return self._solve(design, curves, settings)
 
-    def _solve(self, design: Design, curves: Curves, settings: Settings) -> Result:
+    def _solve(
+        self, design: Design, curves: Curves, settings: Settings
+    ) -> Analysis[Result]:
+        return Analysis(self._test(self._pose(design, curves, settings)))
+
+    def _pose(self, design: Design, curves: Curves, settings: Settings) -> Problem:
         sample = design.arrange(curves)
         if not self._equal_var and self._studentized:
             warn_if_skewed(sample)
         method = self._auto_method(sample) if self.method == "auto" else self.method
         errors = published_errors(method, self._equal_var, self._studentized)
-        return self._test(settings.problem(curves, design, sample, errors))
+        return settings.problem(curves, design, sample, errors)
+
+    @property
+    def _result(self) -> Result:
+        return self._analysis.lead
+
+    def _analysed(self) -> Analysis[Result]:
+        check_is_fitted(self)
+        return self._analysis
 
     def _fitted(self) -> Result:
-        check_is_fitted(self)
-        return self._result
+        return self._analysed().lead
 
     def _names(self) -> Names:
         names = self._statistic
@@ -301,6 +320,14 @@ class BaseTest(BaseEstimator):
         return groups if y is None else y
 
     # What subclasses provide or extend.
+
+    def _check_assumptions(self) -> None:
+        any(map(warn_if_unequal, self._analysis.problems))  # once is enough
+
+    def _display(
+        self, analysis: Analysis[Any], kind: str, names: Names, ax: Any
+    ) -> Any:
+        return plot_result(analysis.lead, kind, names, ax)
 
     def _draw_seed(self) -> int:
         return resolve_seed(self.random_state)
@@ -349,16 +376,6 @@ class BaseTest(BaseEstimator):
     def _test(self, problem: Problem) -> Result:
         """Call the steps from the hypothesis to the p-value."""
         raise NotImplementedError
-
-
-def _term_of(result: Result, term: str) -> Result:
-    if not isinstance(result, TermsResult):
-        raise ValueError(
-            f"This test has no terms to choose from, so it cannot draw term={term!r}. "
-            "Leave term out: only FunctionalANOVA and FactorialTest take it, outside a "
-            "search."
-        )
-    return result.named(term)
 
 
 @contextmanager

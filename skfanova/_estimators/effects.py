@@ -3,15 +3,13 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+from .._analysis.analysis import Analysis
 from .._analysis.assumptions import warn_if_pooled
 from .._analysis.comparisons import band_of, compare
 from .._analysis.problem import Problem
 from .._analysis.result import Result
-from .._analysis.terms import TermsResult
-from .._design.terms import TermDesign
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope
-from .._statistics.effect_size import domain_mean
 from .._utils.limits import explaining_memory
 from .._utils.messages import listing
 from .._utils.typing import Array
@@ -39,8 +37,7 @@ class EffectsTest(BaseTest):
     @property
     def effect_size_(self) -> float:
         """Integrated partial ω²: its mean over the domain, constant points aside."""
-        result = self._fitted()
-        return domain_mean(result.omega_squared, result.problem.sample)
+        return self._fitted().effect_size
 
     @explaining_memory()
     def posthoc(
@@ -119,7 +116,7 @@ class EffectsTest(BaseTest):
                 f"as {{'trend': 'linear'}}; got {of!r}."
             )
         if of == "effect":
-            return _effect_band(self._fitted(), factor, control, by)
+            return _effect_band(self._analysed(), factor, control, by)
         problem, factor = self._problem_of(factor), self._factor_of(factor)
         if of == "differences":
             family = problem.differences(factor, control, by)
@@ -139,23 +136,24 @@ class EffectsTest(BaseTest):
     def _factor_of(self, factor: Any) -> Any:
         """Fall back on the factor that the user has named as the term."""
         if factor is None and self._fitted_params.get("term") is not None:
-            return getattr(self._fitted().problem.design, "factor", None)
+            return self._fitted().problem.design.factor
         return factor
 
 
-def _effect_band(result: Result, term: Any, control: Any, by: Any) -> ConfidenceBand:
-    if not isinstance(result, TermsResult) or control is not None or by is not None:
+def _effect_band(
+    analysis: Analysis[Result], term: Any, control: Any, by: Any
+) -> ConfidenceBand:
+    if not analysis.terms or control is not None or by is not None:
         raise ValueError(
             "of='effect' is for a term of FunctionalANOVA or FactorialTest, and takes "
             "neither control nor by. To compare groups use of='differences'."
         )
-    problem = (result if term is None else result.named(term)).problem
-    design = problem.design
-    assert isinstance(design, TermDesign)
+    problem = analysis.named(term).problem
     if (df := problem.hypothesis().df) > 1:
         raise ValueError(
-            f"The term {design.name!r} has {df} degrees of freedom, and so no single "
-            "effect. Use of='differences' for a factor, with by= for an interaction."
+            f"The term {problem.term.name!r} has {df} degrees of freedom, and so no "
+            "single effect. Use of='differences' for a factor, with by= for an "
+            "interaction."
         )
     family = problem.estimand().family
     warn_if_pooled(problem, family)

@@ -4,19 +4,20 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Unpack
 
-from .._analysis.problem import Problem
+from .._analysis.analysis import Analysis
+from .._analysis.findings import terms_of
+from .._analysis.problem import Problem, Settings
 from .._analysis.result import Result
-from .._analysis.terms import TermsResult, collect_terms
 from .._design.base import Design
-from .._design.factorial import Factorial
 from .._design.reading import Request, read_design
 from .._design.subjects import INCOMPLETE
 from .._fields.f import f_field
 from .._fields.squares import IntegratedSquares
 from .._inference.bands import rank_envelope
 from .._inference.reductions import integral, integrated_squares, maximum
+from .._input.sample import Curves
+from .._report.frames import terms_frame
 from .._results.envelope import Envelope
-from .._utils.optional import require
 from .._utils.typing import Array
 from .base import fit_subjects, score_subjects
 from .effects import EffectsTest
@@ -129,16 +130,12 @@ class FactorialTest(EffectsTest):
         ω²), the degrees of freedom ``df`` and ``df_error`` of the classical pointwise
         F, and the error ``stratum``. Each p-value stands alone, as in any ANOVA table.
         """
-        result = self._fitted()
-        assert isinstance(result, TermsResult)
-        return require("pandas", "table_").DataFrame(result.rows).set_index("term")
+        return terms_frame(terms_of(self._analysed()))
 
     @property
     def envelopes_(self) -> dict[str, Envelope]:
         """The envelope of every term, by name."""
-        result = self._fitted()
-        assert isinstance(result, TermsResult)
-        return dict(result.envelopes)
+        return self._analysed().envelopes()
 
     def _check_params(self) -> None:
         super()._check_params()
@@ -156,15 +153,17 @@ class FactorialTest(EffectsTest):
         request = Request(self.formula, self.term, self.incomplete)
         return read_design(y, subjects, X, values.shape, request)
 
-    def _test(self, problem: Problem) -> Result:
-        design = problem.design
-        assert isinstance(design, Factorial)
-        results = [
-            self._test_term(replace(problem, design=d)) for d in design.each_term()
-        ]
-        return TermsResult(**collect_terms(problem, results))
+    def _solve(
+        self, design: Design, curves: Curves, settings: Settings
+    ) -> Analysis[Result]:
+        problem = self._pose(design, curves, settings)
+        terms = {
+            term.name: self._test(replace(problem, design=term))
+            for term in problem.term.each_term()
+        }
+        return Analysis(terms[problem.term.name], terms)
 
-    def _test_term(self, problem: Problem) -> Result:
+    def _test(self, problem: Problem) -> Result:
         hypothesis, plan = problem.hypothesis(), problem.plan
         if self.statistic == "l2":
             weights = hypothesis.square_weights

@@ -210,6 +210,7 @@ class GlobalEnvelopeTest(EffectsTest):
                 "pvalue_interval_": outcome.calibration.interval,
                 "group_sizes_": sizes.copy(),
             },
+            of_pairs=self.test_vector == "pairs" and not field.ratio,
             settings=[*settings, ("test vector", described)],
         )
 

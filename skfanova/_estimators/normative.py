@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._inference.conformal import Reference
+from .._inference.conformal import Norm
 from .._input.conversion import published_grid
 from .._input.curves import as_curves, check_curves, check_width, read_curves
 from .._input.line import COEFFICIENTS
@@ -22,6 +22,8 @@ from .._utils.limits import check_memory
 from .._utils.messages import listing, warn
 from .._utils.params import check_fraction, fitting
 from .._utils.typing import Array
+
+_INFINITE = "Infinite band: too few references"
 
 
 @documented
@@ -107,9 +109,7 @@ class NormativeBand(OutlierMixin, BaseEstimator):
             names = check_channel_names(names, with_channels(values).shape[1])
             self._domain, self._own_grid = domain, self.grid is None
             self._channels = tuple(names) if values.ndim == 3 else ()
-            found = self._reference = Reference.of(
-                with_channels(values), domain.weights
-            )
+            found = self._reference = Norm.of(with_channels(values), domain.weights)
             self.offset_ = -found.critical_value(alpha)
             self.center_, self.lower_, self.upper_ = (
                 domain.unfold(
@@ -240,7 +240,7 @@ class NormativeBand(OutlierMixin, BaseEstimator):
             panel_pvalues=pvalues,
             quantity="coefficient" if domain.axis == COEFFICIENTS else "value",
             _together=False,
-            _band_name="Infinite band: too few references" * math.isinf(self.offset_),
+            _band_name=_INFINITE if math.isinf(self.offset_) else "",
             **placed(domain, self._channels),
         )
 
@@ -260,7 +260,7 @@ class NormativeBand(OutlierMixin, BaseEstimator):
         if not self._channels or values.ndim == 3:
             check_width(self, X, as_curves(X), reset=False)
         refuse_other_labels(X, self._labels)
-        channels = (len(self._channels),) * bool(self._channels)
+        channels = (len(self._channels),) if self._channels else ()
         if values.shape[1:] != (*channels, len(self._domain)):
             raise ValueError(
                 f"X has shape {np.shape(X)}, but the references' shape was "

@@ -1,20 +1,27 @@
 """The display of a result for each kind of plot."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._analysis.problem import Problem
-from .._analysis.result import Names, Result
+from .._analysis.result import Result
+from .._design.terms import TermDesign
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.projections import Projections
 from .._inference.where.tally import Corrected
 from .._input.groups import Groups
 from .._input.sample import Sample
-from .._statistics.effect_size import domain_mean
 from .._utils.messages import capitalized
 from .._utils.typing import Array
+
+
+class Names(NamedTuple):
+    """What summaries and plots call a test and its ``statistic_``."""
+
+    test: str
+    statistic: str
 
 
 def plot_result(result: Result, kind: str, names: Names, ax: Any) -> Any:
@@ -32,9 +39,6 @@ def plot_result(result: Result, kind: str, names: Names, ax: Any) -> Any:
         return envelope_display(located.envelope, ax, test)
     if kind == "null":
         return _null(result, names, plotting)
-    if kind == "overview":
-        shown = (result.of_curves or result).problem.sample
-        kind += " of maps" * needs_maps(shown.grid, shown.n_channels, ax)
     if kind in result.plots:
         return result.plots[kind](result, plotting)
     curves = grid.unfold(sample.curves)
@@ -57,17 +61,17 @@ def plot_result(result: Result, kind: str, names: Names, ax: Any) -> Any:
         if curves.ndim == 3:  # a point counts where all channels are seen
             curves = curves.sum(axis=1)
         return plotting.ObservationDisplay(curves, sample.groups, grid=grid)
-    omega, term = result.omega_squared, getattr(result.problem.design, "name", None)
-    mean = domain_mean(omega, sample)
+    omega, mean, design = (
+        result.omega_squared,
+        result.effect_size,
+        result.problem.design,
+    )
+    term = design.name if isinstance(design, TermDesign) else None
     if maps:
-        title = f"{term}: " * bool(term) + f"mean {mean:.3g}"
+        title = f"{term}: mean {mean:.3g}" if term else f"mean {mean:.3g}"
         return map_display(plotting, sample, [omega], [title], ["Partial ω²"])
     titles = sample.channels if sample.curves.ndim == 3 else [term]
     return plotting.EffectSizeDisplay(grid, sample.shaped(omega), mean, titles)
-
-
-def row_subjects(problem: Problem) -> Array | None:
-    return problem.design.row_subjects(len(problem.sample.curves))
 
 
 def group_maps(

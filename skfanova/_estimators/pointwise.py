@@ -9,7 +9,7 @@ from .._inference.where import CORRECTIONS, check_domain
 from .._inference.where.correction import Tuning
 from .._inference.where.fdr import fdr_of_law
 from .._input.curves import check_curves
-from .._results.places import describe_marks
+from .._results.findings import Significant
 from .._statistics.published.closed_forms import require_finite
 from .._statistics.published.inner import inner_tests
 from .._utils.typing import Array
@@ -131,7 +131,6 @@ class PointwiseTest(EffectsTest):
             found = correction.apply(field, grid, problem.plan, tuning)
         correction.warn(found, field.layout.varying, problem.alpha)
         significant = (found.adjusted <= problem.alpha).max(axis=0)
-        where = describe_marks(grid, significant, "adjusted_pvalues_")
         statistic, shaped = field.layout.restore(field.observed), problem.sample.shaped
         return Result(
             problem,
@@ -142,6 +141,6 @@ class PointwiseTest(EffectsTest):
                 "adjusted_pvalues_": shaped(found.adjusted.ravel(), 1.0),
                 "pointwise_scores_": shaped(found.scores.ravel(), 0.0),
             },
-            findings=[("correction", correction.title), ("significant", where)],
+            significant=Significant(correction.title, significant),
             plots={"pvalues": partial(plots.pvalue_curves, correction.title, found)},
         )

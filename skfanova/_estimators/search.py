@@ -11,7 +11,8 @@ from sklearn.base import BaseEstimator
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils import get_tags
 
-from .._analysis.problem import Problem
+from .._analysis.analysis import Analysis
+from .._analysis.assumptions import warn_if_unequal
 from .._analysis.result import Result, lazy
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
@@ -23,7 +24,7 @@ from .._resampling.pvalues import (
     NullRanking,
     SmallestFirst,
 )
-from .._results.summary import Table
+from .._results.findings import Searched
 from .._utils.params import resolve_seed
 from .._utils.typing import Array, Seed
 from . import plots
@@ -31,8 +32,6 @@ from .base import BaseTest, fit_subjects, score_subjects
 from .candidates import Candidates, prepare
 from .hooks import routes_subjects
 from .pipelines import earlier_steps, final_step
-
-_MOST_ROWS = 30
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,10 +48,6 @@ class SearchResult(Result):
         if curves is None:
             return None
         return replace(self, problem=curves.problem, winner=curves, on_curves=True)
-
-    @property
-    def problems(self) -> list[Problem]:
-        return self.winner.problems
 
     def locate(self, alpha: float) -> Located:
         """Widen the winner's envelope, so that it too allows for the search."""
@@ -189,11 +184,15 @@ class GridSearchTest(BaseTest):
         inner = getattr(final_step(self.estimator), "random_state", None)
         return resolve_seed(inner if self.random_state is None else self.random_state)
 
+    def _check_assumptions(self) -> None:
+        best = final_step(self._result.attributes["best_estimator_"])
+        any(map(warn_if_unequal, best._analysis.problems))
+
     def _check_same_input(self, X: Any) -> None:
         if hasattr(self, "n_features_in_"):
             check_width(self, X, as_curves(X), reset=False)
 
-    def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
+    def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Analysis[Result]:
         params = list(ParameterGrid(self.param_grid))
         if not params:
             raise ValueError("param_grid has no candidates.")
@@ -237,7 +236,7 @@ class GridSearchTest(BaseTest):
         inputs = [
             n for n in ("n_features_in_", "feature_names_in_") if hasattr(best, n)
         ]
-        return SearchResult(
+        result = SearchResult(
             winner.problem,
             Outcome(smallest[0], ranking, winner.outcome.resampler, smallest[1:]),
             attributes={
@@ -252,20 +251,14 @@ class GridSearchTest(BaseTest):
                 ("candidates", str(len(params))),
                 ("best", f"{final_step(best)._title}; {names[best_index]}"),
             ],
-            tables=[_best_candidates(names, pvalues, table["adjusted_pvalue"])],
+            searched=list(map(Searched, names, pvalues, ranking.pvalues(-pvalues))),
+            of_pairs=winner.of_pairs,
             plots={"search": partial(plots.candidates, names)},
             separation=winner.separation,
             candidates=candidates,
             winner=winner,
         )
-
-
-def _best_candidates(names: list[str], pvalues: Array, adjusted: Any) -> Table:
-    order = np.argsort(pvalues, kind="stable")[:_MOST_ROWS]
-    rows = [(names[at], f"{pvalues[at]:.4g}", f"{adjusted[at]:.4g}") for at in order]
-    if left := len(names) - len(rows):
-        rows.append((f"{left} more: see results_", "", ""))
-    return Table("Best candidates", [("candidate", "p alone", "adjusted p"), *rows])
+        return Analysis(result)
 
 
 def _levels(result: Result, other: Result, params: dict[str, Any]) -> Array:

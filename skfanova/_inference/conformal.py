@@ -21,7 +21,7 @@ _FLOOR = 0.05**2
 _STRAY = 30  # standard deviations
 
 
-class Reference(NamedTuple):
+class Norm(NamedTuple):
     """The (n_channels, p) ``centre`` and ``spread``, and each reference's score.
 
     ``strays`` are references that are far from the others at most points of a channel.

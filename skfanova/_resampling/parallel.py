@@ -14,14 +14,14 @@ from .._utils.optional import require
 from .blas import blas_threads
 
 Task = TypeVar("Task")
-Result = TypeVar("Result")
+Output = TypeVar("Output")
 
 # Starting a pool of threads and waiting for it costs joblib about 20 ms.
 _WORTH_THREADS = 0.15
 
 
 def map_tasks(
-    work: Callable[[Task], Result],
+    work: Callable[[Task], Output],
     tasks: Sequence[Task],
     *,
     n_jobs: int | None,
@@ -30,7 +30,7 @@ def map_tasks(
     prefer: str = "threads",
     small_products: bool = False,
     heavy: bool = False,
-) -> Iterator[Result]:
+) -> Iterator[Output]:
     """Yield ``work(task)`` for each task, in order.
 
     ``work`` carries the data and is the same for all tasks, which should be small: a
@@ -48,13 +48,13 @@ def map_tasks(
 
 
 def _run(
-    work: Callable[[Task], Result],
+    work: Callable[[Task], Output],
     tasks: Sequence[Task],
     n_jobs: int | None,
     prefer: str,
     small_products: bool,
     heavy: bool,
-) -> Iterator[Result]:
+) -> Iterator[Output]:
     # Whenever a preference picks the backend, joblib forgets parallel_config's n_jobs.
     _, configured = get_active_backend(prefer=None, require=None)
     if prefer != "threads" and getattr(get_active_backend()[0], "uses_threads", False):
@@ -91,11 +91,11 @@ def _dispatch(
     return parallel(joblib.delayed(_apply)(work, task) for task in tasks)
 
 
-def _identity(value: Result) -> Result:
+def _identity(value: Output) -> Output:
     return value
 
 
-def _apply(work: Callable[[Task], Result], task: Task) -> Result:
+def _apply(work: Callable[[Task], Output], task: Task) -> Output:
     _keep_freed_memory()
     return work(task)
 

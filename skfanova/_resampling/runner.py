@@ -9,7 +9,7 @@ import numpy as np
 from .._utils.limits import check_memory
 from .._utils.params import child_generator
 from .._utils.typing import Array
-from .parallel import Result, map_tasks
+from .parallel import Output, map_tasks
 from .pvalues import NullRanking, tie_tolerance
 from .schemes import Scheme
 
@@ -74,10 +74,10 @@ class Resampler:
 
     def batches(
         self,
-        statistic: Callable[[Array], Result],
+        statistic: Callable[[Array], Output],
         width: int = 1,
         marked: Array | None = None,
-    ) -> Iterator[Result]:
+    ) -> Iterator[Output]:
         """Yield ``statistic(draws)`` for all resamples, or the marked ones, in order.
 
         The statistic needs about ``width`` floats of working memory a resample, and
@@ -100,11 +100,11 @@ class Resampler:
 
     def _evaluate(
         self,
-        statistic: Callable[[Array], Result],
+        statistic: Callable[[Array], Output],
         width: int,
         marked: Array | None,
         start: int,
-    ) -> list[Result]:
+    ) -> list[Output]:
         draws = self.draws(start)
         if marked is not None:
             draws = draws[marked[start : start + len(draws)]]

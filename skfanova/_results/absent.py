@@ -18,7 +18,8 @@ def _not_a_test(result: Any, name: str) -> AttributeError | None:
         return None
     remedy = _OF_TESTS.get(name, _ASK)
     if (plain := name.rstrip("_")) in dir(result):
-        remedy = f"Use {plain}{'()' * callable(getattr(result, plain))}."
+        is_method = callable(getattr(result, plain))
+        remedy = f"Use {plain}()." if is_method else f"Use {plain}."
     return AttributeError(
         f"This {type(result).__name__} is not an estimator, so it has no {name}. "
         + remedy

@@ -13,24 +13,11 @@ from .._utils.params import check_option
 from .._utils.typing import Array
 from .absent import explains_absence
 from .envelope import region_of
-from .panels import (
-    MOST_PANELS,
-    Run,
-    domain_of_band,
-    panel_frame,
-    region_frame,
-    region_rows,
-    runs_of,
-    value_at,
-)
-from .places import describe
-from .summary import Summary, Table
+from .panels import Run, domain_of_band, panel_frame, region_frame, runs_of
+from .summary import Summary
 
 if TYPE_CHECKING:
     from ..plotting import ConfidenceBandDisplay, MapDisplay
-
-# A header, and the rows of each panel.
-_Cells = tuple[list[str], list[list[list[str]]]]
 
 
 @explains_absence
@@ -99,25 +86,9 @@ class ConfidenceBand:
         str
             The table; a notebook shows it as HTML.
         """
-        domain, panels = domain_of_band(self), np.arange(len(self.labels))
-        differences = self.quantity == "difference"
-        if differences and len(panels) > MOST_PANELS:  # the clearest of zero first
-            sizes = np.abs(self._signs).reshape(len(panels), -1).sum(axis=1)
-            panels = np.argsort(-sizes, kind="stable")
-        shown = panels[:MOST_PANELS].tolist()
-        header, found = (self._differences if differences else self._ranges)(
-            domain, shown
-        )
-        rows = [[self.quantity, *header, "estimate [interval]"]]
-        for panel, own in zip(shown, found, strict=True):
-            labels = [str(self.labels[panel]), *[""] * len(own)]
-            rows += [[label, *row] for label, row in zip(labels, own, strict=False)]
-        if left := len(self.labels) - len(shown):
-            rows.append([f"{left} more", "see to_frame()", *[""] * len(header)])
-        level = f"{100 * self.level:g}%, for all curves and points at once"
-        return Summary.build(
-            "Confidence band", [("level", level)], [Table("Estimates", rows)]
-        )
+        from .._report.bands import summarize_band
+
+        return summarize_band(self)
 
     def to_frame(self, of: str = "points") -> Any:
         """Return the band, or the regions where it excludes zero, as a table.
@@ -190,34 +161,3 @@ class ConfidenceBand:
     def _peak(self, domain: Domain, run: Run) -> int:
         sizes = np.abs(self.estimate[run.panel].ravel()[domain.order[run.points]])
         return run.points[np.nan_to_num(sizes, nan=-1.0).argmax()]
-
-    def _differences(self, domain: Domain, panels: list[int]) -> _Cells:
-        """Describe the regions of each panel, or without any its largest estimate."""
-
-        def peak(run: Run) -> tuple[str, str]:
-            return self._describe(domain, run.panel, self._peak(domain, run))
-
-        everywhere, found = np.arange(len(domain)), []
-        regions = region_rows(self, panels, peak)
-        for panel, rows in zip(panels, regions, strict=True):
-            found.append(rows or [["nowhere", "", *peak(Run(panel, 0, everywhere))]])
-        counts = f" ({domain.axis.counts})" * bool(domain.axis.counts)
-        return [f"excludes 0{counts}", "direction", "peak"], found
-
-    def _ranges(self, domain: Domain, panels: list[int]) -> _Cells:
-        """Describe the lowest and the highest estimate of each panel."""
-        curves = np.ma.masked_invalid(domain.fold(self.estimate))
-        return ["", domain.axis.counts[:-1] or "at"], [
-            [
-                ["lowest", *self._describe(domain, panel, curves[panel].argmin())],
-                ["highest", *self._describe(domain, panel, curves[panel].argmax())],
-            ]
-            for panel in panels
-        ]
-
-    def _describe(self, domain: Domain, panel: int, point: int) -> tuple[str, str]:
-        value, low, high = (
-            value_at(curves, domain, panel, point) for curves in self._curves.values()
-        )
-        where = describe(domain, np.array([point]))
-        return where, f"{value:.4g} [{low:.4g}, {high:.4g}]"

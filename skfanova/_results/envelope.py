@@ -13,18 +13,9 @@ from .._input.line import Axis
 from .._utils.params import check_option
 from .._utils.typing import Array
 from .absent import explains_absence
-from .panels import (
-    MOST_PANELS,
-    Run,
-    domain_of_band,
-    panel_frame,
-    region_frame,
-    region_rows,
-    runs_of,
-    value_at,
-)
-from .places import describe, extent, point_value
-from .summary import Summary, Table
+from .panels import Run, domain_of_band, panel_frame, region_frame, runs_of
+from .places import extent, point_value
+from .summary import Summary
 
 if TYPE_CHECKING:
     from ..plotting import EnvelopeDisplay, MapDisplay
@@ -146,25 +137,9 @@ class Envelope:
         str
             The table; a notebook shows it as HTML.
         """
-        domain, panels = domain_of_band(self), self._leading()
-        header = "panel", "adjusted " * self._together + "p"
-        value = "estimate" if self.quantity == "difference" else "value"
-        rows = [[*header, domain.axis.counts or "where", "direction", "peak", value]]
-        peak = partial(self._describe_peak, domain)
-        for panel, own in zip(panels, region_rows(self, panels, peak), strict=True):
-            lead = [str(self.labels[panel]), f"{self.panel_pvalues[panel]:.4g}"]
-            for cells in own or [[self._absent(panel), "", "", ""]]:
-                rows.append([*lead, *cells])
-                lead = ["", ""]
-        if left := len(self.labels) - len(panels):
-            rows.append([f"{left} more", "", "", "see to_frame()", "", ""])
-        pvalue = f"{self.pvalue:.4g} (all panels and points together)" * self._together
-        told = {"term": self._term, "p-value": pvalue, "reminder": self._reminder}
-        facts = [(name, text) for name, text in told.items() if text]
-        title = f"Envelope of the {self.quantity}"
-        if self.quantity == "difference":
-            title = "Comparisons of mean curves"
-        return Summary.build(title, facts, [Table(f"Regions, {self._level}", rows)])
+        from .._report.bands import summarize_envelope
+
+        return summarize_envelope(self)
 
     @property
     def _signs(self) -> Array:
@@ -172,27 +147,8 @@ class Envelope:
         sides[self.observed > self.upper], sides[self.observed < self.lower] = 1, -1
         return sides * self.outside
 
-    @property
-    def _level(self) -> str:
-        return self._band_name or f"simultaneous at alpha = {self.alpha:g}"
-
     def _runs(self, domain: Domain) -> list[Run]:
         return list(runs_of(domain, self._signs, range(len(self.labels))))
-
-    def _leading(self) -> list[int]:
-        """Return the panels to print: of many, those with the smallest p-values."""
-        if len(self.labels) <= MOST_PANELS:
-            return list(range(len(self.labels)))
-        return np.argsort(self.panel_pvalues, kind="stable")[:MOST_PANELS].tolist()
-
-    def _absent(self, panel: int) -> str:
-        ties = self.panel_pvalues[panel] <= self.alpha
-        return "ties with the band's edge" if ties else "nowhere"
-
-    def _describe_peak(self, domain: Domain, run: Run) -> tuple[str, str]:
-        peak = self._peak(domain, run)
-        value = value_at(self.observed, domain, run.panel, peak)
-        return describe(domain, np.array([peak])), f"{value:.4g}"
 
     def _peak(self, domain: Domain, run: Run) -> int:
         """Return the point that is farthest out, in units of the band's width there."""
@@ -229,10 +185,9 @@ class Envelope:
             ``axis`` says that the places are coefficients.
         """
         check_option("of", of, ("points", "regions"))
-        names = [
-            "observed",
-            *["central", "lower", "upper", "outside"] * (of == "points"),
-        ]
+        names = ["observed"]
+        if of == "points":
+            names += ["central", "lower", "upper", "outside"]
         fields = {name: getattr(self, name) for name in names}
         if self._point_pvalues is not None:
             fields["adjusted_pvalue"] = self._point_pvalues

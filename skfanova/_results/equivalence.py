@@ -1,10 +1,7 @@
 """The result of a test of equivalence."""
 
 from dataclasses import dataclass, field
-from decimal import ROUND_CEILING, Context
 from typing import TYPE_CHECKING, Any, NamedTuple
-
-import numpy as np
 
 from .._input.domain import Domain
 from .._utils.params import check_option
@@ -12,13 +9,11 @@ from .._utils.typing import Array
 from .absent import explains_absence
 from .confidence import ConfidenceBand
 from .panels import Run, domain_of_band, panel_frame, region_frame, runs_of
-from .places import describe_marks, extent
+from .places import extent
 from .summary import Summary
 
 if TYPE_CHECKING:
     from ..plotting import EquivalenceDisplay, MapDisplay
-
-_MOST_PANELS = 6
 
 
 class Stretch(NamedTuple):
@@ -96,20 +91,9 @@ class Equivalence:
         str
             The text; a notebook shows it as HTML.
         """
-        labels = [str(one) for one in self.band.labels]
-        subject, shown = f"The difference {labels[0]} was", self.pvalue <= self.alpha
-        if len(labels) > 1:
-            named = f" ({'; '.join(labels)})" * (len(labels) <= _MOST_PANELS)
-            subject = f"The {len(labels)} differences{named} were"
-        sides = [np.isfinite(x).any() for x in (self.lower_margin, self.upper_margin)]
-        tests = "two one-sided t-tests" if all(sides) else "a one-sided t-test"
-        sentences = [
-            f"{subject} {'' if shown else 'not '}shown to lie {self._limits(sides)} "
-            f"{self._everywhere} ({tests} at each, largest p = {self.pvalue:.3g}).",
-            *([] if shown else self._where()),
-            f"At alpha = {self.alpha:g} the data support {self._supported(sides)}.",
-        ]
-        return Summary.of_paragraphs({"Equivalence": [" ".join(sentences)]})
+        from .._report.equivalence import summarize_equivalence
+
+        return summarize_equivalence(self)
 
     def to_frame(self, of: str = "points") -> Any:
         """Return the result, or the regions where equivalence is shown, as a table.
@@ -166,9 +150,6 @@ class Equivalence:
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
-    def _runs(self, domain: Domain) -> list[Run]:
-        return list(runs_of(domain, self.equivalent, range(len(self.band.labels))))
-
     @property
     def _everywhere(self) -> str:
         if not self._untested:
@@ -176,60 +157,5 @@ class Equivalence:
         size = len(domain_of_band(self.band))
         return f"at the {size - self._untested} of {size} points that could be tested"
 
-    def _limits(self, sides: list[Any]) -> str:
-        low, high = (
-            np.unique(x[~np.isnan(x)]) for x in (self.lower_margin, self.upper_margin)
-        )
-        word = "within" if all(sides) else "above" if sides[0] else "below"
-        if len(low) > 1 or len(high) > 1:
-            return f"{word} the given margins"
-        if not all(sides):
-            return f"{word} {low[0] if sides[0] else high[0]:g}"
-        return (
-            f"within ±{high[0]:g}"
-            if low[0] == -high[0]
-            else f"within {low[0]:g} to {high[0]:g}"
-        )
-
-    def _supported(self, sides: list[Any]) -> str:
-        """Name the tightest constant limits, for each of a few channels."""
-        channels = self.band._channels
-        channels = channels if len(channels) <= _MOST_PANELS else ()
-        size = self._bounds[0, 0].size
-        bounds = np.ma.masked_invalid(
-            self._bounds.reshape(2, -1, len(channels) or 1, size)
-        )
-        lows, highs = bounds[0].min(axis=(0, 2)), bounds[1].max(axis=(0, 2))
-        kind, values = (
-            "a margin of ",
-            [f"±{_up(x):g}" for x in np.maximum(-lows, highs)],
-        )
-        if not all(sides):
-            kind = "a lower limit of " if sides[0] else "an upper limit of "
-            values = (
-                [f"{-_up(-x):g}" for x in lows]
-                if sides[0]
-                else [f"{_up(x):g}" for x in highs]
-            )
-        named = (f"{x} for {name}" for x, name in zip(values, channels, strict=False))
-        return kind + (", ".join(named) or values[0])
-
-    def _where(self) -> list[str]:
-        domain, labels = domain_of_band(self.band), self.band.labels
-        found = [
-            f"at {describe_marks(domain, marks, 'regions()')}"
-            + f" for {label}" * (len(labels) > 1)
-            for label, marks in zip(labels, domain.fold(self.equivalent), strict=True)
-            if marks.any()
-        ]
-        band = f"The {self.band._name}"
-        if not found:
-            return [f"{band} showed it nowhere, which does not mean that they differ."]
-        rest = len(found) - _MOST_PANELS
-        more = f", and for {rest} more (see regions())" * (rest > 0)
-        return [f"{band} showed it {'; '.join(found[:_MOST_PANELS])}{more}."]
-
-
-def _up(value: float) -> float:
-    """Round up to three digits, so that the limit that is printed still holds."""
-    return float(Context(3, ROUND_CEILING).create_decimal_from_float(float(value)))
+    def _runs(self, domain: Domain) -> list[Run]:
+        return list(runs_of(domain, self.equivalent, range(len(self.band.labels))))

@@ -4,20 +4,18 @@ A band's ``signs`` have the shape of its curves: 1 or -1 in a region, and 0 else
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._input.conversion import published_grid
 from .._input.domain import Domain
-from .._input.groups import level_name
+from .._input.groups import Compared
 from .._input.line import COEFFICIENTS, Line
 from .._utils.optional import require
 from .._utils.typing import Array
-from .places import components, describe, extent, largest, point_value
-
-MOST_PANELS = 50
+from .places import components, extent, point_value
 
 
 class Run(NamedTuple):
@@ -50,45 +48,20 @@ def runs_of(domain: Domain, signs: Array, panels: Sequence[int]) -> Iterator[Run
             yield Run(panel, int(marks[points[0]]), points)
 
 
-def direction(band: Any, run: Run, printed: bool = False) -> str:
-    """Say which way a region goes, by the names of two levels if they are compared."""
-    if band._compared:
-        factor, first, second = band._compared[run.panel // max(len(band._channels), 1)]
-        if printed:
-            first, second = level_name(factor, first), level_name(factor, second)
-        return f"{first} {'>' if run.sign > 0 else '<'} {second}"
+def direction(band: Any, run: Run) -> str:
+    """Say which way a region goes, by the labels of two levels if they are compared."""
+    if (pair := compared_in(band, run.panel)) is not None:
+        return f"{pair.first} {'>' if run.sign > 0 else '<'} {pair.second}"
     if band.quantity == "difference":
         return "positive" if run.sign > 0 else "negative"
     return "above" if run.sign > 0 else "below"
 
 
-def region_rows(
-    band: Any, panels: list[int], peak: Callable[[Run], tuple[str, str]]
-) -> Iterator[list[list[str]]]:
-    """Yield for each panel the place, direction and ``peak`` of some of its regions.
-
-    They are the one that holds the panel's own peak, and the longest others.
-    """
-    domain, most = domain_of_band(band), min(6, max(2, 30 // len(panels)))
-    signs = band._signs
-    for panel in panels:
-        shown = runs = list(runs_of(domain, signs, [panel]))
-        if len(runs) > most:
-            parts = [run.points for run in runs]
-            top = band._peak(domain, Run(panel, 0, np.concatenate(parts)))
-            parts = [np.arange(len(domain)) if top in one else one for one in parts]
-            shown = [runs[at] for at in largest(parts, most)]
-        rows = [
-            [
-                describe(domain, run.points),
-                direction(band, run, printed=True),
-                *peak(run),
-            ]
-            for run in shown
-        ]
-        if left := len(runs) - len(shown):
-            rows.append([f"{left} more", 'see to_frame("regions")', "", ""])
-        yield rows
+def compared_in(band: Any, panel: int) -> Compared | None:
+    """Return the two levels whose difference a panel is, if it is one."""
+    if not band._compared:
+        return None
+    return band._compared[panel // max(len(band._channels), 1)]
 
 
 def value_at(curves: Array, domain: Domain, panel: int, point: int) -> float:
@@ -104,11 +77,13 @@ def panel_frame(band: Any, fields: dict[str, Array], **constants: Any) -> Any:
     places = np.tile(
         np.indices(domain.shape).reshape(len(domain.axes), -1), len(band.labels)
     )
-    axes = {"grid": np.asarray(band.grid)[places[0]]} if len(places) == 1 else {}
-    taken = ("label", "channel", *fields, *constants)
-    for axis, at in zip(domain.axes * (not axes), places, strict=False):
-        name = axis.axis.title
-        axes[f"grid {name}" if name in taken else name] = axis.values[at]
+    axes, taken = {}, ("label", "channel", *fields, *constants)
+    if len(places) == 1:
+        axes["grid"] = np.asarray(band.grid)[places[0]]
+    else:
+        for axis, at in zip(domain.axes, places, strict=True):
+            name = axis.axis.title
+            axes[f"grid {name}" if name in taken else name] = axis.values[at]
     panels = np.arange(len(band.labels)).repeat(math.prod(domain.shape))
     columns = axes | {name: values.ravel() for name, values in fields.items()}
     return _frame(band, panels.tolist(), columns, constants)

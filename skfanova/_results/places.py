@@ -1,4 +1,4 @@
-"""Sets of neighbouring points: finding them, and naming them in the user's units.
+"""Sets of neighbouring points: finding them, and their extent in the user's units.
 
 Points are the engine's columns; those of several channels lie side by side.
 """
@@ -10,11 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .._input.domain import Domain
-from .._input.line import Line
-from .._utils.messages import some_of
 from .._utils.typing import Array
-
-_MOST_RUNS = 6
 
 
 def label_components(n_nodes: int, a: Array, b: Array) -> tuple[int, Array]:
@@ -53,7 +49,7 @@ def rank_of(domain: Domain, columns: Array) -> tuple[int, int]:
     channel, points = columns[0] // len(domain), columns % len(domain)
     if not domain.is_line:
         return channel, domain.order[points].min()
-    return channel, _corners(domain, points)[0][0] * domain.axes[0].direction
+    return channel, corners(domain, points)[0][0] * domain.axes[0].direction
 
 
 def extent(domain: Domain, columns: Array) -> tuple[Any, Any]:
@@ -61,7 +57,7 @@ def extent(domain: Domain, columns: Array) -> tuple[Any, Any]:
 
     Across the seam of a cycle, the first of the two is the greater.
     """
-    low, high = zip(*_corners(domain, columns % len(domain)), strict=True)
+    low, high = zip(*corners(domain, columns % len(domain)), strict=True)
     return _value(domain, low), _value(domain, high)
 
 
@@ -81,50 +77,6 @@ def marked_values(domain: Domain, marks: Array) -> Array:
     return np.column_stack(values)
 
 
-def describe(domain: Domain, columns: Array) -> str:
-    """Name the extent of some columns, or on a mesh list their points."""
-    points = np.unique(columns % len(domain))
-    if domain.mesh is not None:
-        numbers = np.sort(domain.order[points]).tolist()
-        if len(numbers) > _MOST_RUNS:
-            return f"{numbers[0]} to {numbers[-1]} ({len(numbers)} of them)"
-        return ", ".join(map(str, numbers))
-    sides = []
-    for axis, ends in zip(domain.axes, _corners(domain, points), strict=True):
-        low, high = (axis.show(axis.value(end)) for end in ends)
-        span = low if low == high else f"{low} to {high}"
-        sides.append(f"{axis.axis.title} {span}" if len(domain.axes) > 1 else span)
-    return ", ".join(sides)
-
-
-def largest(parts: list[Array], most: int) -> list[int]:
-    """Return the positions of the largest few sets, in their own order."""
-    return sorted(sorted(range(len(parts)), key=lambda at: -len(parts[at]))[:most])
-
-
-def describe_parts(domain: Domain, parts: list[Array], rest: str) -> str:
-    """Name the largest few of some sets of columns; ``rest`` has them all."""
-    if domain.mesh is not None and parts:
-        points = np.sort(domain.order[np.concatenate(parts) % len(domain)])
-        return some_of([*map(str, points[:_MOST_RUNS])], len(points), ", ", rest)
-    if not domain.is_line:
-        parts = sorted(parts, key=lambda part: -len(part))
-    shown = [describe(domain, parts[at]) for at in largest(parts, _MOST_RUNS)]
-    return some_of(shown, len(parts), ", " if domain.is_line else "; ", rest)
-
-
-def describe_runs(line: Line, runs: list[Array], rest: str) -> str:
-    """List the first few pairs of values."""
-    shown = [" to ".join(map(line.show, run)) for run in runs[:_MOST_RUNS]]
-    return some_of(shown, len(runs), ", ", rest)
-
-
-def describe_marks(domain: Domain, marks: Array, rest: str) -> str:
-    """List the marked points, and say so if they are not values of a grid."""
-    where = describe_parts(domain, components(domain, marks), rest)
-    return f"{domain.axis.counts} {where}".strip() if where else "nowhere"
-
-
 def _value(domain: Domain, place: Any) -> Any:
     values = tuple(axis.value(at) for axis, at in zip(domain.axes, place, strict=True))
     if domain.mesh is not None:
@@ -132,7 +84,7 @@ def _value(domain: Domain, place: Any) -> Any:
     return values[0] if len(values) == 1 else values
 
 
-def _corners(domain: Domain, points: Array) -> list[tuple[int, ...]]:
+def corners(domain: Domain, points: Array) -> list[tuple[int, ...]]:
     """Return, for each axis, the positions of the lowest and of the highest point."""
     corners = []
     places = np.unravel_index(domain.order[points], domain.shape)

@@ -17,7 +17,7 @@ def fitting(estimator: Any) -> Iterator[None]:
     """Forget an earlier fit, and this one too if it fails or is interrupted."""
 
     def forget() -> None:
-        for name in [n for n in vars(estimator) if n.endswith("_") or n == "_result"]:
+        for name in [n for n in vars(estimator) if n.endswith("_") or n == "_analysis"]:
             delattr(estimator, name)
 
     forget()

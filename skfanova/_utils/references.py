@@ -26,6 +26,13 @@ class Cited(NamedTuple):
     references: tuple[Reference, ...] = ()
 
 
+class Description(NamedTuple):
+    """How a methods paragraph names the ``resamples``, and any special ``variance``."""
+
+    resamples: Cited
+    variance: Cited | None = None
+
+
 def cite(template: str, *references: Reference) -> Cited:
     """Put the publications in the places that ``{}`` marks."""
     return Cited(template.format(*references), references)

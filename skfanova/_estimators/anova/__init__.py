@@ -1,1 +1,1 @@
-"""The front door: its estimator, its results, and how they are put into words."""
+"""The front door: its estimator and its own plots."""

@@ -1,15 +1,22 @@
 """One test for any design."""
 
 from dataclasses import replace
+from importlib import import_module
 from numbers import Integral
-from typing import Any, ClassVar, Unpack
+from typing import Any, ClassVar, Unpack, cast
 
 import numpy as np
 
+from ..._analysis.analysis import Analysis
+from ..._analysis.anova import analyse
+from ..._analysis.assumptions import warn_if_too_skewed
 from ..._analysis.comparisons import compare
 from ..._analysis.equivalence import equivalence
+from ..._analysis.findings import anova_findings, caution_of, space_of, terms_of
 from ..._analysis.problem import Problem, Settings
+from ..._analysis.regions import regions_of
 from ..._analysis.result import Result
+from ..._analysis.term import SIGNS, Choices, TermResult
 from ..._design.base import Design
 from ..._design.onesample import read_one_sample
 from ..._design.reading import INCOMPLETE_OR_USED, Request, read_design
@@ -20,25 +27,25 @@ from ..._inference.where.correction import Tuning
 from ..._input.masks import check_marks
 from ..._input.missing import Missing, present
 from ..._input.sample import Curves
+from ..._report.captions import caution_warning
+from ..._report.frames import parts_frame, regions_frame, terms_frame
+from ..._report.prose import write_report
+from ..._report.summary import summarize_anova
 from ..._results.clusters import Cluster, Clusters, list_clusters
 from ..._results.envelope import Envelope
 from ..._results.equivalence import Equivalence
 from ..._results.summary import Summary
 from ..._statistics.features.scales import NOISE_FLOOR
 from ..._utils.limits import explaining_memory
-from ..._utils.optional import require
+from ..._utils.messages import warn
 from ..._utils.params import check_share
 from ..._utils.typing import Array
 from ..base import fit_subjects, score_subjects
 from ..effects import EffectsTest
 from ..hooks import routes_subjects
 from ..parameters import Shared
-from .analysis import SIGNS, AnovaResult, Choices
-from .findings import part_rows
-from .prose import report
-from .regions import region_table
-from .solve import analyse
-from .summary import summarize_anova
+from ..plots import Names
+from .plots import plot_overview, plot_pvalues
 
 _STATISTICS = {
     "adaptive": "adaptive combination",
@@ -211,8 +218,7 @@ class FunctionalANOVA(EffectsTest):
         The default ``statistic`` is no F: it combines p-values, so it levels off for
         large effects and depends on ``n_resamples``. Report the other columns.
         """
-        rows = self._fitted().rows
-        return require("pandas", "table_").DataFrame(rows).set_index("term")
+        return terms_frame(terms_of(self._analysed()))
 
     @property
     def envelope_(self) -> Envelope:
@@ -228,7 +234,7 @@ class FunctionalANOVA(EffectsTest):
     @property
     def envelopes_(self) -> dict[str, Envelope]:
         """The envelope of every term, by name."""
-        return dict(self._fitted().envelopes)
+        return self._analysed().envelopes()
 
     @property
     def pointwise_statistic_(self) -> Array:
@@ -273,9 +279,7 @@ class FunctionalANOVA(EffectsTest):
                 f"statistic={result.choices.statistic!r} has no parts_. Only "
                 "statistic='adaptive' combines several."
             )
-        return (
-            require("pandas", "parts_").DataFrame(part_rows(result)).set_index("part")
-        )
+        return parts_frame(space_of(result), result.parts)
 
     @property
     def regions_(self) -> Any:
@@ -290,8 +294,9 @@ class FunctionalANOVA(EffectsTest):
         such an interaction names its highest and lowest ``coef_``, which is what the
         main effects leave; ``summary()`` and ``report()`` say which levels differ.
         """
-        rows, columns = region_table(self._fitted())
-        return require("pandas", "regions_").DataFrame(rows, columns=columns)
+        terms = self._analysed().terms.items()
+        regions = {name: regions_of(one.shown, sizes=True)[0] for name, one in terms}
+        return regions_frame(space_of(self._fitted().shown), regions)
 
     def summary(self, term: str | None = None) -> Summary:
         """Report the design, the method, every term, and the regions of one.
@@ -306,8 +311,8 @@ class FunctionalANOVA(EffectsTest):
         str
             The report; a notebook shows it as HTML.
         """
-        result = self._fitted() if term is None else self._fitted().led_by(term)
-        return summarize_anova(result, self._names().statistic)
+        findings = anova_findings(self._analysed().led_by(term))
+        return summarize_anova(findings, self._names().statistic)
 
     @explaining_memory()
     def report(self) -> Summary:
@@ -322,7 +327,8 @@ class FunctionalANOVA(EffectsTest):
         str
             The text; a notebook shows it as HTML.
         """
-        return report(self._fitted())
+        version = import_module(__name__.partition(".")[0]).__version__
+        return write_report(anova_findings(self._analysed(), complete=True), version)
 
     def plot(
         self,
@@ -431,11 +437,14 @@ class FunctionalANOVA(EffectsTest):
         marks = check_marks(
             mask.mask if isinstance(mask, Cluster) else mask, names, grid.axes
         )
-        if marks.shape != (shape := (channels,) * result.apart + grid.shape):
-            advice = " For the same points of every channel, use np.broadcast_to."
+        shape = (channels, *grid.shape) if result.apart else grid.shape
+        if marks.shape != shape:
+            advice = ""
+            if marks.shape == grid.shape:
+                advice = " For the same points of every channel, use np.broadcast_to."
             raise ValueError(
                 f"mask must have the shape of adjusted_pvalues_, {shape}; got "
-                f"{marks.shape}." + advice * (marks.shape == grid.shape)
+                f"{marks.shape}.{advice}"
             )
         return result.discoveries.at_least(grid.fold(marks).ravel())
 
@@ -480,10 +489,26 @@ class FunctionalANOVA(EffectsTest):
         problem, columns = self._problem_of(factor), vars(self).get("feature_names_in_")
         return equivalence(problem, margin, columns, factor, control, by)
 
-    def _fitted(self) -> AnovaResult:
-        result = super()._fitted()
-        assert isinstance(result, AnovaResult)
-        return result
+    def _analysed(self) -> Analysis[TermResult]:
+        return cast(Analysis[TermResult], super()._analysed())
+
+    def _fitted(self) -> TermResult:
+        return self._analysed().lead
+
+    def _check_assumptions(self) -> None:
+        any(map(warn_if_too_skewed, self._analysis.problems))  # once is enough
+        if (caution := caution_of(self._analysis)) is not None:
+            warn(caution_warning(caution))
+        super()._check_assumptions()
+
+    def _display(
+        self, analysis: Analysis[Any], kind: str, names: Names, ax: Any
+    ) -> Any:
+        if kind == "overview":
+            return plot_overview(analysis, ax)
+        if kind == "pvalues":
+            return plot_pvalues(analysis.lead)
+        return super()._display(analysis, kind, names, ax)
 
     def _as_curve(self, panels: Array, fill: float) -> Array:
         result = self._fitted()
@@ -522,10 +547,10 @@ class FunctionalANOVA(EffectsTest):
             )
 
     def _problem_of(self, factor: Any) -> Problem:
-        result = self._fitted()
+        lead, terms = self._fitted(), self._analysed().terms
         if factor is None:  # the only one, or that of a nested design's chosen term
-            return result.problem
-        return result.by_name.get(str(factor), result).problem
+            return lead.problem
+        return terms.get(str(factor), lead).problem
 
     def _read_design(self, y: Any, subjects: Any, X: Any, values: Array) -> Design:
         missing, shape = Missing.of(values), values.shape
@@ -543,7 +568,9 @@ class FunctionalANOVA(EffectsTest):
         )
         return read_design(y, subjects, X, shape, request)
 
-    def _solve(self, design: Design, curves: Curves, settings: Settings) -> Result:
+    def _solve(
+        self, design: Design, curves: Curves, settings: Settings
+    ) -> Analysis[Result]:
         assert isinstance(design, TermDesign)
         joint = self.channels == "joint" and curves.values.ndim == 3
         choices = Choices(

@@ -12,7 +12,7 @@ from ..._utils.typing import Array
 from .columns import Columns
 from .ranks import continuous_ranks, doubled_ranks, fold, unsort
 
-Result = TypeVar("Result")
+Output = TypeVar("Output")
 _CHUNK_FLOATS = 2**17
 
 
@@ -128,8 +128,8 @@ def rank_vectors(source: Columns, sides: tuple[str, ...], curves: Array) -> Arra
 
 
 def over_blocks(
-    source: Columns, work: Callable[[Array], Result], points: Array
-) -> Iterator[tuple[Array, Result]]:
+    source: Columns, work: Callable[[Array], Output], points: Array
+) -> Iterator[tuple[Array, Output]]:
     """Yield each block of the points with what ``work`` makes of it."""
     blocks = np.array_split(points, -(-len(points) // source.block_points))
     results = map_tasks(

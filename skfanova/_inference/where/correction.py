@@ -108,11 +108,11 @@ class Correction:
             return self.function(field, grid, plan)
         return self.function(field, grid, plan, getattr(tuning, self.parameter))
 
-    def threshold(self, field: Field, tuning: Tuning) -> float | None:
-        """Return the height above which it forms clusters, if it has one."""
+    def threshold(self, field: Callable[[], Field], tuning: Tuning) -> float | None:
+        """Return the height above which it forms clusters in a field, if it has one."""
         if self.parameter != "cluster_threshold":
             return None
-        return tuning.cluster_threshold or field.threshold
+        return tuning.cluster_threshold or field().threshold
 
     def step(self, tuning: Tuning) -> float | None:
         """Return the distance between its thresholds, if it has several."""

@@ -1,35 +1,28 @@
 """The test of one term: whether it has an effect, and where."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..._analysis.assumptions import warn_if_too_skewed
-from ..._analysis.parts import Found, adaptive, cosines_of
-from ..._analysis.problem import Problem
-from ..._analysis.result import Result, lazy
-from ..._analysis.terms import TermsResult
-from ..._design.hypothesis import Hypothesis
-from ..._design.terms import TermDesign
-from ..._fields.field import Field
-from ..._inference.bands import rank_envelope
-from ..._inference.outcome import Located
-from ..._inference.reductions import (
-    integral,
-    integrated_squares,
-    maximum,
-    neyman_of,
-)
-from ..._inference.where import CORRECTIONS
-from ..._inference.where.bands import corrected_envelope
-from ..._inference.where.correction import Claim, Correction, Tuning
-from ..._inference.where.discoveries import Discoveries, discoveries
-from ..._inference.where.tally import Corrected
-from ..._resampling.laws import ClosedForm
-from ..._results.places import marked_values
-from ..._statistics.diagnostics.channels import check_joint
-from ..._statistics.pointwise import Pointwise
-from ..._utils.messages import warn
-from ..._utils.typing import Array
+from .._design.hypothesis import Hypothesis
+from .._fields.field import Field
+from .._fields.onesided import OneSided
+from .._inference.bands import rank_envelope
+from .._inference.outcome import Located
+from .._inference.reductions import integral, integrated_squares, maximum, neyman_of
+from .._inference.where import CORRECTIONS
+from .._inference.where.bands import corrected_envelope
+from .._inference.where.correction import Correction, Tuning
+from .._inference.where.discoveries import Discoveries, discoveries
+from .._inference.where.tally import Corrected
+from .._resampling.laws import ClosedForm
+from .._results.findings import PartFindings
+from .._results.places import marked_values
+from .._statistics.diagnostics.channels import check_joint
+from .._statistics.pointwise import Pointwise
+from .._utils.typing import Array
+from .parts import adaptive, cosines_of
+from .problem import Problem
+from .result import Result, lazy
 
 SIGNS = {"two-sided": 0, "greater": 1, "less": -1}
 
@@ -50,38 +43,12 @@ class TermResult(Result):
     """A term's global test. The correction is computed on first use."""
 
     choices: Choices
-    parts: tuple[Found, ...] = ()
-
-    @property
-    def design(self) -> TermDesign:
-        assert isinstance(self.problem.design, TermDesign)
-        return self.problem.design
+    parts: tuple[PartFindings, ...] = ()
 
     @property
     def apart(self) -> bool:
         """Whether there are channels, each with a statistic of its own."""
         return self.problem.sample.curves.ndim == 3 and not self.choices.joint
-
-    @property
-    def finds_clusters(self) -> bool:
-        """Whether a region holds a difference somewhere, and not at each point."""
-        return self.choices.correction.claim is Claim.CLUSTERS
-
-    @property
-    def finding(self) -> str:
-        """What the correction looks for."""
-        return "cluster" if self.finds_clusters else "single point"
-
-    @property
-    def can_reject(self) -> bool:
-        calibration = self.outcome.calibration
-        assert not isinstance(calibration, ClosedForm)
-        return calibration.smallest_pvalue <= self.problem.alpha
-
-    @property
-    def copies(self) -> int:
-        """How many arranged curves stand for one: a slope has two fitted ones."""
-        return 2 ** len(getattr(self.design, "changing", ()))
 
     def field(self, correction: Correction | None = None) -> Field:
         pointwise = _pointwise(self.problem, self.choices)
@@ -115,8 +82,13 @@ class TermResult(Result):
     def statistic_curves(self) -> tuple[str, Array]:
         """The name of the pointwise F or signed t, and its (n_channels, p) values."""
         field = self.field()
-        field = getattr(field, "t", field)
+        field = field.t if isinstance(field, OneSided) else field
         return field.layout.quantity, field.layout.restore(field.observed)
+
+    @lazy
+    def threshold(self) -> float | None:
+        """The height above which the correction forms clusters, if it has one."""
+        return self.choices.correction.threshold(self.field, self.choices.tuning)
 
     @property
     def is_own_envelope(self) -> bool:
@@ -143,47 +115,13 @@ class TermResult(Result):
         if not self.parts:
             return super().own_rank
         assert self.outcome.null is not None
-        return min(one.part.pvalue for one in self.parts) * (len(self.outcome.null) + 1)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class AnovaResult(TermsResult, TermResult):
-    """All terms."""
-
-    def led_by(self, term: str) -> "AnovaResult":
-        """Return the result as if that term had been chosen."""
-        one = self.named(term)
-        own = ("problem", "outcome", "choices", "parts")
-        return replace(self, **{name: getattr(one, name) for name in own})
-
-    @property
-    def caution(self) -> str | None:
-        """What a group that is too small has done to the tests."""
-        for term in self.by_name.values():
-            if (fallback := term.problem.errors.fallback) is not None:
-                mixed = len({one.problem.equal_var for one in self.terms}) > 1
-                test = f"the test of {term.design.name}" if mixed else "the test"
-                return f"{fallback.cause}, so {test} {fallback.consequence}"
-        return None
-
-    def warn(self, subject: str = "the test") -> None:
-        super().warn(subject)
-        any(map(warn_if_too_skewed, self.problems))
-        if self.caution is not None:
-            remedy = "Merge or drop that group."
-            if next(
-                one for one in self.by_name.values() if one.problem.errors.fallback
-            ).problem.equal_var:
-                remedy = (
-                    "If they do, say so with equal_var=True; if not, " + remedy.lower()
-                )
-            warn(f"The {self.caution}. {remedy}")
+        return min(one.pvalue for one in self.parts) * (len(self.outcome.null) + 1)
 
     def published(self) -> dict[str, Any]:
-        sample = self.problem.sample
+        sample, copies = self.problem.sample, self.problem.term.copies
         return super().published() | {
-            "group_sizes_": sample.groups.sizes // self.copies,
-            "n_observed_": sample.grid.unfold(sample.n_observed // self.copies, 0),
+            "group_sizes_": sample.groups.sizes // copies,
+            "n_observed_": sample.grid.unfold(sample.n_observed // copies, 0),
             "dropped_points_": marked_values(sample.grid, self.left_out),
         }
 
@@ -196,7 +134,7 @@ def analyse_term(
     pointwise, statistic = _pointwise(problem, choices), choices.statistic
     if choices.joint:
         check_joint(hypothesis, problem.errors)
-    parts: tuple[Found, ...] = ()
+    parts: tuple[PartFindings, ...] = ()
     if statistic == "adaptive":
         outcome, parts = adaptive(hypothesis, pointwise, plan, choices.noise_floor)
     elif statistic == "fmax":

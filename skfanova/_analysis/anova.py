@@ -1,15 +1,12 @@
 """The analysis of a whole design: how each term is calibrated, and its test."""
 
-from dataclasses import replace
-
-from ..._analysis.problem import Settings
-from ..._analysis.terms import collect_terms
-from ..._design.terms import TermDesign
-from ..._errors.choice import Asked, choose_errors
-from ..._input.line import COEFFICIENTS
-from ..._input.sample import Curves, Sample
-from .analysis import AnovaResult, Choices, analyse_term
-from .plots import PLOTS
+from .._design.terms import TermDesign
+from .._errors.choice import Asked, choose_errors
+from .._input.line import COEFFICIENTS
+from .._input.sample import Curves, Sample
+from .analysis import Analysis
+from .problem import Settings
+from .term import Choices, TermResult, analyse_term
 
 
 def analyse(
@@ -18,9 +15,9 @@ def analyse(
     settings: Settings,
     asked: Asked,
     choices: Choices,
-) -> AnovaResult:
+) -> Analysis[TermResult]:
     """Test every term, under the error model that suits it."""
-    sample, results = design.arrange(curves), []
+    sample, results = design.arrange(curves), {}
     _require_direction(design, sample, choices)
     _require_domain(curves, choices)
     for term in design.each_term():
@@ -32,15 +29,8 @@ def analyse(
         errors = choose_errors(hypothesis, asked)
         problem = settings.problem(curves, term, own, errors)
         sided = choices if chosen else choices._replace(sign=0)
-        result = analyse_term(problem, errors.assume(hypothesis), sided)
-        results.append(replace(result, plots=PLOTS))
-    main = next(one for one in results if one.design is design)
-    return AnovaResult(
-        **collect_terms(main.problem, results),
-        plots=PLOTS,
-        choices=choices,
-        parts=main.parts,
-    )
+        results[term.name] = analyse_term(problem, errors.assume(hypothesis), sided)
+    return Analysis(results[design.name], results)
 
 
 def _require_direction(design: TermDesign, sample: Sample, choices: Choices) -> None:

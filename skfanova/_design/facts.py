@@ -1,0 +1,62 @@
+"""How a design was read, as plain values that a report can put into words."""
+
+from typing import NamedTuple
+
+from .._input.groups import Groups
+from .._utils.typing import Array
+
+
+class Role(NamedTuple):
+    """A variable, with its ``levels`` or else the ``span`` of its numbers."""
+
+    name: str
+    within: bool  # whether it changes within subjects
+    levels: Groups | None = None
+    nested: bool = False
+    span: tuple[float, float] = (0.0, 0.0)
+    averaged: bool = False  # whether each subject's mean stands for it
+
+
+class SubjectFacts(NamedTuple):
+    """The subjects that were used, or the ``levels_of`` a nested factor.
+
+    ``trials`` are the fewest and the most curves that were averaged in one condition,
+    or if ``fitted``, to which one subject's own model was fitted.
+    """
+
+    n_subjects: int
+    n_curves: int
+    trials: tuple[int, int]
+    dropped: Array
+    levels_of: str | None = None
+    fitted: bool = False
+
+
+class DesignFacts(NamedTuple):
+    """The design of one term.
+
+    Attributes
+    ----------
+    subjects : SubjectFacts or None
+    roles : tuple of Role
+        The variables of a model.
+    conditions : bool
+        Whether the groups are conditions within subjects, in a test without a model.
+    popmean : array or None
+        What one sample is tested against.
+    rows : (int, int) or None
+        If one model was fitted to all rows of the subjects, the fewest and the most
+        that one has.
+    shared_slopes : tuple of str
+        The covariates within subjects that not every subject can estimate alone.
+    omitted : tuple of str
+        The default terms that the data cannot estimate.
+    """
+
+    subjects: SubjectFacts | None = None
+    roles: tuple[Role, ...] = ()
+    conditions: bool = False
+    popmean: Array | None = None
+    rows: tuple[int, int] | None = None
+    shared_slopes: tuple[str, ...] = ()
+    omitted: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""Findings and results in words: summaries, prose and HTML. Nothing is computed."""

@@ -1,0 +1,148 @@
+"""How the design was read: in a summary's rows, and in the sentences of a paper."""
+
+from collections import defaultdict
+
+from .._design.facts import DesignFacts, Role, SubjectFacts
+from .._results.findings import Findings, TermFindings
+from .._utils.messages import enumeration, quote, some_of
+from .._utils.typing import Array
+from .layout import Row
+
+_SAME_SUBJECT = "curves with one id are taken to be one subject's"
+_ONLY_WITHIN = (
+    "the slope within subjects; differences between their means are no part of it"
+)
+_ALL_ROWS = (
+    "one model of all rows, with variances that are robust by subject; what is missing "
+    "is taken not to depend on the values that it would have had"
+)
+_MOST_DROPPED = 8
+
+
+def design_rows(term: TermFindings) -> list[Row]:
+    design, subjects = term.design, term.design.subjects
+    rows = _role_rows(design)
+    if design.conditions:
+        rows.append(("within subjects", f"the groups: {_SAME_SUBJECT}"))
+    if subjects is not None:
+        rows += _subject_rows(subjects)
+    if design.popmean is not None:
+        rows.append(("one sample", f"its mean against {_null(design.popmean)}"))
+    if design.rows is not None:
+        rows += [("rows", f"{_span(design.rows)} a subject"), ("model", _ALL_ROWS)]
+    rows += [("note", _shared_slope(name)) for name in design.shared_slopes]
+    if design.omitted:
+        rows.append(("not estimable", f"{', '.join(design.omitted)} (left out)"))
+    if design.roles:
+        rows.append(("term", term.name))
+    return rows
+
+
+def design_sentences(findings: Findings) -> list[str]:
+    # The last term's model has all the others, also if factors are nested.
+    design, whole = findings.lead.design, findings.terms[-1].design
+    told = [] if whole.subjects is None else _subject_sentences(whole.subjects)
+    if design.popmean is not None:
+        return [*told, f"We tested their mean against {_null(design.popmean)}."]
+    variables = [_role_phrase(role, whole.subjects is not None) for role in whole.roles]
+    told.append(f"The design had {enumeration(variables)}.")
+    if len(whole.roles) > 1 and any(role.levels is None for role in whole.roles):
+        told.append("Each term was tested at the mean of any other covariate.")
+    if len(findings.terms) > 1:
+        names = enumeration([term.name for term in findings.terms])
+        told.append(f"The terms {names} were tested by Type III sums of squares.")
+    for term in findings.terms:
+        units = term.design.subjects
+        if units is not None and units.levels_of is not None:
+            told.append(f"The units for {term.name} were {_means(units)}.")
+    if design.rows is not None:
+        told.append(f"We fitted {_ALL_ROWS}.")
+    told += [f"The term {name} could not be estimated." for name in design.omitted]
+    return told + [f"In it, {_shared_slope(name)}." for name in design.shared_slopes]
+
+
+def _role_rows(design: DesignFacts) -> list[Row]:
+    has_subjects = design.subjects is not None and design.subjects.levels_of is None
+    between = "between subjects" if has_subjects else "factors"
+    kinds = defaultdict(list)
+    for role in design.roles:
+        if role.levels is not None:
+            kind = "nested factor" if role.nested else "factor"
+            read = f"{role.name} ({kind}, {len(role.levels)} levels)"
+            kinds["within subjects" if role.within else between].append(read)
+        else:
+            read = f"{role.name} (numeric, {_numbers(role)})"
+            kinds["slopes" if role.within else "covariates"].append(read)
+    notes = {"within subjects": f": {_SAME_SUBJECT}", "slopes": f": {_ONLY_WITHIN}"}
+    return [(kind, ", ".join(own) + notes.get(kind, "")) for kind, own in kinds.items()]
+
+
+def _role_phrase(role: Role, has_subjects: bool) -> str:
+    name, levels = role.name, role.levels
+    if levels is None:
+        note = f"; {_ONLY_WITHIN}" if role.within else ""
+        return f"the covariate {name} ({_numbers(role)}{note})"
+    if role.nested:
+        return f"the nested factor {name} ({len(levels)} levels)"
+    if role.within:
+        return f"the within-subject factor {name} ({', '.join(map(str, levels.names))})"
+    kind = "between-subject factor" if has_subjects else "factor"
+    pairs = zip(levels.names, levels.sizes, strict=True)
+    return f"the {kind} {name} ({'; '.join(f'{a}, n = {n}' for a, n in pairs)})"
+
+
+def _numbers(role: Role) -> str:
+    span = f"{role.span[0]:g} to {role.span[1]:g}"
+    return f"{span}, each subject's mean" if role.averaged else span
+
+
+def _subject_rows(subjects: SubjectFacts) -> list[Row]:
+    if subjects.levels_of is not None:
+        return [("units", _means(subjects))]
+    rows, most = [("subjects", str(subjects.n_subjects))], subjects.trials[1]
+    if most > 1 and not subjects.fitted:
+        rows.append(("trials", f"up to {most} a subject and cell, averaged"))
+    if n_dropped := len(subjects.dropped):
+        shown = [quote(label) for label in subjects.dropped[:_MOST_DROPPED]]
+        dropped = some_of(shown, n_dropped, ", ", "dropped_subjects_")
+        rows.append(("dropped", f"{dropped} (incomplete)"))
+    if subjects.fitted:
+        rows.append(
+            ("trials", f"{_span(subjects.trials)} a subject, fitted within each")
+        )
+    return rows
+
+
+def _subject_sentences(subjects: SubjectFacts) -> list[str]:
+    told = [f"They came from {subjects.n_subjects} subjects."]
+    most, who = subjects.trials[1], "incomplete subject(s)"
+    if subjects.fitted:
+        who = "whose trials did not allow that"
+        told.append(
+            f"We fitted the model within each ({_span(subjects.trials)} trials), and "
+            "tested their coefficients, which makes the slopes random effects."
+        )
+    elif most > 1:
+        told.append(f"We averaged up to {most} trials a subject and condition.")
+    if len(subjects.dropped):
+        told.append(f"We left out {len(subjects.dropped)} {who}.")
+    return told
+
+
+def _means(units: SubjectFacts) -> str:
+    return f"{units.n_subjects} means, one for each level of {units.levels_of}"
+
+
+def _shared_slope(name: str) -> str:
+    return (
+        f"not every subject can estimate a slope of {name}, so those with more trials "
+        "weigh more, and other terms are adjusted for the subjects' means of it"
+    )
+
+
+def _null(popmean: Array) -> str:
+    return "a given curve" if popmean.ndim else f"{popmean:g}"
+
+
+def _span(ends: tuple[int, int]) -> str:
+    return str(ends[0]) if ends[0] == ends[1] else f"{ends[0]} to {ends[1]}"
