@@ -18,6 +18,10 @@ from .._resampling.parallel import map_tasks
 from .base import BaseTest
 from .pipelines import earlier_steps, final_step, last_step
 
+# Another library's step may need labels though its tags do not say so. Its error has no
+# type of its own; matching the text only adds a remedy to it.
+_ASKS_FOR_LABELS = re.compile(r"requires y|argument: 'y'|y should be")
+
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
@@ -59,8 +63,8 @@ class Candidates:
             try:
                 X = _fit_transform(step, X)
             except (TypeError, ValueError) as error:
-                if re.search(r"requires y|argument: 'y'|y should be", str(error)):
-                    raise _supervised(name) from error  # its tags did not say so
+                if _ASKS_FOR_LABELS.search(str(error)):
+                    raise _supervised(name) from error
                 raise
         test = final_step(fitted)
         paired = "subjects" in inspect.signature(test.fit).parameters

@@ -7,6 +7,7 @@ from typing import Any
 from sklearn import config_context
 from sklearn.base import clone
 
+from .._input.domain import NeedsLineError
 from .._preprocessing import FourierProjector
 from .._utils.messages import listing
 from .._utils.optional import require
@@ -211,9 +212,10 @@ def compare_tests(
         try:
             with config_context(enable_metadata_routing=False):
                 estimator.fit(X, y, **design)
+        except NeedsLineError as error:
+            raise ValueError(f"{name}: {error} Or leave it out, by tests=.") from error
         except ValueError as error:
-            choose = " Or leave it out, by tests=." * ("along one axis" in str(error))
-            raise ValueError(f"{name}: {error}{choose}") from error
+            raise ValueError(f"{name}: {error}") from error
         rows.append((name, test.statistic_, test.pvalue_, test.method_))
     columns = ["test", "statistic", "pvalue", "method"]
     return pandas.DataFrame(rows, columns=columns).set_index("test")

@@ -15,6 +15,10 @@ from .._utils.typing import Array
 from .line import POSITIONS, Axis, Line
 
 
+class NeedsLineError(ValueError):
+    """A method for points along one axis has met an image, a volume or a mesh."""
+
+
 class Side(NamedTuple):
     """The ``positions`` on one axis that hold a tested point, in the engine's order.
 
@@ -88,7 +92,7 @@ class Domain:
     def line(self, what: str, instead: str) -> Line:
         """Return the tested points as a line, for ``what`` needs one."""
         if not self.is_line:
-            raise ValueError(
+            raise NeedsLineError(
                 f"{what} needs points along one axis, but the grid is {self.kind}. "
                 f"Use {instead}."
             )
