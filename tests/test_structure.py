@@ -11,6 +11,7 @@ import pkgutil
 import re
 import subprocess
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,10 @@ import skfanova
 from tests.family import CLASSES
 
 ROOT = Path(skfanova.__file__).parent
+TREES = {
+    path: ast.parse(path.read_text(encoding="utf-8"))
+    for path in sorted(ROOT.rglob("*.py"))
+}
 PINNED = Path(__file__).with_name("public_api.txt")
 PUBLIC = ["skfanova", "skfanova.datasets", "skfanova.plotting", "skfanova.simulation"]
 
@@ -35,6 +40,7 @@ _errors
 _statistics
 _inference
 _analysis
+_report
 _estimators
 datasets
 simulation
@@ -49,6 +55,7 @@ ERROR_MODELS = (
     *(f"_errors.{name}" for name in ("classical", "welch", "moderated", "robust")),
     *("_fields.moderated", "_fields.robust", "_design.clustered", "_design.rows"),
 )
+OF_DESIGNS = {path.stem for path in (ROOT / "_design").glob("*.py")} - {"facts"}
 UNKNOWN = {
     "_preprocessing": ("_input.groups",),
     "_resampling": (
@@ -59,7 +66,18 @@ UNKNOWN = {
         "_preprocessing",
         "_design",
     ),
-    "_results": ("_design",),
+    "_results": tuple(f"_design.{name}" for name in OF_DESIGNS),
+    "_report": (
+        *(f"_design.{name}" for name in OF_DESIGNS),
+        *(
+            "_resampling",
+            "_fields",
+            "_errors",
+            "_statistics",
+            "_inference",
+            "_analysis",
+        ),
+    ),
     "_fields": DESIGNS,
     "_errors": DESIGNS,
     "_statistics": DESIGNS + ERROR_MODELS,
@@ -70,24 +88,24 @@ UNKNOWN = {
 
 
 def imports(node, lazy=False):
-    """Yield each import, and whether it is behind a plot method or only for typing."""
+    """Yield each import, and whether it is for a plot, a summary or typing."""
     if isinstance(node, ast.Import | ast.ImportFrom):
         yield node, lazy
-    lazy |= isinstance(node, ast.FunctionDef) and node.name.startswith("plot")
+    lazy |= isinstance(node, ast.FunctionDef) and node.name.startswith(
+        ("plot", "summary")
+    )
     lazy |= isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
     for child in ast.iter_child_nodes(node):
         yield from imports(child, lazy)
 
 
-@pytest.mark.parametrize(
-    "path", sorted(ROOT.rglob("*.py")), ids=lambda p: str(p.relative_to(ROOT))
-)
+@pytest.mark.parametrize("path", TREES, ids=lambda p: str(p.relative_to(ROOT)))
 def test_imports_follow_the_layers(path):
     parts = path.relative_to(ROOT).with_suffix("").parts
     required = {"numpy", "scipy", "sklearn", "joblib", "threadpoolctl"}
     own = parts[0]
     assert own in {*LAYER, "plotting"}
-    for node, lazy in imports(ast.parse(path.read_text(encoding="utf-8"))):
+    for node, lazy in imports(TREES[path]):
         names = [getattr(node, "module", None) or alias.name for alias in node.names]
         if isinstance(node, ast.Import) or not node.level:
             assert {
@@ -98,11 +116,36 @@ def test_imports_follow_the_layers(path):
             target = names[0].split(".")[0]
             if own == "plotting":
                 assert target in FOR_DISPLAYS
-            elif target == "plotting":
+            elif target == "plotting" or (own, target) == ("_results", "_report"):
                 assert lazy
             else:
                 assert LAYER[target] < LAYER[own]
                 assert not f"{names[0]}.".startswith(UNKNOWN.get(own, ()))
+
+
+def test_a_name_is_defined_once():
+    homes = defaultdict(list)
+    for path, tree in TREES.items():
+        for node in tree.body:
+            if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name[0] != "_":
+                homes[node.name].append(path.name)
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
+
+
+def test_no_text_is_multiplied_by_a_flag():
+    def is_text(node):
+        value = getattr(node, "value", None)
+        return isinstance(node, ast.JoinedStr) or isinstance(value, str)
+
+    products = [
+        f"{path.name}:{node.lineno}"
+        for path, tree in TREES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.BinOp)
+        and isinstance(node.op, ast.Mult)
+        and (is_text(node.left) or is_text(node.right))
+    ]
+    assert products == []
 
 
 @pytest.mark.parametrize("kind", CLASSES)

@@ -137,7 +137,9 @@ def _check_shape(
 ) -> None:
     if curves.ndim not in ndim:
         expected = " or ".join(_SHAPES[n] for n in ndim if n in _SHAPES)
-        advice = "Reshape your data so that each row is one curve." * (curves.ndim == 1)
+        advice = ""
+        if curves.ndim == 1:
+            advice = "Reshape your data so that each row is one curve."
         if curves.ndim > 2 and labels.columns is None and not shaped:
             advice = "A test of images or volumes needs grid=Grid(rows, columns, ...). "
         if curves.ndim == 3:
@@ -150,10 +152,11 @@ def _check_shape(
                 f"Test one channel at a time, such as {pick}, and divide alpha by "
                 "their number; or use FunctionalANOVA, which takes all in any design."
             )
-            advice += independent * (
-                " For independent groups only, HotellingTest, FunctionalManovaTest "
-                "and GlobalEnvelopeTest take all at once."
-            )
+            if independent:
+                advice += (
+                    " For independent groups only, HotellingTest, FunctionalManovaTest "
+                    "and GlobalEnvelopeTest take all at once."
+                )
         raise ValueError(f"X must have shape {expected}; got {curves.shape}. {advice}")
     if curves.size == 0:
         empty = "feature(s)" if len(curves) else "sample(s)"
@@ -215,9 +218,10 @@ def _check_finite(curves: Array, allow_nan: bool, labels: Labels, line: bool) ->
             + (", and the labels of those rows." if empty_rows.size else ".")
         )
     doubt = None if labels.points is None else read_names(labels.points).doubt
-    raise ValueError(
+    message = (
         f"X contains NaN in rows {rows}. FunctionalANOVA takes such gaps in any "
         "design, and PartiallyObservedTest in independent groups."
-        + " Or fill them, with SplineSmoother or LocalPolynomialSmoother." * line
-        + f" {doubt}" * bool(doubt)
     )
+    if line:
+        message += " Or fill them, with SplineSmoother or LocalPolynomialSmoother."
+    raise ValueError(f"{message} {doubt}" if doubt else message)

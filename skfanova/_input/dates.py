@@ -136,7 +136,8 @@ def show_time(time: Any, times: Array) -> str:
     number = instants(np.array([time]))[0] / unit
     if name in ("s", "ms") or not (instants(times) / unit % 1).any():
         return f"{number:.9g} {name}"
-    return "-" * bool(number < 0) + str(abs(time.astype("m8[us]").item()))
+    sign = "-" if number < 0 else ""
+    return sign + str(abs(time.astype("m8[us]").item()))
 
 
 def _is_period(item: Any) -> bool:

@@ -124,7 +124,8 @@ class Grid:
 
     def __repr__(self) -> str:
         parts = [f"<{len(line)} points, {line.span}>" for line in self._lines]
-        parts += [f"names={self.names!r}"] * (self.names is not None)
+        if self.names is not None:
+            parts.append(f"names={self.names!r}")
         if any(self.periodic):
             parts.append(f"periodic={all(self.periodic) or self.periodic}")
         if self.mask is not None:

@@ -75,7 +75,7 @@ class _Pattern(NamedTuple):
     def sort(self) -> str:
         if not self.prefix and not self.suffix:
             return "X[sorted(X.columns, key=float)]"
-        name = "name.strip()" + ".replace('X.', 'X-')" * self.dot
+        name = "name.strip().replace('X.', 'X-')" if self.dot else "name.strip()"
         part = f"{len(self.prefix) or ''}:{-len(self.suffix) or ''}"
         return f"X[sorted(X.columns, key=lambda name: float({name}[{part}]))]"
 
@@ -141,13 +141,14 @@ def _misfits(
     """Say why names that are partly numbers give no grid."""
     dotted = [text.replace(",", ".") for text in texts]
     if dotted != texts and not np.isnan(_best_pattern(dotted).read(dotted)).any():
-        return (
+        doubt = (
             f"Column {quote(next(n for n in names if ',' in str(n)))} of X seems to be "
             "named with a decimal comma, so the names cannot serve as the grid. Pass "
             "grid=, or rename the columns: X.columns = X.columns.str.replace(',', '.')."
-            + " If the comma marks thousands, replace it by '' instead."
-            * all(re.search(r",\d{3}(?!\d)", text) for text in texts if "," in text)
         )
+        if all(re.search(r",\d{3}(?!\d)", text) for text in texts if "," in text):
+            doubt += " If the comma marks thousands, replace it by '' instead."
+        return doubt
     kind = "named by numbers"
     if pattern.prefix or pattern.suffix:
         kind = f"named like {quote(names[fits.argmax()])}"

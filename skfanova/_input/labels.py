@@ -47,9 +47,10 @@ def doubts_about(groups: Groups, name: str, unit: str, remedy: str) -> list[str]
     if numbers is not None:
         many = len(groups) > 12 and not look_like_codes(numbers, groups.sizes)
         if many or len(lone) > 3:
+            also = f"; {found}" if len(lone) else ""
             return [
                 f"{name} holds {len(groups)} different numbers, and each is taken as a "
-                f"group{f'; {found}' * bool(len(lone))}. If they are measurements, "
+                f"group{also}. If they are measurements, "
                 f"{remedy}; if they are groups, give them names."
             ]
     advice = "Correct a mistyped label, and drop rows of totals or means."

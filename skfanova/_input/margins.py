@@ -36,17 +36,18 @@ def check_margin(
     sides = list(margin) if np.iterable(margin) and not isinstance(margin, str) else []
     lower, upper = map(read, sides) if len(sides) == 2 else (None, None)
     if lower is None or upper is None:
-        shape = (len(channels),) * bool(channels) + grid.shape
+        shape = (len(channels), *grid.shape) if channels else grid.shape
         each = (len(channels), *[1] * len(grid.shape))
         found = (
             f"shape {margin.shape}" if np.ndim(getattr(margin, "shape", 0)) else margin
         )
-        raise ValueError(
+        message = (
             f"margin must be a number, a curve of shape {shape}, or a tuple (lower, "
             f"upper) of those; got {found!s:.60}."
-            + f" For a number a channel, give it the shape {each}."
-            * bool(channels)
         )
+        if channels:
+            message += f" For a number a channel, give it the shape {each}."
+        raise ValueError(message)
     if len(channels) == 2 and not isinstance(margin, tuple) and (lower > 0).all():
         raise ValueError(
             "margin could be two limits, or a margin for each channel. For limits pass "

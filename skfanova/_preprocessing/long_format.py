@@ -155,7 +155,7 @@ def _why_absent(frame: Any, name: Any, present: list[Any]) -> str:
     for text in texts:
         if text.strip(" \ufeff").casefold() == str(name).casefold():
             return f"Use the name {text!r}, or rename that column."
-    for mark in ";,\t|" + " " * (len(texts) == 1):
+    for mark in ";,\t| " if len(texts) == 1 else ";,\t|":
         if any(str(name) in text.replace('"', "").split(mark) for text in texts):
             return f"The names are not split: read the file again with sep={mark!r}."
     top = str([list(frame[column][:20]) for column in present[:50]])

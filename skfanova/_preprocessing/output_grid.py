@@ -141,10 +141,10 @@ def _common_range(
     lost = max(rising[first] - rising[0], rising[-1] - rising[last])
     crop = f"{start} to {end}, of {grid.span}"
     if half or lost > chance or not own_times(curves):
+        kept = f"{crop}, less than half of a typical curve" if half else crop
         warn(
-            f"The output keeps only the range that all curves cover, {crop}"
-            + ", less than half of a typical curve" * bool(half)
-            + f": {limits}. Drop short curves, pass extrapolate='constant' or 'nan' to "
-            "keep the whole range, or name the points in output_grid."
+            f"The output keeps only the range that all curves cover, {kept}: {limits}. "
+            "Drop short curves, pass extrapolate='constant' or 'nan' to keep the whole "
+            "range, or name the points in output_grid."
         )
     return first, last, "raise", (("cropped", f"a smoother kept {crop}"),)

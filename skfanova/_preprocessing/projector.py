@@ -178,8 +178,9 @@ class BasisProjector(CurveFitter):
         if self._periodic:
             sizes = sizes[sizes % 2 == 1]
         if not sizes.size:
+            number = "odd number" if self._periodic else "number"
             raise ValueError(
-                f"No {'odd ' * self._periodic}number of basis functions lies between "
+                f"No {number} of basis functions lies between "
                 f"min_basis={smallest} and max_basis={max_basis} and below the "
                 f"{max(counts)} observed points. Lower min_basis or raise max_basis."
             )

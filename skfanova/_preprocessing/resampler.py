@@ -73,7 +73,7 @@ class CurveResampler(CurveToCurveTransformer):
         self._notes = bridge(self._grid, curves)
         percentages = np.arange(n_points) * 100 / (n_points - 1)
         line, before = Line(percentages, axis=Axis("Percent of the span")), self._domain
-        cycle = (0,) * before.sides[0].wraps
+        cycle = (0,) if before.sides[0].wraps else ()
         self._set_output(Domain((line,), cycle, adjacency=before.adjacency))
 
     def transform(self, X: Any) -> Array:

@@ -65,7 +65,8 @@ class PowerSpectrum(CurveToCurveTransformer):
                 f"{gaps.min():g} to {gaps.max():g}. Bring the curves to one with "
                 "CurveResampler or a smoother's output_grid."
             )
-        axis = Axis("Frequency" + " (cycles a step)" * bool(self._grid.axis.counts))
+        in_steps = self._grid.axis.counts
+        axis = Axis("Frequency (cycles a step)" if in_steps else "Frequency")
         if self._grid.times is not None:
             spans = np.abs(instants(self._grid.times) - instants(self._grid.times)[0])
             name, unit = unit_of(spans)

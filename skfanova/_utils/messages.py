@@ -32,8 +32,8 @@ def listing(values: Iterable[Any], most: int = 8) -> str:
 
 def some_of(shown: list[str], total: int, separator: str, rest: str) -> str:
     """Join the first few of a result's items; ``rest`` is where all of them are."""
-    left = total - len(shown)
-    return separator.join(shown) + f" and {left} more (see {rest})" * (left > 0)
+    text, left = separator.join(shown), total - len(shown)
+    return f"{text} and {left} more (see {rest})" if left > 0 else text
 
 
 def enumeration(items: list[str]) -> str:

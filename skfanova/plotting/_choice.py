@@ -40,8 +40,9 @@ def envelope_display(
         return display
     labels = _labels(envelope)
     pvalues = envelope.panel_pvalues.reshape(len(labels), -1).min(axis=1)
+    kind = "adjusted " if envelope._together else ""
     titles = [
-        f"{label}\n{'adjusted ' * envelope._together}{format_pvalue(pvalue)}"
+        f"{label}\n{kind}{format_pvalue(pvalue)}"
         if len(labels) > 1 or not envelope._together
         else label
         for label, pvalue in zip(labels, pvalues, strict=True)
@@ -103,10 +104,10 @@ def components_display(
         return ComponentsDisplay(
             grid=domain, components=components, variance_ratios=shares
         )
-    titles = [
-        f"Channel {channel}, " * (len(shares) > 1) + f"PC {number + 1} ({share:.0%})"
-        for (channel, number), share in np.ndenumerate(shares)
-    ]
+    titles = []
+    for (channel, number), share in np.ndenumerate(shares):
+        title = f"PC {number + 1} ({share:.0%})"
+        titles.append(f"Channel {channel}, {title}" if len(shares) > 1 else title)
     maps, quantities = components.reshape(-1, *domain.shape), ["Loading"] * len(titles)
     return MapDisplay(maps, grid=domain, titles=titles, quantities=quantities)
 

@@ -79,12 +79,12 @@ class EnvelopeDisplay(PanelDisplay):
         if len(envelope.labels) == 1 and envelope._together:
             named = envelope.labels != (envelope.quantity,)  # else the axis names it
             lines = [
-                *[str(envelope.labels[0])] * named,
+                str(envelope.labels[0]) if named else "",
                 whose_pvalue(envelope, self._test),
             ]
             return ["\n".join(filter(None, lines))]
         pairs = zip(envelope.labels, envelope.panel_pvalues, strict=True)
-        kind = "adjusted " * envelope._together
+        kind = "adjusted " if envelope._together else ""
         return [f"{label}\n{kind}{format_pvalue(p)}" for label, p in pairs]
 
     @property

@@ -263,7 +263,9 @@ class MapDisplay:
         elif _same_units(x, y):
             ax.set_aspect("equal")
         others = [self._name(n, at) for n, at in enumerate(cut) if n not in view]
-        lines = [*panel.title.split("\n"), *[", ".join(others)] * bool(others)]
+        lines = panel.title.split("\n")
+        if others:
+            lines.append(", ".join(others))
         ax.set_title("\n".join(literal(line, 34) for line in lines), fontsize="medium")
 
     def _name(self, number: int, position: int) -> str:

@@ -54,7 +54,8 @@ class NullDistributionDisplay(PanelDisplay):
 
     @property
     def _titles(self) -> Sequence[Any]:
-        return [f"{self.title}: " * bool(self.title) + format_pvalue(self.pvalue)]
+        pvalue = format_pvalue(self.pvalue)
+        return [f"{self.title}: {pvalue}" if self.title else pvalue]
 
     def _draw(self, axes: Array) -> dict[Any, Any]:
         values = np.append(self.null_distribution, self.statistic)
