@@ -36,7 +36,8 @@ def weighted_squares(means: Array, errors: Array) -> Array:
 
     ``errors`` are the variances of the means. Half of the groups are merged with the
     other half until one is left, which takes fewer passes than the plain formula, and
-    like it adds only positive terms.
+    like it adds only positive terms. Merging the means x and y, of variances a and b,
+    adds (x - y)² / (a + b), and leaves their weighted mean, of variance ab / (a + b).
     """
     total = np.zeros(0)
     while half := len(means) // 2:

@@ -39,7 +39,7 @@ class ModeratedField(Refitted):
         self.moderator, self.about_null = moderator, about_null
         self.signed, self.central = signed, 0.0 if signed else 1.0
         self.pools_responses = isinstance(linear, Hypothesis)
-        self.least = self._pooled(self.floor[None])[0]
+        self.least = self._by_test(self.floor[None])[0]
         self.coupling = None
         if moderator.skewed:
             self.coupling = Coupling.of(moderator.slopes, rows_by_group(linear, rows))
@@ -65,7 +65,7 @@ class ModeratedField(Refitted):
         weights, levels = prepared
         parts, squares = self.sums(weights, points)
         fitted, variances, _ = self.fit_of(parts, squares, points)
-        spreads = self._pooled(variances)
+        spreads = self._by_test(variances)
         if self.coupling is not None:
             means = np.array([np.tensordot(self.ones, part, 1) for part in parts])
             spreads *= self.coupling.factors(means / self.sizes, points)
@@ -96,7 +96,7 @@ class ModeratedField(Refitted):
     def _observe(self, linear: Linear) -> None:
         """Set ``observed`` and ``layout``. The data get no allowance for skew."""
         fit, moderator, levels = observed_fit(linear), self.moderator, None
-        spreads = self._pooled(fit.variances) * self.dfs[:, None, None, None]
+        spreads = self._by_test(fit.variances) * self.dfs[:, None, None, None]
         spreads /= self.divisors
         prefix = ""
         if moderator.levels is not None:
@@ -120,14 +120,18 @@ class ModeratedField(Refitted):
         levels = flipped_levels(self.moderator.squares, signs, self.about_null)
         return levels / self.divisors
 
-    def _pooled(self, spreads: Array) -> Array:
+    def _by_test(self, spreads: Array) -> Array:
         """Turn the (k, q, ...) values of responses into the (k, f, ...) of tests."""
         if self.pools_responses and spreads.shape[1] > 1:
             return spreads.mean(axis=1, keepdims=True)
         return spreads
 
     def _moderated(self, spreads: Array, levels: Array | None, points: Index) -> Array:
-        """Add the prior and apply the floor, in place; ``levels`` are used up."""
+        """Add the prior and apply the floor, in place; ``levels`` are used up.
+
+        This is step 3's ṽ. It takes νᵢ vᵢ / Dᵢ and Lᵢ / Dᵢ, and returns
+        (νᵢ vᵢ + 20 Lᵢ P(v / L)) / Dᵢ, which is ṽᵢ over its gain.
+        """
         if levels is not None:
             spreads += self.moderator.prior_squares(spreads, levels)
         least = self.least[:, points]

@@ -33,9 +33,10 @@ class ModeratedT(NamedTuple):
 
 
 class ModeratedWald(NamedTuple):
-    """F = (Cβ̂)' (Σ Aᵢ ṽᵢ)⁻¹ (Cβ̂) / df, summed over the responses.
+    """F = (Cβ̂)' (Σ Gᵢ ṽᵢ)⁻¹ (Cβ̂) / df, summed over the responses.
 
-    ``effect`` is the (j, m) C, and ``shapes`` the (k, j, j) Aᵢ.
+    ``effect`` is the (j, m) C, and ``shapes`` the (k, j, j) Gᵢ: the products of
+    the weights that group i's units have in Cβ̂.
     """
 
     effect: Array
@@ -79,6 +80,8 @@ def pools_of(effect: Array, ones: Array) -> list[Index]:
     ``effect`` has orthonormal rows, and ``ones`` is a constant mean in their basis.
     """
     df, n_groups = effect.shape
+    # I - E'E projects on the null model. If that is a mean for each pool, the matrix
+    # has one block a pool, and is zero elsewhere.
     linked = np.abs(np.eye(n_groups) - effect.T @ effect) > 1e-9
     members = linked[np.unique(linked.argmax(axis=1))]
     if df < 2 or len(members) != n_groups - df or (members.sum(axis=0) != 1).any():

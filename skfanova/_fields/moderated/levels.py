@@ -118,7 +118,7 @@ class FlippedSquares:
         curves = residuals.transpose(1, 0, 2, 3)[:, None]
         weighted = curves * np.sqrt(weights / r)[:, :, None, None]  # (f, knot, n, r, p)
         self.totals = np.einsum("fknrp,fknrp->fk", weighted, weighted)[..., None]
-        # The form is |M s|², or s' (M'M) s where that matrix is the smaller.
+        # The form is |G s|², or s' (G'G) s where that matrix is the smaller.
         self.matrix = weighted.reshape(f, -1, n, r * p).swapaxes(2, 3) / n**0.5
         self.is_gram = n < r * p
         if self.is_gram:
@@ -150,8 +150,9 @@ def flipped_levels(
     ``squares`` are those of each group and channel. They always come from the full
     model's residuals, so no real effect can raise a level. Their divisor is nᵢ - 1.
     Resamples ``about_null`` hold the data themselves, as the signs +, +, ...; there the
-    divisor is nᵢ - nᵢ (1 - mᵢ²) / (nᵢ - 1), with mᵢ the mean sign, so that this draw
-    gives the data's own levels.
+    divisor is nᵢ - nᵢ (1 - mᵢ²) / (nᵢ - 1), with mᵢ the mean sign. As the e sum to
+    zero, that times their variance is the expectation of Σ (s e - mean)², given the
+    signs; so this draw gives the data's own levels.
     """
     sums = np.array(
         [

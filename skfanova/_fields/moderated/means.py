@@ -67,7 +67,7 @@ class ModeratedMeans(ModeratedField):
     def _of_means(self, means: Array, levels: Array | None, points: Index) -> Array:
         spreads = np.square(means)
         np.subtract(self.mean_squares[:, :, points], spreads, out=spreads)
-        spreads = self._pooled(spreads)
+        spreads = self._by_test(spreads)
         if self.coupling is not None:
             spreads *= self.coupling.factors(means, points)
         return self._statistic(means, spreads, levels, points)

@@ -36,7 +36,7 @@ class Moderator:
     squares : list of list of FlippedSquares
         What makes the levels of resamples, for each group and channel.
     skewness, slopes : (f, r, p)
-        γ as far as it is clear, and b.
+        γ, cut off and shrunk as in step 5; and b.
     """
 
     members: list[Index]
@@ -60,9 +60,9 @@ class Moderator:
             L = knots.interpolate_each(levels.at_knots)
             expected = L * profile_of(v / L, dfs)
 
-        gain = rules.gain(dfs.mean())  # step 5
-        skewness = _skewness(e, expected, knots, rules.steepest / gain)
-        slopes = gain * skewness
+        ratio = rules.slope_per_skewness(dfs.mean())  # step 5
+        skewness = _skewness(e, expected, knots, rules.steepest / ratio)
+        slopes = ratio * skewness
 
         squares = []
         if levels is not None:  # step 6

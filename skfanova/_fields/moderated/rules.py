@@ -28,8 +28,8 @@ class Rules(NamedTuple):
     small_sample_gain: float = SMALL_SAMPLE_GAIN
     steepest: float = STEEPEST
 
-    def gain(self, df: float) -> float:
-        """Return κ, for groups with this many degrees of freedom on average."""
+    def slope_per_skewness(self, df: float) -> float:
+        """Return the 2/3 + 12 / ν̄ of step 5, which takes γ to b."""
         return self.large_sample_gain + self.small_sample_gain / df
 
 

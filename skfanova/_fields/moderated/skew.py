@@ -4,8 +4,9 @@ Sign flips make any curves symmetric. In skewed ones a mean that is high by chan
 with a high variance, which makes t skewed too (Hall 1992). So a resample's variance is
 multiplied by exp(b d - b² / 2n), where d is its mean over the root mean square.
 
-With one response (r = 1) all is as in the manual. With several, b and d are vectors,
-and the skewness is the slope of the responses' mean square on each of them.
+Shapes: k groups, f tests, r responses in each, p points. With one response all
+is as in the manual. With several, b and d are vectors, and the skewness is the slope of
+the responses' mean square on each of them.
 """
 
 from typing import NamedTuple, Self
@@ -21,28 +22,29 @@ _COLLINEAR = 1e-3  # responses' directions with less of the variance get no slop
 
 
 class Coupling(NamedTuple):
-    """The (k, f, r, p) ``slopes`` b / root mean square, and ``offsets`` b² / 2n."""
+    """The (k, f, r, p) ``steps`` b / root mean square, and ``offsets`` b² / 2n."""
 
-    slopes: Array
+    steps: Array
     offsets: Array
 
     @classmethod
     def of(cls, b: Array, rows_by_group: list[Array]) -> Self:
         """Return how the variances follow the means when these rows are flipped."""
-        slopes, offsets = [], []
+        steps, offsets = [], []
         for rows in rows_by_group:
-            slopes.append(b / deviation_of(rows))
+            steps.append(b / deviation_of(rows))
             # The exponent is the mean of these with their signs. Half its variance is
-            # taken off, so that on average the factor is 1.
-            terms = (rows * slopes[-1]).sum(axis=2)
+            # taken off, so that on average the factor is 1. With one response the
+            # mean of their squares is b², and so the offset is b² / 2n.
+            terms = (rows * steps[-1]).sum(axis=2)
             offsets.append((terms * terms).mean(axis=0) / len(rows) / 2)
-        return cls(np.array(slopes), np.array(offsets))
+        return cls(np.array(steps), np.array(offsets))
 
     def factors(self, means: Array, points: Index) -> Array:
         """Return exp(b d - b² / 2n) for the groups' (k, q, p, batch) means."""
-        slopes = self.slopes[..., points]
-        means = means.reshape(*slopes.shape, -1)
-        exponents = np.einsum("cfrp,cfrpb->cfpb", slopes, means)
+        steps = self.steps[..., points]
+        means = means.reshape(*steps.shape, -1)
+        exponents = np.einsum("cfrp,cfrpb->cfpb", steps, means)
         exponents -= self.offsets[:, :, points, None]
         return np.exp(exponents, out=exponents)
 

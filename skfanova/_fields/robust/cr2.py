@@ -7,7 +7,7 @@ directions, d joint channels, p points, and P patterns of gaps.
     R3   Aᵢ = (I - Sᵢ)^(-1/2)        V = Σ Aᵢ eᵢ eᵢ' Aᵢ,   eᵢ = uᵢ - Sᵢ θ̂
     R4   effect = Q₁' θ̂             variance = tr(Q₁' V Q₁)
     R5   rᵢ = uᵢ - Sᵢ Q₂ Q₂' θ̂ about the null model;  rᵢ = Aᵢ eᵢ about the estimates
-    R6   a resample has uᵢ = sᵢ rᵢ, with signs sᵢ
+    R6   a resample has uᵢ* = sᵢ rᵢ, with signs sᵢ
 
 Q = (Q₁, Q₂) is orthogonal, and its first j columns span the contrasts. Aᵢ is the usual
 (I - Hᵢᵢ)^(-1/2) of the whitened rows Zᵢ, moved to their other side: Hᵢᵢ = ZᵢZᵢ' and
@@ -127,6 +127,7 @@ class RobustFit:
 
     def _rotation(self, contrasts: Array) -> tuple[Array, Array]:
         """Return the (P, m, m) Q, and the first contrast's length in terms of θ."""
+        # Cβ = C L'⁻¹ θ, so Q₁ spans the columns of L⁻¹C'.
         of_theta = contrasts @ self.scores.to_coefficients[:, : contrasts.shape[1]]
         Q, R = np.linalg.qr(of_theta.mT, mode="complete")
         Q[:, :, 0] *= np.sign(R[:, :1, 0])  # so that t has the contrast's sign
@@ -149,8 +150,8 @@ def cr2_adjustments(shares: Array) -> Array:
         # Then A = I + S (1 / √(1 - h) - 1) / h.
         free = traces < _FITTED_EXACTLY
         roots = np.sqrt(np.where(free, 1 - traces, 1.0))
-        gains = np.where(free, 1 / (roots * (1 + roots)), -1.0)
-        return np.eye(shares.shape[2]) + gains[..., None, None] * shares
+        excess = np.where(free, 1 / (roots * (1 + roots)), -1.0)
+        return np.eye(shares.shape[2]) + excess[..., None, None] * shares
     values, vectors = np.linalg.eigh(shares)
     room = np.where(values < _FITTED_EXACTLY, 1 - values, np.inf)
     return vectors / np.sqrt(room)[..., None, :] @ vectors.mT

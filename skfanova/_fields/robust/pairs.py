@@ -52,13 +52,7 @@ class GappyPairs(Field):
         ]
         squares = np.array([(e * e).sum(axis=0) for e in self.residuals])
 
-        # The floor is relative to the squares about the precision-weighted mean.
-        weights = working_covariance(
-            units, family.variance_groups, values[:, None], observed
-        ).weights
-        precisions = (weights[units.owners[cells.first_rows], None] * self.counts)[ends]
         sizes, differences = self.counts[ends], means[ends[0]] - means[ends[1]]
-        shifts = precisions[::-1] / precisions.sum(axis=0) * differences
         # A pair's variance is its total, less ``factors`` × what each mean explains.
         if self.pooled:
             dfs = np.maximum(self.counts.sum(axis=0) - len(cells), 1)
@@ -67,16 +61,24 @@ class GappyPairs(Field):
         else:
             factors = (sizes > 1) / (sizes * np.maximum(sizes - 1, 1))
             errors = (factors * squares[ends]).sum(axis=0)
-        totals = errors + (factors * sizes * shifts**2).sum(axis=0)
+
+        # The floor is that of ``Sandwich``: relative to the variance about the null
+        # model, in which a pair has its precision-weighted mean.
+        precisions = (_working_weights(family, cells) * self.counts)[ends]
+        shifts = precisions[::-1] / precisions.sum(axis=0) * differences
+        about_null = errors + (factors * sizes * shifts**2).sum(axis=0)
         least = 1e-6 * (1 / precisions).sum(axis=0)
-        errors = np.sqrt(np.maximum(errors, FLOOR * np.maximum(totals, least)))
+        errors = np.sqrt(np.maximum(errors, FLOOR * np.maximum(about_null, least)))
         self.observed = differences / errors
         self.layout = layout_of_t(family, "t", errors)
 
+        # R5: for a single curve, Aᵢ is √(n / (n - 1)).
         inflated = (sizes > 1) & (not self.pooled)
-        self.gains = np.sqrt(np.where(inflated, sizes / np.maximum(sizes - 1, 1), 1))
-        self.factors = factors * kept_variance(units)
-        self.totals = (self.factors * self.gains**2 * squares[ends]).sum(axis=0)
+        self.adjustments = np.sqrt(
+            np.where(inflated, sizes / np.maximum(sizes - 1, 1), 1)
+        )
+        self.factors = factors * kept_variance(units)  # R7
+        self.totals = (self.factors * self.adjustments**2 * squares[ends]).sum(axis=0)
         if self.pooled:
             others = squares.sum(axis=0) - squares[ends].sum(axis=0)
             self.totals += self.factors[0] * others
@@ -91,8 +93,10 @@ class GappyPairs(Field):
         flipped = (
             np.array([rows[:, points].T @ signs for rows, signs in pairs]) / counts
         )
-        gains, factors = (x[:, :, points, None] for x in (self.gains, self.factors))
-        means = flipped[self.ends] * gains
+        adjustments, factors = (
+            x[:, :, points, None] for x in (self.adjustments, self.factors)
+        )
+        means = flipped[self.ends] * adjustments
         variances = (factors * counts[self.ends] * (means * means)).sum(axis=0)
         if self.pooled:
             parts = counts * flipped * flipped
@@ -100,3 +104,10 @@ class GappyPairs(Field):
         np.subtract(self.totals[:, points, None], variances, out=variances)
         np.maximum(variances, self.floor[:, points, None], out=variances)
         return (means[0] - means[1]) / np.sqrt(variances)
+
+
+def _working_weights(family: Family, cells: Groups) -> Array:
+    """Return the wᵢ of R1 for each cell, as a column."""
+    (units, seen), groups = clustered_rows(family), family.variance_groups
+    weights = working_covariance(units, groups, family.responses[:, :1], seen).weights
+    return weights[units.owners[cells.first_rows], None]

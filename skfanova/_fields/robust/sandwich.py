@@ -32,7 +32,7 @@ def clustered_rows(linear: Linear) -> tuple[Clustered, Array]:
 
 
 def kept_variance(units: Clustered) -> float:
-    """Return ((k - 1) / k)², for the k subjects of the smallest cell (R7).
+    """Return ((m - 1) / m)², for the m subjects of the smallest cell (R7).
 
     Resamples about the estimates miss the error of those estimates. Keeping only this
     share of their variance stretches t to make up for it.
