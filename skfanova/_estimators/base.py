@@ -29,7 +29,7 @@ from .._results.summary import Summary
 from .._statistics.diagnostics.skewness import warn_if_skewed
 from .._utils.docs import documented
 from .._utils.limits import check_memory
-from .._utils.messages import called_from, warn
+from .._utils.messages import called_from, inference_checks, warn
 from .._utils.params import (
     check_flag,
     check_fraction,
@@ -322,7 +322,8 @@ class BaseTest(BaseEstimator):
     # What subclasses provide or extend.
 
     def _check_assumptions(self) -> None:
-        any(map(warn_if_unequal, self._analysis.problems))  # once is enough
+        if inference_checks.get():
+            any(map(warn_if_unequal, self._analysis.problems))  # once is enough
 
     def _display(
         self, analysis: Analysis[Any], kind: str, names: Names, ax: Any

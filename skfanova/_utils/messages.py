@@ -4,6 +4,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Iterable
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any
 
@@ -14,6 +15,10 @@ _LIBRARIES = ("skfanova", "sklearn", "joblib")
 
 class InferenceWarning(UserWarning):
     """A doubt about one sample's regions or spread, which a simulation leaves out."""
+
+
+# A simulation turns this off, and saves the checks that could only give that warning.
+inference_checks: ContextVar[bool] = ContextVar("inference_checks", default=True)
 
 
 def quote(value: Any) -> str:

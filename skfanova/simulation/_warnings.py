@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
-from .._utils.messages import InferenceWarning
+from .._utils.messages import InferenceWarning, inference_checks
 
 _NUMBER = re.compile(r"\d[\d.,]*(e[-+]?\d+)?")
 
@@ -43,9 +43,11 @@ class _Recorder:
                 self._show, warnings.showwarning = warnings.showwarning, self._file
             outer = self._logs.get(thread)
             log = self._logs[thread] = []
+        checked = inference_checks.set(False)
         try:
             yield log
         finally:
+            inference_checks.reset(checked)
             with self._lock:
                 if outer is None:
                     del self._logs[thread]

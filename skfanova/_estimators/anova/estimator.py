@@ -37,7 +37,7 @@ from ..._results.equivalence import Equivalence
 from ..._results.summary import Summary
 from ..._statistics.features.scales import NOISE_FLOOR
 from ..._utils.limits import explaining_memory
-from ..._utils.messages import warn
+from ..._utils.messages import inference_checks, warn
 from ..._utils.params import check_share
 from ..._utils.typing import Array
 from ..base import fit_subjects, score_subjects
@@ -496,7 +496,8 @@ class FunctionalANOVA(EffectsTest):
         return self._analysed().lead
 
     def _check_assumptions(self) -> None:
-        any(map(warn_if_too_skewed, self._analysis.problems))  # once is enough
+        if inference_checks.get():
+            any(map(warn_if_too_skewed, self._analysis.problems))  # once is enough
         if (caution := caution_of(self._analysis)) is not None:
             warn(caution_warning(caution))
         super()._check_assumptions()
