@@ -119,21 +119,23 @@ UNEQUAL = {
 
 
 @cache
-def real_curves():
-    """Return real curves of five kinds, at 30 points."""
-    rain = load_canadian_weather(variable="precipitation").data[:, :360]
-    return {
-        "smooth: temperature": load_canadian_weather().data[:, :360:12],
-        "rough: photometry": load_photometry().data[:, 35:95:2],
-        "skewed: precipitation": rain[:, ::12],
-        "counts: days over 3 mm": (rain > 3).reshape(-1, 30, 12).sum(axis=2),
-        "0/1: over 2 mm": rain[:, ::12] > 2,
-    }
+def rain():
+    return load_canadian_weather(variable="precipitation").data[:, :360]
+
+
+# Real curves of five kinds, at 30 points. Each is loaded on first use.
+REAL_CURVES = {
+    "smooth: temperature": cache(lambda: load_canadian_weather().data[:, :360:12]),
+    "rough: photometry": cache(lambda: load_photometry().data[:, 35:95:2]),
+    "skewed: precipitation": lambda: rain()[:, ::12],
+    "counts: days over 3 mm": lambda: (rain() > 3).reshape(-1, 30, 12).sum(axis=2),
+    "0/1: over 2 mm": lambda: rain()[:, ::12] > 2,
+}
 
 
 def relabelled(name, rng):
     """Draw groups of 24 and 6 from real curves, so that they cannot differ."""
-    X = rng.permutation(real_curves()[name])[:30]
+    X = rng.permutation(REAL_CURVES[name]())[:30]
     return Data(1.0 * X, np.repeat([0, 1], [24, 6]))
 
 
@@ -143,7 +145,7 @@ def binary(chance, length, rng):
     return Data(1.0 * X, np.repeat([0, 1], [24, 6]))
 
 
-REAL = {name: partial(relabelled, name) for name in real_curves()} | {
+REAL = {name: partial(relabelled, name) for name in REAL_CURVES} | {
     "0/1: simulated, chance ½": partial(binary, 0.5, 0.1),
     "0/1: simulated, chance 0.05 to 0.95": partial(binary, 0.05 + 0.9 * T, 0.1),
     "0/1: simulated, chance 0.1, smooth": partial(binary, 0.1, 0.5),

@@ -29,8 +29,12 @@ def fit(data, seed, **params):
     return sf.FunctionalANOVA(**params).fit(data.X, data.y, subjects=data.subjects)
 
 
+def pvalues(data, seed):
+    return fit(data, seed).table_["pvalue"].to_numpy()
+
+
 def rejects(data, seed):
-    return fit(data, seed).table_["pvalue"].to_numpy() <= 0.05
+    return pvalues(data, seed) <= 0.05
 
 
 def others_reject(data, seed):
@@ -86,13 +90,18 @@ def misses_omega(omega, size, seed):
     return not low <= omega <= high
 
 
+def run(event, design, noise, number):
+    """Return the event in one sample; each setting has its own seeds."""
+    setting = len(NOISES) * list(DESIGNS).index(design) + NOISES.index(noise)
+    seed = 10**4 * setting + number
+    return event(DESIGNS[design](noise, np.random.default_rng(seed)), seed)
+
+
 def frequency(event, design, noise, n_runs=N_RUNS, start=0):
-    """Return the share of samples with the event; each setting has its own seeds."""
-    first = 10**4 * (len(NOISES) * list(DESIGNS).index(design) + NOISES.index(noise))
+    """Return the share of samples with the event."""
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        seeds = range(first + start, first + start + n_runs)
-        samples = ((DESIGNS[design](noise, np.random.default_rng(s)), s) for s in seeds)
-        return np.mean([event(*sample) for sample in samples], axis=0)
+        numbers = range(start, start + n_runs)
+        return np.mean([run(event, design, noise, one) for one in numbers], axis=0)
 
 
 def in_stages(rates_of, limit):
@@ -130,13 +139,16 @@ def level_tables(rates):
     yield rate_table(rejects, DESIGNS, title, 0.03, staged_frequency)
 
 
+def relabelled_pvalues(name, seed):
+    """Return that of the test, and that of the regions, within one source."""
+    test = fit(SOURCES[name](np.random.default_rng(seed)), seed)
+    return test.pvalue_, test.adjusted_pvalues_.min()
+
+
 def relabelled_rate(name, n_runs, start=0):
-    """Return how often the test, and the regions, find a difference in one source."""
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        seeds = range(start, start + n_runs)
-        tests = (fit(SOURCES[name](np.random.default_rng(s)), s) for s in seeds)
-        pvalues = [(test.pvalue_, test.adjusted_pvalues_.min()) for test in tests]
-    return np.mean(np.array(pvalues) <= 0.05, axis=0)
+        found = [relabelled_pvalues(name, start + number) for number in range(n_runs)]
+    return np.mean(np.array(found) <= 0.05, axis=0)
 
 
 def relabelled_row(name):

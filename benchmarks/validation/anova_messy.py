@@ -138,11 +138,15 @@ DESIGNS = {
 }
 
 
-def rejects(design, seed):
+def pvalues(design, seed):
     """Return the p-values of the terms without an effect, then that of the regions."""
     test = fit(DESIGNS[design](np.random.default_rng(seed)), seed)
     terms = test.table_["pvalue"] if test.term is None else [test.pvalue_]
-    return np.array([*terms, test.adjusted_pvalues_.min()]) <= 0.05
+    return np.array([*terms, test.adjusted_pvalues_.min()])
+
+
+def rejects(design, seed):
+    return pvalues(design, seed) <= 0.05
 
 
 def contrasts_err(design, seed):

@@ -1,5 +1,7 @@
 """Cluster depth, true discoveries and the band of the false discovery rate."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,8 +12,8 @@ from scipy import stats
 
 import skfanova as sf
 from benchmarks.validation import domains
-from benchmarks.validation.anova_messy import frequency
 from tests.estimators.anova import designs
+from tests.levels import assert_rare, simulate
 
 Y = np.arange(24) // 8
 X = np.random.default_rng(0).normal(size=(24, 30))
@@ -103,16 +105,19 @@ def test_the_band_of_the_false_discovery_rate_is_left_where_points_are_found(gri
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("domain", domains.DOMAINS)
-def test_false_claims_are_rare_on_every_domain(domain):
-    rates = frequency(domains.false_claims, domain, 80)
-    assert rates.max() <= 0.125 and 0.015 < rates.mean() < 0.08
+def test_false_claims_are_rare_on_every_domain():
+    cases = {
+        domain: simulate(partial(domains.false_claims, domain), 60, 100 * number)
+        for number, domain in enumerate(domains.DOMAINS)
+    }
+    assert_rare(cases)
+    assert 0.025 < np.mean(list(cases.values())) < 0.06
 
 
 @pytest.mark.slow
 def test_false_points_by_cluster_depth_are_rare():
-    rates = frequency(domains.false_depths, ("12, 8; 1, 2", False), 100)
-    assert rates.max() <= 0.11 and rates.mean() > 0.015
+    events = simulate(partial(domains.false_depths, ("12, 8; 1, 2", False)), 100)
+    assert events.mean(axis=0).max() <= 0.09 and 0.015 < events.mean() < 0.07
 
 
 @pytest.mark.parametrize("kind", [sf.FunctionalANOVA, sf.PointwiseTest])

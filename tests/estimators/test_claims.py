@@ -8,20 +8,51 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import skfanova as sf
-from benchmarks.validation.claims import TABLES, bumped, frequency
+from benchmarks.validation.claims import BANDS, LIMIT, TABLES, WHERE, bumped
 from skfanova.datasets import make_curves, make_repeated_curves
 from tests.family import DEFAULTS, data, fit, name
+from tests.levels import assert_rare, simulate
 
 N_RUNS = 120
 CLAIMS = [claim for claims in TABLES.values() for claim in claims]
+# The envelopes of these tests are FmaxTest's, as the test of the companion shows.
+ALIKE = ("GPF", "L2Norm", "Cuevas", "AdaptiveNeyman", "RandomProjection", "FPCA")
+ALIKE += ("BasisPermutation", "MultivariateProjection")
+REPEATED = {f"a false region: {name}Test" for name in ALIKE}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.title)
-def test_claims(claim):
-    count = frequency(claim, N_RUNS) * N_RUNS
-    assert stats.binom.ppf(0.005, N_RUNS, claim.low) <= count + 1e-9
-    assert count <= stats.binom.ppf(0.995, N_RUNS, claim.high) + 1e-9
+@pytest.mark.parametrize(
+    "claims",
+    [WHERE, [one for one in CLAIMS if one not in WHERE]],
+    ids=["where", "other"],
+)
+def test_false_claims_are_rare(claims):
+    cases = {
+        (number, claim.title): simulate(claim.event, N_RUNS, N_RUNS * number)
+        for number, claim in enumerate(claims)
+        if claim.high == LIMIT and claim.title not in REPEATED
+    }
+    assert len(cases) >= 9
+    assert_rare(cases)
+
+
+@pytest.mark.slow
+def test_bands_cover_skewed_means():
+    covered = (simulate(one.event, N_RUNS, N_RUNS * n) for n, one in enumerate(BANDS))
+    assert_rare(dict(enumerate(1 - events for events in covered)), 0.06)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "claim",
+    [one for one in CLAIMS if one not in BANDS and (one.low or one.high < LIMIT)],
+    ids=lambda claim: claim.title,
+)
+def test_effects_are_found_and_warnings_are_deserved(claim):
+    count = simulate(claim.event, N_RUNS).sum()
+    assert stats.binom.ppf(0.005, N_RUNS, claim.low) <= count
+    assert count <= stats.binom.ppf(0.995, N_RUNS, claim.high)
 
 
 OWN = (

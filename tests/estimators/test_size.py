@@ -33,6 +33,8 @@ def calibrations():
             if (kind, method) == (sf.AdaptiveNeymanTest, "asymptotic"):
                 continue  # liberal, as published
             params = {"method": method} if method else {}
+            if (kind, method) == (sf.FunctionalANOVA, "wild_bootstrap"):
+                continue  # that is equal_var=False, below
             if (kind, method) == (sf.PointwiseTest, "asymptotic"):
                 params["correction"] = "fdr"
             if (kind, method) == (sf.FunctionalANOVA, "permutation"):

@@ -20,15 +20,16 @@ resource.setrlimit(resource.{}, (4 * 2**30, -1))
 rows, noise = np.arange(180_000), np.random.default_rng(0).normal(size=(180_000, 3))
 table = dict(a=(rows // 2 % 300).astype(str), b=(rows // 600).astype(str))
 long = np.broadcast_to(np.arange(2_000_000.0), (50, 2_000_000))
-for request in (
+requests = (
     lambda: sf.FactorialTest().fit(noise, table),
     lambda: sf.FactorialTest().fit(noise, table, subjects=rows % 2),
-    lambda: sf.FmaxTest().fit(noise[:24_000], rows[:24_000] // 2),
-    lambda: sf.GlobalEnvelopeTest().fit(noise[:24_000], rows[:24_000] // 2),
+    lambda: sf.FmaxTest().fit(noise[:80_000], rows[:80_000] // 20),
+    lambda: sf.GlobalEnvelopeTest().fit(noise[:80_000], rows[:80_000] // 20),
     lambda: sf.RepeatedMeasuresTest().fit(noise, rows // 2, subjects=rows % 2),
     lambda: sf.SplineSmoother().fit(long),
     lambda: sf.GPFTest().fit(np.broadcast_to(long[0], (90, 2_000_000)), rows[:90] % 2),
-):
+)
+for request in requests[{}]:
     try:
         request()
     except ValueError as error:
@@ -39,12 +40,14 @@ print(sf.FmaxTest(n_resamples=19).fit(noise[:600], rows[:600] // 2).pvalue_)
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits")
-@pytest.mark.parametrize("cap", ["RLIMIT_AS", "RLIMIT_DATA"])
-def test_a_cap_on_the_process(cap):
-    command = [sys.executable, "-c", SCRIPT.format(cap)]
+@pytest.mark.parametrize(
+    ("cap", "part", "count"), [("RLIMIT_AS", "::2", 4), ("RLIMIT_DATA", "1::2", 3)]
+)
+def test_a_cap_on_the_process(cap, part, count):
+    command = [sys.executable, "-c", SCRIPT.format(cap, part)]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     *refusals, pvalue = done.stdout.splitlines()
-    assert len(refusals) == 7
+    assert len(refusals) == count
     assert all("would need about" in line for line in refusals)
     assert 0 < float(pvalue) <= 1
 

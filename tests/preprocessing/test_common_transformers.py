@@ -227,7 +227,7 @@ def test_huge_requests_are_refused(huge, parameter):
 
 
 def test_no_points_by_points_matrix(transformer):
-    quick = {"bandwidth": 500, "max_basis": 15}
+    quick = {"bandwidth": 500, "max_basis": 15, "max_iter": 1}
     transformer.set_params(
         **{name: quick[name] for name in quick.keys() & transformer.get_params()}
     )

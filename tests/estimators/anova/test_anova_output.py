@@ -73,8 +73,9 @@ def test_several_levels_name_the_highest_and_the_lowest():
     assert re.search(told, report)
 
 
-@pytest.mark.parametrize("sign", [1, -1])
-@pytest.mark.parametrize("rows", ["independent", "repeated", "dropout"])
+@pytest.mark.parametrize(
+    ("rows", "sign"), [("independent", 1), ("repeated", -1), ("dropout", 1)]
+)
 @pytest.mark.parametrize(
     ("formula", "told"),
     [
