@@ -43,7 +43,7 @@ from ._results.confidence import ConfidenceBand
 from ._results.envelope import Envelope
 from ._results.equivalence import Equivalence
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "FPCA",

@@ -14,6 +14,7 @@ from .. import report
 from . import (
     anova_level,
     anova_messy,
+    anova_pairs,
     anova_power,
     checks,
     claims,
@@ -31,6 +32,7 @@ PARTS = {
     "anova_claims": anova_level.claim_tables,
     "anova_choices": anova_level.choice_tables,
     "anova_messy": anova_messy.messy_tables,
+    "anova_pairs": anova_pairs.pair_tables,
     "anova_power": anova_power.power_tables,
     "domains": domains.domain_tables,
     "equivalence": questions.equivalence_table,

@@ -6,6 +6,7 @@ from typing import Any, Generic, Self, TypeVar
 
 from .._design.formula import find_name
 from .._results.envelope import Envelope
+from .._results.findings import Selection
 from .problem import Problem
 from .result import Result
 
@@ -14,10 +15,14 @@ AnyResult = TypeVar("AnyResult", bound=Result, covariant=True)
 
 @dataclass(frozen=True, eq=False)
 class Analysis(Generic[AnyResult]):
-    """The ``lead`` is the result that is published; it is one of any ``terms``."""
+    """The ``lead`` is the result that is published; it is one of any ``terms``.
+
+    A search has a ``selection``, which it also gives to its best candidate.
+    """
 
     lead: AnyResult
     terms: Mapping[str, AnyResult] = field(default_factory=dict)
+    selection: Selection | None = None
 
     @property
     def problems(self) -> list[Problem]:

@@ -5,8 +5,9 @@ from .._errors.choice import Asked, choose_errors
 from .._input.line import COEFFICIENTS
 from .._input.sample import Curves, Sample
 from .analysis import Analysis
+from .choices import Choices
 from .problem import Settings
-from .term import Choices, TermResult, analyse_term
+from .term import TermResult, analyse_term
 
 
 def analyse(

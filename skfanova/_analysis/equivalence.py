@@ -10,7 +10,7 @@ from .._input.margins import check_margin
 from .._results.equivalence import Equivalence
 from .._utils.messages import warn
 from .assumptions import warn_if_pooled
-from .comparisons import band_of
+from .comparisons import tests_with_band
 from .problem import Problem
 
 
@@ -33,7 +33,7 @@ def equivalence(
     factor = problem.design.factor if factor is None else factor
     family = problem.differences(factor, control, by)
     warn_if_pooled(problem, family)
-    band = band_of(problem, family)
+    band = tests_with_band(problem, family)[1].warned()
     lower, upper = (np.tile(limit, (len(family.contrasts), 1)) for limit in limits)
     estimate = problem.errors.estimate(family)
     skews = family.scaled.expand(problem.errors.skewness(family)).reshape(lower.shape)

@@ -1,13 +1,16 @@
 """The one place where the facts that are printed are read off an analysis."""
 
 from dataclasses import replace
+from enum import Enum
 
 import numpy as np
 
 from .._design.terms import TermDesign
 from .._inference.where.correction import Claim
 from .._resampling.laws import ClosedForm
+from .._results.effects import PairFindings, Space
 from .._results.findings import (
+    Agreement,
     Caution,
     CurveFacts,
     Details,
@@ -16,17 +19,27 @@ from .._results.findings import (
     Findings,
     Gaps,
     Procedure,
-    Space,
+    RegionRow,
     TermFindings,
     Verdict,
 )
 from .._statistics.effect_size import omega_interval
+from .._utils.messages import warn
 from .analysis import Analysis
-from .regions import regions_of
-from .result import Result
+from .regions import joined, region_at, regions_of, with_size
+from .result import NoEnvelopeError, Result
 from .term import TermResult
 
 _MOST_REGIONS = 10
+_MOST_PAIRS = 435  # those of thirty levels; more are left to posthoc
+
+
+class Depth(Enum):
+    """What findings are for. Each needs more resampling than the one before."""
+
+    PLOT = "the leading term's regions"
+    SUMMARY = "also their sizes, and which pairs differ"
+    REPORT = "all that for every term, and the interval of its effect size"
 
 
 def named_findings(analysis: Analysis[Result], effect_size: bool) -> Findings:
@@ -50,29 +63,61 @@ def named_findings(analysis: Analysis[Result], effect_size: bool) -> Findings:
     )
 
 
+def search_findings(analysis: Analysis[Result]) -> Findings:
+    """Return those of a search, without envelopes if none can allow for it."""
+    lead = analysis.lead
+    try:
+        return named_findings(analysis, effect_size=False)
+    except NoEnvelopeError:
+        findings = _findings(analysis, _term(lead, None), _curves(lead))
+        return replace(findings, searched=lead.searched)
+
+
 def terms_of(analysis: Analysis[Result]) -> tuple[TermFindings, ...]:
     """Return what is known of a model's terms without looking for regions."""
     results = analysis.terms.values()
     return tuple(_term(one, EffectSize(one.effect_size)) for one in results)
 
 
-def anova_findings(analysis: Analysis[TermResult], complete: bool = False) -> Findings:
-    """Return the front door's findings, with the details of the leading term.
-
-    If ``complete``, every term has details, with intervals. Those take resampling.
-    """
+def anova_findings(analysis: Analysis[TermResult], depth: Depth) -> Findings:
+    """Return the front door's findings, with the details of the leading term."""
     lead = analysis.lead
 
     def in_detail(result: TermResult) -> TermFindings:
         term = _term(result, _effect_size(result))
-        return term._replace(details=_details(result, intervals=complete))
+        return term._replace(details=_details(result, depth))
 
     findings = _findings(analysis, in_detail(lead), _users_curves(lead))
-    if complete:
+    if depth is Depth.REPORT:
         results = analysis.terms.values()
         terms = (findings.lead if one is lead else in_detail(one) for one in results)
         findings = replace(findings, terms=tuple(terms))
     return replace(findings, procedure=_procedure(lead), caution=caution_of(analysis))
+
+
+def regions_by_term(analysis: Analysis[TermResult]) -> dict[str, list[RegionRow]]:
+    """Return every term's regions, with their test's interval and a two-sided one."""
+    found = {}
+    for name, result in analysis.terms.items():
+        shown = result.shown
+        found[name] = [
+            RegionRow(with_size(shown, one), shown.effects.size(one.peak, True))
+            for one in regions_of(shown)[0]
+        ]
+    return found
+
+
+def warn_of_bands(analysis: Analysis[TermResult]) -> None:
+    """Warn if the intervals that are given for the regions may cover too seldom."""
+    doubts: list[str] = []
+    for result in analysis.terms.values():
+        shown = result.shown
+        if shown.corrected.adjusted.min() <= shown.problem.alpha:
+            effects = shown.effects
+            if effects.band is not None and effects.family is not None:
+                doubts += effects.family.banded.doubts
+    for doubt in dict.fromkeys(doubts):
+        warn(doubt)
 
 
 def caution_of(analysis: Analysis[Result]) -> Caution | None:
@@ -105,6 +150,8 @@ def _findings(
         terms=terms_of(analysis),
         alpha=problem.alpha,
         seed=problem.plan.seed,
+        selection=analysis.selection,
+        selected=analysis.selection is not None and not analysis.lead.searched,
     )
 
 
@@ -177,6 +224,7 @@ def _procedure(result: TermResult) -> Procedure:
         choices.noise_floor,
         choices.joint,
         correction.method,
+        finder=correction.finder,
         heading=correction.heading or correction.title,
         legend=correction.legend,
         error_rate=correction.error_rate,
@@ -185,16 +233,28 @@ def _procedure(result: TermResult) -> Procedure:
     )
 
 
-def _details(result: TermResult, intervals: bool) -> Details:
+def _details(result: TermResult, depth: Depth) -> Details:
     problem, shown, choices = result.problem, result.shown, result.choices
     hypothesis, sample = problem.hypothesis(), problem.sample
-    regions, n_more = regions_of(shown, intervals, _MOST_REGIONS)
-    side = envelope_pvalue = interval = None
+    regions, n_more = regions_of(shown, _MOST_REGIONS)
+    stretches = joined(shown.problem.sample.grid, regions)
+    strongest = max(stretches, key=lambda one: one.height, default=None)
+    strongest = strongest or region_at(
+        shown, np.flatnonzero(shown.field().layout.varying)
+    )
+    side = envelope_pvalue = interval = bound = agreement = None
+    if depth is not Depth.PLOT:
+        stretches = [with_size(shown, one) for one in stretches]
+        strongest, bound = (
+            with_size(shown, strongest),
+            shown.effects.bound(strongest.peak),
+        )
+        agreement = agreement_of(shown)
     if choices.sign:
         side = problem.estimand().directions[choices.sign > 0]
     if shown is not result or not result.is_own_envelope:
         envelope_pvalue = shown.corrected.outcome.calibration.pvalue
-    if intervals:
+    if depth is Depth.REPORT:
         of_curves = hypothesis if shown is result else shown.problem.hypothesis()
         interval = omega_interval(of_curves, problem.errors, problem.alpha)
     unmoved = problem.term.unmoved(sample).reshape(sample.n_channels, -1)
@@ -204,10 +264,38 @@ def _details(result: TermResult, intervals: bool) -> Details:
         errors=problem.errors.describe(hypothesis, choices.joint),
         pools_groups=problem.equal_var and len(hypothesis.units.groups or ()) > 1,
         parts=result.parts,
-        regions=regions,
+        stretches=stretches,
         n_more=n_more,
+        strongest=strongest,
+        bound=bound,
+        agreement=agreement,
+        pairs=() if depth is Depth.PLOT else _pairs(result),
         envelope_pvalue=envelope_pvalue,
         threshold=shown.threshold,
         unmoved=unmoved.max(axis=0),
         interval=interval,
     )
+
+
+def agreement_of(result: TermResult) -> Agreement | None:
+    """Compare the points of the regions with those where the band excludes 0."""
+    if (clear := result.effects.clear_of_zero()) is None:
+        return None
+    found = result.corrected.adjusted <= result.problem.alpha
+    regions_only, band_only = (found & ~clear).sum(), (clear & ~found).sum()
+    return Agreement(int(regions_only), int(band_only), result.dfs[0] > 1)
+
+
+def _pairs(result: TermResult) -> tuple[PairFindings, ...]:
+    problem, family = result.problem, result.effects.family
+    rejects = result.outcome.calibration.pvalue <= problem.alpha
+    if not rejects or result.dfs[0] == 1 or problem.term.factor is None:
+        return ()
+    assert family is not None
+    if len(family.labels) > _MOST_PAIRS:
+        return ()
+    # After a projector the coefficients say which pairs differ, and the curves where.
+    of_curves = result.shown.effects.family
+    assert of_curves is not None
+    envelope = replace(of_curves.tested.envelope, _comparisons=of_curves)
+    return envelope._by_comparison(family.overall if family.prints_overall else ())

@@ -17,8 +17,9 @@ from .._inference.reductions import (
 )
 from .._input.line import COEFFICIENTS
 from .._resampling.runner import Plan
-from .._results.findings import PartFindings
+from .._results.effects import Feature, PartFindings
 from .._statistics.features.scales import Features, features_of, makers, points_of
+from .._statistics.features.windows import FIRST_WAVE
 from .._statistics.pointwise import Pointwise
 from .._utils.typing import Array
 
@@ -32,15 +33,13 @@ _STATISTICS = (
     ("contrasts", ("ends",)),
     ("neyman", ("cosines",)),
 )
-_BROAD = 10  # the cosines that are told as the broad shape
 
 
 class _Tested(NamedTuple):
-    """A kind's statistic, and its strongest feature as in ``PartFindings``."""
+    """A kind's statistic, and its strongest feature."""
 
     reduction: Reduction
-    kind: str
-    columns: Array | None
+    feature: Feature
 
 
 def adaptive(
@@ -57,14 +56,14 @@ def adaptive(
             reductions.append(largest_of([one.reduction for one in own]))
             strongest.append((name, max(own, key=lambda one: one.reduction.observed)))
     outcome, parts = combined_test(reductions, plan)
-    for (name, (_, kind, columns)), part in zip(strongest, parts, strict=True):
-        by_part[name].append(PartFindings(name, kind, *part, columns))
+    for (name, (_, feature)), part in zip(strongest, parts, strict=True):
+        by_part[name].append(PartFindings(name, feature, *part))
     return outcome, tuple(_told(name, found) for name, found in by_part.items())
 
 
 def _told(name: str, statistics: list[PartFindings]) -> PartFindings:
     """Return the strongest of a part's statistics."""
-    nothing = PartFindings(name, None, 0.0, 1.0, 1.0, None)
+    nothing = PartFindings(name, None, 0.0, 1.0, 1.0)
     return max(
         statistics, key=lambda one: (-one.pvalue, one.statistic), default=nothing
     )
@@ -87,7 +86,8 @@ def _test_kinds(
     null = pointwise.errors.about_null(hypothesis)
     points = points_of(null, noise_floor, joint)
     summed, of_regions = pointwise.summed_and_own(points.hypothesis)
-    yield "integral", _Tested(integral_of(summed), "integral", None)
+    everywhere = np.flatnonzero(hypothesis.scaled.varying)
+    yield "integral", _Tested(integral_of(summed), Feature("integral", everywhere))
     yield "points", _with_strongest("points", maximum_of(of_regions), points)
     for kind, make in makers(grid).items():
         if pointwise.sign and kind != "windows":  # the others have no side
@@ -106,9 +106,26 @@ def _test(kind: str, features: Features, pointwise: Pointwise) -> _Tested:
 
 
 def _with_strongest(kind: str, reduction: Reduction, features: Features) -> _Tested:
-    layout = reduction.field.layout
-    top = int(np.flatnonzero(layout.varying)[reduction.field.observed.argmax()])
+    field = reduction.field
+    columns, evidence = np.flatnonzero(field.layout.varying), field.observed[0]
+    size = len(field.layout.grid)
     if kind == "cosines":
-        broad = top % len(layout.grid) < _BROAD
-        return _Tested(reduction, "broad" if broad else "fine", None)
-    return _Tested(reduction, kind, features.covered(top))
+        summed = _summed_by_neyman(evidence / max(field.central, 1), columns // size)
+        evidence = np.where(summed, evidence, -1.0)
+    top = int(columns[evidence.argmax()])
+    number = top % size
+    if kind == "waves":
+        number += FIRST_WAVE
+    return _Tested(reduction, Feature(kind, features.covered(top), number))
+
+
+def _summed_by_neyman(f_values: Array, channels: Array) -> Array:
+    """Mark the coefficients in the partial sum that gives Neyman's statistic."""
+    scores = np.empty(len(f_values))
+    for channel in np.unique(channels):
+        own = f_values[channels == channel]
+        scores[channels == channel] = np.cumsum(own - 1) / np.sqrt(
+            1 + np.arange(len(own))
+        )
+    last = scores.argmax()
+    return (channels == channels[last]) & (np.arange(len(scores)) <= last)

@@ -73,6 +73,11 @@ class Problem:
         family, directions = self.term.estimand(self.sample)
         return Estimand(self.errors.assume(family), directions)
 
+    def crossings(self, most: int) -> Family | None:
+        """Return the contrasts that make up an interaction, if there are few."""
+        family = self.term.crossings(self.sample, most)
+        return None if family is None else self.errors.assume(family)
+
     def field(self) -> Field:
         """Return the F that locates under the assumptions of the test."""
         return self.errors.field(self.hypothesis())

@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -21,21 +19,13 @@ from .._resampling.pvalues import warn_if_unattainable
 from .._results.findings import Searched, Significant
 from .._results.places import marked_values
 from .._statistics.effect_size import domain_mean, omega_squared
-from .._utils.limits import explaining_memory
+from .._utils.lazy import lazy
 from .._utils.typing import Array
 from .problem import Problem
 
-Value = TypeVar("Value")
 
-
-def lazy(compute: Callable[[Any], Value]) -> "cached_property[Value]":
-    """Make a cached property that can wait for threads which read it on other results.
-
-    Python 3.11 holds one lock for all instances, on which those threads would hang.
-    """
-    cached = cached_property(explaining_memory()(compute))
-    vars(cached)["lock"] = nullcontext()
-    return cached
+class NoEnvelopeError(ValueError):
+    """The test has a p-value, but no regions can go with it."""
 
 
 @dataclass(frozen=True, eq=False)

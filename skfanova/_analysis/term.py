@@ -1,41 +1,27 @@
 """The test of one term: whether it has an effect, and where."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 from .._design.hypothesis import Hypothesis
 from .._fields.field import Field
 from .._fields.onesided import OneSided
-from .._inference.bands import rank_envelope
 from .._inference.outcome import Located
-from .._inference.reductions import integral, integrated_squares, maximum, neyman_of
 from .._inference.where import CORRECTIONS
 from .._inference.where.bands import corrected_envelope
-from .._inference.where.correction import Correction, Tuning
+from .._inference.where.correction import Correction
 from .._inference.where.discoveries import Discoveries, discoveries
 from .._inference.where.tally import Corrected
 from .._resampling.laws import ClosedForm
-from .._results.findings import PartFindings
+from .._results.effects import PartFindings
 from .._results.places import marked_values
 from .._statistics.diagnostics.channels import check_joint
-from .._statistics.pointwise import Pointwise
+from .._utils.lazy import lazy
 from .._utils.typing import Array
-from .parts import adaptive, cosines_of
+from .choices import Choices, global_test
+from .effects import TermEffects
 from .problem import Problem
-from .result import Result, lazy
-
-SIGNS = {"two-sided": 0, "greater": 1, "less": -1}
-
-
-class Choices(NamedTuple):
-    """The parameters that choose a term's tests; ``sign`` is 0 for two sides."""
-
-    statistic: str
-    correction: Correction
-    tuning: Tuning
-    sign: int
-    joint: bool
-    noise_floor: float
+from .result import Result
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,7 +37,7 @@ class TermResult(Result):
         return self.problem.sample.curves.ndim == 3 and not self.choices.joint
 
     def field(self, correction: Correction | None = None) -> Field:
-        pointwise = _pointwise(self.problem, self.choices)
+        pointwise = self.choices.pointwise(self.problem)
         if (correction or self.choices.correction).sums_points:
             return pointwise.summed(self.problem.hypothesis())
         return pointwise.field(self.problem.hypothesis())
@@ -62,7 +48,7 @@ class TermResult(Result):
 
     @lazy
     def discoveries(self) -> Discoveries:
-        field = _pointwise(self.problem, self.choices).field(self.problem.hypothesis())
+        field = self.choices.pointwise(self.problem).field(self.problem.hypothesis())
         return discoveries(field, self.problem.plan, self.problem.alpha)
 
     @lazy
@@ -90,6 +76,11 @@ class TermResult(Result):
         """The height above which the correction forms clusters, if it has one."""
         return self.choices.correction.threshold(self.field, self.choices.tuning)
 
+    @lazy
+    def effects(self) -> TermEffects:
+        """What the term estimates, with the band that agrees with its regions."""
+        return TermEffects(self.problem, self.choices, self.dfs[0], self.omega_squared)
+
     @property
     def is_own_envelope(self) -> bool:
         return self.outcome.maxima and self.choices.correction.is_maximum
@@ -100,7 +91,7 @@ class TermResult(Result):
         envelope = corrected_envelope(correction, self.field(), plan, found, alpha)
         ranking = self.outcome.calibration if self.is_own_envelope else ranking
         assert not isinstance(ranking, ClosedForm)
-        return Located(envelope, ranking)
+        return Located(replace(envelope, _effect=self.effects.size_at), ranking)
 
     @lazy
     def of_curves(self) -> "TermResult | None":
@@ -130,28 +121,7 @@ def analyse_term(
     problem: Problem, hypothesis: Hypothesis, choices: Choices
 ) -> TermResult:
     """Run the global test of the problem's term."""
-    plan = problem.plan
-    pointwise, statistic = _pointwise(problem, choices), choices.statistic
     if choices.joint:
         check_joint(hypothesis, problem.errors)
-    parts: tuple[PartFindings, ...] = ()
-    if statistic == "adaptive":
-        outcome, parts = adaptive(hypothesis, pointwise, plan, choices.noise_floor)
-    elif statistic == "fmax":
-        outcome = maximum(pointwise.field(hypothesis), plan)
-    elif statistic == "l2":
-        squares = problem.errors.squares(hypothesis, choices.sign)
-        outcome = integrated_squares(squares, plan, rescaled=True)
-    elif statistic == "neyman":
-        cosines = cosines_of(hypothesis, pointwise)
-        outcome = neyman_of(pointwise.summed(cosines)).test(plan)
-    elif statistic == "gpf":
-        outcome = integral(pointwise.summed(hypothesis), plan)
-    else:
-        field = pointwise.summed(hypothesis)
-        outcome = rank_envelope(field, plan, problem.alpha)._replace(located=None)
+    outcome, parts = global_test(problem, hypothesis, choices)
     return TermResult(problem, outcome, choices=choices, parts=parts)
-
-
-def _pointwise(problem: Problem, choices: Choices) -> Pointwise:
-    return Pointwise(problem.errors, choices.sign, choices.joint)

@@ -1,16 +1,18 @@
 """What a design must provide."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .._input.groups import Groups
+from .._input.groups import Compared, Groups
 from .._input.sample import Curves, Sample
 from .._utils.typing import Array
 from .comparisons import Marginals
 from .facts import DesignFacts
 from .hypothesis import Family, Hypothesis
+from .members import member_of
 from .subjects import Subjects
 
 
@@ -37,10 +39,24 @@ class Design(ABC):
         """Return the differences that are estimated."""
         return self.marginals(sample, factor, by, True).differences(control)
 
+    def of_pair(
+        self, sample: Sample, family: Family, number: int
+    ) -> tuple["Design", Sample] | None:
+        """Return the design and the curves that test one of a family of pairs.
+
+        None if the pair's curves do not vary.
+        """
+        hypothesis = member_of(family, number, alone=True)
+        return None if hypothesis is None else (_Fixed(self, hypothesis), sample)
+
     @property
     def factor(self) -> str | None:
         """The name of the factor, if what is tested is a model's main effect of one."""
         return None
+
+    def is_within(self, name: str | None) -> bool:
+        """Say whether a variable changes within subjects; None is the only factor."""
+        return False
 
     def row_subjects(self, n_rows: int) -> Array | None:
         """Return the subject of each arranged curve, if a subject can have several."""
@@ -55,6 +71,34 @@ class Design(ABC):
     def facts(self) -> DesignFacts:
         """Say how the labels were read."""
         return DesignFacts(None if self.subjects is None else self.subjects.facts())
+
+
+@dataclass(frozen=True, eq=False)
+class _Fixed(Design):
+    """A design in which one hypothesis is ``tested`` in place of its own."""
+
+    whole: Design
+    tested: Hypothesis
+    subjects: None = None
+
+    def arrange(self, curves: Curves) -> Sample:
+        return self.whole.arrange(curves)
+
+    def hypothesis(self, sample: Sample) -> Hypothesis:
+        return self.tested
+
+    def marginals(
+        self, sample: Sample, factor: Any, by: Any, differences: bool
+    ) -> Marginals:
+        return self.whole.marginals(sample, factor, by, differences)
+
+
+def sample_of_pair(sample: Sample, pair: Compared) -> Sample:
+    """Keep the curves of two groups."""
+    groups = sample.groups
+    codes = [groups.names.index(label) for label in (pair.first, pair.second)]
+    rows = np.flatnonzero(np.isin(groups.codes, codes))
+    return replace(sample, curves=sample.curves[rows], groups=groups.take(rows))
 
 
 def only_factor(groups: Groups, factor: Any, by: Any) -> Groups:

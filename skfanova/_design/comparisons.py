@@ -66,9 +66,13 @@ class Marginals:
                 labels.append(f"{names[a]} - {names[b]}{suffix}")
                 weights.append(cells[a] - cells[b] if self.within else cells[a])
                 contrasts.append(rows[a] if self.within else rows[a] - rows[b])
-        compared = tuple(Compared(self.factor, names[a], names[b]) for a, b in pairs)
+        compared = tuple(
+            Compared(self.factor, names[a], names[b], suffix)
+            for suffix in self.at
+            for a, b in pairs
+        )
         family = self._family(labels, np.array(weights), np.array(contrasts))
-        family = replace(family, compared=compared * len(self.at))
+        family = replace(family, compared=compared)
         if self.within:
             return family
         levels = np.vstack([means.rows for means in self.at.values()])

@@ -20,7 +20,16 @@ from .strata import Strata
 from .subjects import Subjects, counted_as
 from .terms import Estimand, TermDesign
 from .units import FEWEST, Cell, Independent, Units
-from .variables import Covariate, Variable, effect_of, factors_of, leading_contrast
+from .variables import (
+    Covariate,
+    Crossing,
+    Variable,
+    at_pairs,
+    effect_of,
+    factors_of,
+    leading_crossing,
+    pairs_of_levels,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +67,7 @@ class Factorial(TermDesign):
         return Sample(values, curves.grid, groups, curves.channel_names)
 
     def hypothesis(self, sample: Sample) -> Hypothesis:
-        strata, scaled = self.strata, sample.scaled
+        strata = self.strata
         part, within = strata.split(self.term)
         parts = strata.parts(within)
         responses = strata.cell_contrasts(within) @ self._cube(sample)
@@ -66,23 +75,13 @@ class Factorial(TermDesign):
         # "vanishes" relative to what is left, however much they explain.
         if others := [other for other in parts if other != part]:
             responses = strata.model(others).fit(responses)[1]
-        scale = np.sqrt(np.einsum("iqp,iqp->p", responses, responses) / len(responses))
-        usable = scale > 1e-13 + scaled.resolution
-        if not usable.any():
+        scaled = sample.scaled.with_responses(responses)
+        if scaled is None:
             raise ValueError(
                 "Once the other terms are taken out the curves do not vary, so "
                 f"{term_name(self.term)!r} cannot be tested. Check for duplicated "
                 "curves."
             )
-        responses = responses[:, :, usable]
-        responses /= scale[usable]
-        scaled = replace(
-            scaled,
-            values=responses,
-            varying=scaled.expand(usable, False),
-            scale=(scaled.scale * scale)[usable],
-            resolution=scaled.resolution[usable] / scale[usable],
-        )
         model = strata.model(parts)
         return Hypothesis(
             sample,
@@ -148,29 +147,31 @@ class Factorial(TermDesign):
             names = [level_name(self.factor, label) for label in labels]
         return names, curves
 
-    def interaction(self, effects: Array) -> str | None:
-        own = self._variables
-        nested = any(factor.outer_levels for factor in factors_of(own).values())
-        return None if nested or len(own) == 1 else leading_contrast(own, effects)
+    def interaction(self, effects: Array) -> Crossing | None:
+        return leading_crossing(self._variables, effects) if self._crosses else None
 
     def estimand(self, sample: Sample) -> Estimand:
-        strata, scaled = self.strata, sample.scaled
-        part, within = strata.split(self.term)
-        parts = strata.parts(within)
-        responses = strata.marginal({}, within, within)[0][None] @ self._cube(sample)
-        size = (-2) ** len(set(self._factors) - set(within)) / strata.unit(part)
-        model = strata.model(parts)
+        strata = self.strata
+        within = strata.split(self.term)[1]
+        cells = strata.marginal({}, within, within)[0][None]
+        size = (-2) ** len(set(self._factors) - set(within))
         label, directions = effect_of(self._variables)
-        family = Family(
-            sample,
-            replace(scaled, values=responses),
-            model,
-            strata.selector(parts, part) * size,
-            self._units(model),
-            self._variance_groups(self.term),
-            labels=(label,),
-        )
+        family = self._family(sample, [label], cells, np.array([[size]]))
         return Estimand(family, directions)
+
+    def crossings(self, sample: Sample, most: int) -> Family | None:
+        factors = factors_of(self._variables)
+        if not self._crosses or math.prod(f.n_pairs for f in factors.values()) > most:
+            return None
+        choices = pairs_of_levels(factors)
+        labels = [effect_of(at_pairs(self._variables, one)).label for one in choices]
+        weights = [self.strata.difference(self.term, one) for one in choices]
+        cells, codes = map(np.array, zip(*weights, strict=True))
+        return self._family(sample, labels, cells, codes)
+
+    @property
+    def compares_within(self) -> bool:
+        return any(map(self.is_within, self.term))
 
     def shown_groups(self) -> Groups:
         return self.strata.row_groups(self.term)
@@ -203,8 +204,8 @@ class Factorial(TermDesign):
         """Return the variables as the user has them: by subject, unless they change."""
         return {**self.strata.variables, **self.changing}
 
-    def is_within(self, name: str) -> bool:
-        return name in self.strata.within
+    def is_within(self, name: str | None) -> bool:
+        return self._named(name) in self.strata.within
 
     def facts(self) -> DesignFacts:
         roles = (one.role(self.is_within(n)) for n, one in self.variables().items())
@@ -229,6 +230,31 @@ class Factorial(TermDesign):
         """The names in the term that are coded as factors."""
         strata = self.strata
         return [name for name in self.term if name in strata.factors | strata.within]
+
+    @property
+    def _crosses(self) -> bool:
+        """Whether the term is an interaction of variables that are not nested."""
+        factors = factors_of(self._variables).values()
+        return len(self.term) > 1 and not any(one.outer_levels for one in factors)
+
+    def _family(
+        self, sample: Sample, labels: list[str], cells: Array, codes: Array
+    ) -> Family:
+        """Weigh a subject's ``cells``, and the term's coefficients by ``codes``."""
+        strata = self.strata
+        part, within = strata.split(self.term)
+        parts = strata.parts(within)
+        model = strata.model(parts)
+        return Family(
+            sample,
+            replace(sample.scaled, values=cells @ self._cube(sample)),
+            model,
+            codes @ strata.selector(parts, part) / strata.unit(part),
+            self._units(model),
+            self._variance_groups(self.term),
+            "units" if part else "signs",
+            labels=tuple(labels),
+        )
 
     def _units(self, model: Model) -> Units:
         cells, smallest = self.strata.smallest_cells, None
@@ -271,6 +297,10 @@ class Factorial(TermDesign):
                 f"Some levels of {quote(by)} lack levels of {quote(factor)}, which "
                 "cannot be compared there. Leave by out."
             )
+
+    def _named(self, name: str | None) -> str | None:
+        factors = list(self.strata.factors)
+        return factors[0] if name is None and len(factors) == 1 else name
 
     def _factor(self, parameter: str, value: Any, taken: str | None = None) -> str:
         strata, name = self.strata, str(value)

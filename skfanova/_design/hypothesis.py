@@ -218,12 +218,15 @@ class Family(Linear):
         Set if the members compare levels between units.
     compared : tuple
         If the members are differences, the two levels in each.
+    at_zero : Hypothesis or None
+        That the only member vanishes, if it has an ``offset``.
     """
 
     labels: tuple[Any, ...]
     offset: Array | float = 0.0
     pairs: Pairs | None = None
     compared: tuple[Compared, ...] = ()
+    at_zero: Hypothesis | None = None
 
     @property
     def df(self) -> int:

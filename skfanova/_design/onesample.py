@@ -127,7 +127,10 @@ class OneSample(TermDesign):
         means = self.marginals(sample, None, None, False).means()
         null = "popmean" if self.popmean.ndim else f"{self.popmean:g}"
         family = replace(
-            means, labels=(f"mean - {null}",), offset=self._distance(sample)
+            means,
+            labels=(f"mean - {null}",),
+            offset=self._distance(sample),
+            at_zero=self.hypothesis(sample),
         )
         directions = f"mean < {null}", f"mean > {null}"
         return Estimand(family, directions)

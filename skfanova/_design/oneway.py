@@ -9,10 +9,10 @@ import numpy as np
 from .._input.groups import Groups
 from .._input.labels import AS_COVARIATE, doubts_about
 from .._input.sample import Curves, Sample
-from .base import Design, only_factor
+from .base import Design, only_factor, sample_of_pair
 from .comparisons import Marginals, Means
 from .fragments import FragmentSample
-from .hypothesis import Hypothesis
+from .hypothesis import Family, Hypothesis
 from .model import Model
 from .units import Independent
 
@@ -46,6 +46,12 @@ class OneWay(Design):
         model = Model.of_groups(groups)
         units = self._units(model)
         return Marginals(sample, sample.scaled, model, units, groups, means, groups)
+
+    def of_pair(
+        self, sample: Sample, family: Family, number: int
+    ) -> tuple[Design, Sample]:
+        sample = sample_of_pair(sample, family.compared[number])
+        return replace(self, groups=sample.groups), sample
 
     def doubts(self) -> list[str]:
         return doubts_about(self.groups, "y", "curve", f"use {AS_COVARIATE}")

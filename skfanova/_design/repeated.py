@@ -9,10 +9,10 @@ import numpy as np
 from .._input.groups import Groups
 from .._input.sample import Curves, Sample, Scaled, standardize
 from .._utils.typing import Array
-from .base import Design, only_factor
+from .base import Design, only_factor, sample_of_pair
 from .comparisons import Marginals, Means
 from .facts import DesignFacts
-from .hypothesis import Cells, Hypothesis
+from .hypothesis import Cells, Family, Hypothesis
 from .model import Model, orthonormal_contrasts
 from .subjects import Subjects, match_subjects
 from .units import Independent
@@ -91,6 +91,15 @@ class Repeated(Design):
         return Marginals(
             sample, scaled, model, units, levels, means, within=True, factor="condition"
         )
+
+    def of_pair(
+        self, sample: Sample, family: Family, number: int
+    ) -> tuple[Design, Sample]:
+        sample = sample_of_pair(sample, family.compared[number])
+        return replace(self, conditions=sample.groups), sample
+
+    def is_within(self, name: str | None) -> bool:
+        return True
 
     def facts(self) -> DesignFacts:
         return super().facts()._replace(conditions=True)

@@ -99,8 +99,8 @@ class RowDesign(Factorial):
         }
         return {**variables, **self.changing}
 
-    def is_within(self, name: str) -> bool:
-        return name in self.within
+    def is_within(self, name: str | None) -> bool:
+        return self._named(name) in self.within
 
     def facts(self) -> DesignFacts:
         counts, rows = np.bincount(self.units.owners), None

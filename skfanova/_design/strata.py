@@ -6,6 +6,7 @@ for that part's contrasts of each subject's cells.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from itertools import product
@@ -179,6 +180,30 @@ class Strata:
         """Return the weights of a slope within subjects, or of a difference."""
         low, high = self.slopes.get(name, (0, 1))
         return np.array([-1, 1]) / (high - low)
+
+    def difference(
+        self, term: Term, pairs: Mapping[str, tuple[int, int]]
+    ) -> tuple[Array, Array]:
+        """Return the cell and coefficient weights of one contrast of an interaction.
+
+        It is the later less the earlier of two levels of each factor, and the slope of
+        each covariate.
+        """
+        cells: list[Array] = [np.ones(1)]
+        codes: list[Array] = [np.ones(1)]
+        for name, factor in self.within.items():
+            if name in pairs:
+                earlier, later = np.eye(len(factor))[list(pairs[name])]
+                cells.append(later - earlier)
+            elif name in term:
+                cells.append(self.change(name))
+            else:
+                cells.append(np.full(len(factor), 1 / len(factor)))
+        for name in self.split(term)[0]:
+            if name in pairs:
+                earlier, later = self.factors[name].coding[list(pairs[name])]
+                codes.append(later - earlier)
+        return reduce(np.kron, cells), reduce(np.kron, codes)
 
     def effects(self, term: Term) -> list[tuple[str, Array, Array]]:
         """List a term's effects: name, cell weights and coefficient weights."""

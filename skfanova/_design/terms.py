@@ -11,6 +11,7 @@ from .._input.sample import Sample
 from .._utils.typing import Array
 from .base import Design
 from .hypothesis import Family
+from .variables import Crossing
 
 
 class Estimand(NamedTuple):
@@ -47,9 +48,18 @@ class TermDesign(Design):
         """Return those of this term alone, named by their levels."""
         return self.effects(sample)
 
-    def interaction(self, effects: Array) -> str | None:
+    def interaction(self, effects: Array) -> Crossing | None:
         """Say what its own effects at one point mean, if this term is a crossing."""
         return None
+
+    def crossings(self, sample: Sample, most: int) -> Family | None:
+        """Return all the contrasts that may say so, unless they are too many."""
+        return None
+
+    @property
+    def compares_within(self) -> bool:
+        """Whether it compares a subject's curves with each other."""
+        return False
 
     @abstractmethod
     def estimand(self, sample: Sample) -> Estimand:

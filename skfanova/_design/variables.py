@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import combinations, product
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -262,12 +263,41 @@ def effect_of(variables: Mapping[str, Variable]) -> Effect:
     return effect
 
 
-def leading_contrast(variables: Mapping[str, Variable], effects: Array) -> str:
-    """Put an interaction into words, by a large contrast of two levels of each factor.
+class Crossing(NamedTuple):
+    """One contrast of an interaction: its place in ``pairs_of_levels``, and words."""
+
+    number: int
+    direction: str
+
+
+def pairs_of_levels(factors: Mapping[str, Factor]) -> list[dict[str, tuple[int, int]]]:
+    """List each way to choose two levels of every factor."""
+    each = (combinations(range(len(factor)), 2) for factor in factors.values())
+    return [dict(zip(factors, chosen, strict=True)) for chosen in product(*each)]
+
+
+def pair_number(a: int, b: int, n_levels: int) -> int:
+    """Return the place of the levels a < b among all pairs."""
+    return a * n_levels - a * (a + 1) // 2 + b - a - 1
+
+
+def at_pairs(
+    variables: Mapping[str, Variable], pairs: Mapping[str, tuple[int, int]]
+) -> dict[str, Variable]:
+    """Keep two levels of each factor, for their names."""
+    reduced = dict(variables)
+    for name, factor in factors_of(variables).items():
+        labels = factor.labels[list(pairs[name])]
+        reduced[name] = Factor(labels, np.arange(2), np.ones(2, int), name)
+    return reduced
+
+
+def leading_crossing(variables: Mapping[str, Variable], effects: Array) -> Crossing:
+    """Tell an interaction by a large contrast of two levels of each factor.
 
     ``effects`` has a value for each combination of levels, the last factor's fastest.
     """
-    reduced = dict(variables)
+    pairs, number = {}, 0
     for name, factor in factors_of(variables).items():
         effects = effects.reshape(len(factor), -1)
         first = int(np.abs(effects).max(axis=1).argmax())
@@ -275,9 +305,8 @@ def leading_contrast(variables: Mapping[str, Variable], effects: Array) -> str:
         sizes = np.ptp(rest, axis=1) if rest.shape[1] > 1 else np.abs(rest[:, 0])
         sizes[first] = -1
         a, b = sorted([first, int(sizes.argmax())])
-        reduced[name] = Factor(
-            factor.labels[[a, b]], np.arange(2), np.ones(2, int), name
-        )
+        pairs[name] = a, b
+        number = number * factor.n_pairs + pair_number(a, b, len(factor))
         effects = effects[b] - effects[a]
-    falls, rises = effect_of(reduced).directions
-    return rises if effects[0] >= 0 else falls
+    falls, rises = effect_of(at_pairs(variables, pairs)).directions
+    return Crossing(number, rises if effects[0] >= 0 else falls)

@@ -33,11 +33,13 @@ class Estimate(NamedTuple):
 class Draws(NamedTuple):
     """The resampled ``t`` of a family's estimates; its layout has the standard errors.
 
-    A band is widened to the tails of ``skewed``, if there is such a field.
+    A band is widened to the tails of ``skewed``, if there is such a field. ``doubts``
+    say why it may cover too seldom.
     """
 
     t: Field
     skewed: Field | None = None
+    doubts: tuple[str, ...] = ()
 
 
 class NullDraws(NamedTuple):
@@ -140,9 +142,9 @@ class ErrorModel(ABC):
     def draws(self, family: Family) -> Draws:
         """Resample the errors of the estimates, for a band."""
 
-    def null_draws(self, family: Family, alpha: float) -> NullDraws:
-        """Resample for the tests of a family; by default as for its band."""
-        return NullDraws(self.draws(family).t)
+    def null_draws(self, family: Family, alpha: float) -> NullDraws | None:
+        """Resample for the tests of a family; None if ``draws`` serve those too."""
+        return None
 
     @abstractmethod
     def plain_f(self, hypothesis: Hypothesis) -> Array:

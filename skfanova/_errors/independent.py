@@ -17,7 +17,6 @@ from .._fields.onesided import OneSidedSquares
 from .._fields.residuals import own_residuals
 from .._fields.skew_of_estimates import Skew, assess_skew, skewness_of_estimates
 from .._fields.squares import IntegratedSquares, Squares
-from .._utils.messages import warn
 from .._utils.references import Description
 from .._utils.typing import Array
 from .base import SIGN_FLIPS, AboutNull, Draws, ErrorModel, Estimate, NullDraws, Refits
@@ -62,12 +61,12 @@ class LeastSquares(ErrorModel):
 
     def draws(self, family: Family) -> Draws:
         family = family.of_means()
-        skew, skewed = checked_skew(family), None
+        skew, skewed = assess_skew(family), None
         if skew.matters:
             skewed = BootstrapT(family, family.units.groups if skew.opposed else None)
-        return Draws(t_about_estimates(family), skewed)
+        return Draws(t_about_estimates(family), skewed, doubts_of(skew, family))
 
-    def null_draws(self, family: Family, alpha: float) -> NullDraws:
+    def null_draws(self, family: Family, alpha: float) -> NullDraws | None:
         t = t_field(family, auto_method(self.equal_var))
         return NullDraws(t, cleared_field(family, t, alpha))
 
@@ -117,13 +116,12 @@ class LeastSquares(ErrorModel):
         return Description(SIGN_FLIPS)
 
 
-def checked_skew(family: Family) -> Skew:
-    """Assess the skew of a family's residuals, and warn if it is beyond repair."""
-    skew = assess_skew(family)
-    if skew.excessive:
-        warn(
-            f"The curves are so skewed that with {family.units.count} of them the band "
-            "may cover less often than its level says. Transform them, for example by "
-            "the logarithm or, for proportions, the logit."
-        )
-    return skew
+def doubts_of(skew: Skew, family: Family) -> tuple[str, ...]:
+    """Say so if the skew of a family's residuals is beyond repair."""
+    if not skew.excessive:
+        return ()
+    return (
+        f"The curves are so skewed that with {family.units.count} of them the band "
+        "may cover less often than its level says. Transform them, for example by "
+        "the logarithm or, for proportions, the logit.",
+    )

@@ -9,9 +9,10 @@ from .._design.hypothesis import Family, Hypothesis
 from .._fields.estimates import cleared_field
 from .._fields.field import Field
 from .._fields.moderated.choice import Moderation
+from .._fields.skew_of_estimates import assess_skew
 from .._utils.references import SMYTH_2004, Description, cite
 from .base import SIGN_FLIPS, Draws, NullDraws
-from .independent import LeastSquares, checked_skew
+from .independent import LeastSquares, doubts_of
 
 _VARIANCE = cite(
     "a variance for each group that was shrunk towards the groups' common profile "
@@ -42,10 +43,13 @@ class Moderated(LeastSquares):
     def draws(self, family: Family) -> Draws:
         if len(family.members) == 1:
             return super().draws(family)
-        checked_skew(family.of_means())  # the resamples allow for all that they can
-        return Draws(Moderation(family).field(signed=True))
+        # The resamples allow for all the skew that they can.
+        doubts = doubts_of(assess_skew(family.of_means()), family)
+        return Draws(Moderation(family).field(signed=True), doubts=doubts)
 
-    def null_draws(self, family: Family, alpha: float) -> NullDraws:
+    def null_draws(self, family: Family, alpha: float) -> NullDraws | None:
+        if len(family.members) > 1:
+            return None
         t = Moderation(family).field(signed=True)
         return NullDraws(t, cleared_field(family, t, alpha))
 

@@ -7,13 +7,17 @@ from .._fields.field import Field
 from .._fields.moderated.choice import Moderation
 from .._fields.moderated.rules import FROZEN
 from .._input.groups import Groups
-from .._utils.messages import warn
 from .base import Draws
 from .independent import LeastSquares
 
 # Statistics made for unequal spread bear a permutation from this many curves a group.
 _FEWEST_PERMUTED = 10
 _FEWEST_BAND_DF = 4.5  # of a group; five curves have four
+_TOO_FEW = (
+    "With equal_var=False and a group of five curves or fewer (or as few blocks of "
+    "them), the band covers somewhat less often than its level says. That of "
+    "FunctionalANOVA is made for small groups."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,13 +39,10 @@ class Welch(LeastSquares):
         return Moderation(features, FROZEN).field(signed=signed)
 
     def draws(self, family: Family) -> Draws:
-        if family.dfs.min() < _FEWEST_BAND_DF:
-            warn(
-                "With equal_var=False and a group of five curves or fewer (or as few "
-                "blocks of them), the band covers somewhat less often than its level "
-                "says. That of FunctionalANOVA is made for small groups."
-            )
-        return super().draws(family)
+        draws = super().draws(family)
+        if family.dfs.min() >= _FEWEST_BAND_DF:
+            return draws
+        return draws._replace(doubts=(_TOO_FEW, *draws.doubts))
 
     def mixes(self, groups: Groups) -> bool:
         permuted = self.method in ("permutation", "fdr") and not self.studentized

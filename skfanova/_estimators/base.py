@@ -243,11 +243,15 @@ class BaseTest(BaseEstimator):
         self._check_same_input(X)
         if self._took_subjects:
             require_subjects(subjects, f"This fitted {type(self).__name__}")
-        names = self.get_params(deep=False)
-        fresh = type(self)(**{name: self._fitted_params[name] for name in names})
+        fresh = self._as_fitted()
         with _naming_folds(scoring=True):
             labels = self._labels(y, groups)
             return fresh._run(X, labels, subjects, problem.plan.seed).evidence
+
+    def _as_fitted(self) -> Self:
+        """Return an unfitted test with the parameters that the fit had."""
+        names = self.get_params(deep=False)
+        return type(self)(**{name: self._fitted_params[name] for name in names})
 
     def _run(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
         """Compute the result and publish it."""

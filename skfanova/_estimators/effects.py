@@ -1,13 +1,18 @@
 """What follows a test: effect sizes, post-hoc comparisons and confidence bands."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 from .._analysis.analysis import Analysis
 from .._analysis.assumptions import warn_if_pooled
-from .._analysis.comparisons import band_of, compare
+from .._analysis.comparisons import band_of
+from .._analysis.families import FamilyResult, PublishedFamily
 from .._analysis.problem import Problem
 from .._analysis.result import Result
+from .._design.hypothesis import Family
+from .._inference.outcome import Outcome
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope
 from .._utils.limits import explaining_memory
@@ -65,11 +70,14 @@ class EffectsTest(BaseTest):
         Returns
         -------
         Envelope
-            A panel a comparison, in the units of the data. It prints the adjusted
-            p-values, which are in ``panel_pvalues``, and the regions.
+            A panel a comparison, in the units of the data. ``panel_pvalues`` say
+            whether a pair differs at some point, and ``overall_pvalues`` whether it
+            differs at all, by the test's own statistic. ``to_frame("panels")`` has
+            both.
         """
         problem, factor = self._problem_of(factor), self._factor_of(factor)
-        return compare(problem, problem.pairs(factor, control, by))
+        pairs = partial(problem.pairs, factor, control, by)
+        return self._family(problem, pairs).envelope()
 
     @explaining_memory()
     def confidence_bands(
@@ -89,6 +97,9 @@ class EffectsTest(BaseTest):
         to that of the bootstrap t; moderated resamples allow for skew themselves, and
         curves with gaps get no allowance. Marginal means at the levels of a factor
         within subjects come from the between-subject model, fitted at each level.
+
+        For :class:`FunctionalANOVA`, the band of differences or contrasts has the
+        critical value of their tests. It excludes 0 just where those are significant.
 
         Parameters
         ----------
@@ -116,18 +127,37 @@ class EffectsTest(BaseTest):
                 f"as {{'trend': 'linear'}}; got {of!r}."
             )
         if of == "effect":
-            return _effect_band(self._analysed(), factor, control, by)
+            problem = _single_effect(self._analysed(), factor, control, by)
+            return self._band(problem, partial(_estimand, problem))
         problem, factor = self._problem_of(factor), self._factor_of(factor)
+        differences = partial(problem.differences, factor, control, by)
         if of == "differences":
-            family = problem.differences(factor, control, by)
-        elif control is not None:
+            return self._band(problem, differences)
+        if control is not None:
             raise ValueError("control applies to differences: pass of='differences'.")
-        elif isinstance(of, Mapping):
-            family = problem.contrasts(of, factor, by)
-        else:
-            family = problem.means(factor, by)
+        if isinstance(of, Mapping):
+            return self._band(problem, partial(problem.contrasts, of, factor, by))
+        family = problem.means(factor, by)
+        if (popmean := problem.design.facts().popmean) is not None:
+            labels = problem.sample.panel_labels(family.labels)
+            return self._band(problem, differences)._as_mean(labels, popmean)
         warn_if_pooled(problem, family)
-        return band_of(problem, family, "mean" if of == "means" else "difference")
+        band = band_of(problem, family, "mean").warned()
+        if not problem.design.is_within(None if factor is None else str(factor)):
+            return band
+        paired = self._family(problem, differences)
+        return replace(band, _differences=partial(getattr, paired, "band"))
+
+    def _band(self, problem: Problem, make: Callable[[], Family]) -> ConfidenceBand:
+        warn_if_pooled(problem, make())
+        return self._family(problem, make).banded.warned()
+
+    def _family(self, problem: Problem, make: Callable[[], Family]) -> FamilyResult:
+        """Return what can be said of the comparisons that ``make`` builds."""
+        return PublishedFamily(problem, make, self._as_fitted()._outcome)
+
+    def _outcome(self, problem: Problem) -> Outcome:
+        return self._test(problem).outcome
 
     def _problem_of(self, factor: Any) -> Problem:
         """Return the problem in which a factor's levels are compared."""
@@ -140,9 +170,10 @@ class EffectsTest(BaseTest):
         return factor
 
 
-def _effect_band(
+def _single_effect(
     analysis: Analysis[Result], term: Any, control: Any, by: Any
-) -> ConfidenceBand:
+) -> Problem:
+    """Return the problem of a term that has one degree of freedom."""
     if not analysis.terms or control is not None or by is not None:
         raise ValueError(
             "of='effect' is for a term of FunctionalANOVA or FactorialTest, and takes "
@@ -155,6 +186,8 @@ def _effect_band(
             "single effect. Use of='differences' for a factor, with by= for an "
             "interaction."
         )
-    family = problem.estimand().family
-    warn_if_pooled(problem, family)
-    return band_of(problem, family)
+    return problem
+
+
+def _estimand(problem: Problem) -> Family:
+    return problem.estimand().family

@@ -126,11 +126,10 @@ class FactorialTest(EffectsTest):
     def table_(self) -> Any:
         """A DataFrame with a row a term.
 
-        Its columns are ``statistic``, ``pvalue``, ``effect_size`` (integrated partial
-        ω²), the degrees of freedom ``df`` and ``df_error`` of the classical pointwise
-        F, and the error ``stratum``. Each p-value stands alone, as in any ANOVA table.
+        Its columns are those of :attr:`FunctionalANOVA.table_`. Each p-value stands
+        alone, as in any ANOVA table.
         """
-        return terms_frame(terms_of(self._analysed()))
+        return terms_frame(terms_of(self._analysed()), self._fitted_params["statistic"])
 
     @property
     def envelopes_(self) -> dict[str, Envelope]:

@@ -13,21 +13,28 @@ from sklearn.utils import get_tags
 
 from .._analysis.analysis import Analysis
 from .._analysis.assumptions import warn_if_unequal
-from .._analysis.result import Result, lazy
+from .._analysis.findings import Depth, anova_findings, search_findings
+from .._analysis.result import NoEnvelopeError, Result
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
 from .._input.curves import as_curves, check_width
 from .._input.origin import origin_of
+from .._report.search import write_search_report
 from .._resampling.pvalues import (
     TIE_TOLERANCE,
     CombinedRanking,
     NullRanking,
     SmallestFirst,
 )
-from .._results.findings import Searched
+from .._results.findings import Findings, Searched, Selection
+from .._results.summary import Summary
+from .._utils.lazy import lazy
+from .._utils.limits import explaining_memory
+from .._utils.optional import package_version
 from .._utils.params import resolve_seed
 from .._utils.typing import Array, Seed
 from . import plots
+from .anova.estimator import FunctionalANOVA
 from .base import BaseTest, fit_subjects, score_subjects
 from .candidates import Candidates, prepare
 from .hooks import routes_subjects
@@ -122,11 +129,13 @@ class GridSearchTest(BaseTest):
     ----------
     {attributes}
     best_index_ : int
-        The candidate with the smallest p-value.
+        The candidate with the smallest p-value. Of tied ones, it is that whose data
+        lie farthest beyond all resamples, or else the first.
     best_params_ : dict
         Its parameters.
     best_estimator_ : test or Pipeline
-        That candidate, fitted. Its own p-value does *not* allow for the search.
+        That candidate, fitted. Its own p-value does *not* allow for the search, as its
+        summary and its report say.
     results_ : dict
         For each candidate ``params``, ``param_<name>``, ``statistic``, ``pvalue`` and
         ``adjusted_pvalue``; it can be passed to ``pandas.DataFrame``.
@@ -144,6 +153,7 @@ class GridSearchTest(BaseTest):
     True
     """
 
+    best_estimator_: Any
     _title = "Grid search test"
     _statistic = "smallest p-value of the candidates"
     _plots = (*BaseTest._plots, "search")
@@ -175,6 +185,27 @@ class GridSearchTest(BaseTest):
         if isinstance(first, BaseEstimator):
             tags.input_tags = get_tags(first).input_tags
         return tags
+
+    @explaining_memory()
+    def report(self) -> Summary:
+        """Write a methods paragraph and a results paragraph, with their references.
+
+        They name the candidates and any tie for the best, and give the p-value and the
+        regions that allow for the search.
+
+        Returns
+        -------
+        str
+            The text; a notebook shows it as HTML.
+        """
+        findings, best = (
+            search_findings(self._analysed()),
+            final_step(self.best_estimator_),
+        )
+        winner: Findings | str = best._title
+        if isinstance(best, FunctionalANOVA):
+            winner = anova_findings(best._analysed(), Depth.PLOT)
+        return write_search_report(findings, winner, package_version())
 
     @property
     def _needs_labels(self) -> bool:
@@ -231,6 +262,7 @@ class GridSearchTest(BaseTest):
         }
         names = [
             ", ".join(f"{key.split('__')[-1]}={value}" for key, value in one.items())
+            or "the estimator as given"
             for one in params
         ]
         inputs = [
@@ -258,7 +290,15 @@ class GridSearchTest(BaseTest):
             candidates=candidates,
             winner=winner,
         )
-        return Analysis(result)
+        selection = Selection(
+            ranking.pvalue,
+            len(params),
+            names[best_index],
+            n_tied=int((pvalues == pvalues[best_index]).sum()),
+        )
+        test = final_step(best)
+        test._analysis = replace(test._analysis, selection=selection)
+        return Analysis(result, selection=selection)
 
 
 def _levels(result: Result, other: Result, params: dict[str, Any]) -> Array:
@@ -286,7 +326,7 @@ def _envelope_levels(on_curves: bool, fitted: Any) -> tuple[Array, bool]:
     result = final_step(fitted)._result
     ranking = ((on_curves and result.of_curves) or result).located.ranking
     if isinstance(ranking, CombinedRanking):
-        raise ValueError(
+        raise NoEnvelopeError(
             "The regions of correction='fdr', 'interval' and 'cluster_depth' cannot "
             "allow for a search. Its pvalue_ stands; for regions use "
             "correction='westfall_young'."

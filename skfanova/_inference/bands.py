@@ -1,17 +1,12 @@
 """Simultaneous bands for a field: by its maximum, or by its ranks."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .._fields.field import Field
 from .._resampling.pvalues import NullRanking
 from .._resampling.runner import Plan
 from .._results.band import Band
-from .._results.confidence import ConfidenceBand
-from .._results.panels import placed
 from .._utils.messages import InferenceWarning, warn
-from .._utils.typing import Array
 from .envelopes.columns import ResampledColumns
 from .envelopes.orderings import CurveRanking, rank_band
 from .envelopes.trust import doubt_about_ranks
@@ -51,39 +46,6 @@ def unmasked_maximum(
         return own
     other = maximum(cleared, plan)
     return other if _critical(own, alpha) > 1.1 * _critical(other, alpha) else own
-
-
-def confidence_band(
-    field: Field,
-    skewed: Field | None,
-    plan: Plan,
-    alpha: float,
-    quantity: str,
-    offset: Array | float,
-) -> ConfidenceBand:
-    """Return the estimates behind a field of t, ± its critical value.
-
-    Each side is widened to what the tails of a ``skewed`` field ask for.
-    """
-    below = above = _critical(maximum(field, plan), alpha)
-    if skewed is not None:
-        tails = plan.resampler(skewed.scheme).collect(skewed.extremes, skewed.width)
-        high, low = (NullRanking(0.0, t).critical_value(alpha / 2) for t in tails)
-        below, above = max(below, high), max(above, low)
-    layout = replace(field.layout, offset=offset)
-    estimate, lower, upper = (
-        layout.grid.unfold(layout.restore(field.observed + step))
-        for step in (0, -below, above)
-    )
-    return ConfidenceBand(
-        labels=layout.labels,
-        estimate=estimate,
-        lower=lower,
-        upper=upper,
-        level=1 - alpha,
-        quantity=quantity,
-        **placed(layout.grid, layout.channels),
-    )
 
 
 def rank_envelope(

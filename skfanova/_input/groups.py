@@ -20,11 +20,15 @@ def level_name(name: str, label: Any) -> str:
 
 
 class Compared(NamedTuple):
-    """Two levels of a factor, of which the second is taken from the first."""
+    """Two levels of a factor, of which the second is taken from the first.
+
+    If that is ``at`` a level of another factor, the words that say so come last.
+    """
 
     factor: str
     first: Any
     second: Any
+    at: str = ""
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,22 @@ class Scaled:
         """The columns' variances, up to a factor that keeps them from overflowing."""
         return (self.scale / self.scale.max()) ** 2
 
+    def with_responses(self, responses: Array) -> "Scaled | None":
+        """Scale (n, q, n_varying) residuals of these afresh; None if none varies."""
+        size = np.sqrt(np.einsum("iqp,iqp->p", responses, responses) / len(responses))
+        usable = size > 1e-13 + self.resolution
+        if not usable.any():
+            return None
+        responses = responses[:, :, usable]
+        responses /= size[usable]
+        return replace(
+            self,
+            values=responses,
+            varying=self.expand(usable, False),
+            scale=(self.scale * size)[usable],
+            resolution=self.resolution[usable] / size[usable],
+        )
+
     def centred(self) -> Array:
         """Return all columns less their means, in the units of the data."""
         centred = self.expand(self.values)

@@ -7,61 +7,117 @@ import numpy as np
 
 from .._input.domain import Domain
 from .._input.groups import level_name
-from .._results.confidence import ConfidenceBand
+from .._results.confidence import OVERLAP, ConfidenceBand
 from .._results.envelope import Envelope
 from .._results.panels import (
     Run,
     compared_in,
     direction,
     domain_of_band,
-    runs_of,
+    stretches_in,
     value_at,
 )
+from .._results.places import has_gaps
 from .._results.summary import Summary
-from .layout import Table, page_of_rows
-from .places import describe, describe_parts, describe_point, in_brackets, largest
-from .regions import Block, region_table
+from .._utils.messages import p_text
+from .layout import Table, facts_table, page_of_tables
+from .numbers import agrees, amount, size_cell
+from .pairs import PRESENT, estimate_header, pair_notes, pairs_table, which_differ
+from .places import (
+    describe_marks,
+    describe_parts,
+    describe_point,
+    describe_stretch,
+    in_brackets,
+    largest,
+)
+from .regions import BETWEEN, Block, region_table
 
+_APART = (
+    "This test resamples apart from its confidence band. Where the two disagree, an "
+    "estimate is given without an interval."
+)
 _MOST_PANELS = 50
 # The regions of a panel get about an equal share of this many lines, within limits.
 _LINES, _FEWEST_LINES, _MOST_LINES = 30, 2, 6
 
 
 def summarize_envelope(envelope: Envelope) -> Summary:
-    """Give each panel's p-value, and a line for each of its largest regions."""
-    domain, panels = domain_of_band(envelope), _leading_panels(envelope)
-    differences = envelope.quantity == "difference"
+    """Give each panel's p-value, and a line for each of its largest stretches."""
+    domain, panels, alpha = (
+        domain_of_band(envelope),
+        _leading_panels(envelope),
+        envelope.alpha,
+    )
+    compares, pairs = envelope._comparisons, envelope._printed_comparisons()
+    withheld = []
 
     def peak(run: Run) -> tuple[str, str]:
         point = envelope._peak(domain, run)
-        value = value_at(envelope.observed, domain, run.panel, point)
-        return describe_point(domain, point), f"{value:.4g}"
+        text = amount(value_at(envelope.observed, domain, run.panel, point))
+        if compares is not None:
+            size = compares.band._size(domain, run.panel, point)
+            text = size_cell(size, significant=run.sign != 0)
+            withheld.append(not agrees(size, run.sign != 0))
+        return describe_point(domain, point), text
 
-    blocks = [
-        Block(lines or [[_absent(envelope, panel)]], _panel(envelope, panel))
-        for panel, lines in zip(panels, _lines(envelope, panels, peak), strict=True)
-    ]
+    blocks = []
+    for panel, lines in zip(panels, _lines(envelope, panels, peak), strict=True):
+        if not lines:
+            lines = [[_absent(envelope, panel)]]
+            if compares is not None and not pairs:
+                lines[0] += ["", *peak(Run(panel, 0, np.arange(len(domain))))]
+        blocks.append(Block(lines, _panel(envelope, panel)))
     if left := len(envelope.labels) - len(panels):
         blocks.append(Block([["", "see to_frame()"]], [f"{left} more", ""]))
-    header = [
-        "panel",
-        "adjusted p" if envelope._together else "p",
-        domain.axis.counts or "where",
-        "direction",
-        "peak",
-        "estimate" if differences else "value",
+    header = ["panel", "adjusted p" if envelope._together else "p"]
+    if pairs:
+        header[1] = "pointwise p"
+    header += [domain.axis.counts or "where", "direction", "strongest at"]
+    header.append("value" if compares is None else estimate_header(alpha))
+    notes = _notes(envelope, panels)
+    if any(withheld):
+        notes.append(_APART)
+    if compares is not None and not pairs:
+        notes.append(
+            'For a test of each comparison as a whole, see to_frame("panels").'
+        )
+    table = region_table(f"Regions, {_level(envelope)}", header, blocks, notes)
+    if compares is None or not pairs:
+        return page_of_tables([], [_envelope_facts(envelope), table])
+    lead = [
+        which_differ(pairs, alpha),
+        *pair_notes(pairs, compares.space, alpha, PRESENT),
     ]
+    overall = pairs_table(pairs, compares.space, alpha)
+    return page_of_tables(lead, [_envelope_facts(envelope), overall, table])
+
+
+def _envelope_facts(envelope: Envelope) -> Table:
     rows = [("term", envelope._term)] if envelope._term else []
     if envelope._together:
-        pvalue = f"{envelope.pvalue:.4g} (all panels and points together)"
-        rows.append(("p-value", pvalue))
+        pvalue = p_text(envelope.pvalue, envelope.alpha)
+        rows.append(("p-value", f"{pvalue} (all panels and points together)"))
     if envelope._reminder:
         rows.append(("reminder", envelope._reminder))
-    title = f"Envelope of the {envelope.quantity}"
-    table = region_table(f"Regions, {_level(envelope)}", header, blocks)
-    return page_of_rows(
-        "Comparisons of mean curves" if differences else title, rows, [table]
-    )
+    if envelope.quantity == "difference":
+        return facts_table("Comparisons of mean curves", rows)
+    return facts_table(f"Envelope of the {envelope.quantity}", rows)
+
+
+def _notes(band: Envelope | ConfidenceBand, panels: list[int]) -> list[str]:
+    domain, signs = domain_of_band(band), band._signs
+    runs = (run for panel in panels for run in stretches_in(domain, signs, panel))
+    return [BETWEEN] if any(has_gaps(domain, run.points) for run in runs) else []
+
+
+def where_outside(envelope: Envelope, rest: str) -> str | None:
+    """Name the points at which any panel leaves the band."""
+    domain = domain_of_band(envelope)
+    marks = domain.fold(envelope.outside).max(axis=0)
+    if not marks.any():
+        return None
+    return describe_marks(domain, marks, rest, joined=True)
 
 
 def brief_regions(envelope: Envelope, title: str, attribute: str) -> Table:
@@ -70,7 +126,7 @@ def brief_regions(envelope: Envelope, title: str, attribute: str) -> Table:
     signs, rest = envelope._signs, f"{attribute}.regions()"
     for panel in panels:
         sides = defaultdict(list)
-        for run in runs_of(domain, signs, [panel]):
+        for run in stretches_in(domain, signs, panel):
             sides[direction(envelope, run)].append(run.points)
         where = "; ".join(
             f"{side} at {describe_parts(domain, parts, rest)}"
@@ -93,7 +149,7 @@ def summarize_band(band: ConfidenceBand) -> Summary:
         order = np.argsort(-sizes, kind="stable")
     panels = order[:_MOST_PANELS].tolist()
     if differences:
-        header = [f"excludes 0{in_brackets(domain)}", "direction", "peak"]
+        header = [f"excludes 0{in_brackets(domain)}", "direction", "strongest at"]
         found = _differences(band, domain, panels)
     else:
         header = ["", domain.axis.counts[:-1] or "at"]
@@ -106,17 +162,22 @@ def summarize_band(band: ConfidenceBand) -> Summary:
         blocks.append(Block([["see to_frame()"]], [f"{left} more"]))
     header = [band.quantity, *header, "estimate [interval]"]
     level = f"{100 * band.level:g}%, for all curves and points at once"
-    table = region_table("Estimates", header, blocks)
-    return page_of_rows("Confidence band", [("level", level)], [table])
+    notes = _notes(band, panels) if differences else []
+    if band._differences is not None:
+        notes.append(f'{OVERLAP} For that, use confidence_bands("differences").')
+    table = region_table("Estimates", header, blocks, notes)
+    return page_of_tables(
+        [], [facts_table("Confidence band", [("level", level)]), table]
+    )
 
 
 def _differences(
     band: ConfidenceBand, domain: Domain, panels: list[int]
 ) -> Iterator[list[list[str]]]:
-    """Describe the regions of each panel, or without any its largest estimate."""
+    """Describe the regions of each panel, or without any its strongest point."""
 
     def peak(run: Run) -> tuple[str, str]:
-        return _estimate_at(band, domain, run.panel, band._peak(domain, run))
+        return _estimate_at(band, domain, run.panel, band._strongest(domain, run))
 
     everywhere = np.arange(len(domain))
     for panel, lines in zip(panels, _lines(band, panels, peak), strict=True):
@@ -138,9 +199,7 @@ def _ranges(
 def _estimate_at(
     band: ConfidenceBand, domain: Domain, panel: int, point: int
 ) -> tuple[str, str]:
-    curves = band.estimate, band.lower, band.upper
-    value, low, high = (value_at(one, domain, panel, point) for one in curves)
-    return describe_point(domain, point), f"{value:.4g} [{low:.4g}, {high:.4g}]"
+    return describe_point(domain, point), size_cell(band._size(domain, panel, point))
 
 
 def _lines(
@@ -155,19 +214,23 @@ def _lines(
     domain, signs = domain_of_band(band), band._signs
     most = min(_MOST_LINES, max(_FEWEST_LINES, _LINES // len(panels)))
     for panel in panels:
-        shown = runs = list(runs_of(domain, signs, [panel]))
+        shown = runs = stretches_in(domain, signs, panel)
         if len(runs) > most:
             parts = [run.points for run in runs]
-            top = band._peak(domain, Run(panel, 0, np.concatenate(parts)))
+            top = _strongest(band)(domain, Run(panel, 0, np.concatenate(parts)))
             parts = [np.arange(len(domain)) if top in one else one for one in parts]
             shown = [runs[at] for at in largest(parts, most)]
         lines = [
-            [describe(domain, run.points), _direction(band, run), *peak(run)]
+            [describe_stretch(domain, run.points), _direction(band, run), *peak(run)]
             for run in shown
         ]
         if left := len(runs) - len(shown):
             lines.append([f"{left} more", 'see to_frame("regions")'])
         yield lines
+
+
+def _strongest(band: Envelope | ConfidenceBand) -> Callable[[Domain, Run], int]:
+    return band._peak if isinstance(band, Envelope) else band._strongest
 
 
 def _direction(band: Envelope | ConfidenceBand, run: Run) -> str:
@@ -186,7 +249,8 @@ def _leading_panels(envelope: Envelope) -> list[int]:
 
 
 def _panel(envelope: Envelope, panel: int) -> tuple[str, str]:
-    return str(envelope.labels[panel]), f"{envelope.panel_pvalues[panel]:.4g}"
+    pvalue = p_text(envelope.panel_pvalues[panel], envelope.alpha)
+    return str(envelope.labels[panel]), pvalue
 
 
 def _absent(envelope: Envelope, panel: int) -> str:

@@ -1,7 +1,9 @@
 """Short texts that the summary, the report, the plots and the warnings share."""
 
-from .._results.findings import Caution, Details, Findings
-from .parts import tell_parts
+from .._results.effects import Feature
+from .._results.findings import Agreement, Caution, Details, Findings, Selection
+from .._utils.messages import capitalized, p_text
+from .parts import evidence_of, feature_text
 from .regions import sought
 
 HOPELESS = "there are too few curves or resamples for any result to be significant"
@@ -28,11 +30,13 @@ def overview_heading(findings: Findings, adjusted_for: list[str]) -> str:
     """Give a plot the term's p-value, and what its reader could else misread."""
     term, details, procedure = findings.lead, findings.lead.details, findings.procedure
     assert details is not None and procedure is not None
-    lines = [f"{term.name}: global p = {term.verdict.pvalue:.3g}"]
+    lines = [f"{term.name}: global p = {p_text(term.verdict.pvalue, findings.alpha)}"]
     if details.side is not None:
         lines[0] += f", {one_sided(details)}"
-    if details.parts and findings.rejects(term) and not details.regions:
-        found = tell_parts(findings, details)[0]
+    if findings.selected:
+        lines[0] += ", not allowing for the search"
+    if findings.rejects(term) and not details.stretches:
+        found = evidence_of(findings, details)
         lines.append(f"No {sought(procedure)} stands out, but {found}")
     if procedure.joint:
         lines.append("The statistic and the regions are of all channels together")
@@ -41,6 +45,37 @@ def overview_heading(findings: Findings, adjusted_for: list[str]) -> str:
     return "\n".join(lines)
 
 
+def shape_title(findings: Findings, feature: Feature | None) -> str:
+    """Say what the panel of the shape shows."""
+    if feature is not None:
+        what = feature_text(findings.curves.tested, feature)
+        return f"Each curve reduced to {what}, with the means"
+    if findings.lead.design.popmean is not None:
+        return "The mean less the given one"
+    return "Each group's mean less the overall mean"
+
+
+def difference_title(findings: Findings, agreement: Agreement | None) -> str:
+    """Say why the difference within subjects has a panel of its own."""
+    assert findings.procedure is not None
+    title = (
+        "The spread between subjects cancels in a difference within them, so this can "
+        "be clear where the curves above overlap."
+    )
+    if agreement is None or not agreement.regions_only:
+        return title
+    return f"{title} {capitalized(findings.procedure.finder)} finds more than the band."
+
+
 def regions_legend(findings: Findings) -> str:
     assert findings.procedure is not None
     return f"{findings.procedure.legend} p ≤ {findings.alpha:g}"
+
+
+def tie_sentences(selection: Selection) -> list[str]:
+    if selection.n_tied < 2:
+        return []
+    return [
+        f"{selection.n_tied} candidates tied for the smallest p-value, so the p-values "
+        f"do not favour one of them. We took {selection.best}."
+    ]

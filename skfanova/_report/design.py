@@ -27,7 +27,7 @@ def design_rows(term: TermFindings) -> list[Row]:
     if subjects is not None:
         rows += _subject_rows(subjects)
     if design.popmean is not None:
-        rows.append(("one sample", f"its mean against {_null(design.popmean)}"))
+        rows.append(("one sample", f"its mean against {given_mean(design.popmean)}"))
     if design.rows is not None:
         rows += [("rows", f"{_span(design.rows)} a subject"), ("model", _ALL_ROWS)]
     rows += [("note", _shared_slope(name)) for name in design.shared_slopes]
@@ -43,7 +43,7 @@ def design_sentences(findings: Findings) -> list[str]:
     design, whole = findings.lead.design, findings.terms[-1].design
     told = [] if whole.subjects is None else _subject_sentences(whole.subjects)
     if design.popmean is not None:
-        return [*told, f"We tested their mean against {_null(design.popmean)}."]
+        return [*told, f"We tested their mean against {given_mean(design.popmean)}."]
     variables = [_role_phrase(role, whole.subjects is not None) for role in whole.roles]
     told.append(f"The design had {enumeration(variables)}.")
     if len(whole.roles) > 1 and any(role.levels is None for role in whole.roles):
@@ -140,7 +140,7 @@ def _shared_slope(name: str) -> str:
     )
 
 
-def _null(popmean: Array) -> str:
+def given_mean(popmean: Array) -> str:
     return "a given curve" if popmean.ndim else f"{popmean:g}"
 
 

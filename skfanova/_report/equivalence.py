@@ -78,7 +78,8 @@ def _where(found: Equivalence) -> str:
     for label, marks in zip(labels, domain.fold(found.equivalent), strict=True):
         if marks.any():
             whose = f" for {label}" if len(labels) > 1 else ""
-            places.append(f"at {describe_marks(domain, marks, 'regions()')}{whose}")
+            where = describe_marks(domain, marks, "regions()", joined=True)
+            places.append(f"at {where}{whose}")
     band = f"The {found.band._name}"
     if not places:
         return f"{band} showed it nowhere, which does not mean that they differ."

@@ -10,20 +10,29 @@ Row = tuple[str, str]
 
 
 class Table(NamedTuple):
-    """A titled table of text; the first row is the header."""
+    """A titled table of text; unless it lists named facts, it has a ``header`` row."""
 
     title: str
     rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+    header: bool = True
 
 
-def page_of_rows(title: str, rows: Sequence[Row], tables: Sequence[Table]) -> Summary:
-    """Lay out named facts, and tables below them."""
-    text = [title, *_align(rows)]
-    page = [f"<b>{_escape(title)}</b>", _html_table(rows, header=False)]
-    for table in tables:
-        text += ["", table.title, *_align(table.rows)]
-        page += [f"<b>{_escape(table.title)}</b>", _html_table(table.rows, True)]
-    return _page("\n".join(text), page)
+def facts_table(title: str, rows: Sequence[Row]) -> Table:
+    return Table(title, rows, header=False)
+
+
+def page_of_tables(lead: Sequence[str], tables: Sequence[Table]) -> Summary:
+    """Lay out a few sentences, each on a line, and tables below them."""
+    blocks, page = [], []
+    if lead:
+        blocks.append("\n".join(lead))
+        page.append(f"<p>{'<br>'.join(map(_escape, lead))}</p>")
+    for title, rows, notes, header in tables:
+        blocks.append("\n".join([title, *_align(rows), *(f"  {n}" for n in notes)]))
+        page += [f"<b>{_escape(title)}</b>", _html_table(rows, header)]
+        page += [f"<p>{_escape(note)}</p>" for note in notes]
+    return _page("\n\n".join(blocks), page)
 
 
 def page_of_paragraphs(sections: dict[str, list[str]]) -> Summary:

@@ -2,53 +2,77 @@
 
 from collections.abc import Sequence
 
-from .._results.findings import Details, Findings, PartFindings, Space
+from .._input.line import COEFFICIENTS
+from .._results.effects import Feature, PartFindings, Space, parts_to_tell
+from .._results.findings import Details, Findings
+from .._utils.messages import p_text
 from .layout import Table
-from .places import counted, describe_place
+from .places import counted, describe_place, describe_point, of_channels
 
-_LOOKS_AT: dict[str | None, str] = {
-    "integral": "the domain as a whole",
-    "points": "the value at {where}",
-    "windows": "the mean over {where}",
-    "bends": "the curvature over {where}",
-    "waves": "an oscillation over {where}",
-    "ends": "the standardised change from {where}",
-    "broad": "the broad shape",
-    "fine": "the fine detail",
-    None: "nothing: all is too faint, or not observed",
+_LOCAL = {
+    "points": "the value at {}",
+    "windows": "the mean over {}",
+    "bends": "the curvature over {}",
+    "ends": "the standardised change from {}",
 }
+# What the slowest cosines along a line compare.
+_SLOWEST = (
+    "the overall level",
+    "the tilt from start to end",
+    "the middle against the ends",
+)
+_BROAD = 10  # of an image's cosines, so many make broad patterns
 
 
-def looks_at(space: Space, part: PartFindings) -> str:
-    """Name the part's strongest feature."""
-    where = ""
-    if part.columns is not None:
-        place = describe_place(space, part.columns)
-        where = counted(space.grid, place, several=part.kind != "points")
-    return _LOOKS_AT[part.kind].format(where=where)
+def feature_text(space: Space, feature: Feature | None) -> str:
+    """Name a feature, so that "differs" or "they differ in" can stand beside it."""
+    if feature is None:
+        return "nothing: all is too faint, or not observed"
+    if feature.kind == "integral":
+        return "the curve as a whole"
+    if feature.kind in _LOCAL:
+        place = describe_place(space, feature.columns)
+        where = counted(space.grid, place, several=feature.kind != "points")
+        return _LOCAL[feature.kind].format(where)
+    return f"{_wave(space, feature)}{of_channels(space, feature.columns)}"
 
 
-def tell_parts(findings: Findings, details: Details) -> list[str]:
-    """Say what the significant parts found, those that say where first.
-
-    If there is none, say what the strongest found.
-    """
-    parts = sorted(details.parts, key=lambda one: one.pvalue)
-    clear = [one for one in parts if one.adjusted <= findings.alpha]
-    clear.sort(key=lambda one: (one.columns is None, one.name != "windows"))
-    template = "{} differs (adjusted p = {:.3g})"
-    if not clear:
-        template = (
-            "the evidence is spread thinly, and strongest for {} (adjusted p = {:.3g})"
+def _wave(space: Space, feature: Feature) -> str:
+    grid, number = space.grid, feature.number
+    if grid.axis == COEFFICIENTS:
+        return (
+            f"the leading coefficients, most {describe_point(grid, feature.columns[0])}"
         )
-    space = findings.curves.tested
-    told = clear or parts[:1]
-    return [template.format(looks_at(space, one), one.adjusted) for one in told]
+    if number == 0:
+        return _SLOWEST[0]
+    if not grid.is_line:
+        return "a broad pattern" if number < _BROAD else "a fine-grained pattern"
+    half_waves = feature.half_waves(grid)
+    if half_waves < len(_SLOWEST) and not grid.sides[0].wraps:
+        return _SLOWEST[half_waves]
+    cycles = "1 cycle" if half_waves == 2 else f"{half_waves / 2:g} cycles"
+    text = f"an oscillation of about {cycles} along the curve"
+    if grid.axes[0].times is not None:
+        return text
+    length = grid.weights[feature.columns % len(grid)].sum()
+    return f"{text} (period {float(f'{2 * length / half_waves:.2g}'):g})"
 
 
-def parts_table(space: Space, parts: Sequence[PartFindings]) -> Table:
+def parts_table(space: Space, parts: Sequence[PartFindings], alpha: float) -> Table:
     lines = [
-        (one.name, f"{one.statistic:.5g}", f"{one.adjusted:.4g}", looks_at(space, one))
+        (one.name, p_text(one.adjusted, alpha), feature_text(space, one.feature))
         for one in parts
     ]
-    return Table("Parts", [("part", "statistic", "adjusted p", "looks at"), *lines])
+    header = "part", "adjusted p", "strongest for"
+    return Table("Parts of the adaptive statistic", [header, *lines])
+
+
+def evidence_of(findings: Findings, details: Details) -> str:
+    """Say what a test without regions has found."""
+    told = parts_to_tell(details.parts, findings.alpha)
+    if not told:
+        return "the curve as a whole differs"
+    what = feature_text(findings.curves.tested, told[0].feature)
+    if told[0].adjusted > findings.alpha:
+        return f"the evidence is spread thinly, and is strongest for {what}"
+    return f"{what} differs (adjusted p = {p_text(told[0].adjusted, findings.alpha)})"

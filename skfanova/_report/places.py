@@ -4,8 +4,8 @@ import numpy as np
 
 from .._input.domain import Domain
 from .._input.line import Line
-from .._results.findings import Space
-from .._results.places import components, corners
+from .._results.effects import Space
+from .._results.places import components, corners, has_gaps, spanned, stretches_of
 from .._utils.messages import enumeration, some_of
 from .._utils.typing import Array
 
@@ -28,6 +28,14 @@ def describe(domain: Domain, columns: Array) -> str:
     return ", ".join(sides)
 
 
+def describe_stretch(domain: Domain, columns: Array, of: str = "") -> str:
+    """Name the extent of a region; of several, also how many points they hold."""
+    where = f"{describe(domain, columns)}{of}"
+    if not has_gaps(domain, columns):
+        return where
+    return f"{where} ({len(columns)} of {len(spanned(domain, columns))} points)"
+
+
 def largest(parts: list[Array], most: int) -> list[int]:
     """Return the positions of the largest few sets, in their own order."""
     return sorted(sorted(range(len(parts)), key=lambda at: -len(parts[at]))[:most])
@@ -40,7 +48,7 @@ def describe_parts(domain: Domain, parts: list[Array], rest: str) -> str:
         return some_of([*map(str, points[:_MOST_RUNS])], len(points), ", ", rest)
     if not domain.is_line:
         parts = sorted(parts, key=lambda part: -len(part))
-    shown = [describe(domain, parts[at]) for at in largest(parts, _MOST_RUNS)]
+    shown = [describe_stretch(domain, parts[at]) for at in largest(parts, _MOST_RUNS)]
     return some_of(shown, len(parts), ", " if domain.is_line else "; ", rest)
 
 
@@ -50,9 +58,12 @@ def describe_runs(line: Line, runs: list[Array], rest: str) -> str:
     return some_of(shown, len(runs), ", ", rest)
 
 
-def describe_marks(domain: Domain, marks: Array, rest: str) -> str:
+def describe_marks(
+    domain: Domain, marks: Array, rest: str, joined: bool = False
+) -> str:
     """List the marked points, and say so if they are not values of a grid."""
-    where = describe_parts(domain, components(domain, marks), rest)
+    parts = stretches_of(domain, marks) if joined else components(domain, marks)
+    where = describe_parts(domain, parts, rest)
     return counted(domain, where) if where else "nowhere"
 
 
@@ -62,13 +73,16 @@ def describe_point(domain: Domain, column: int) -> str:
 
 def describe_place(space: Space, columns: Array) -> str:
     """Name the extent of some columns, and their channels."""
-    where = describe(space.grid, columns)
+    return f"{describe(space.grid, columns)}{of_channels(space, columns)}"
+
+
+def of_channels(space: Space, columns: Array) -> str:
     if not space.apart:
-        return where
+        return ""
     names = [str(name) for name in space.channels_of(columns)]
     if len(names) > _MOST_CHANNELS:
-        return f"{where} of {len(names)} channels (see regions_)"
-    return f"{where} of {enumeration(names)}"
+        return f" of {len(names)} channels (see regions_)"
+    return f" of {enumeration(names)}"
 
 
 def counted(domain: Domain, where: str, several: bool = True) -> str:

@@ -3,19 +3,27 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-import numpy as np
-
 from .._results.findings import Details, EffectRegion, Findings, Procedure, TermFindings
 from .._results.summary import Summary
 from .._utils import references
-from .._utils.messages import enumeration
+from .._utils.messages import enumeration, p_text
 from .._utils.references import Cited, Reference, cite
 from .captions import HOPELESS, caution_text, one_sided
 from .curves import data_sentences, unmoved_note
 from .layout import page_of_paragraphs
-from .parts import tell_parts
-from .places import counted
-from .regions import peak_of, sought, told_of, where_of
+from .lead import bound_sentence, selection_lines
+from .numbers import p_clause, size_clause
+from .pairs import pair_sentences
+from .parts import evidence_of
+from .regions import (
+    BETWEEN,
+    disagreement,
+    is_joined,
+    peak_place,
+    places_of,
+    sought,
+    told_of,
+)
 from .summary import count_resamples
 
 _STATISTICS = {
@@ -36,21 +44,29 @@ _STATISTICS = {
         references.MRKVICKA_2020,
     ),
 }
-_COMBINATION = cite("an adaptive combination ({})", references.PESARIN_SALMASO_2010)
+_COMBINATION = cite("a nonparametric combination ({})", references.PESARIN_SALMASO_2010)
 _PARTS = {
-    "integral": Cited("the integral of the pointwise statistic"),
-    "windows": Cited("its maximum over window means of all widths"),
-    "contrasts": Cited("its maximum over contrasts of the points"),
-    "neyman": cite("the adaptive Neyman statistic ({})", references.FAN_LIN_1998),
+    "integral": Cited("its mean over the points"),
+    "windows": Cited("its maxima over the points and over window means of all widths"),
+    "contrasts": Cited("its maxima over contrasts of shape"),
+    "neyman": cite(
+        "its adaptive Neyman sum over cosine coefficients ({})", references.FAN_LIN_1998
+    ),
 }
+_PAIRS = cite(
+    "Pairs of levels were tested by the same global statistic, adjusted for their "
+    "number ({}), and point by point by the largest absolute t over all pairs.",
+    references.HOLM_1979,
+)
+_MANY_PAIRS = Cited("Pairs of levels were tested by the largest absolute t over all.")
 # What the notes of earlier steps cite, by the name of the note.
 _CITED_BY_STEPS = {"registration": references.SRIVASTAVA_2011}
 _INTERVALS = (
     "Effect sizes are partial ω², averaged over the domain, with approximate "
-    "jackknife intervals. Differences are the model's estimates; their intervals "
-    "are two-sided, simultaneous over the domain, and resampled apart from the tests."
+    "jackknife intervals. Differences are the model's estimates; their intervals hold "
+    "for all points and contrasts at once, and use the critical value of the largest t."
 )
-_HOLDS_ZERO = "Intervals are resampled apart from the regions, and so can include 0."
+_MOST_DIRECTIONS = 4  # each of these gets a sentence
 _NO_SHAPE = "That is where the evidence was, and need not be the shape of the effect."
 _EITHER = (
     "This is only suggestive, since accepting whichever test succeeds would exceed the "
@@ -58,7 +74,7 @@ _EITHER = (
 )
 
 
-class _Bibliography(set[Reference]):
+class Bibliography(set[Reference]):
     def use(self, phrase: Cited) -> str:
         """Return a phrase's text, and note what it cites."""
         self.update(phrase.references)
@@ -67,29 +83,56 @@ class _Bibliography(set[Reference]):
 
 def write_report(findings: Findings, version: str) -> Summary:
     """Write the methods, the results, and the references that they cite."""
-    procedure, cited = findings.procedure, _Bibliography()
+    procedure, cited = findings.procedure, Bibliography()
     assert procedure is not None
-    steps = [name for name, _ in findings.curves.notes]
-    cited.update(_CITED_BY_STEPS[name] for name in steps if name in _CITED_BY_STEPS)
-    methods = data_sentences(findings, procedure.joint)
-    if (note := unmoved_note(findings.curves, _details(findings.lead))) is not None:
-        methods.append(f"Note that {note}.")
-    methods += [
-        *_statistic_sentences(findings, procedure, cited),
-        *_calibration_sentences(findings, cited),
+    every = [_details(term) for term in findings.terms]
+    methods = [
+        *method_sentences(findings, cited),
         *_correction_sentences(findings, procedure, cited),
+        *_distinct(cited.use(_pairs_method(one)) for one in every if one.pairs),
         _INTERVALS,
-        f"We used FunctionalANOVA of skfanova {version}, with the seed "
-        f"random_state={findings.seed}.",
+        software_sentence("FunctionalANOVA", version, findings.seed),
     ]
-    results = [text for term in findings.terms for text in _results(findings, term)]
+    results = selection_lines(findings)
+    results += [text for term in findings.terms for text in _results(findings, term)]
+    results += disagreement(procedure, every)
+    return paper(methods, results, cited)
+
+
+def paper(methods: list[str], results: list[str], cited: Bibliography) -> Summary:
     return page_of_paragraphs(
         {
             "Methods": [" ".join(methods)],
-            "Results": [" ".join(results)],
+            "Results": [" ".join(filter(None, results))],
             "References": [reference.entry for reference in sorted(cited)],
         }
     )
+
+
+def software_sentence(name: str, version: str, seed: int) -> str:
+    return f"We used {name} of skfanova {version}, with the seed random_state={seed}."
+
+
+def method_sentences(findings: Findings, cited: Bibliography) -> list[str]:
+    """Describe the data, the design, the global statistic and its resamples."""
+    procedure = findings.procedure
+    assert procedure is not None
+    steps = [name for name, _ in findings.curves.notes]
+    cited.update(_CITED_BY_STEPS[name] for name in steps if name in _CITED_BY_STEPS)
+    told = data_sentences(findings, procedure.joint)
+    if (note := unmoved_note(findings.curves, _details(findings.lead))) is not None:
+        told.append(f"Note that {note}.")
+    told += _statistic_sentences(findings, procedure, cited)
+    return told + _calibration_sentences(findings, cited)
+
+
+def _pairs_method(details: Details) -> Cited:
+    return _PAIRS if details.pairs[0].overall else _MANY_PAIRS
+
+
+def _detailed(findings: Findings) -> list[TermFindings]:
+    """Return the terms that are reported in full."""
+    return [term for term in findings.terms if term.details] or [findings.lead]
 
 
 def _details(term: TermFindings) -> Details:
@@ -102,9 +145,10 @@ def _distinct(texts: Iterable[str]) -> list[str]:
 
 
 def _statistic_sentences(
-    findings: Findings, procedure: Procedure, cited: _Bibliography
+    findings: Findings, procedure: Procedure, cited: Bibliography
 ) -> list[str]:
-    lead, every = _details(findings.lead), [_details(term) for term in findings.terms]
+    lead = _details(findings.lead)
+    every = [_details(term) for term in _detailed(findings)]
     names = " or ".join(_distinct(one.pointwise for one in every))
     pointwise = f"At each point we computed the {names} statistic"
     variances = (one.errors.variance for one in every)
@@ -114,21 +158,24 @@ def _statistic_sentences(
         pointwise += f"; the test of {findings.lead.name} was {one_sided(lead)}"
     if lead.parts:
         parts = enumeration([cited.use(_PARTS[part.name]) for part in lead.parts])
-        statistic = f"{cited.use(_COMBINATION)} of {parts}"
+        statistic = f"adaptive: {cited.use(_COMBINATION)} of the p-values of {parts}"
     else:
         statistic = cited.use(_STATISTICS[procedure.statistic])
     sentences = [f"{pointwise}.", f"The global statistic was {statistic}."]
     if lead.parts and procedure.noise_floor:
         floor = f"{100 * procedure.noise_floor:g}%"
-        sentences.append(f"It passed over detail below {floor} of the residual spread.")
+        sentences.append(
+            f"It passed over detail below {floor} of the residual spread under the "
+            "null hypothesis."
+        )
     return sentences
 
 
-def _calibration_sentences(findings: Findings, cited: _Bibliography) -> list[str]:
+def _calibration_sentences(findings: Findings, cited: Bibliography) -> list[str]:
     """Name each way of resampling, with the number of resamples."""
     ways = (
         count_resamples(term.verdict, cited.use(_details(term).errors.resamples))
-        for term in findings.terms
+        for term in _detailed(findings)
     )
     text, verdict = enumeration(_distinct(ways)), findings.lead.verdict
     if _details(findings.lead).pools_groups and findings.caution is None:
@@ -142,7 +189,7 @@ def _calibration_sentences(findings: Findings, cited: _Bibliography) -> list[str
 
 
 def _correction_sentences(
-    findings: Findings, procedure: Procedure, cited: _Bibliography
+    findings: Findings, procedure: Procedure, cited: Bibliography
 ) -> list[str]:
     how = cited.use(procedure.correction)
     heights = (_details(term).threshold for term in findings.terms)
@@ -159,6 +206,9 @@ def _correction_sentences(
         sentences.append(
             "A significant cluster holds a difference, but its edges are descriptive."
         )
+    stretches = (one for term in findings.terms for one in _details(term).stretches)
+    if any(is_joined(findings.curves.space, one) for one in stretches):
+        sentences.append(BETWEEN)
     return sentences
 
 
@@ -169,76 +219,74 @@ def _results(findings: Findings, term: TermFindings) -> list[str]:
     if not term.verdict.can_reject:
         sentences.append(f"However, {HOPELESS}.")
     by_direction = defaultdict(list)
-    for region in details.regions:
+    for region in details.stretches:
         by_direction[told_of(findings.curves.space, region)].append(region)
-    lead = "It was found" if rejects else "The separate test of regions found it"
-    tops = [max(own, key=lambda one: one.height) for own in by_direction.values()]
-    for regions, top in zip(by_direction.values(), tops, strict=True):
-        sentences.append(
-            f"{lead} {_where(findings, regions)} ({_peak(findings, top)})."
-        )
-        lead = "It was also found"
+    opening = "It was found" if rejects else "The separate test of regions found it"
+    if by_direction and findings.is_shape(term):
+        sentences.append(f"Above all, {evidence_of(findings, details)}.")
+        opening = "The effect was also found"
+    kinds = sorted(by_direction.values(), key=lambda own: -max(x.height for x in own))
+    for regions in kinds[:_MOST_DIRECTIONS]:
+        sentences.append(f"{opening} {_stretches(findings, regions)}.")
+        opening = "It was also found"
+    if weaker := [one for regions in kinds[_MOST_DIRECTIONS:] for one in regions]:
+        weaker.sort(key=lambda one: int(one.columns[0]))
+        where = places_of(findings, weaker, "covered")
+        sentences.append(f"There was weaker evidence {where} (see regions_).")
     if details.n_more:
         sentences.append(f"There were {details.n_more} smaller regions (see regions_).")
-    if tops and not rejects:
+    if by_direction and not rejects:
         sentences.append(_EITHER)
-    if any(top.size and top.size.low < 0 < top.size.high for top in tops):
-        sentences.append(_HOLDS_ZERO)
-    if rejects and not tops:
-        nothing = f"No {sought(findings.procedure)} stood out"
+    if rejects and not by_direction:
+        found = evidence_of(findings, details)
+        sentences.append(f"No {sought(findings.procedure)} stood out, but {found}.")
         if details.parts:
-            sentences += [
-                f"{nothing}, but {tell_parts(findings, details)[0]}.",
-                _NO_SHAPE,
-            ]
-        else:
-            sentences.append(f"{nothing}.")
+            sentences.append(_NO_SHAPE)
+    if not by_direction:
+        sentences.append(bound_sentence(findings, details, "was"))
+    if details.pairs:
+        tested = findings.curves.tested
+        sentences += pair_sentences(details.pairs, tested, findings.alpha)
     return sentences
 
 
 def _verdict_sentence(findings: Findings, term: TermFindings) -> str:
-    details = _details(term)
+    details, rejects = _details(term), findings.rejects(term)
     assert term.effect_size is not None and details.interval is not None
     subject = f"an effect of {term.name}"
     if term.design.popmean is not None:
         subject = "a difference from the given mean"
     if details.side is not None:
         subject += f", {one_sided(details)}"
-    evidence = "evidence" if findings.rejects(term) else "no significant evidence"
-    omega, (low, high) = max(term.effect_size.shown, 0), details.interval
+    evidence = "evidence" if rejects else "no significant evidence"
+    omega = max(term.effect_size.shown, 0)
+    low, high = (f"{value:.2f}" for value in details.interval)
+    # An average over the domain can be near 0 beside a local effect, or the reverse.
+    # Its upper limit holds either way.
+    interval = f"{findings.level} CI {low} to {high}"
+    if (float(low) > 0) != rejects:
+        interval = f"at most {high}"
     return (
-        f"There was {evidence} of {subject} (p = {term.verdict.pvalue:.3g}; "
-        f"ω² = {omega:.3f}, {_level(findings)} {low:.3f} to {high:.3f})."
+        f"There was {evidence} of {subject} ({p_clause(term.verdict, findings.alpha)}; "
+        f"ω² = {omega:.2f}, {interval})."
     )
 
 
-def _where(findings: Findings, regions: list[EffectRegion]) -> str:
+def _stretches(findings: Findings, regions: list[EffectRegion]) -> str:
+    """Say where some stretches of one direction are, and describe their peak."""
     assert findings.procedure is not None
-    space = findings.curves.space
-    places = [where_of(space, one) for one in regions]
-    where = enumeration(places) if space.grid.is_line else "; ".join(places)
-    points = np.unique(regions[0].columns % len(space.grid))
-    where = counted(space.grid, where, several=len(regions) > 1 or len(points) > 1)
-    if not findings.procedure.finds_clusters:
-        return f"at {where}"
-    return f"in {'clusters' if len(regions) > 1 else 'a cluster'} that covered {where}"
-
-
-def _peak(findings: Findings, top: EffectRegion) -> str:
-    assert findings.procedure is not None
-    space = findings.curves.space
+    space, top = findings.curves.space, max(regions, key=lambda one: one.height)
     kind = "cluster" if findings.procedure.finds_clusters else "adjusted"
-    text = (
-        f"{told_of(space, top)}; strongest at {peak_of(space, top)}, {kind} p = "
-        f"{top.pvalue:.3g}"
-    )
-    if top.size is not None:
-        label, estimate, low, high = top.size
-        text += (
-            f", {label} = {estimate:.3g}, {_level(findings)} {low:.3g} to {high:.3g}"
-        )
-    return text
-
-
-def _level(findings: Findings) -> str:
-    return f"{100 * (1 - findings.alpha):g}% CI"
+    text, told = places_of(findings, regions, "covered"), told_of(space, top)
+    pvalue = f"{kind} p = {p_text(top.pvalue, findings.alpha)}"
+    facts = f"{told}; {pvalue}"
+    if len(regions) > 1 or len(top.columns) > 1:
+        if all(one.uniform for one in regions):
+            counted = is_joined(space, regions[-1])  # and so it ends in brackets
+            text += f", all in one direction ({told})" if counted else f" ({told})"
+            facts = pvalue
+        text += f", most clearly at {peak_place(space, top)}"
+    text += f" ({facts})"
+    if top.size is None:
+        return text
+    return f"{text}, where {size_clause(top.size, findings.level, significant=True)}"

@@ -5,9 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._results.findings import Details, EffectRegion, Findings, Procedure, Space
+from .._results.effects import Space
+from .._results.findings import Details, EffectRegion, Findings, Procedure
+from .._results.places import has_gaps
+from .._utils.messages import capitalized, enumeration, p_text
 from .layout import Table
-from .places import describe_place, describe_point
+from .numbers import size_cell
+from .pairs import estimate_header
+from .places import (
+    counted,
+    describe_place,
+    describe_point,
+    describe_stretch,
+    of_channels,
+)
+
+BETWEEN = (
+    "A stretch joins neighbouring regions, and claims nothing of the points between."
+)
 
 
 class Block(NamedTuple):
@@ -17,41 +32,80 @@ class Block(NamedTuple):
     lead: Sequence[str] = ()
 
 
-def region_table(title: str, header: Sequence[str], blocks: Sequence[Block]) -> Table:
+def region_table(
+    title: str,
+    header: Sequence[str],
+    blocks: Sequence[Block],
+    notes: Sequence[str] = (),
+) -> Table:
     """List the regions of some panels; short lines are filled with blanks."""
     rows = [list(header)]
     for lines, lead in blocks:
         for number, line in enumerate(lines):
             cells = [*([""] * len(lead) if number else lead), *line]
             rows.append(cells + [""] * (len(header) - len(cells)))
-    return Table(title, rows)
+    return Table(title, rows, notes)
 
 
 def term_regions(findings: Findings, details: Details) -> Table:
-    """List the regions of one of the front door's terms."""
+    """List the stretches of one of the front door's terms."""
     procedure, space = findings.procedure, findings.curves.space
     assert procedure is not None
     title = f"Regions: {procedure.heading}, {procedure.error_rate} {findings.alpha:g}"
-    if not details.regions:
-        return region_table(title, [f"no {sought(procedure)} stands out"], [])
-    lines: list[Sequence[str]] = [
-        (
-            where_of(space, one),
-            f"{one.pvalue:.4g}",
-            told_of(space, one),
-            peak_of(space, one),
-        )
-        for one in details.regions
-    ]
+    notes = disagreement(procedure, [details])
+    if not details.stretches:
+        return region_table(title, [f"no {sought(procedure)} stands out"], [], notes)
+    header = [space.grid.axis.counts or "where", "adjusted p", "strongest at"]
+    header.append("direction")
+    if not all(one.uniform for one in details.stretches):
+        header[-1] = "direction there"
+    if details.strongest.size is not None:
+        header.append(estimate_header(findings.alpha))
+    lines: list[Sequence[str]] = []
+    for one in details.stretches:
+        line = [where_of(space, one), p_text(one.pvalue, findings.alpha)]
+        line += [peak_of(space, one), told_of(space, one)]
+        if one.size is not None:
+            line.append(f"{one.size.label} = {size_cell(one.size, significant=True)}")
+        lines.append(line)
     if details.n_more:
         lines.append([f"{details.n_more} smaller: see regions_"])
-    header = (
-        space.grid.axis.counts or "where",
-        "smallest adjusted p",
-        "direction",
-        "peak",
+    if any(is_joined(space, one) for one in details.stretches):
+        notes.insert(0, BETWEEN)
+    return region_table(title, header, [Block(lines)], notes)
+
+
+def disagreement(procedure: Procedure, terms: Sequence[Details]) -> list[str]:
+    """Say, once, if the regions are not just where the band excludes 0."""
+    counts = [one.agreement for one in terms if one.agreement is not None]
+    regions_only = sum(one.regions_only for one in counts)
+    band_only = sum(one.band_only for one in counts)
+    if not (regions_only or band_only):
+        return []
+    text, band = capitalized(procedure.finder), "the band"
+    if procedure.joint or any(one.of_several for one in counts):
+        joined = "channels" if procedure.joint else "levels"
+        text, band = f"{text} takes all {joined} together, and", "every band"
+    if not regions_only:
+        return [f"{text} passes over {_points(band_only)} at which a band excludes 0."]
+    text += (
+        f" finds more than the confidence band does: at {regions_only} of its points "
+        f"{band} still includes 0."
     )
-    return region_table(title, header, [Block(lines)])
+    if band_only:
+        text += f" A band also excludes 0 at {_points(band_only)} outside the regions."
+    sizes = (one.size for term in terms for one in term.stretches)
+    if any(size is not None and not size.excludes_zero for size in sizes):
+        text += " An estimate at such a point is given without an interval."
+    return [text]
+
+
+def _points(count: int) -> str:
+    return "1 point" if count == 1 else f"{count} points"
+
+
+def is_joined(space: Space, region: EffectRegion) -> bool:
+    return space.grid.adjacency is None and has_gaps(space.grid, region.columns)
 
 
 def sought(procedure: Procedure) -> str:
@@ -61,8 +115,11 @@ def sought(procedure: Procedure) -> str:
 
 def where_of(space: Space, region: EffectRegion) -> str:
     grid, where = space.grid, describe_place(space, region.columns)
-    linear = grid.is_line and grid.adjacency is None
-    if linear or grid.mesh is not None or len(region.columns) == 1:
+    if grid.is_line and grid.adjacency is None:
+        return describe_stretch(
+            grid, region.columns, of_channels(space, region.columns)
+        )
+    if grid.mesh is not None or len(region.columns) == 1:
         return where
     return f"{where} ({len(region.columns)} points)"
 
@@ -73,6 +130,26 @@ def peak_of(space: Space, region: EffectRegion) -> str:
     return describe_place(space, np.array([region.peak]))
 
 
+def peak_place(space: Space, region: EffectRegion) -> str:
+    """Name the peak for a sentence, with its channel."""
+    return counted(space.grid, describe_place(space, np.array([region.peak])), False)
+
+
+def places_of(findings: Findings, regions: list[EffectRegion], covers: str) -> str:
+    """Say where some regions are, with "covers" in the sentence's tense."""
+    assert findings.procedure is not None
+    space = findings.curves.space
+    places = [where_of(space, one) for one in regions]
+    where = enumeration(places) if space.grid.is_line else "; ".join(places)
+    points = np.unique(regions[0].columns % len(space.grid))
+    where = counted(space.grid, where, several=len(regions) > 1 or len(points) > 1)
+    if not findings.procedure.finds_clusters:
+        return f"at {where}"
+    if len(regions) > 1 or is_joined(space, regions[0]):
+        return f"in clusters that {covers.removesuffix('s')} {where}"
+    return f"in a cluster that {covers} {where}"
+
+
 def direction_of(space: Space, region: EffectRegion) -> str:
     """Say which way the effect goes, as ``regions_`` has it."""
     text = region.direction if region.uniform else f"{region.direction} at the peak"
@@ -80,10 +157,8 @@ def direction_of(space: Space, region: EffectRegion) -> str:
 
 
 def told_of(space: Space, region: EffectRegion) -> str:
-    """Say the same, but of an interaction as a contrast of its levels."""
-    if region.contrast is None:
-        return direction_of(space, region)
-    return _in_channel(space, region, f"at the peak, {region.contrast}")
+    """Say which way it goes at the peak; an interaction as a contrast of its levels."""
+    return _in_channel(space, region, region.contrast or region.direction)
 
 
 def _in_channel(space: Space, region: EffectRegion, text: str) -> str:

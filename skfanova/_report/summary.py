@@ -1,16 +1,18 @@
 """The summary of a fitted test."""
 
-from collections.abc import Sequence
-
 from .._input.line import COEFFICIENTS
 from .._results.clusters import EDGES
-from .._results.findings import Details, Findings, Searched, Verdict
+from .._results.findings import Details, Findings, Verdict
 from .._results.summary import Summary
+from .._utils.messages import p_text
 from .bands import brief_regions
-from .captions import HOPELESS, caution_text, one_sided
+from .captions import HOPELESS, caution_text, one_sided, tie_sentences
 from .curves import data_rows, gap_rows, unmoved_note
-from .layout import Row, Table, page_of_rows, under_one_name
-from .parts import parts_table, tell_parts
+from .layout import Row, Table, facts_table, page_of_tables, under_one_name
+from .lead import anova_lead, named_lead
+from .numbers import AT_FLOOR, amount
+from .pairs import PRESENT, pair_notes, pairs_table
+from .parts import parts_table
 from .places import describe_marks
 from .regions import term_regions
 
@@ -25,7 +27,8 @@ def summarize_named(findings: Findings, title: str, statistic: str) -> Summary:
     rows = [
         *data_rows(findings),
         _method_row(verdict, says_unequal=not verdict.equal_var),
-        *_verdict_rows(verdict, statistic),
+        ("statistic", f"{verdict.statistic:.6g} ({statistic})"),
+        _pvalue_row(verdict, f"{verdict.pvalue:.4g}"),
     ]
     if envelopes.separate:
         note = "a separate test, of a marked difference at some point"
@@ -39,51 +42,71 @@ def summarize_named(findings: Findings, title: str, statistic: str) -> Summary:
     rows += _effect_rows(findings)
     if findings.significant is not None:
         correction, marks = findings.significant
-        where = describe_marks(curves.tested.grid, marks, "adjusted_pvalues_")
+        where = describe_marks(
+            curves.tested.grid, marks, "adjusted_pvalues_", joined=True
+        )
         rows += [("correction", correction), ("significant", where)]
 
     tables = []
     if findings.terms:
-        tables.append(_terms_table(findings))
+        tables.append(_terms_table(findings, statistic))
     if findings.searched:
-        tables.append(_candidates_table(findings.searched))
+        tables.append(_candidates_table(findings))
     if envelopes.of_curves is not None:
         name = "Regions of the curves"
         tables.append(brief_regions(envelopes.of_curves, name, "curve_envelope_"))
     name = "Coefficients" if curves.tested.grid.axis == COEFFICIENTS else "Regions"
     tables.append(brief_regions(envelopes.tested, name, "envelope_"))
-    return page_of_rows(title, rows, tables)
+    return page_of_tables(named_lead(findings), [facts_table(title, rows), *tables])
 
 
 def summarize_anova(findings: Findings, statistic: str) -> Summary:
-    """Report the design, the method, every term, and the leading term's regions."""
-    verdict, details = findings.lead.verdict, findings.lead.details
-    assert details is not None and findings.procedure is not None
-    pointwise = details.pointwise
+    """Lead with the finding; then give design and method, terms, pairs and regions."""
+    details, curves, alpha = findings.lead.details, findings.curves, findings.alpha
+    assert details is not None
+    tables = [
+        facts_table("Functional ANOVA", _anova_rows(findings, details, statistic))
+    ]
+    if len(findings.terms) > 1:
+        tables.append(_terms_table(findings))
+    if details.parts:
+        tables.append(parts_table(curves.tested, details.parts, alpha))
+    if details.pairs and details.pairs[0].overall:
+        notes = pair_notes(details.pairs, curves.tested, alpha, PRESENT)
+        tables.append(pairs_table(details.pairs, curves.space, alpha, notes))
+    tables.append(term_regions(findings, details))
+    return page_of_tables(
+        [*anova_lead(findings), *_cautions(findings, details)], tables
+    )
+
+
+def _anova_rows(findings: Findings, details: Details, statistic: str) -> list[Row]:
+    verdict, alpha, pointwise = findings.lead.verdict, findings.alpha, details.pointwise
+    assert findings.procedure is not None
     if details.side is not None:
         pointwise += f", {one_sided(details)}"
+    if details.parts:  # its value depends on the number of resamples, and is no F
+        statistic = "adaptive (a combination of the parts below)"
+    else:
+        statistic = f"{amount(verdict.statistic)} ({statistic})"
     rows = [
         *data_rows(findings),
         *gap_rows(findings.curves, findings.procedure.joint),
         _method_row(verdict, says_unequal=False),
         ("pointwise", pointwise),
+        ("statistic", statistic),
+        _pvalue_row(verdict, p_text(verdict.pvalue, alpha)),
     ]
-    if findings.caution is not None:
-        rows.append(("caution", caution_text(findings.caution)))
-    rows += _verdict_rows(verdict, statistic)
     if details.envelope_pvalue is not None:
         note = "where the curves differ" if findings.curves.projected else "where"
-        pvalue = f"{details.envelope_pvalue:.4g} (a separate test, of {note})"
+        pvalue = (
+            f"{p_text(details.envelope_pvalue, alpha)} (a separate test, of {note})"
+        )
         rows.append(("envelope p-value", pvalue))
-    rows += [*_effect_rows(findings), *_remarks(findings, details)]
-
-    tables = []
-    if len(findings.terms) > 1:
-        tables.append(_terms_table(findings))
-    if details.parts:
-        tables.append(parts_table(findings.curves.tested, details.parts))
-    tables.append(term_regions(findings, details))
-    return page_of_rows("Functional ANOVA", rows, tables)
+    rows += _effect_rows(findings)
+    if findings.procedure.finds_clusters:
+        rows.append(("reminder", EDGES))
+    return rows
 
 
 def _method_row(verdict: Verdict, says_unequal: bool) -> Row:
@@ -104,20 +127,14 @@ def count_resamples(verdict: Verdict, noun: str) -> str:
     return f"{verdict.n_resamples:,} {noun}"
 
 
-def _verdict_rows(verdict: Verdict, statistic: str) -> list[Row]:
-    pvalue = f"{verdict.pvalue:.4g}"
+def _pvalue_row(verdict: Verdict, pvalue: str) -> Row:
     if verdict.exact:
         pvalue += " (no Monte Carlo error)"
+    elif verdict.at_floor:
+        pvalue += f" ({AT_FLOOR})"
     elif verdict.n_resamples is not None:
-        at_floor = verdict.pvalue * verdict.n_resamples < 1
-        floor = ", and no resample is as extreme" if at_floor else ""
-        pvalue += (
-            f" (Monte Carlo standard error {verdict.monte_carlo_error:.2g}{floor})"
-        )
-    return [
-        ("statistic", f"{verdict.statistic:.6g} ({statistic})"),
-        ("p-value", pvalue),
-    ]
+        pvalue += f" (Monte Carlo standard error {verdict.monte_carlo_error:.2g})"
+    return "p-value", pvalue
 
 
 def _effect_rows(findings: Findings) -> list[Row]:
@@ -135,43 +152,40 @@ def _effect_rows(findings: Findings) -> list[Row]:
     return under_one_name("effect size", texts)
 
 
-def _remarks(findings: Findings, details: Details) -> list[Row]:
-    """Say what was found if no region was, and what could be misread."""
-    assert findings.procedure is not None
-    rejects, rows = findings.rejects(findings.lead), []
-    if rejects and details.parts and not details.regions:
-        rows += under_one_name("found", tell_parts(findings, details))
+def _cautions(findings: Findings, details: Details) -> list[str]:
+    """Say what could make the first lines be misread."""
+    notes = []
+    if findings.caution is not None:
+        notes.append(caution_text(findings.caution))
     if weak := [term.name for term in findings.terms if not term.verdict.can_reject]:
-        rows.append(("caution", f"for {', '.join(weak)} {HOPELESS}"))
+        notes.append(f"for {', '.join(weak)} {HOPELESS}")
     if (note := unmoved_note(findings.curves, details)) is not None:
-        rows.append(("caution", note))
-    if details.regions and not rejects:
-        note = "the test as a whole does not reject; reporting either one's success "
-        rows.append(("caution", note + "would exceed alpha"))
-    if findings.procedure.finds_clusters:
-        rows.append(("reminder", EDGES))
-    return rows
+        notes.append(note)
+    if details.stretches and not findings.rejects(findings.lead):
+        notes.append("reporting whichever of the two tests succeeds would exceed alpha")
+    return [f"Caution: {note}." for note in notes]
 
 
-def _terms_table(findings: Findings) -> Table:
-    rows = [("term", "pointwise df", "statistic", "p-value", "effect size")]
+def _terms_table(findings: Findings, statistic: str | None = None) -> Table:
+    """List the terms, with the values of a ``statistic`` if one is named."""
+    rows = [["term", "p-value", "omega squared"]]
     for term in findings.terms:
         assert term.effect_size is not None
-        rows.append(
-            (
-                term.name,
-                f"{term.dfs[0]}, {term.dfs[1]}",
-                f"{term.verdict.statistic:.5g}",
-                f"{term.verdict.pvalue:.4g}",
-                f"{term.effect_size.tested:.3f}",
-            )
-        )
+        pvalue = p_text(term.verdict.pvalue, findings.alpha)
+        rows.append([term.name, pvalue, f"{term.effect_size.tested:.3f}"])
+    if statistic is not None:
+        values = (f"{term.verdict.statistic:.5g}" for term in findings.terms)
+        for row, value in zip(rows, [statistic, *values], strict=True):
+            row.append(value)
     return Table("All terms", rows)
 
 
-def _candidates_table(searched: Sequence[Searched]) -> Table:
+def _candidates_table(findings: Findings) -> Table:
+    searched = findings.searched
     best = sorted(searched, key=lambda one: one.pvalue)[:_MOST_CANDIDATES]
     rows = [(one.name, f"{one.pvalue:.4g}", f"{one.adjusted:.4g}") for one in best]
     if left := len(searched) - len(rows):
         rows.append((f"{left} more: see results_", "", ""))
-    return Table("Best candidates", [("candidate", "p alone", "adjusted p"), *rows])
+    notes = [] if findings.selection is None else tie_sentences(findings.selection)
+    header = "candidate", "p alone", "adjusted p"
+    return Table("Best candidates", [header, *rows], notes)

@@ -175,3 +175,16 @@ def warn_if_unattainable(
             f"The smallest attainable p-value is {smallest:.3g}, so {subject} cannot "
             f"reject at alpha={alpha:g}. {remedy}"
         )
+
+
+def holm(pvalues: Array) -> Array:
+    """Adjust m p-values (Holm 1979): the j-th smallest is multiplied by m - j + 1.
+
+    None may then be below a smaller one. That holds however they depend on each other.
+    """
+    order = np.argsort(pvalues, kind="stable")
+    scaled = pvalues[order] * np.arange(len(pvalues), 0, -1)
+    adjusted = np.empty(len(pvalues))
+    adjusted[order] = np.maximum.accumulate(scaled)
+    # Rounding keeps a product such as 3 × (1 / 60) from landing just above alpha.
+    return np.array([float(f"{value:.14g}") for value in np.minimum(adjusted, 1.0)])

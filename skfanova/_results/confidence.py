@@ -1,6 +1,7 @@
 """Simultaneous confidence bands."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,12 +13,19 @@ from .._input.line import Axis
 from .._utils.params import check_option
 from .._utils.typing import Array
 from .absent import explains_absence
+from .effects import Size
 from .envelope import region_of
-from .panels import Run, domain_of_band, panel_frame, region_frame, runs_of
+from .panels import Run, domain_of_band, panel_frame, region_frame, runs_of, value_at
+from .places import point_value
 from .summary import Summary
 
 if TYPE_CHECKING:
     from ..plotting import ConfidenceBandDisplay, MapDisplay
+
+OVERLAP = (
+    "The bands of the means include the spread between subjects, which cancels in a "
+    "difference within them. So they can overlap where that difference is clear."
+)
 
 
 @explains_absence
@@ -63,6 +71,11 @@ class ConfidenceBand:
     _domain: Domain | None = field(default=None, kw_only=True)
     _channels: tuple[Any, ...] = field(default=(), kw_only=True)
     _compared: tuple[Compared, ...] = field(default=(), kw_only=True)
+    _heights: Array | None = field(default=None, kw_only=True)  # the size of t
+    # For the means of conditions within subjects, what gives their differences' band.
+    _differences: "Callable[[], ConfidenceBand] | None" = field(
+        default=None, kw_only=True
+    )
 
     def regions(self) -> list[Any]:
         """List the connected sets of points at which the band excludes zero.
@@ -102,17 +115,25 @@ class ConfidenceBand:
         -------
         pandas.DataFrame
             Points have the columns ``label`` and ``grid`` (one for each axis). Regions
-            have ``label``, ``start``, ``end``, ``n_points``, ``direction`` and the
-            ``peak`` of the estimate's size. Then both have the ``estimate``, ``lower``
-            and ``upper`` there, any ``channel``, the ``level`` and the ``quantity``.
+            have ``label``, ``start``, ``end``, ``n_points``, ``direction``, and where
+            the estimate is largest, ``largest_at``. Then both have the ``estimate``
+            there with ``ci_lower`` and ``ci_upper``, any ``channel``, the ``level`` and
+            the ``quantity``. ``strongest_at`` is where a region's evidence is
+            strongest, which the summary gives. ``peak``, ``lower`` and ``upper`` are
+            other names of ``largest_at`` and the interval.
         """
         check_option("of", of, ("points", "regions"))
         constants = {"level": self.level, "quantity": self.quantity}
         if of == "points":
-            return panel_frame(self, self._curves, **constants)
-        runs = self._runs(domain := domain_of_band(self))
-        peaks = [self._peak(domain, run) for run in runs]
-        return region_frame(self, runs, peaks, self._curves, **constants)
+            frame = panel_frame(self, self._curves, **constants)
+        else:
+            runs = self._runs(domain := domain_of_band(self))
+            peaks = [self._peak(domain, run) for run in runs]
+            frame = region_frame(self, runs, peaks, self._curves, **constants)
+            frame["largest_at"] = frame["peak"]
+            strongest = (self._strongest(domain, run) for run in runs)
+            frame["strongest_at"] = [point_value(domain, at) for at in strongest]
+        return frame.assign(ci_lower=frame["lower"], ci_upper=frame["upper"])
 
     def plot(
         self, ax: Any = None, **options: Any
@@ -161,3 +182,26 @@ class ConfidenceBand:
     def _peak(self, domain: Domain, run: Run) -> int:
         sizes = np.abs(self.estimate[run.panel].ravel()[domain.order[run.points]])
         return run.points[np.nan_to_num(sizes, nan=-1.0).argmax()]
+
+    def _strongest(self, domain: Domain, run: Run) -> int:
+        if self._heights is None:
+            return self._peak(domain, run)
+        heights = self._heights[run.panel].ravel()[domain.order[run.points]]
+        return run.points[np.nan_to_num(heights, nan=-1.0).argmax()]
+
+    def _as_mean(self, labels: tuple[Any, ...], given: Array) -> "ConfidenceBand":
+        """Turn the band of one sample's difference from a mean into that of its own."""
+        estimate, lower, upper = (curve + given for curve in self._curves.values())
+        return replace(
+            self,
+            labels=labels,
+            estimate=estimate,
+            lower=lower,
+            upper=upper,
+            quantity="mean",
+            _heights=None,
+        )
+
+    def _size(self, domain: Domain, panel: int, point: int) -> Size:
+        values = (value_at(one, domain, panel, point) for one in self._curves.values())
+        return Size(str(self.labels[panel]), *values)

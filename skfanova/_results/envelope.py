@@ -1,9 +1,9 @@
 """The result of a global envelope test."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,12 +13,22 @@ from .._input.line import Axis
 from .._utils.params import check_option
 from .._utils.typing import Array
 from .absent import explains_absence
-from .panels import Run, domain_of_band, panel_frame, region_frame, runs_of
+from .effects import Overall, PairFindings, Size, Space
+from .panels import (
+    Run,
+    domain_of_band,
+    labelled_frame,
+    panel_frame,
+    region_frame,
+    runs_of,
+    size_columns,
+)
 from .places import extent, point_value
 from .summary import Summary
 
 if TYPE_CHECKING:
     from ..plotting import EnvelopeDisplay, MapDisplay
+    from .confidence import ConfidenceBand
 
 
 class Region(NamedTuple):
@@ -39,6 +49,27 @@ class Area(NamedTuple):
     side: str
     peak: Any
     n_points: int
+
+
+class Comparisons(Protocol):
+    """What an envelope of pairs or contrasts can compute when it is asked."""
+
+    @property
+    def labels(self) -> tuple[Any, ...]:
+        """One for each comparison, whatever the channels."""
+
+    @property
+    def space(self) -> Space: ...
+
+    @property
+    def band(self) -> "ConfidenceBand": ...
+
+    @property
+    def overall(self) -> list[Overall]: ...
+
+    @property
+    def prints_overall(self) -> bool:
+        """Whether ``overall`` is printed and drawn, or only given on request."""
 
 
 @explains_absence
@@ -109,6 +140,28 @@ class Envelope:
     _compared: tuple[Compared, ...] = field(default=(), kw_only=True)
     _reminder: str = field(default="", kw_only=True)
     _term: str = field(default="", kw_only=True)  # of a model
+    _comparisons: Comparisons | None = field(default=None, kw_only=True)
+    # For a term, what gives its effect at a panel's place in the flattened grid.
+    _effect: Callable[[int, int], Size | None] | None = field(
+        default=None, kw_only=True
+    )
+
+    @property
+    def overall_pvalues(self) -> Array:
+        """For pairs and contrasts, whether each differs at all: one value a panel.
+
+        The fit's own statistic tests each comparison as a whole, and Holm's method
+        adjusts for their number. That can find a difference at no single point. The
+        channels of a comparison share its value. It is computed on first use, and each
+        comparison costs about as much as a fit.
+        """
+        if self._comparisons is None:
+            raise AttributeError(
+                "Only the envelopes of posthoc() and contrast() have overall_pvalues. "
+                "For a test as a whole, use its pvalue_."
+            )
+        pvalues = [one.pvalue for one in self._comparisons.overall]
+        return np.repeat(pvalues, len(self._channels) or 1)
 
     def regions(self) -> list[Any]:
         """List the connected sets of points at which the curves leave the band.
@@ -155,7 +208,8 @@ class Envelope:
         panel, _, points = run
         at = domain.order[points]
         if self._heights is not None:
-            return points[self._heights[panel].ravel()[at].argmax()]
+            heights = np.nan_to_num(self._heights[panel].ravel()[at], nan=-1.0)
+            return points[heights.argmax()]
         observed, central, lower, upper = (
             curves[panel].ravel()[at]
             for curves in (self.observed, self.central, self.lower, self.upper)
@@ -165,41 +219,118 @@ class Envelope:
             return points[np.nan_to_num(np.abs(observed - central) / room).argmax()]
 
     def to_frame(self, of: str = "points") -> Any:
-        """Return the envelope, or its regions, as a table.
+        """Return the envelope, its regions or its panels as a table.
 
         Parameters
         ----------
-        of : {"points", "regions"}, default="points"
-            What gets a row, in each panel.
+        of : {"points", "regions", "panels"}, default="points"
+            What gets a row.
 
         Returns
         -------
         pandas.DataFrame
             Points have the columns ``label``, ``grid`` (one for each axis),
-            ``observed``, ``central``, ``lower``, ``upper`` and ``outside``. Regions
-            have ``label``, ``start``, ``end``, ``n_points``, ``direction``, and their
-            ``peak`` with the value ``observed`` there. Then both have the point's
-            ``adjusted_pvalue``, any ``channel``, the ``panel_pvalue``, the ``pvalue``
-            of all panels, ``alpha``, the ``quantity`` and a model's ``term``. New
-            curves in a normative band have a ``panel_pvalue`` only. After a projector,
-            ``axis`` says that the places are coefficients.
+            ``observed``, ``central``, ``outside``, and the band under the null
+            hypothesis, ``null_lower`` and ``null_upper``. Regions have ``label``,
+            ``start``, ``end``, ``n_points``, ``direction``, and where the evidence is
+            strongest, ``strongest_at``, with the value ``observed`` there. Both have
+            the point's ``adjusted_pvalue``. Panels have ``label``, ``n_points``
+            outside the band, and ``strongest_at``.
+
+            All have any ``channel``, the ``panel_pvalue``, the ``pvalue`` of all
+            panels, ``alpha``, the ``quantity`` and a model's ``term``. Pairs and
+            contrasts also have the ``estimate`` with its confidence interval,
+            ``ci_lower`` and ``ci_upper``, and their panels the ``overall_pvalue``. So
+            have the regions of :class:`FunctionalANOVA`, with the ``effect``'s name.
+
+            ``lower``, ``upper`` and ``peak`` are other names of the null band and of
+            ``strongest_at``. New curves in a normative band have a ``panel_pvalue``
+            only. After a projector, ``axis`` says that the places are coefficients.
         """
-        check_option("of", of, ("points", "regions"))
-        names = ["observed"]
-        if of == "points":
-            names += ["central", "lower", "upper", "outside"]
-        fields = {name: getattr(self, name) for name in names}
-        if self._point_pvalues is not None:
-            fields["adjusted_pvalue"] = self._point_pvalues
+        check_option("of", of, ("points", "regions", "panels"))
         constants: dict[str, Any] = {"panel_pvalue": self.panel_pvalues}
+        if of == "panels" and self._comparisons is not None:
+            constants["overall_pvalue"] = self.overall_pvalues
         constants |= {"pvalue": self.pvalue} if self._together else {}
         constants |= {"alpha": self.alpha, "quantity": self.quantity}
         constants |= {"term": self._term} if self._term else {}
         if of == "points":
-            return panel_frame(self, fields, **constants)
-        runs = self._runs(domain := domain_of_band(self))
-        peaks = [self._peak(domain, run) for run in runs]
-        return region_frame(self, runs, peaks, fields, **constants)
+            return self._points_frame(constants)
+        domain = domain_of_band(self)
+        if of == "regions":
+            runs = self._runs(domain)
+            peaks = [self._peak(domain, run) for run in runs]
+            frame = region_frame(self, runs, peaks, self._fields(), **constants)
+        else:
+            everywhere = np.arange(len(domain))
+            runs = [Run(panel, 0, everywhere) for panel in range(len(self.labels))]
+            peaks = [self._peak(domain, run) for run in runs]
+            frame = labelled_frame(self, list(range(len(runs))), {}, constants)
+            frame["n_points"] = self.outside.reshape(len(runs), -1).sum(axis=1)
+        frame["strongest_at"] = [point_value(domain, peak) for peak in peaks]
+        if self._comparisons is None and self._effect is None:
+            return frame
+        pairs = zip(runs, peaks, strict=True)
+        sizes = size_columns([self._size(domain, run.panel, at) for run, at in pairs])
+        if self._comparisons is not None:
+            del sizes["effect"]  # that is the label
+        return frame.assign(**sizes)
+
+    def _by_comparison(self, overall: Sequence[Overall]) -> tuple[PairFindings, ...]:
+        """Describe each comparison by its clearest channel, with any overall test."""
+        assert self._comparisons is not None
+        domain, band = domain_of_band(self), self._comparisons.band
+        n_channels, found = len(self._channels) or 1, []
+        for number, label in enumerate(self._comparisons.labels):
+            pvalues = self.panel_pvalues[number * n_channels :][:n_channels]
+            channel = int(pvalues.argmin())
+            panel = number * n_channels + channel
+            point = self._peak(domain, Run(panel, 0, np.arange(len(domain))))
+            found.append(
+                PairFindings(
+                    str(label),
+                    self._compared[number] if self._compared else None,
+                    float(pvalues[channel]),
+                    channel * len(domain) + point,
+                    band._size(domain, panel, point),
+                    overall[number] if overall else None,
+                )
+            )
+        return tuple(found)
+
+    def _printed_comparisons(self) -> tuple[PairFindings, ...]:
+        """Return those that have an overall test to print; else none."""
+        if self._comparisons is None or not self._comparisons.prints_overall:
+            return ()
+        return self._by_comparison(self._comparisons.overall)
+
+    def _points_frame(self, constants: dict[str, Any]) -> Any:
+        fields = self._fields("central", "lower", "upper", "outside")
+        frame = panel_frame(self, fields, **constants)
+        if self._together:
+            frame = frame.assign(null_lower=frame["lower"], null_upper=frame["upper"])
+        if self._comparisons is None:
+            return frame
+        band = self._comparisons.band
+        return frame.assign(
+            estimate=band.estimate.ravel(),
+            ci_lower=band.lower.ravel(),
+            ci_upper=band.upper.ravel(),
+        )
+
+    def _fields(self, *names: str) -> dict[str, Array]:
+        fields = {name: getattr(self, name) for name in ("observed", *names)}
+        if self._point_pvalues is not None:
+            fields["adjusted_pvalue"] = self._point_pvalues
+        return fields
+
+    def _size(self, domain: Domain, panel: int, point: int) -> Size | None:
+        """Return what is estimated at a point, if anything is."""
+        if self._comparisons is not None:
+            return self._comparisons.band._size(domain, panel, point)
+        if self._effect is not None:
+            return self._effect(panel, int(domain.order[point]))
+        return None
 
     def plot(self, ax: Any = None, **options: Any) -> "EnvelopeDisplay | MapDisplay":
         """Draw each panel with its band, its observed curve and its regions.

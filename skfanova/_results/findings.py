@@ -5,27 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._design.facts import DesignFacts
-from .._input.domain import Domain
 from .._utils.references import Cited, Description
 from .._utils.typing import Array
+from .effects import PairFindings, PartFindings, Size, Space
 from .envelope import Envelope
-
-
-class Space(NamedTuple):
-    """Where columns lie: on the ``grid``, and if there are any, in ``channels``.
-
-    The channels are ``apart`` if each has a statistic of its own.
-    """
-
-    grid: Domain
-    channels: tuple[Any, ...] = ()
-    apart: bool = False
-
-    def channels_of(self, columns: Array) -> list[Any]:
-        return [self.channels[row] for row in np.unique(columns // len(self.grid))]
 
 
 class Gaps(NamedTuple):
@@ -81,6 +65,11 @@ class Verdict(NamedTuple):
     can_reject: bool
 
     @property
+    def at_floor(self) -> bool:
+        """Whether no random resample was as extreme as the data."""
+        return bool(self.n_resamples and self.pvalue * self.n_resamples < 1)
+
+    @property
     def monte_carlo_error(self) -> float:
         """The standard error of a p-value from random resamples.
 
@@ -104,17 +93,8 @@ class EffectSize(NamedTuple):
         return self.tested if self.of_curves is None else self.of_curves
 
 
-class Size(NamedTuple):
-    """What is estimated at a region's peak, with its simultaneous interval."""
-
-    label: str
-    estimate: float
-    low: float
-    high: float
-
-
 class EffectRegion(NamedTuple):
-    """Neighbouring columns at which a term has an effect.
+    """Neighbouring columns at which a term has an effect, or a stretch of several.
 
     Attributes
     ----------
@@ -131,6 +111,9 @@ class EffectRegion(NamedTuple):
     channel : int or None
         Of joint channels, the one that differs most, and that the direction is of.
     size : Size or None
+        What differs most at the peak.
+    extremes : (int, int)
+        The highest and the lowest level there; for one contrast, its sign twice.
     """
 
     columns: Array
@@ -142,21 +125,25 @@ class EffectRegion(NamedTuple):
     uniform: bool
     channel: int | None
     size: Size | None
+    extremes: tuple[int, int]
 
 
-class PartFindings(NamedTuple):
-    """A part of the adaptive test, by the ``kind`` of its strongest feature.
+class RegionRow(NamedTuple):
+    """A region, and the ``two_sided`` interval at its peak."""
 
-    It has no kind if all its features are below the noise floor, or unobserved.
-    ``columns`` are those that the feature looks at, if it is local.
+    region: EffectRegion
+    two_sided: Size | None
+
+
+class Agreement(NamedTuple):
+    """How many points only the regions have, and how many only the confidence band.
+
+    The band is ``of_several`` contrasts if the term has several degrees of freedom.
     """
 
-    name: str
-    kind: str | None
-    statistic: float
-    pvalue: float
-    adjusted: float
-    columns: Array | None
+    regions_only: int
+    band_only: int
+    of_several: bool
 
 
 class Details(NamedTuple):
@@ -172,8 +159,15 @@ class Details(NamedTuple):
     pools_groups : bool
         Whether there are groups that are taken to vary alike.
     parts : tuple of PartFindings
-    regions, n_more
-        The largest regions, and the number of the others.
+    stretches, n_more
+        The regions, joined where they are close; and how many small ones are left out.
+    strongest : EffectRegion
+        The point of the strongest evidence, significant or not.
+    bound : float or None
+        The largest difference that the band allows, in that point's channel.
+    agreement : Agreement or None
+    pairs : tuple of PairFindings
+        Those of a factor of three or more levels, if it has an effect.
     envelope_pvalue : float or None
         That of the regions, unless they are the test itself.
     threshold : float or None
@@ -189,8 +183,12 @@ class Details(NamedTuple):
     errors: Description
     pools_groups: bool
     parts: tuple[PartFindings, ...]
-    regions: list[EffectRegion]
+    stretches: list[EffectRegion]
     n_more: int
+    strongest: EffectRegion
+    bound: float | None
+    agreement: Agreement | None
+    pairs: tuple[PairFindings, ...]
     envelope_pvalue: float | None
     threshold: float | None
     unmoved: Array
@@ -216,6 +214,7 @@ class Procedure(NamedTuple):
     noise_floor: float
     joint: bool
     correction: Cited
+    finder: str  # what a sentence calls it
     heading: str  # the correction's name over a table
     legend: str  # and in a plot
     error_rate: str
@@ -261,12 +260,22 @@ class Searched(NamedTuple):
     adjusted: float
 
 
+class Selection(NamedTuple):
+    """A search: its valid ``pvalue``, and its candidates, of which some may be tied."""
+
+    pvalue: float
+    n_candidates: int
+    best: str
+    n_tied: int
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Findings:
     """The findings of a fit, about the ``lead`` among any ``terms`` of a model.
 
     The front door has a ``procedure`` and details of terms; a named test has
-    ``envelopes``, and may have ``settings`` of its own.
+    ``envelopes``, and may have ``settings`` of its own. A search has its ``selection``,
+    and so has the candidate that it ``selected``.
     """
 
     curves: CurveFacts
@@ -280,6 +289,24 @@ class Findings:
     settings: Sequence[tuple[str, str]] = ()
     significant: Significant | None = None
     searched: Sequence[Searched] = ()
+    selection: Selection | None = None
+    selected: bool = False
+
+    @property
+    def level(self) -> str:
+        return f"{100 * (1 - self.alpha):g}%"
+
+    def is_shape(self, term: TermFindings) -> bool:
+        """Say whether a term's evidence is no place, or hardly one.
+
+        That is so without regions, or if the part that looks for places has no say.
+        """
+        details = term.details
+        if details is None or not self.rejects(term):
+            return False
+        clear = {part.name for part in details.parts if part.adjusted <= self.alpha}
+        shape_alone = "windows" not in clear and bool(clear - {"integral"})
+        return shape_alone or not details.stretches
 
     def rejects(self, term: TermFindings) -> bool:
         return term.verdict.pvalue <= self.alpha

@@ -15,7 +15,8 @@ from .._input.groups import Compared
 from .._input.line import COEFFICIENTS, Line
 from .._utils.optional import require
 from .._utils.typing import Array
-from .places import components, extent, point_value
+from .effects import Size
+from .places import components, extent, point_value, stretches_of
 
 
 class Run(NamedTuple):
@@ -46,6 +47,12 @@ def runs_of(domain: Domain, signs: Array, panels: Sequence[int]) -> Iterator[Run
     for panel, marks in zip(panels, domain.fold(signs[list(panels)]), strict=True):
         for points in components(domain, marks):
             yield Run(panel, int(marks[points[0]]), points)
+
+
+def stretches_in(domain: Domain, signs: Array, panel: int) -> list[Run]:
+    """Return a panel's runs, joined where they are close and have one sign."""
+    marks = domain.fold(signs[panel])
+    return [Run(panel, int(marks[at[0]]), at) for at in stretches_of(domain, marks)]
 
 
 def direction(band: Any, run: Run) -> str:
@@ -86,7 +93,7 @@ def panel_frame(band: Any, fields: dict[str, Array], **constants: Any) -> Any:
             axes[f"grid {name}" if name in taken else name] = axis.values[at]
     panels = np.arange(len(band.labels)).repeat(math.prod(domain.shape))
     columns = axes | {name: values.ravel() for name, values in fields.items()}
-    return _frame(band, panels.tolist(), columns, constants)
+    return labelled_frame(band, panels.tolist(), columns, constants)
 
 
 def region_frame(
@@ -109,12 +116,23 @@ def region_frame(
     for name, curves in fields.items():
         pairs = zip(runs, peaks, strict=True)
         columns[name] = [value_at(curves, domain, run.panel, at) for run, at in pairs]
-    return _frame(band, [run.panel for run in runs], columns, constants)
+    return labelled_frame(band, [run.panel for run in runs], columns, constants)
 
 
-def _frame(
+def size_columns(sizes: Sequence[Size | None]) -> dict[str, Any]:
+    """Return the columns of a table for some estimates, of which any may be missing."""
+    known = [size or (None, np.nan, np.nan, np.nan) for size in sizes]
+    numbers = np.array([row[1:] for row in known], dtype=float).reshape(-1, 3)
+    names = "estimate", "ci_lower", "ci_upper"
+    return {"effect": [row[0] for row in known]} | dict(
+        zip(names, numbers.T, strict=True)
+    )
+
+
+def labelled_frame(
     band: Any, panels: list[int], columns: dict[str, Any], constants: dict[str, Any]
 ) -> Any:
+    """Make a table whose rows belong to these panels."""
     columns = {"label": [band.labels[panel] for panel in panels], **columns}
     if channels := band._channels:
         columns["channel"] = [channels[panel % len(channels)] for panel in panels]

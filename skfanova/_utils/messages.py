@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+_MOST_DIGITS = 6
 _LIBRARIES = ("skfanova", "sklearn", "joblib")
 
 
@@ -78,3 +79,11 @@ def refuse_reordered(name: str, labels: Any, other_name: str, others: Any) -> No
             f"({listing(wanted, 3)}) in another order, but they are matched by "
             "position. Put both in one order, as with reindex."
         )
+
+
+def p_text(pvalue: float, alpha: float) -> str:
+    """Give two digits, or as many as show that it lies above alpha, or below."""
+    for digits in range(2, _MOST_DIGITS):
+        if (float(text := f"{pvalue:.{digits}g}") <= alpha) == (pvalue <= alpha):
+            return text
+    return f"{pvalue:.{_MOST_DIGITS}g}"

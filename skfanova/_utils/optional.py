@@ -14,3 +14,7 @@ def require(module: str, purpose: str) -> Any:
             f"{purpose} needs {package}, which comes with the extra 'full': run "
             f"pip install '.[full]' in the skfanova folder, or pip install {package}."
         ) from error
+
+
+def package_version() -> str:
+    return str(importlib.import_module(__name__.partition(".")[0]).__version__)

@@ -69,6 +69,12 @@ FROSSARD_RENAUD_2022 = Reference(
     "error rate in massively univariate tests with application to M/EEG. NeuroImage "
     "247, 118824",
 )
+HOLM_1979 = Reference(
+    "Holm",
+    1979,
+    "A simple sequentially rejective multiple test procedure. Scandinavian Journal of "
+    "Statistics 6, 65-70",
+)
 MARIS_OOSTENVELD_2007 = Reference(
     "Maris and Oostenveld",
     2007,

@@ -10,7 +10,7 @@ from .._input.dates import instants, unit_of
 from .._input.line import COEFFICIENTS, Axis, Line
 from .._utils.optional import require
 from .._utils.typing import Array
-from ._style import literal
+from ._style import STRETCH, literal
 
 _UNNAMED = {"label": "_"}
 
@@ -115,6 +115,12 @@ class Along:
         pad = np.abs(np.diff(self.x)).min() / 2 if len(self.x) > 1 else 0.5
         runs = replace(self.grid, points=self.x, times=None).runs(marks)
         return [(start - pad, end + pad) for start, end in runs]
+
+    def shade_stretches(self, ax: Any, stretches: Array) -> list[Any]:
+        """Shade lightly behind regions that are told as one; each has a number."""
+        numbers = np.unique(stretches[stretches > 0])
+        spans = (span for one in numbers for span in self.spans(stretches == one))
+        return [ax.axvspan(*span, **STRETCH) for span in spans]
 
     @property
     def _usual_step(self) -> float:

@@ -17,6 +17,7 @@ from ._envelope import (
     EnvelopeDisplay,
     TestOf,
     band_name,
+    comparison_title,
     whose_pvalue,
 )
 from ._equivalence import EquivalenceDisplay, heading_of
@@ -47,6 +48,11 @@ def envelope_display(
         else label
         for label, pvalue in zip(labels, pvalues, strict=True)
     ]
+    if pairs := envelope._printed_comparisons():
+        titles = [
+            comparison_title(one.label, one, one.pvalue, envelope.alpha)
+            for one in pairs
+        ]
     return MapDisplay(
         _by_channel(envelope.observed, channels),
         grid=domain,

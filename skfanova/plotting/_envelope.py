@@ -1,18 +1,33 @@
 """Plots of envelopes and of confidence bands."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._results.confidence import ConfidenceBand
+from .._results.confidence import OVERLAP, ConfidenceBand
+from .._results.effects import PairFindings
 from .._results.envelope import Envelope
-from .._results.panels import domain_of_band
-from .._utils.messages import capitalized
+from .._results.panels import domain_of_band, stretches_in
+from .._results.places import number_stretches
+from .._utils.messages import capitalized, p_text
 from .._utils.typing import Array
 from ._along import Along
 from ._panels import PanelDisplay, format_pvalue, similar_sizes
-from ._style import ACCENT, BAND, BLUE, GREY, SHADE
+from ._style import (
+    ACCENT,
+    BAND,
+    BLUE,
+    GREY,
+    SHADE,
+    STRETCH_NAME,
+    literal,
+    one_scale,
+    stacked_axes,
+)
+
+_MOST_DIFFERENCES = 12
 
 
 class TestOf(NamedTuple):
@@ -35,6 +50,25 @@ def whose_pvalue(envelope: Envelope, test: TestOf | None) -> str | None:
     return tested if test.itself else f"{tested}\n{own} (a separate test, of where)"
 
 
+def comparison_title(
+    label: Any, pair: PairFindings, pvalue: float, alpha: float
+) -> str:
+    """Give a panel its comparison's overall p, and the ``pvalue`` of its points."""
+    assert pair.overall is not None
+    points = f"pointwise p = {p_text(pvalue, alpha)}"
+    if pair.overall.pvalue <= alpha < pvalue:
+        points = f"but no single point (p = {p_text(pvalue, alpha)})"
+    return f"{label}\noverall p = {p_text(pair.overall.pvalue, alpha)}\n{points}"
+
+
+def _shade_stretches(band: Any, signs: Array, along: Along, axes: Array) -> list[Any]:
+    domain, artists = domain_of_band(band), []
+    for panel, ax in enumerate(() if along.discrete else axes):
+        runs = [run.points for run in stretches_in(domain, signs, panel)]
+        artists += along.shade_stretches(ax, number_stretches(domain, runs, 1)[0])
+    return artists
+
+
 class EnvelopeDisplay(PanelDisplay):
     """The panels of an envelope: band, centre, observed curve and shaded regions.
 
@@ -54,8 +88,8 @@ class EnvelopeDisplay(PanelDisplay):
     bands_, central_lines_, lines_, markers_ : list of matplotlib artists
         For each panel the band, its centre, the observed curve, and its points
         outside the band, of which only lone ones are drawn.
-    spans_ : list of matplotlib artists
-        The regions.
+    spans_, stretches_ : list of matplotlib artists
+        The regions, and the lighter shade behind those that are told as one stretch.
 
     Examples
     --------
@@ -72,10 +106,20 @@ class EnvelopeDisplay(PanelDisplay):
         self._along: Along = Along.of(domain_of_band(envelope), 0)
         self._share_y = similar_sizes(envelope.observed, envelope.lower, envelope.upper)
         self._test: TestOf | None = None
+        if envelope._compared:
+            self._n_scales = len(envelope._channels) or 1
+            self._share_y |= not envelope._channels
 
     @property
     def _titles(self) -> Sequence[Any]:
         envelope = self.envelope
+        panels = zip(envelope.labels, envelope.panel_pvalues, strict=True)
+        if pairs := envelope._printed_comparisons():
+            n_channels = len(envelope._channels) or 1
+            return [
+                comparison_title(label, pairs[at // n_channels], p, envelope.alpha)
+                for at, (label, p) in enumerate(panels)
+            ]
         if len(envelope.labels) == 1 and envelope._together:
             named = envelope.labels != (envelope.quantity,)  # else the axis names it
             lines = [
@@ -83,9 +127,8 @@ class EnvelopeDisplay(PanelDisplay):
                 whose_pvalue(envelope, self._test),
             ]
             return ["\n".join(filter(None, lines))]
-        pairs = zip(envelope.labels, envelope.panel_pvalues, strict=True)
         kind = "adjusted " if envelope._together else ""
-        return [f"{label}\n{kind}{format_pvalue(p)}" for label, p in pairs]
+        return [f"{label}\n{kind}{format_pvalue(p)}" for label, p in panels]
 
     @property
     def _heading(self) -> str | None:
@@ -100,6 +143,7 @@ class EnvelopeDisplay(PanelDisplay):
         envelope, along, grid = self.envelope, self._along, self._along.x
         self.bands_, self.central_lines_, self.lines_, self.markers_ = [], [], [], []
         self.spans_: list[Any] = []
+        self.stretches_ = _shade_stretches(envelope, envelope._signs, along, axes)
         curves = [envelope.observed, envelope.central, envelope.lower, envelope.upper]
         for panel, ax in enumerate(axes):
             observed, central, lower, upper = finite(
@@ -126,6 +170,8 @@ class EnvelopeDisplay(PanelDisplay):
         entries[band_name(envelope)] = self.bands_[0]
         if envelope.outside.any():
             entries["Outside"] = (self.spans_ or self.markers_)[0]
+        if self.stretches_:
+            entries[STRETCH_NAME] = self.stretches_[0]
         dotted = [dots for dots in self.markers_ if dots.get_markevery()]
         if dotted and self.spans_:
             entries["Outside at one point"] = dotted[0]
@@ -148,8 +194,12 @@ class ConfidenceBandDisplay(PanelDisplay):
         One for each curve.
     bands_, lines_ : list of matplotlib artists
         For each curve the band and the estimate.
-    spans_ : list of matplotlib artists
-        The regions in which the band of a difference excludes zero.
+    spans_, stretches_ : list of matplotlib artists
+        The regions in which the band of a difference excludes zero, and the lighter
+        shade behind those that are told as one stretch.
+    difference_axes_ : ndarray of matplotlib Axes
+        Below the means of conditions within subjects, a new figure has a panel for each
+        of their differences, up to twelve. Else it is empty.
 
     Examples
     --------
@@ -164,6 +214,46 @@ class ConfidenceBandDisplay(PanelDisplay):
         self.band = band
         self._along: Along = Along.of(domain_of_band(band), 0)
         self._share_y = similar_sizes(band.estimate, band.lower, band.upper)
+        if band._compared:
+            self._n_scales = len(band._channels) or 1
+            self._share_y |= not band._channels
+
+    @property
+    def _heading(self) -> str | None:
+        if self.band._differences is None:
+            return None
+        return textwrap.fill(OVERLAP, 72)
+
+    def _axes(self, ax: Any, n_panels: int, sharey: bool) -> Array:
+        self.difference_axes_ = np.empty(0, dtype=object)
+        differences = self.band._differences
+        if ax is not None or differences is None or n_panels > _MOST_DIFFERENCES:
+            return super()._axes(ax, n_panels, sharey)
+        if (count := len(differences().labels)) > _MOST_DIFFERENCES:
+            return super()._axes(ax, n_panels, sharey)
+        axes, self.difference_axes_ = stacked_axes([n_panels, count], (3.6, 3.0))
+        for other in axes[1:] if sharey else ():
+            other.sharey(axes[0])
+        return axes
+
+    @property
+    def _further_axes(self) -> Sequence[Any]:
+        return list(self.difference_axes_)
+
+    def _draw_differences(self) -> dict[Any, Any]:
+        assert self.band._differences is not None
+        display, axes = (
+            ConfidenceBandDisplay(self.band._differences()),
+            self.difference_axes_,
+        )
+        for ax, label in zip(axes, display._titles, strict=True):
+            self._along.prepare(ax)
+            ax.set_title(literal(label, 34), fontsize="medium")
+        axes[0].set_ylabel(display._ylabel)
+        display.difference_axes_ = axes[:0]
+        entries = display._draw(axes)
+        one_scale(axes, display._n_scales)
+        return entries
 
     @property
     def _titles(self) -> Sequence[Any]:
@@ -191,7 +281,16 @@ class ConfidenceBandDisplay(PanelDisplay):
             self.bands_.append(along.band(ax, lower, upper, color=BLUE, alpha=0.25))
             self.lines_.append(along.line(ax, estimate, color=BLUE, lw=1.2))
         entries = {"Estimate": self.lines_[0], band._name: self.bands_[0]}
-        return entries | ({shaded: self.spans_[0]} if self.spans_ else {})
+        self.stretches_ = []
+        if self.spans_:
+            entries[shaded] = self.spans_[0]
+        if self.spans_ and style is SHADE:
+            self.stretches_ = _shade_stretches(band, band._signs, along, axes)
+        if self.stretches_:
+            entries[STRETCH_NAME] = self.stretches_[0]
+        if len(self.difference_axes_):
+            entries |= self._draw_differences()
+        return entries
 
 
 def band_name(envelope: Envelope) -> str:

@@ -9,17 +9,22 @@ from .._utils.messages import capitalized
 from .._utils.optional import require
 from .._utils.typing import Array
 from ._curves import CurvesDisplay
+from ._effect_row import DifferenceRow, ShapeRow
 from ._envelope import finite
 from ._panels import each_label, finish
-from ._style import GREY, SHADE, literal, panel_axes
+from ._style import GREY, SHADE, STRETCH_NAME, literal, panel_axes
 
 _MOST_COLUMNS = 4
+# The heights of the curves' panel and the statistic's, and of any between them.
+_INCHES, _INCHES_WITH_EFFECT = (2.75, 1.65), (2.6, 2.1, 1.5)
 
 
 class OverviewDisplay:
     """The curves and their means above; the statistic below; the regions in both.
 
-    :meth:`skfanova.FunctionalANOVA.plot` builds it.
+    :meth:`skfanova.FunctionalANOVA.plot` builds it. Where the two rows would mislead, a
+    new figure gets one between them: the difference within subjects with its band, or
+    if no point stands out, the shape in which the groups differ.
 
     Parameters
     ----------
@@ -48,6 +53,10 @@ class OverviewDisplay:
         For each channel and group in turn, its curves and their mean.
     lines_, thresholds_, spans_ : list of matplotlib artists
         The statistic and its threshold for each channel, and the shaded regions.
+    stretches_ : list of matplotlib artists
+        The lighter shade behind regions that are told as one stretch.
+    effect_axes_ : ndarray of matplotlib Axes
+        The panel between those two, for each channel, if there is one.
 
     Examples
     --------
@@ -73,6 +82,8 @@ class OverviewDisplay:
         self.curves, self.statistic, self.regions = curves, statistic, regions
         self.critical, self.reference = critical, reference
         self.heading, self.names = heading, names
+        self._stretches = np.zeros(np.shape(regions), dtype=np.intp)
+        self._effect: DifferenceRow | ShapeRow | None = None
 
     def plot(
         self, ax: Any = None, *, xlabel: str | None = None, ylabel: Any = None
@@ -93,13 +104,18 @@ class OverviewDisplay:
             The display, with ``figure_``, and its panels in ``axes_`` and ``ax_``.
         """
         n_channels, along = len(self.statistic), self.curves._along
-        self.axes_ = self.ax_ = (
-            _new_axes(n_channels) if ax is None else panel_axes(ax, 2 * n_channels)
-        )
+        effect = self._effect if ax is None else None
+        if ax is None:
+            heights = _INCHES if effect is None else _INCHES_WITH_EFFECT
+            axes = _new_axes(n_channels, heights)
+        else:
+            axes = panel_axes(ax, 2 * n_channels)
+        self.axes_ = self.ax_ = np.append(axes[:n_channels], axes[-n_channels:])
+        self.effect_axes_ = axes[n_channels:-n_channels]
         self.figure_ = self.axes_[0].figure
         upper, lower = self.axes_.reshape(2, -1)
-        for axes in self.axes_:
-            along.prepare(axes)
+        for one in axes:
+            along.prepare(one)
         entries = self.curves._draw(upper)
         self.curves_, self.means_ = self.curves.curves_, self.curves.lines_
         entries |= self._draw(upper, lower)
@@ -111,13 +127,22 @@ class OverviewDisplay:
                 above.set_title(literal(title, 34), fontsize="medium")
             above.set_ylabel(label)
             below.set_ylabel(literal(capitalized(self.names[0]), 16))
-            below.set_xlabel(along.title if xlabel is None else xlabel)
+        if effect is not None:
+            entries |= effect.draw(self.effect_axes_, along)
+            width = 72 if n_channels == 1 else 42
+            for one, marks in zip(self.effect_axes_, self.regions, strict=True):
+                for span in along.spans(marks):
+                    one.axvspan(*span, **SHADE)
+                one.set_title(literal(effect.title, width), fontsize="small")
+                one.set_ylabel(effect.ylabel)
+        for one in axes[-n_channels:]:
+            one.set_xlabel(along.title if xlabel is None else xlabel)
         finish(self.axes_, entries, self.heading, own_figure=ax is None)
         return self
 
     def _draw(self, upper: Array, lower: Array) -> dict[str, Any]:
         along, entries = self.curves._along, {}
-        self.lines_, self.thresholds_, self.spans_ = [], [], []
+        self.lines_, self.thresholds_, self.spans_, self.stretches_ = [], [], [], []
         for channel, (above, below) in enumerate(zip(upper, lower, strict=True)):
             if self.reference is not None:
                 curve = np.broadcast_to(self.reference, self.statistic.shape)[channel]
@@ -136,24 +161,29 @@ class OverviewDisplay:
                 below.update_datalim([(along.x[0], 0)])
             for span in along.spans(self.regions[channel]):
                 self.spans_ += [a.axvspan(*span, **SHADE) for a in (above, below)]
-        return entries | ({self.names[2]: self.spans_[0]} if self.spans_ else {})
+            for ax in (above, below):
+                self.stretches_ += along.shade_stretches(ax, self._stretches[channel])
+        if self.spans_:
+            entries[self.names[2]] = self.spans_[0]
+        if self.stretches_:
+            entries[STRETCH_NAME] = self.stretches_[0]
+        return entries
 
 
-def _new_axes(n_channels: int) -> Array:
-    """Make a tall and a short panel for each channel, which share their domain."""
+def _new_axes(n_channels: int, inches: tuple[float, ...]) -> Array:
+    """Make a column of panels for each channel, which share their domain."""
     pyplot = require("matplotlib.pyplot", "Plotting")
     n_rows = -(-n_channels // _MOST_COLUMNS)
     n_columns = -(-n_channels // n_rows)
-    size = (max(6.8, 3.6 * n_columns), 0.9 + 4.4 * n_rows)
+    n_panels, heights = len(inches), inches * n_rows
+    size = (max(6.8, 3.6 * n_columns), 0.9 + sum(heights))
     figure = pyplot.figure(figsize=size, layout="constrained")
-    cells = figure.add_gridspec(2 * n_rows, n_columns, height_ratios=[5, 3] * n_rows)
-    axes = np.empty((2, n_channels), dtype=object)
-    for channel in range(n_channels):
+    cells = figure.add_gridspec(len(heights), n_columns, height_ratios=heights)
+    axes = np.empty((n_panels, n_channels), dtype=object)
+    for panel, channel in np.ndindex(axes.shape):
         row, column = divmod(channel, n_columns)
-        above = figure.add_subplot(cells[2 * row, column])
-        above.tick_params(labelbottom=False)
-        below = figure.add_subplot(cells[2 * row + 1, column], sharex=above)
-        axes[:, channel] = above, below
-    for one in axes.flat:
+        place = cells[n_panels * row + panel, column]
+        one = axes[panel, channel] = figure.add_subplot(place, sharex=axes[0, channel])
+        one.tick_params(labelbottom=panel == n_panels - 1)
         one.spines[["top", "right"]].set_visible(False)
     return axes.ravel()

@@ -8,13 +8,14 @@ import numpy as np
 
 from .._utils.typing import Array
 from ._along import Along
-from ._style import add_legend, literal, only_or_all, panel_axes
+from ._style import add_legend, literal, one_scale, only_or_all, panel_axes
 
 
 class PanelDisplay(ABC):
     """A display that draws its panels one by one, with shared labels and legend."""
 
     _share_y = True
+    _n_scales = 0  # if set, the panels of each of so many channels get one scale
     _xlabel = ""
     _along: Along | None = None
 
@@ -60,7 +61,8 @@ class PanelDisplay(ABC):
             channels in different units, ``ylabel`` can be a list with one for each.
         sharey : bool, default=None
             Whether the panels of a new figure share their vertical scale. By default
-            they do if their curves are of similar size.
+            they do if their curves are of similar size, and pairs always do, channel
+            by channel.
 
         Returns
         -------
@@ -70,12 +72,8 @@ class PanelDisplay(ABC):
         """
         titles, several = self._titles, not isinstance(ylabel, str | None)
         ylabels = each_label(ylabel, literal(self._ylabel, 30), len(titles))
-        self.axes_ = panel_axes(
-            ax,
-            len(titles),
-            size=self._size,
-            sharey=self._share_y and not several if sharey is None else sharey,
-        )
+        shared = self._share_y and not several if sharey is None else sharey
+        self.axes_ = self._axes(ax, len(titles), shared)
         self.ax_ = only_or_all(self.axes_)
         self.figure_ = self.axes_[0].figure
         default = self._xlabel
@@ -84,6 +82,8 @@ class PanelDisplay(ABC):
             for axes in self.axes_:
                 self._along.prepare(axes)
         entries = self._draw(self.axes_)
+        if self._n_scales and sharey is None:
+            one_scale(self.axes_, self._n_scales)
         for axes, title, label in zip(self.axes_, titles, ylabels, strict=True):
             if title is not None:
                 width = 60 if len(titles) == 1 else 34
@@ -93,8 +93,18 @@ class PanelDisplay(ABC):
             place = axes.get_subplotspec()
             if place is None or place.is_first_col() or ax is not None or several:
                 axes.set_ylabel(label)
+        for axes in self._further_axes:
+            axes.set_xlabel(default if xlabel is None else xlabel)
         finish(self.axes_, entries, self._heading, own_figure=ax is None)
         return self
+
+    @property
+    def _further_axes(self) -> Sequence[Any]:
+        """Panels that are drawn beside those of ``axes_``."""
+        return ()
+
+    def _axes(self, ax: Any, n_panels: int, sharey: bool) -> Array:
+        return panel_axes(ax, n_panels, size=self._size, sharey=sharey)
 
 
 class ChannelDisplay(ABC):

@@ -16,6 +16,8 @@ BLUE, ACCENT = PALETTE[:2]
 GREY = "#595959"
 BAND = "#D0D0D0"
 SHADE = {"color": "#F0E442", "alpha": 0.35, "lw": 0, "zorder": 0}  # of regions
+STRETCH = SHADE | {"alpha": 0.2}  # of neighbouring regions, and what is between them
+STRETCH_NAME = "Between regions (no claim)"
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -87,3 +89,31 @@ def panel_axes(
     for panel in axes[:n_panels]:
         panel.spines[["top", "right"]].set_visible(False)
     return axes[:n_panels]
+
+
+def stacked_axes(counts: Sequence[int], size: tuple[float, float]) -> list[Array]:
+    """Return the axes of a new figure, with a block of panels for each count."""
+    pyplot = require("matplotlib.pyplot", "Plotting")
+    n_columns = min(max(counts), 4)
+    n_rows = [math.ceil(count / n_columns) for count in counts]
+    inches = size[0] * n_columns, size[1] * sum(n_rows)
+    figure = pyplot.figure(figsize=inches, layout="constrained")
+    blocks = figure.add_gridspec(len(counts), 1, height_ratios=n_rows)
+    found = []
+    for block, count, rows in zip(blocks, counts, n_rows, strict=True):
+        cells = block.subgridspec(rows, min(count, n_columns))
+        axes = np.empty(count, dtype=object)
+        for number in range(count):
+            axes[number] = figure.add_subplot(cells[number])
+            axes[number].spines[["top", "right"]].set_visible(False)
+        found.append(axes)
+    return found
+
+
+def one_scale(axes: Array, n_channels: int) -> None:
+    """Give the panels of each channel the same vertical limits."""
+    for channel in range(n_channels):
+        own = axes[channel::n_channels]
+        low, high = np.transpose([ax.get_ylim() for ax in own])
+        for ax in own:
+            ax.set_ylim(low.min(), high.max())

@@ -248,8 +248,11 @@ def test_summary(test):
     X, y = data(5.0)
     fitted = fit(test, X, np.array(["<b>", "$x$", "a & b"])[y], n_resamples=499)
     summary = fitted.summary()
-    for part in ("<b> (8)", "$x$", f"{fitted.pvalue_:.4g}", "Monte Carlo"):
+    for part in ("<b> (8)", "$x$", f"p = {fitted.pvalue_:.2g}"):
         assert part in summary
+    at_floor = fitted.pvalue_ == 1 / 500
+    assert ("no resample was as extreme" in summary) == at_floor
+    assert ("Monte Carlo standard error" in summary) != at_floor
     assert (
         "highest" if isinstance(test, sf.FunctionalANOVA) else "above at"
     ) in summary

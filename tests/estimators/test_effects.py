@@ -124,7 +124,10 @@ def test_bands_are_in_the_units_of_the_data():
         (0, 1, 2),
         27,
     )
-    assert " ".join(frame) == "label grid estimate lower upper level quantity"
+    assert (
+        " ".join(frame)
+        == "label grid estimate lower upper level quantity ci_lower ci_upper"
+    )
 
 
 def test_channels():

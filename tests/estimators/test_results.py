@@ -58,7 +58,7 @@ def test_a_control_turns_the_direction(fitted):
 
 
 def test_the_strongest_region_is_printed_though_it_is_the_shortest():
-    steps = np.where(np.arange(40) % 5 < 3, 5.0, 0.0)
+    steps = np.where(np.arange(40) % 5 < 2, 5.0, 0.0)
     steps[35:] = [0, 0, 50, 0, 0]
     noise = np.random.default_rng(2).normal(size=X.shape)
     test = sf.FunctionalANOVA(**OPTIONS).fit(noise + np.outer(Y == "b", steps), Y)
@@ -120,8 +120,8 @@ def test_contrasts_and_means_print_a_table():
     assert f"mine|{found.pvalue:.4g}|5 to 8|positive" in cells(found)
     assert "20 to 22|negative" in cells(found)
     means, printed = X[Y == "b"].mean(axis=0), cells(test.confidence_bands())
-    assert f"b|lowest|{means.argmin()}|{means.min():.4g} [" in printed
-    assert f"highest|{means.argmax()}|{means.max():.4g} [" in printed
+    assert f"b|lowest|{means.argmin()}|{means.min():.2f} [" in printed
+    assert f"highest|{means.argmax()}|{means.max():.2f} [" in printed
 
 
 def test_channels_keep_their_own_direction_and_column():

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.feature_selection import SelectKBest
 from sklearn.model_selection import GridSearchCV, StratifiedKFold
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import skfanova as sf
@@ -174,3 +176,33 @@ def test_long_table_to_test_with_pandas_output():
     test = pipeline.set_output(transform="pandas").fit(X, arm)[-1]
     assert_array_equal(test.grid_, pipeline[0].output_grid_)
     assert 5 < test.envelope_.regions()[-1].start < 7.5
+
+
+@pytest.mark.parametrize("kind", [sf.FunctionalANOVA, sf.GPFTest])
+def test_a_search_reports_its_own_p_value(kind):
+    X, y = make_curves(effect=0.9, random_state=0)
+    steps = make_pipeline(sf.FourierProjector(), kind())
+    sizes = {"fourierprojector__n_basis": [1, 3, 7]}
+    search = sf.GridSearchTest(steps, sizes, n_resamples=199, random_state=0).fit(X, y)
+    best, report = search.best_estimator_[-1], search.report()
+    assert best.pvalue_ < search.pvalue_
+    assert re.search(
+        rf"Allowing for the search, [^.]*\(p = {search.pvalue_:.2g}", report
+    )
+    assert "n_basis=1; n_basis=3; n_basis=7" in report
+    assert "Westfall and Young (1993)" in report
+    texts = [best.summary(), *([best.report()] if hasattr(best, "report") else [])]
+    for text in texts:
+        assert "selected by a search of 3" in text
+        assert f"the search's own: p = {search.pvalue_:.2g}" in text
+    assert "selected" not in best.fit(X, y).summary()
+
+
+def test_a_search_says_when_candidates_tie_and_when_it_has_no_regions():
+    X, y = make_curves(effect=9.0, random_state=0)
+    test, grid = sf.FunctionalANOVA(), {"statistic": ["gpf", "fmax"]}
+    search = sf.GridSearchTest(test, grid, n_resamples=99, random_state=0).fit(X, y)
+    assert "2 candidates tied" in search.report()
+    assert "2 tie for the best" in search.summary()
+    search.set_params(estimator__correction="fdr").fit(X, y)
+    assert "cannot allow for a search" in search.report()

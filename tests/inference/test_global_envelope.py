@@ -120,7 +120,7 @@ def test_regions_and_frame():
     assert len(frame) == 12
     assert " ".join(frame) == (
         "label grid observed central lower upper outside "
-        "adjusted_pvalue panel_pvalue pvalue alpha quantity"
+        "adjusted_pvalue panel_pvalue pvalue alpha quantity null_lower null_upper"
     )
     assert frame.query("outside")["grid"].tolist() == [2, 4, 8, 32]
     assert isinstance(band, Envelope)

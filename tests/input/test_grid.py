@@ -1,6 +1,7 @@
 """Grids of dates, grids that fall, and grids with holes."""
 
 import datetime as dt
+import re
 
 import numpy as np
 import pandas as pd
@@ -228,7 +229,7 @@ def test_no_cluster_crosses_a_hole(correction):
     assert_allclose(whole.pointwise_scores_[:21], left.pointwise_scores_)
     if correction == "interval":
         assert_array_equal(whole.adjusted_pvalues_[:21], left.adjusted_pvalues_)
-    assert "20, 80 to" in whole.summary()
+    assert re.search(r"to 20( \(.*\))?, 80 to", whole.summary())
 
 
 @pytest.mark.filterwarnings("ignore:With method=")

@@ -162,7 +162,8 @@ def questions(test, which):
     yield "means", partial(test.confidence_bands, "means", **which)
     yield "differences", partial(test.confidence_bands, "differences", **which)
     if has_levels:
-        yield "posthoc", partial(test.posthoc, **which)
+        yield "posthoc", (posthoc := cache(partial(test.posthoc, **which)))
+        yield "overall", lambda: posthoc().overall_pvalues
     if not isinstance(test, sf.FunctionalANOVA):
         return
     yield "report", test.report
@@ -192,6 +193,11 @@ def answers(name):
     return test, found, list(dict.fromkeys(str(one.message) for one in caught))
 
 
+# These columns repeat others, of their own table or of the confidence band's.
+RENAMED = ["null_lower", "null_upper", "ci_lower", "ci_upper", "ci_excludes_zero"]
+RENAMED += ["strongest_at", "omega_squared", "pointwise_df", "pointwise_df_error"]
+
+
 def numbers(name):
     """Return every numeric attribute of the test, and column of its answers."""
     test, found, _ = answers(name)
@@ -201,6 +207,9 @@ def numbers(name):
     for key, answer in found.items():
         table = answer.to_frame() if hasattr(answer, "to_frame") else answer
         if hasattr(table, "select_dtypes"):
+            table = table.drop(columns=RENAMED, errors="ignore")
+            if key in ("posthoc", "contrast"):
+                table = table.drop(columns="estimate")
             values[key] = table.select_dtypes(["number", "bool"]).to_numpy(float).T
         elif not isinstance(answer, str):
             values[key] = answer

@@ -1,7 +1,9 @@
 """One test for any design."""
 
+import copy
+from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
+from functools import partial
 from numbers import Integral
 from typing import Any, ClassVar, Unpack, cast
 
@@ -10,14 +12,23 @@ import numpy as np
 from ..._analysis.analysis import Analysis
 from ..._analysis.anova import analyse
 from ..._analysis.assumptions import warn_if_too_skewed
-from ..._analysis.comparisons import compare
+from ..._analysis.choices import SIGNS, Choices
 from ..._analysis.equivalence import equivalence
-from ..._analysis.findings import anova_findings, caution_of, space_of, terms_of
+from ..._analysis.families import AgreeingFamily, FamilyResult
+from ..._analysis.findings import (
+    Depth,
+    anova_findings,
+    caution_of,
+    regions_by_term,
+    space_of,
+    terms_of,
+    warn_of_bands,
+)
 from ..._analysis.problem import Problem, Settings
-from ..._analysis.regions import regions_of
 from ..._analysis.result import Result
-from ..._analysis.term import SIGNS, Choices, TermResult
+from ..._analysis.term import TermResult
 from ..._design.base import Design
+from ..._design.hypothesis import Family
 from ..._design.onesample import read_one_sample
 from ..._design.reading import INCOMPLETE_OR_USED, Request, read_design
 from ..._design.terms import TermDesign
@@ -38,6 +49,7 @@ from ..._results.summary import Summary
 from ..._statistics.features.scales import NOISE_FLOOR
 from ..._utils.limits import explaining_memory
 from ..._utils.messages import inference_checks, warn
+from ..._utils.optional import package_version
 from ..._utils.params import check_share
 from ..._utils.typing import Array
 from ..base import fit_subjects, score_subjects
@@ -212,13 +224,15 @@ class FunctionalANOVA(EffectsTest):
     def table_(self) -> Any:
         """A DataFrame with a row a term.
 
-        Its columns are ``statistic``, ``pvalue``, ``effect_size`` (integrated partial
-        ω²), the degrees of freedom ``df`` and ``df_error`` of the classical pointwise
-        F, and the error ``stratum``. Each p-value stands alone, as in any ANOVA table.
-        The default ``statistic`` is no F: it combines p-values, so it levels off for
-        large effects and depends on ``n_resamples``. Report the other columns.
+        Report its ``pvalue``, which stands alone as in any ANOVA table, and the
+        integrated partial ``omega_squared``. The ``statistic`` is that of
+        ``statistic_name``. The default is no F: it combines p-values, so it levels off
+        for large effects and depends on ``n_resamples``. ``pointwise_df`` and
+        ``pointwise_df_error`` are the degrees of freedom of the classical F at one
+        point, and ``stratum`` is its error. ``effect_size``, ``df`` and ``df_error``
+        are other names of those three.
         """
-        return terms_frame(terms_of(self._analysed()))
+        return terms_frame(terms_of(self._analysed()), self._fitted_params["statistic"])
 
     @property
     def envelope_(self) -> Envelope:
@@ -285,21 +299,29 @@ class FunctionalANOVA(EffectsTest):
     def regions_(self) -> Any:
         """A DataFrame with a row for each region of every term, for a paper's table.
 
-        Its columns are ``term``, ``start``, ``end``, ``n_points``, any ``channels``,
-        the ``direction``, the smallest adjusted ``pvalue`` and the ``peak`` of the
-        statistic. At that peak the ``effect``, such as ``"girl - boy"``, has an
-        ``estimate`` with the ``lower`` and ``upper`` end of its simultaneous interval.
-        Interactions of several degrees of freedom, and factors of more than twelve
-        levels, have no one effect: there use :meth:`confidence_bands`. The direction of
-        such an interaction names its highest and lowest ``coef_``, which is what the
-        main effects leave; ``summary()`` and ``report()`` say which levels differ.
+        The regions are exact; ``summary()`` and ``report()`` join neighbouring ones.
+        The columns are ``term``, ``start``, ``end``, ``n_points``, any ``channels``,
+        the ``direction``, the smallest adjusted ``pvalue``, and where the evidence is
+        strongest, ``strongest_at``. There the ``effect``, such as ``"girl - boy"``, has
+        an ``estimate`` with its simultaneous interval, ``ci_lower`` to ``ci_upper``.
+        That has one side if the test has. A correction can find more than this band
+        does, and then ``ci_excludes_zero`` is False.
+
+        The effect of an interaction is a contrast of two levels of each factor, and its
+        direction names the highest and lowest ``coef_``. Nested factors, and terms of
+        more than 66 such contrasts or pairs, have no estimate here: use
+        :meth:`confidence_bands`. ``peak`` is another name of ``strongest_at``, and
+        ``lower`` and ``upper`` are the two-sided interval.
         """
-        terms = self._analysed().terms.items()
-        regions = {name: regions_of(one.shown, sizes=True)[0] for name, one in terms}
+        regions = regions_by_term(self._analysed())
+        warn_of_bands(self._analysed())
         return regions_frame(space_of(self._fitted().shown), regions)
 
     def summary(self, term: str | None = None) -> Summary:
-        """Report the design, the method, every term, and the regions of one.
+        """Say whether the curves differ, which groups, where and by how much.
+
+        The design and the method follow, then every term, and one term's pairs and
+        regions. Up to 28 pairs are each tested as a whole, which takes a fit a pair.
 
         Parameters
         ----------
@@ -311,7 +333,7 @@ class FunctionalANOVA(EffectsTest):
         str
             The report; a notebook shows it as HTML.
         """
-        findings = anova_findings(self._analysed().led_by(term))
+        findings = anova_findings(self._analysed().led_by(term), Depth.SUMMARY)
         return summarize_anova(findings, self._names().statistic)
 
     @explaining_memory()
@@ -320,15 +342,16 @@ class FunctionalANOVA(EffectsTest):
 
         They give the design as it was read, the statistic, the resampling, the seed
         and the version; then for every term its p-value, its effect size with an
-        interval, and its regions with their direction and size.
+        interval, its regions with their direction and size, and which pairs differ.
 
         Returns
         -------
         str
             The text; a notebook shows it as HTML.
         """
-        version = import_module(__name__.partition(".")[0]).__version__
-        return write_report(anova_findings(self._analysed(), complete=True), version)
+        findings = anova_findings(self._analysed(), Depth.REPORT)
+        warn_of_bands(self._analysed())
+        return write_report(findings, package_version())
 
     def plot(
         self,
@@ -344,7 +367,9 @@ class FunctionalANOVA(EffectsTest):
         ----------
         kind : str, default=None
             ``"overview"``, the default, has the curves and their means above, and the
-            statistic and the regions below; images, volumes and dozens of channels
+            statistic and the regions below. Between them a new figure has the
+            difference within subjects with its band, or the shape that holds the
+            evidence. Images, volumes and dozens of channels
             are drawn as maps. The others are ``"pvalues"``,
             ``"envelope"``, ``"curves"``, ``"null"``, ``"effect_size"``, ``"observed"``
             (the gaps) and, after a projector, ``"coefficients"``.
@@ -388,8 +413,8 @@ class FunctionalANOVA(EffectsTest):
         Returns
         -------
         Envelope
-            A panel a contrast, in the units of the data. It prints the adjusted
-            p-values, which are in ``panel_pvalues``, and the regions.
+            A panel a contrast, in the units of the data, with ``panel_pvalues`` and
+            ``overall_pvalues`` as for :meth:`posthoc`.
 
         Examples
         --------
@@ -402,7 +427,8 @@ class FunctionalANOVA(EffectsTest):
         True
         """
         problem, factor = self._problem_of(factor), self._factor_of(factor)
-        return compare(problem, problem.contrasts(contrasts, factor, by))
+        planned = partial(problem.contrasts, copy.deepcopy(contrasts), factor, by)
+        return self._family(problem, planned).envelope()
 
     @explaining_memory()
     def true_discoveries(self, mask: Any) -> int:
@@ -546,6 +572,9 @@ class FunctionalANOVA(EffectsTest):
                 "popmean is for one sample, which has no formula and no terms. Leave "
                 "out either."
             )
+
+    def _family(self, problem: Problem, make: Callable[[], Family]) -> FamilyResult:
+        return AgreeingFamily(problem, make, self._fitted().choices)
 
     def _problem_of(self, factor: Any) -> Problem:
         lead, terms = self._fitted(), self._analysed().terms

@@ -5,12 +5,23 @@ from typing import Any
 import numpy as np
 
 from ..._analysis.analysis import Analysis
-from ..._analysis.findings import anova_findings
+from ..._analysis.findings import Depth, agreement_of, anova_findings
+from ..._analysis.shapes import shape_by_curve
 from ..._analysis.term import TermResult
-from ..._report.captions import overview_heading, regions_legend
+from ..._report.captions import (
+    difference_title,
+    overview_heading,
+    regions_legend,
+    shape_title,
+)
+from ..._results.effects import leading_feature
+from ..._results.findings import Details, Findings
+from ..._results.places import number_stretches
 from ..._utils.messages import capitalized
 from ..._utils.typing import Array
 from ..plots import group_maps, map_display, pvalue_display
+
+_MOST_DIFFERENCES = 2  # in one panel
 
 
 def plot_overview(analysis: Analysis[TermResult], ax: Any) -> Any:
@@ -18,12 +29,63 @@ def plot_overview(analysis: Analysis[TermResult], ax: Any) -> Any:
     from ... import plotting
     from ...plotting._choice import needs_maps
 
-    shown, findings = analysis.lead.shown, anova_findings(analysis)
+    shown, findings = analysis.lead.shown, anova_findings(analysis, Depth.PLOT)
     sample = shown.problem.sample
     curves, adjusted_for = shown.problem.term.shown_curves(sample)
-    draw = _maps if needs_maps(sample.grid, sample.n_channels, ax) else _lines
-    heading = overview_heading(findings, adjusted_for)
-    return draw(plotting, shown, curves, heading, regions_legend(findings))
+    texts = overview_heading(findings, adjusted_for), regions_legend(findings)
+    if needs_maps(sample.grid, sample.n_channels, ax):
+        return _maps(plotting, shown, curves, *texts)
+    display, details = _lines(plotting, shown, curves, *texts), findings.lead.details
+    assert details is not None
+    if sample.grid.adjacency is None:
+        columns = [one.columns for one in details.stretches]
+        numbers = number_stretches(sample.grid, columns, len(shown.corrected.adjusted))
+        display._stretches = np.broadcast_to(numbers, display.regions.shape)
+    if ax is None and sample.grid.is_line:
+        display._effect = plot_effect_row(plotting, shown, curves, findings, details)
+    return display
+
+
+def plot_effect_row(
+    plotting: Any,
+    result: TermResult,
+    curves: Array,
+    findings: Findings,
+    details: Details,
+) -> Any:
+    """Return what shows the effect, if the curves and their regions do not."""
+    from ...plotting._effect_row import DifferenceRow, ShapeRow
+
+    problem, effects = result.problem, result.effects
+    within = problem.term.compares_within
+    if findings.is_shape(findings.lead) and not (within and details.stretches):
+        feature = leading_feature(details.parts, findings.alpha)
+        if findings.curves.projected or (feature and feature.kind == "integral"):
+            feature = None
+        components = _curves(plotting, result, shape_by_curve(problem, curves, feature))
+        ylabel = "Deviation" if feature is None else "That part"
+        return ShapeRow(components, shape_title(findings, feature), ylabel)
+    if not within or effects.band is None:
+        return None
+    assert effects.family is not None
+    # The contrasts that lead in some stretch, the strongest first.
+    tops = sorted(details.stretches or [details.strongest], key=lambda one: -one.height)
+    members = dict.fromkeys(effects.lead(one.peak).member for one in tops)
+    labels = effects.family.labels
+    shown = {at: str(labels[at]) for at in list(members)[:_MOST_DIFFERENCES]}
+    title = difference_title(findings, agreement_of(result))
+    return DifferenceRow(effects.band, shown, title)
+
+
+def _curves(plotting: Any, result: TermResult, curves: Array) -> Any:
+    design, sample = result.problem.term, result.problem.sample
+    return plotting.CurvesDisplay(
+        sample.grid.unfold(curves),
+        design.shown_groups(),
+        grid=sample.grid,
+        channel_names=sample.channel_names,
+        subjects=design.row_subjects(len(curves)),
+    )
 
 
 def plot_pvalues(result: TermResult) -> Any:
@@ -51,13 +113,7 @@ def _lines(
         line = "Cluster threshold"
     shape = sample.n_channels, *grid.shape  # joint channels share one statistic
     return plotting.OverviewDisplay(
-        plotting.CurvesDisplay(
-            grid.unfold(curves),
-            design.shown_groups(),
-            grid=grid,
-            channel_names=sample.channel_names,
-            subjects=design.row_subjects(len(curves)),
-        ),
+        _curves(plotting, result, curves),
         np.broadcast_to(grid.unfold(statistic), shape),
         np.broadcast_to(envelope.outside, shape),
         critical=None if critical is None else np.broadcast_to(critical, shape),

@@ -59,6 +59,8 @@ class Correction:
         Gives the band that is left just where points are found.
     title, heading, legend : str
         Its name in general, over a table of regions, and before "p" in a plot.
+    finder : str
+        What a sentence calls it.
     method : Cited
         Its name in a methods paragraph.
     error_rate : str
@@ -89,6 +91,7 @@ class Correction:
     method: Cited
     error_rate: str
     claim: Claim
+    finder: str
     heading: str | None = None
     legend: str = "Adjusted"
     statistic: str = "largest pointwise F"

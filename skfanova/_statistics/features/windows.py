@@ -15,7 +15,7 @@ from ..._utils.typing import Array
 MEAN_COSINE = 2 / np.pi  # the mean of |cos|
 # A mean of more points is small by averaging alone, which makes it no detail.
 WIDE_WINDOW = 100
-_FIRST_WAVE = 3  # under a taper, the slower cosines are hardly waves
+FIRST_WAVE = 3  # under a taper, the slower cosines are hardly waves
 
 
 class Spans(NamedTuple):
@@ -193,7 +193,7 @@ def cosines(
     else:
         coefficients = fft.dct(cells, norm="forward")
     # Each is now the mean of the cells times a cosine, of which the first is constant.
-    numbers = np.arange(_FIRST_WAVE if tapered else 0, (p + 1) // 2)
+    numbers = np.arange(FIRST_WAVE if tapered else 0, (p + 1) // 2)
     reach = np.where(numbers > 0, MEAN_COSINE, narrowed(1.0, p)) * spread.mean()
     return everywhere(coefficients[..., numbers], reach, p)
 

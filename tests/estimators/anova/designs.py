@@ -1,8 +1,10 @@
 """One small data set for each kind of design, with an effect on the points 4 to 7."""
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 import skfanova as sf
+from skfanova.datasets import make_curves
 
 RANDOM = np.random.default_rng(0)
 BUMP = 4.0 * np.isin(np.arange(16), [4, 5, 6, 7])
@@ -84,3 +86,22 @@ def fit(design, change=None, **params):
     X, y, subjects, own = (DESIGNS | LEVELS)[design]
     test = sf.FunctionalANOVA(**{"n_resamples": 499, "random_state": 0} | own | params)
     return test.fit(X if change is None else change(X), y, subjects=subjects)
+
+
+def three_groups(seed=0, sizes=(12, 12, 12)):
+    """B differs from A by a faint ripple, and C from both by far."""
+    X, y = make_curves(group_sizes=sizes, n_points=60, random_state=seed)
+    X = (
+        gaussian_filter1d(X, 2, axis=1)
+        + 0.05
+        * make_curves(
+            group_sizes=sizes, n_points=60, correlation_length=0, random_state=seed
+        )[0]
+    )
+    X += np.outer(y == 1, 0.25 * np.sin(np.arange(60) * 2 * np.pi / 6))
+    return X + 9 * (y == 2)[:, None], np.array([*"ABC"])[y]
+
+
+def anova(X, y, subjects=None, **params):
+    test = sf.FunctionalANOVA(**{"n_resamples": 499, "random_state": 0} | params)
+    return test.fit(X, y, subjects=subjects)

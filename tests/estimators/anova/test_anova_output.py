@@ -50,8 +50,8 @@ TOLD = {
 def test_regions_have_their_direction_and_size(design):
     test, (direction, estimate) = fit(design), TOLD[design]
     assert re.search(f"4 to 7 .* {direction}", test.summary())
-    pattern = rf"4 to 7 \({direction}; strongest at (\d), [^,]*, [^=]*"
-    pattern += r"= (\S+), 95% CI (\S+) to (\S+)\)"
+    pattern = rf"4 to 7 \({direction}\), most clearly at position (\d) [^,]*, [^=]*"
+    pattern += r"= (\S+) \(95% CI (\S+) to (\S+)\)"
     peak, *numbers = map(float, re.search(pattern, test.report()).groups())
     assert peak == test.pointwise_statistic_.argmax()
     assert numbers[0] == pytest.approx(
@@ -69,7 +69,7 @@ def test_a_region_is_cut_where_its_direction_changes():
 
 def test_several_levels_name_the_highest_and_the_lowest():
     report = fit("three groups").report()
-    told = r"group 2 highest, (group [01]) lowest at the peak.* group 2 - \1 = [345]"
+    told = r"group 2 highest, (group [01]) lowest;.* group 2 - \1 = [345]"
     assert re.search(told, report)
 
 
@@ -99,10 +99,15 @@ def test_an_interaction_is_told_as_the_contrast_behind_it(formula, told, rows, s
     test = sf.FunctionalANOVA(
         formula=formula, alpha=0.01, n_resamples=499, random_state=0
     ).fit(X[kept], table, subjects=None if rows == "independent" else ids[kept])
-    told = "at the peak, " + told.format("higher" if sign > 0 else "lower")
+    told = told.format("higher" if sign > 0 else "lower")
     assert re.search(f"4 to 7 .* {told}", test.summary())
-    assert re.search(rf"4 to 7 \({told};", test.report())
+    assert re.search(rf"4 to 7, most clearly at position \d \({told};", test.report())
     assert test.regions_["direction"].iloc[-1].startswith("effect of ")
+    region = test.regions_.iloc[-1]
+    truth = (
+        sign * 2 * BUMP[int(region.strongest_at)] * (1 / 6 if "I(" in formula else 2)
+    )
+    assert region.ci_lower < truth < region.ci_upper and region.ci_excludes_zero
 
 
 def test_a_region_of_several_levels_is_cut_where_their_order_turns():
@@ -117,7 +122,9 @@ def test_a_region_of_several_levels_is_cut_where_their_order_turns():
 def test_a_cluster_is_one_finding_whatever_the_signs_in_it():
     flip = np.where(np.arange(16) < 7, 1, -1)
     test = fit("two groups", lambda X: X * flip, correction="cluster")
-    assert re.search("4 to 7 .* treated [<>] control at the peak", test.summary())
+    assert re.search(
+        "direction there.*\n +4 to 7 .* treated [<>] control", test.summary()
+    )
     assert "also found" not in test.report()
 
 
@@ -183,14 +190,11 @@ def test_the_report_explains_where_its_tests_and_intervals_disagree():
         if len(test.regions_) != 1:
             continue
         region, report = test.regions_.iloc[0], test.report()
-        alone, holds_zero = test.pvalue_ > 0.05, region.lower < 0 < region.upper
+        alone, holds_zero = test.pvalue_ > 0.05, not region.ci_excludes_zero
         assert ("only suggestive" in report) == alone
-        assert ("can include 0" in report) == holds_zero
-        if alone and holds_zero:  # "This" must follow the finding that it speaks of
-            assert report.index("only suggestive") < report.index("can include 0")
-            seen.add("both")
-        seen |= {("alone", alone), ("holds zero", holds_zero)}
-    assert len(seen) == 5
+        assert ("given without an interval" in report) == holds_zero
+        seen.add(alone)
+    assert len(seen) == 2
 
 
 def test_the_report_is_enough_to_repeat_the_analysis():
