@@ -22,7 +22,8 @@ print("\nSaved the figure as canadian_weather.png\n")
 # Which regions?
 # --------------
 # If the regions were alike, all three differences would stay inside their grey bands
-# all year, with probability 0.95. The north is colder in autumn and winter.
+# all year, with probability 0.95. The north is colder in autumn and winter. East and
+# west differ too, though on no single day: winter sets in differently.
 pairs = test.posthoc()
 print(pairs)
 display = pairs.plot(xlabel="Day of the year", ylabel="Difference (°C)")
