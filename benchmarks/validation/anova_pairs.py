@@ -15,7 +15,7 @@ UNEQUAL = (15, 5, 15), (0.25, 1, 0.5)
 def with_covariate(rng):
     X, y, *_ = data = groups((12, 8, 10), (1, 2, 1), "gaussian", rng)
     age = y + rng.normal(size=len(y))
-    params = (("term", "group"),)
+    params = ("term", "group"), ("formula", "C(group) + age")
     return data._replace(X=X + age[:, None], y={"group": y, "age": age}, params=params)
 
 

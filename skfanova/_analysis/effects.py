@@ -137,13 +137,16 @@ class TermEffects:
         marks &= sample.varying.reshape(marks.shape)
         return marks.max(axis=0, keepdims=True) if self.choices.joint else marks
 
-    def bound(self, column: int) -> float | None:
-        """Return the largest size that the band allows in a column's channel."""
+    def bounds(self) -> Array | None:
+        """Return the largest size that the two-sided band allows in each channel."""
         if self.band is None or self.family is None:
             return None
-        band = self.family.band
-        rows = slice(self.channel_at(column), None, self.problem.sample.n_channels)
-        return float(np.nanmax(np.maximum(-band.lower[rows], band.upper[rows])))
+        band, shape = (
+            self.family.band,
+            (len(self.family.labels), self.problem.sample.n_channels, -1),
+        )
+        sizes = np.maximum(-band.lower, band.upper).reshape(shape)
+        return np.nan_to_num(sizes, nan=0.0, posinf=np.inf).max(axis=(0, 2))
 
     def _make(self) -> Family:
         if self.df == 1:

@@ -242,12 +242,12 @@ def _details(result: TermResult, depth: Depth) -> Details:
     strongest = strongest or region_at(
         shown, np.flatnonzero(shown.field().layout.varying)
     )
-    side = envelope_pvalue = interval = bound = agreement = None
+    side = envelope_pvalue = interval = bounds = agreement = None
     if depth is not Depth.PLOT:
         stretches = [with_size(shown, one) for one in stretches]
-        strongest, bound = (
+        strongest, bounds = (
             with_size(shown, strongest),
-            shown.effects.bound(strongest.peak),
+            shown.effects.bounds(),
         )
         agreement = agreement_of(shown)
     if choices.sign:
@@ -267,7 +267,7 @@ def _details(result: TermResult, depth: Depth) -> Details:
         stretches=stretches,
         n_more=n_more,
         strongest=strongest,
-        bound=bound,
+        bounds=bounds,
         agreement=agreement,
         pairs=() if depth is Depth.PLOT else _pairs(result),
         envelope_pvalue=envelope_pvalue,

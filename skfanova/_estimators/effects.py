@@ -13,6 +13,7 @@ from .._analysis.problem import Problem
 from .._analysis.result import Result
 from .._design.hypothesis import Family
 from .._inference.outcome import Outcome
+from .._report.captions import SELECTED
 from .._results.confidence import ConfidenceBand
 from .._results.envelope import Envelope
 from .._utils.limits import explaining_memory
@@ -77,7 +78,7 @@ class EffectsTest(BaseTest):
         """
         problem, factor = self._problem_of(factor), self._factor_of(factor)
         pairs = partial(problem.pairs, factor, control, by)
-        return self._family(problem, pairs).envelope()
+        return self._compare(problem, pairs)
 
     @explaining_memory()
     def confidence_bands(
@@ -147,6 +148,12 @@ class EffectsTest(BaseTest):
             return band
         paired = self._family(problem, differences)
         return replace(band, _differences=partial(getattr, paired, "band"))
+
+    def _compare(self, problem: Problem, make: Callable[[], Family]) -> Envelope:
+        envelope = self._family(problem, make).envelope()
+        if self._analysis.selection is None:
+            return envelope
+        return replace(envelope, _reminder=SELECTED)
 
     def _band(self, problem: Problem, make: Callable[[], Family]) -> ConfidenceBand:
         warn_if_pooled(problem, make())

@@ -186,7 +186,9 @@ class GlobalEnvelopeTest(EffectsTest):
 
     def _test(self, problem: Problem) -> Result:
         sizes, settings = problem.sample.groups.sizes, []
-        if self.compare != "mean":
+        assert isinstance(problem.design, OneWay)
+        # A pair's overall test is given curves that measure the spread already.
+        if self.compare != "mean" and problem.design.derive is None:
             problem = self._of_spread(problem)
             if self.method == "auto":
                 blocks = (

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._input.domain import Domain
 from .._input.groups import level_name
+from .._results.clusters import EDGES
 from .._results.confidence import OVERLAP, ConfidenceBand
 from .._results.envelope import Envelope
 from .._results.panels import (
@@ -97,7 +98,8 @@ def _envelope_facts(envelope: Envelope) -> Table:
     rows = [("term", envelope._term)] if envelope._term else []
     if envelope._together:
         pvalue = p_text(envelope.pvalue, envelope.alpha)
-        rows.append(("p-value", f"{pvalue} (all panels and points together)"))
+        name = "pointwise p" if envelope._printed_comparisons() else "p-value"
+        rows.append((name, f"{pvalue} (all panels and points together)"))
     if envelope._reminder:
         rows.append(("reminder", envelope._reminder))
     if envelope.quantity == "difference":
@@ -112,12 +114,13 @@ def _notes(band: Envelope | ConfidenceBand, panels: list[int]) -> list[str]:
 
 
 def where_outside(envelope: Envelope, rest: str) -> str | None:
-    """Name the points at which any panel leaves the band."""
+    """Say where any panel leaves the band, so that it can follow a verb."""
     domain = domain_of_band(envelope)
     marks = domain.fold(envelope.outside).max(axis=0)
     if not marks.any():
         return None
-    return describe_marks(domain, marks, rest, joined=True)
+    where = describe_marks(domain, marks, rest, joined=True)
+    return f"in clusters over {where}" if envelope._reminder == EDGES else f"at {where}"
 
 
 def brief_regions(envelope: Envelope, title: str, attribute: str) -> Table:

@@ -7,6 +7,9 @@ from .parts import evidence_of, feature_text
 from .regions import sought
 
 HOPELESS = "there are too few curves or resamples for any result to be significant"
+SELECTED = (
+    "The analysis was selected by a search, which these results do not allow for."
+)
 
 
 def one_sided(details: Details) -> str:
@@ -48,8 +51,11 @@ def overview_heading(findings: Findings, adjusted_for: list[str]) -> str:
 def shape_title(findings: Findings, feature: Feature | None) -> str:
     """Say what the panel of the shape shows."""
     if feature is not None:
+        centre = (
+            "overall mean" if findings.lead.design.popmean is None else "given mean"
+        )
         what = feature_text(findings.curves.tested, feature)
-        return f"Each curve reduced to {what}, with the means"
+        return f"What each curve has of {what}, about the {centre}"
     if findings.lead.design.popmean is not None:
         return "The mean less the given one"
     return "Each group's mean less the overall mean"

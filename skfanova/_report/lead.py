@@ -1,6 +1,6 @@
 """The first lines of a summary: whether, which groups, where, and by how much."""
 
-import math
+import numpy as np
 
 from .._results.findings import Details, Findings, Selection, TermFindings
 from .._utils.messages import enumeration, p_text
@@ -12,7 +12,7 @@ from .parts import evidence_of
 from .places import largest
 from .regions import peak_place, places_of, sought, told_of
 
-_MOST_STRETCHES = 3
+_MOST_STRETCHES, _MOST_CHANNELS = 3, 6
 
 
 def anova_lead(findings: Findings) -> list[str]:
@@ -23,7 +23,9 @@ def anova_lead(findings: Findings) -> list[str]:
         whether.append(which_differ(details.pairs, findings.alpha))
     others = [one for one in findings.terms if one.name != term.name]
     if names := [one.name for one in others if findings.rejects(one)]:
-        whether.append(f"Of the other terms, {enumeration(names)} {_have(names)}.")
+        whether.append(
+            f"Of the other terms, {enumeration(names)} {_are(names)} significant."
+        )
     lines = [" ".join(whether), _where(findings, details), _how_much(findings, details)]
     return [*selection_lines(findings), *filter(None, lines)]
 
@@ -36,9 +38,9 @@ def named_lead(findings: Findings) -> list[str]:
     if where is None:
         line = "No single point stands out."
     elif rejects:
-        line = f"The difference shows at {where}."
+        line = f"The difference shows {where}."
     else:
-        line = f"The envelope, a separate test, is left at {where}."
+        line = f"The envelope, a separate test, is left {where}."
     whether = _whether(findings, findings.lead)
     if findings.selection is not None and not findings.selected:
         whether = f"{whether} {searched_sentence(findings.selection)}"
@@ -67,8 +69,8 @@ def selection_lines(findings: Findings) -> list[str]:
     ]
 
 
-def _have(names: list[str]) -> str:
-    return "has an effect" if len(names) == 1 else "have effects"
+def _are(names: list[str]) -> str:
+    return "is" if len(names) == 1 else "are"
 
 
 def _whether(findings: Findings, term: TermFindings) -> str:
@@ -82,12 +84,12 @@ def _whether(findings: Findings, term: TermFindings) -> str:
         claim = f"{term.name} has an effect"
     else:
         claim = "the conditions differ" if design.conditions else "the groups differ"
-    clause = p_clause(term.verdict, findings.alpha)
+    claim, clause = f"that {claim}", p_clause(term.verdict, findings.alpha)
     if term.details is not None and term.details.side is not None:
-        clause += f"; one-sided, for {term.details.side}"
-    if findings.rejects(term):
-        return f"There is evidence that {claim} ({clause})."
-    return f"There is no significant evidence that {claim} ({clause})."
+        claim = f"of an effect in the direction tested, {term.details.side}"
+        clause = f"one-sided {clause}"
+    evidence = "evidence" if findings.rejects(term) else "no significant evidence"
+    return f"There is {evidence} {claim} ({clause})."
 
 
 def _where(findings: Findings, details: Details) -> str:
@@ -95,6 +97,8 @@ def _where(findings: Findings, details: Details) -> str:
     rejects, stretches = findings.rejects(findings.lead), details.stretches
     if not stretches:
         nothing = f"No {sought(findings.procedure)} stands out"
+        if details.agreement is not None and details.agreement.band_only:
+            nothing += " in the test of regions"
         if not rejects:
             return f"{nothing}."
         return f"{nothing}, but {evidence_of(findings, details)}."
@@ -121,7 +125,7 @@ def _how_much(findings: Findings, details: Details) -> str:
         size = size_clause(top.size, findings.level, significant=found)
         if top.channel is not None:
             place += f", most in {space.channels[top.channel]}"
-        opening = "It is clearest" if found else "The curves come closest to differing"
+        opening = "It is clearest" if found else "The evidence is strongest"
         line = f"{opening} at {place}, where {size}."
         if agrees(top.size, found):
             return line
@@ -131,14 +135,15 @@ def _how_much(findings: Findings, details: Details) -> str:
 
 def bound_sentence(findings: Findings, details: Details, verb: str) -> str:
     """Say how large the effect can be at most, which no test contradicts."""
-    space, top = findings.curves.space, details.strongest
-    if details.bound is None or not math.isfinite(details.bound):
+    bounds, channels = details.bounds, findings.curves.space.channels
+    if bounds is None or not np.isfinite(bounds).all():
         return ""
-    channel = ""
-    if space.channels:
-        row = top.peak // len(space.grid) if top.channel is None else top.channel
-        channel = f" of {space.channels[row]}"
+    limits = [amount(bound) for bound in bounds]
+    if len(channels) > _MOST_CHANNELS:
+        limits = [f"{amount(bounds.max())} in any channel"]
+    elif channels:
+        limits = [f"{x} in {name}" for x, name in zip(limits, channels, strict=True)]
     return (
-        f"With {findings.level} confidence, the effect {verb} no larger than "
-        f"{amount(details.bound)} at any point{channel}."
+        f"With {findings.level} confidence, the effect {verb} at no point larger than "
+        f"{enumeration(limits)}."
     )

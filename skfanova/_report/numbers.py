@@ -7,6 +7,7 @@ from .._results.findings import Verdict
 from .._utils.messages import p_text
 
 AT_FLOOR = "no resample was as extreme"
+_ROUNDING = 1e-9  # an interval this narrow, relative to its estimate, is a point
 _PLAIN = 1e-4, 1e7  # sizes outside this range get an exponent
 
 
@@ -29,7 +30,7 @@ def estimate_and_ends(size: Size) -> tuple[str, str, str]:
     widths = [abs(end - estimate) for end in (low, high) if math.isfinite(end)]
     width = min(widths, default=0.0)
     scale = max(abs(estimate), width)
-    if width:
+    if width > _ROUNDING * scale:
         scale = min(scale, 10 * width)
     texts = [_rounded(value, scale) for value in (estimate, low, high)]
     for at, end in ((1, low), (2, high)):

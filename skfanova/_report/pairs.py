@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._input.groups import level_name
+from .._input.line import COEFFICIENTS
 from .._results.effects import PairFindings, Space
-from .._utils.messages import p_text
+from .._utils.messages import p_text, quote
 from .layout import Table
 from .numbers import size_cell
 from .parts import feature_text
-from .places import describe_place
+from .places import counted, describe_place
 
 _MOST_NAMED = 6
 
@@ -29,12 +30,29 @@ PRESENT, PAST = Tense("differ", "differs"), Tense("differed", "differed")
 def pair_name(pair: PairFindings) -> str:
     if pair.levels is None:
         return pair.label
-    factor, first, second, at = pair.levels
-    return f"{level_name(factor, first)} and {level_name(factor, second)}{at}"
+    factor, *levels, at = pair.levels
+    names = [level_name(factor, level) for level in levels]
+    if any("," in name or " and " in name for name in names):
+        names = [quote(name) for name in names]
+    return f"{names[0]} and {names[1]}{at}"
 
 
 def which_differ(pairs: Sequence[PairFindings], alpha: float) -> str:
-    """Say in one short sentence which comparisons differ."""
+    """Say which comparisons differ, and if more do at single points, say that too."""
+    sentence, more = _which_overall(pairs, alpha), _only_at_points(pairs, alpha)
+    if not more:
+        return sentence
+    names = (
+        f"{len(more)} more" if more[_MOST_NAMED:] else "; ".join(map(pair_name, more))
+    )
+    return f"{sentence} At single points only: {names}."
+
+
+def _only_at_points(pairs: Sequence[PairFindings], alpha: float) -> list[PairFindings]:
+    return [one for one in pairs if one.pvalue <= alpha and not one.differs(alpha)]
+
+
+def _which_overall(pairs: Sequence[PairFindings], alpha: float) -> str:
     found, total = [one for one in pairs if one.differs(alpha)], len(pairs)
     noun = "pair" if pairs[0].levels else "contrast"
     how = "" if pairs[0].overall else " at some point"
@@ -42,7 +60,7 @@ def which_differ(pairs: Sequence[PairFindings], alpha: float) -> str:
         return f"No {noun} differs significantly{how or ' overall'}."
     if len(found) > _MOST_NAMED:
         count = "All" if len(found) == total else f"{len(found)} of the"
-        return f"{count} {total} {noun}s differ{how}."
+        return f"{count} {total} {noun}s differ{how} (see below)."
     names = "; ".join(map(pair_name, found))
     if total == 1:
         return f"{names} differ." if pairs[0].levels else f"{names} differs from 0."
@@ -68,8 +86,12 @@ def pair_notes(
             if feature is not None and feature.kind != "integral":
                 what = f" in {feature_text(space, feature)}"
             notes.append(f"Overall, {subject}{what}, but at no single point.")
-        elif pair.pvalue <= alpha < pair.overall.pvalue:
-            notes.append(f"At some points {subject}, but not significantly overall.")
+    if more := _only_at_points(pairs, alpha):
+        names = "; ".join(map(pair_name, more))
+        notes.append(
+            "The separate test of single points also finds a difference for "
+            f"{names}, which the overall test does not confirm."
+        )
     if any(one.overall and one.overall.smallest > alpha for one in pairs):
         notes.append(
             "For so many comparisons there are too few curves or resamples to be sure "
@@ -88,7 +110,10 @@ def pairs_table(
     space = space._replace(apart=bool(space.channels))  # pairs never join channels
     for pair in pairs:
         assert pair.overall is not None
-        cells = describe_place(space, np.array([pair.peak])), size_cell(pair.size)
+        place = describe_place(space, np.array([pair.peak]))
+        if space.grid.axis == COEFFICIENTS:
+            place = counted(space.grid, place, several=False)
+        cells = place, size_cell(pair.size)
         if pair.differs_nowhere(alpha):
             cells = "no single point", ""
         pvalues = p_text(pair.overall.pvalue, alpha), p_text(pair.pvalue, alpha)
@@ -121,7 +146,7 @@ def pair_sentences(
         sentences = [f"{which} differed{how}: {'; '.join(map(with_pvalue, found))}."]
     if found and 0 < len(others) <= _MOST_NAMED:
         rest = "; ".join(map(with_pvalue, others))
-        sentences.append(f"No difference was shown for {rest}.")
+        sentences.append(f"No overall difference was shown for {rest}.")
     elif found and others:
         sentences.append(f"No difference was shown for the other {len(others)} pairs.")
     return sentences + pair_notes(pairs, tested, alpha, PAST)

@@ -40,9 +40,8 @@ def feature_text(space: Space, feature: Feature | None) -> str:
 def _wave(space: Space, feature: Feature) -> str:
     grid, number = space.grid, feature.number
     if grid.axis == COEFFICIENTS:
-        return (
-            f"the leading coefficients, most {describe_point(grid, feature.columns[0])}"
-        )
+        strongest = describe_point(grid, feature.columns[0])
+        return f"the projection, above all coefficient {strongest}"
     if number == 0:
         return _SLOWEST[0]
     if not grid.is_line:
@@ -67,12 +66,13 @@ def parts_table(space: Space, parts: Sequence[PartFindings], alpha: float) -> Ta
     return Table("Parts of the adaptive statistic", [header, *lines])
 
 
-def evidence_of(findings: Findings, details: Details) -> str:
+def evidence_of(findings: Findings, details: Details, past: bool = False) -> str:
     """Say what a test without regions has found."""
     told = parts_to_tell(details.parts, findings.alpha)
+    differs, is_ = ("differed", "was") if past else ("differs", "is")
     if not told:
-        return "the curve as a whole differs"
+        return f"the curve as a whole {differs}"
     what = feature_text(findings.curves.tested, told[0].feature)
     if told[0].adjusted > findings.alpha:
-        return f"the evidence is spread thinly, and is strongest for {what}"
-    return f"{what} differs (adjusted p = {p_text(told[0].adjusted, findings.alpha)})"
+        return f"the evidence {is_} spread thinly, and {is_} strongest for {what}"
+    return f"{what} {differs} (adjusted p = {p_text(told[0].adjusted, findings.alpha)})"

@@ -8,7 +8,7 @@ from .._results.summary import Summary
 from .._utils import references
 from .._utils.messages import enumeration, p_text
 from .._utils.references import Cited, Reference, cite
-from .captions import HOPELESS, caution_text, one_sided
+from .captions import HOPELESS, SELECTED, caution_text, one_sided
 from .curves import data_sentences, unmoved_note
 from .layout import page_of_paragraphs
 from .lead import bound_sentence, selection_lines
@@ -91,6 +91,7 @@ def write_report(findings: Findings, version: str) -> Summary:
         *_correction_sentences(findings, procedure, cited),
         *_distinct(cited.use(_pairs_method(one)) for one in every if one.pairs),
         _INTERVALS,
+        SELECTED if selection_lines(findings) else "",
         software_sentence("FunctionalANOVA", version, findings.seed),
     ]
     results = selection_lines(findings)
@@ -102,7 +103,7 @@ def write_report(findings: Findings, version: str) -> Summary:
 def paper(methods: list[str], results: list[str], cited: Bibliography) -> Summary:
     return page_of_paragraphs(
         {
-            "Methods": [" ".join(methods)],
+            "Methods": [" ".join(filter(None, methods))],
             "Results": [" ".join(filter(None, results))],
             "References": [reference.entry for reference in sorted(cited)],
         }
@@ -223,7 +224,7 @@ def _results(findings: Findings, term: TermFindings) -> list[str]:
         by_direction[told_of(findings.curves.space, region)].append(region)
     opening = "It was found" if rejects else "The separate test of regions found it"
     if by_direction and findings.is_shape(term):
-        sentences.append(f"Above all, {evidence_of(findings, details)}.")
+        sentences.append(f"Above all, {evidence_of(findings, details, past=True)}.")
         opening = "The effect was also found"
     kinds = sorted(by_direction.values(), key=lambda own: -max(x.height for x in own))
     for regions in kinds[:_MOST_DIRECTIONS]:
@@ -238,7 +239,7 @@ def _results(findings: Findings, term: TermFindings) -> list[str]:
     if by_direction and not rejects:
         sentences.append(_EITHER)
     if rejects and not by_direction:
-        found = evidence_of(findings, details)
+        found = evidence_of(findings, details, past=True)
         sentences.append(f"No {sought(findings.procedure)} stood out, but {found}.")
         if details.parts:
             sentences.append(_NO_SHAPE)
@@ -257,7 +258,7 @@ def _verdict_sentence(findings: Findings, term: TermFindings) -> str:
     if term.design.popmean is not None:
         subject = "a difference from the given mean"
     if details.side is not None:
-        subject += f", {one_sided(details)}"
+        subject += f" in the direction tested, {details.side}"
     evidence = "evidence" if rejects else "no significant evidence"
     omega = max(term.effect_size.shown, 0)
     low, high = (f"{value:.2f}" for value in details.interval)
@@ -265,7 +266,7 @@ def _verdict_sentence(findings: Findings, term: TermFindings) -> str:
     # Its upper limit holds either way.
     interval = f"{findings.level} CI {low} to {high}"
     if (float(low) > 0) != rejects:
-        interval = f"at most {high}"
+        interval = f"upper {findings.level} limit {high}"
     return (
         f"There was {evidence} of {subject} ({p_clause(term.verdict, findings.alpha)}; "
         f"ω² = {omega:.2f}, {interval})."
@@ -282,8 +283,9 @@ def _stretches(findings: Findings, regions: list[EffectRegion]) -> str:
     facts = f"{told}; {pvalue}"
     if len(regions) > 1 or len(top.columns) > 1:
         if all(one.uniform for one in regions):
-            counted = is_joined(space, regions[-1])  # and so it ends in brackets
-            text += f", all in one direction ({told})" if counted else f" ({told})"
+            text += (
+                f", each the same way ({told})" if text.endswith(")") else f" ({told})"
+            )
             facts = pvalue
         text += f", most clearly at {peak_place(space, top)}"
     text += f" ({facts})"

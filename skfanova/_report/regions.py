@@ -82,15 +82,20 @@ def disagreement(procedure: Procedure, terms: Sequence[Details]) -> list[str]:
     band_only = sum(one.band_only for one in counts)
     if not (regions_only or band_only):
         return []
-    text, band = capitalized(procedure.finder), "the band"
+    together, band = "", "the band"
+    of_terms = ", over all terms," if len(terms) > 1 else ""
     if procedure.joint or any(one.of_several for one in counts):
         joined = "channels" if procedure.joint else "levels"
-        text, band = f"{text} takes all {joined} together, and", "every band"
+        together, band = f", which takes all {joined} together,", "every band"
     if not regions_only:
-        return [f"{text} passes over {_points(band_only)} at which a band excludes 0."]
-    text += (
-        f" finds more than the confidence band does: at {regions_only} of its points "
-        f"{band} still includes 0."
+        return [
+            f"A confidence band excludes 0 at {_points(band_only)} that "
+            f"{procedure.finder}{together} does not find."
+        ]
+    text = (
+        f"{capitalized(procedure.finder)}{together} finds more than the confidence "
+        f"band does: at {regions_only} of its points{of_terms} {band} still "
+        "includes 0."
     )
     if band_only:
         text += f" A band also excludes 0 at {_points(band_only)} outside the regions."

@@ -36,10 +36,14 @@ def write_search_report(
         cited.use(_MIN_P),
     ]
     if search.envelopes is not None:
+        how = "the selected candidate's envelope"
+        if not isinstance(winner, str) and winner.procedure is not None:
+            how = cited.use(winner.procedure.correction)
         methods.append(
-            "The regions are the selected candidate's, adjusted in the same way, at a "
-            f"family-wise error rate of {alpha:g}."
+            f"Regions were found by {how}, adjusted for the search in the same way, "
+            f"at a family-wise error rate of {alpha:g}."
         )
+        methods.append(search.envelopes.tested._reminder)
     methods.append(software_sentence("GridSearchTest", version, search.seed))
     return paper(methods, _results(search), cited)
 
@@ -49,6 +53,8 @@ def _named_sentence(search: Findings, name: str) -> str:
     pairs = zip(curves.groups, curves.group_sizes, strict=True)
     groups = "; ".join(f"{label}, n = {size}" for label, size in pairs)
     resamples = count_resamples(verdict, "resamples")
+    if curves.projected:
+        name += f" of {len(curves.tested.grid)} coefficients of each"
     return (
         f"We compared {curves.n_curves} curves ({groups}) by the {name}, with "
         f"{resamples} ({verdict.method.replace('_', ' ')})."
@@ -77,5 +83,5 @@ def _results(search: Findings) -> list[str]:
     if where is None:
         return [*results, "No single point stood out."]
     if search.rejects(term):
-        return [*results, f"The difference was found at {where}."]
-    return [*results, f"The separate test of regions found one at {where}."]
+        return [*results, f"The difference was found {where}."]
+    return [*results, f"The separate test of regions found one {where}."]

@@ -163,8 +163,8 @@ class Details(NamedTuple):
         The regions, joined where they are close; and how many small ones are left out.
     strongest : EffectRegion
         The point of the strongest evidence, significant or not.
-    bound : float or None
-        The largest difference that the band allows, in that point's channel.
+    bounds : (n_channels,) or None
+        The largest effect that the band allows in each.
     agreement : Agreement or None
     pairs : tuple of PairFindings
         Those of a factor of three or more levels, if it has an effect.
@@ -186,7 +186,7 @@ class Details(NamedTuple):
     stretches: list[EffectRegion]
     n_more: int
     strongest: EffectRegion
-    bound: float | None
+    bounds: Array | None
     agreement: Agreement | None
     pairs: tuple[PairFindings, ...]
     envelope_pvalue: float | None
@@ -299,14 +299,18 @@ class Findings:
     def is_shape(self, term: TermFindings) -> bool:
         """Say whether a term's evidence is no place, or hardly one.
 
-        That is so without regions, or if the part that looks for places has no say.
+        That is so without regions; or if a shape has more evidence than they have, and
+        the part that looks for places is not significant.
         """
         details = term.details
         if details is None or not self.rejects(term):
             return False
-        clear = {part.name for part in details.parts if part.adjusted <= self.alpha}
-        shape_alone = "windows" not in clear and bool(clear - {"integral"})
-        return shape_alone or not details.stretches
+        if not details.stretches:
+            return True
+        pvalues = {part.name: part.adjusted for part in details.parts}
+        of_shape = min(pvalues.get(name, 1.0) for name in ("contrasts", "neyman"))
+        of_regions = min(one.pvalue for one in details.stretches)
+        return of_shape < of_regions and pvalues["windows"] > self.alpha
 
     def rejects(self, term: TermFindings) -> bool:
         return term.verdict.pvalue <= self.alpha

@@ -43,7 +43,7 @@ class ShapeRow(NamedTuple):
 
     components: CurvesDisplay
     title: str
-    ylabel: str = "That part"
+    ylabel: str = "Deviation"
 
     def draw(self, axes: Array, along: Along) -> dict[Any, Any]:
         self.components._draw(axes)  # its groups are those of the upper row

@@ -43,6 +43,8 @@ def whose_pvalue(envelope: Envelope, test: TestOf | None) -> str | None:
     if not envelope._together:
         return None
     name = "Comparisons" if envelope.quantity == "difference" else "Envelope"
+    if envelope._printed_comparisons():
+        return None  # each panel has its own two, and the smallest would only confuse
     own = f"{name}: {format_pvalue(envelope.pvalue)}"
     if test is None:
         return own
@@ -56,9 +58,10 @@ def comparison_title(
     """Give a panel its comparison's overall p, and the ``pvalue`` of its points."""
     assert pair.overall is not None
     points = f"pointwise p = {p_text(pvalue, alpha)}"
-    if pair.overall.pvalue <= alpha < pvalue:
+    if pair.differs_nowhere(alpha):
         points = f"but no single point (p = {p_text(pvalue, alpha)})"
-    return f"{label}\noverall p = {p_text(pair.overall.pvalue, alpha)}\n{points}"
+    overall = "overall" if str(label) == pair.label else "all channels: overall"
+    return f"{label}\n{overall} p = {p_text(pair.overall.pvalue, alpha)}\n{points}"
 
 
 def _shade_stretches(band: Any, signs: Array, along: Along, axes: Array) -> list[Any]:

@@ -114,6 +114,7 @@ def one_scale(axes: Array, n_channels: int) -> None:
     """Give the panels of each channel the same vertical limits."""
     for channel in range(n_channels):
         own = axes[channel::n_channels]
-        low, high = np.transpose([ax.get_ylim() for ax in own])
+        ends = [(0, end) for ax in own for end in ax.dataLim.intervaly]
         for ax in own:
-            ax.set_ylim(low.min(), high.max())
+            ax.update_datalim(ends, updatex=False)
+            ax.autoscale_view(scalex=False)

@@ -428,7 +428,7 @@ class FunctionalANOVA(EffectsTest):
         """
         problem, factor = self._problem_of(factor), self._factor_of(factor)
         planned = partial(problem.contrasts, copy.deepcopy(contrasts), factor, by)
-        return self._family(problem, planned).envelope()
+        return self._compare(problem, planned)
 
     @explaining_memory()
     def true_discoveries(self, mask: Any) -> int:

@@ -63,8 +63,7 @@ def plot_effect_row(
         if findings.curves.projected or (feature and feature.kind == "integral"):
             feature = None
         components = _curves(plotting, result, shape_by_curve(problem, curves, feature))
-        ylabel = "Deviation" if feature is None else "That part"
-        return ShapeRow(components, shape_title(findings, feature), ylabel)
+        return ShapeRow(components, shape_title(findings, feature))
     if not within or effects.band is None:
         return None
     assert effects.family is not None

@@ -174,7 +174,7 @@ def test_the_summary_says_what_was_found_where_no_point_stands_out():
     assert start <= 32 < 63 <= end < start + 64
     said = f"the mean over positions {start:g} to {end:g} differs"
     assert said in test.summary()
-    assert f"No single point stood out, but {said}" in test.report()
+    assert f"No single point stood out, but {said[:-1]}ed" in test.report()
     assert "need not be the shape of the effect" in test.report()
     assert "need not be the shape" not in fit("two groups").report()
     assert said in test.plot().heading

@@ -92,3 +92,10 @@ def test_an_equal_pair_is_rarely_found_beside_a_far_one():
     designs = [one for one in anova_pairs.THREE_LEVELS if "the same" not in one]
     events = {one: partial(anova_pairs.equal_pair, one) for one in designs}
     assert_valid({one: simulate(event, 50) for one, event in events.items()})
+
+
+def test_the_overall_p_of_a_test_of_spread_is_of_the_spread():
+    X, y = make_curves(group_sizes=(18, 18, 18), scale=(1, 1, 6), random_state=0)
+    test = sf.GlobalEnvelopeTest(compare="variance", n_resamples=999, random_state=0)
+    same, *others = test.fit(X, y).posthoc().overall_pvalues
+    assert max(others) < 0.05 < same
