@@ -32,15 +32,19 @@ def rows_of(patterns: list[Pattern]) -> str:
     return listing(np.unique(np.concatenate([pattern.rows for pattern in patterns])))
 
 
-def _split(curves: Array) -> list[Pattern]:
-    missing = np.isnan(curves)
-    if not missing.any():
-        return [_pattern(np.arange(len(curves)), np.arange(curves.shape[1]), curves)]
-    if (empty := np.flatnonzero(missing.all(axis=1))).size:
+def refuse_empty_rows(missing: Array) -> None:
+    if (empty := np.flatnonzero(missing.reshape(len(missing), -1).all(axis=1))).size:
         raise ValueError(
             f"The curves in rows {listing(empty)} of X have no observed point, only "
             "NaN. Drop them."
         )
+
+
+def _split(curves: Array) -> list[Pattern]:
+    missing = np.isnan(curves)
+    if not missing.any():
+        return [_pattern(np.arange(len(curves)), np.arange(curves.shape[1]), curves)]
+    refuse_empty_rows(missing)
     members: dict[bytes, list[int]] = {}
     for row, key in enumerate(np.packbits(missing, axis=1)):
         members.setdefault(key.tobytes(), []).append(row)

@@ -7,12 +7,13 @@ from typing import Any, Self
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from .._input.line import COEFFICIENTS
+from .._input.line import COEFFICIENTS, Line
 from .._input.sample import EPSILON, Curves, check_channel_names
 from .._utils.limits import check_memory
 from .._utils.params import check_integer, check_option
 from .._utils.typing import Array
 from .base import CurveToCurveTransformer
+from .patterns import refuse_empty_rows
 from .template import COARSE_CELLS, Template
 from .warping import read_at
 from .whittaker import best_amount, smoothed
@@ -24,6 +25,7 @@ _NOTES = {
     "both": "the curves are aligned; the displacement is positive where one is late",
 }
 _FEWEST_CELLS, _MOST_CELLS, _FEWEST_POINTS = 100, 4096, 3
+_IN_A_GAP = 0.5  # a place is unseen if its nearest point is
 
 
 class ElasticRegistration(CurveToCurveTransformer):
@@ -38,6 +40,9 @@ class ElasticRegistration(CurveToCurveTransformer):
     The labels are never used, so a permutation test after it stays exact. The warps
     come from smoothed copies of the curves, to a fraction of a step; the output is not
     smoothed. Stretches between holes or masked points are aligned one by one.
+
+    NaN marks a gap. It is bridged by a straight line to find the warp, and nothing is
+    filled in: the output is NaN wherever the warp lands in a gap.
 
     Parameters
     ----------
@@ -83,6 +88,7 @@ class ElasticRegistration(CurveToCurveTransformer):
     True
     """
 
+    _allow_nan = True
     _output: str
     _stretches: list["_Stretch"]
 
@@ -135,8 +141,9 @@ class ElasticRegistration(CurveToCurveTransformer):
         )
         rounds, columns = check_integer("max_iter", self.max_iter), np.arange(len(line))
         parts = (columns[part][:: line.direction] for part in line.stretches)
+        bridged = _bridged(curves, line)
         self._stretches = [
-            _Stretch(part, line.points[part]).fit(curves, penalty, rounds)
+            _Stretch(part, line.points[part]).fit(bridged, penalty, rounds)
             for part in parts
             if len(part) >= _FEWEST_POINTS
         ]
@@ -145,19 +152,26 @@ class ElasticRegistration(CurveToCurveTransformer):
         self._set_output(self._domain)
         self.n_iter_ = max((one.template.n_iter for one in self._stretches), default=1)
         aligned, shifts = self._register(curves)
-        self.template_ = self._domain.unfold(self._by_channel(aligned.mean(axis=0)))
+        mean = np.ma.masked_invalid(aligned).mean(axis=0).filled(np.nan)
+        self.template_ = self._domain.unfold(self._by_channel(mean))
         return self._chosen(aligned, shifts)
 
     def _register(self, curves: Array) -> tuple[Array, Array]:
         """Return the aligned curves, and their displacements as one channel."""
         aligned, shifts = curves.copy(), np.zeros_like(curves[:, :1])
+        bridged, gaps = _bridged(curves, self._grid), np.isnan(curves)
         for one in self._stretches:
-            places, own = one.places(curves), curves[..., one.columns]
+            places, own = one.places(bridged), bridged[..., one.columns]
             shifts[:, 0, one.columns] = places - one.times
             for row, curve in enumerate(own):
                 with np.errstate(over="ignore"):  # in the slopes of vanishing tails
                     between = PchipInterpolator(one.times, curve, axis=1)
                 aligned[row][:, one.columns[1:-1]] = between(places[row, 1:-1])
+            for row, channel in np.argwhere(gaps.any(axis=2)):
+                missing = 1.0 * gaps[row, channel, one.columns]
+                unseen = np.interp(places[row], one.times, missing) > _IN_A_GAP
+                aligned[row, channel, one.columns[unseen]] = np.nan
+        shifts[np.isnan(aligned).all(axis=1, keepdims=True)] = np.nan
         return aligned, shifts
 
     def _transform(self, curves: Array) -> Array:
@@ -188,6 +202,19 @@ class ElasticRegistration(CurveToCurveTransformer):
         return origin._replace(
             grid=replace(origin.grid, adjacency=None), channel_names=names
         )
+
+
+def _bridged(curves: Array, line: Line) -> Array:
+    """Fill the gaps by straight lines, and at the ends by the nearest value."""
+    gaps = np.isnan(curves)
+    if not gaps.any():
+        return curves
+    refuse_empty_rows(gaps)
+    filled = np.where(gaps, 0.0, curves)
+    for row, channel in np.argwhere(gaps.any(axis=2) & ~gaps.all(axis=2)):
+        seen, values = ~gaps[row, channel], curves[row, channel]
+        filled[row, channel] = np.interp(line.rising, line.rising[seen], values[seen])
+    return filled
 
 
 class _Stretch:

@@ -174,7 +174,9 @@ def test_gaps_work_or_are_named(transformer):
     if "max_basis" in transformer.get_params():
         transformer.set_params(max_basis=11)
     if get_tags(transformer).input_tags.allow_nan:
-        assert np.isfinite(transformer.fit_transform(X)).all()
+        keeps_gaps = type(transformer).__name__ == "ElasticRegistration"
+        finite = np.isfinite(transformer.fit_transform(X)).all(axis=1)
+        assert np.flatnonzero(~finite).tolist() == ([3] if keeps_gaps else [])
         X[3] = np.nan
         with pytest.raises(ValueError, match=r"rows? 3 .*no observed point"):
             transformer.fit_transform(X)

@@ -188,8 +188,20 @@ def test_bad_parameters(params, message):
         sf.ElasticRegistration(**params).fit(X)
 
 
-def test_gaps_and_coefficients_are_refused():
-    with pytest.raises(ValueError, match="SplineSmoother"):
-        register(np.where(np.eye(10, 81), np.nan, X))
+def test_coefficients_are_refused():
     with pytest.raises(ValueError, match="before the projector"):
         make_pipeline(sf.FourierProjector(), sf.ElasticRegistration()).fit(X)
+
+
+def test_gaps_move_with_their_curves():
+    gappy = X.copy()
+    gappy[0, 40:44] = gappy[9, :3] = np.nan
+    found, whole = register(gappy), register(X)
+    gaps = np.isnan(found[:, 0])
+    assert_array_equal(np.flatnonzero(gaps.any(axis=1)), [0, 9])
+    landed = T + found[0, 1]  # NaN in the gap
+    assert gaps[0].sum() in (3, 4, 5)
+    assert not ((landed > T[40]) & (landed < T[43])).any()
+    assert np.nanmax(np.abs(found - whole)[:, 1]) < 3 * T[1]  # the gaps' own size
+    assert np.nanmean(np.abs(found - whole)[:, 1]) < T[1] / 5
+    assert sf.FunctionalANOVA(**OPTIONS).fit(found, np.arange(10) // 5).pvalue_ < 0.05
