@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._inference.conformal import Norm
+from .._inference.conformal import FEWEST_REFERENCES, Norm
 from .._input.conversion import published_grid
 from .._input.curves import as_curves, check_curves, check_width, read_curves
 from .._input.line import COEFFICIENTS
@@ -36,6 +36,11 @@ class NormativeBand(OutlierMixin, BaseEstimator):
     give one curve for each person. At 5 % it takes 19. All of them serve both to shape
     the band and to set its width. So ``fit_predict`` hardly flags any of them; to
     screen the references, see ``reference_scores_``.
+
+    NaN marks a gap, and a curve is judged where it is observed. The guarantee then
+    holds for new curves with as many gaps as the references have, or more; a complete
+    one leaves the band somewhat more often. Where fewer than three references are
+    observed, the band is infinite.
 
     Parameters
     ----------
@@ -81,7 +86,7 @@ class NormativeBand(OutlierMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.three_d_array = True
+        tags.input_tags.three_d_array = tags.input_tags.allow_nan = True
         return tags
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -101,7 +106,7 @@ class NormativeBand(OutlierMixin, BaseEstimator):
         """
         with fitting(self):
             alpha = self._alpha = check_fraction("alpha", self.alpha)
-            values = check_curves(self, X, ndim=(2, 3), grid=self.grid)
+            values = check_curves(self, X, ndim=(2, 3), allow_nan=True, grid=self.grid)
             refuse_transposed(values, grid=self.grid, y=y)
             _check_references(values)
             _, domain, names, *_ = read_curves(X, values, self.grid)
@@ -111,11 +116,15 @@ class NormativeBand(OutlierMixin, BaseEstimator):
             self._channels = tuple(names) if values.ndim == 3 else ()
             found = self._reference = Norm.of(with_channels(values), domain.weights)
             self.offset_ = -found.critical_value(alpha)
+            half_width = -self.offset_ * found.spread
+            centre = np.nan_to_num(found.centre)
             self.center_, self.lower_, self.upper_ = (
-                domain.unfold(
-                    (found.centre + step * found.spread).reshape(values.shape[1:])
+                domain.unfold(curve.reshape(values.shape[1:]))
+                for curve in (
+                    found.centre.copy(),
+                    centre - half_width,
+                    centre + half_width,
                 )
-                for step in (0.0, self.offset_, -self.offset_)
             )
             self.reference_scores_ = found.scores.copy()
             self.grid_, self._labels = published_grid(domain), own_labels(X)
@@ -256,7 +265,7 @@ class NormativeBand(OutlierMixin, BaseEstimator):
 
     def _check_input(self, X: Any) -> Array:
         check_is_fitted(self)
-        values = check_curves(None, X, ndim=(2, 3), grid=self._domain)
+        values = check_curves(None, X, ndim=(2, 3), allow_nan=True, grid=self._domain)
         if not self._channels or values.ndim == 3:
             check_width(self, X, as_curves(X), reset=False)
         refuse_other_labels(X, self._labels)
@@ -269,7 +278,17 @@ class NormativeBand(OutlierMixin, BaseEstimator):
             )
         if self._own_grid and not hasattr(self, "feature_names_in_"):
             require_grid(X, self._domain.axes[-1])
+        judged = np.isfinite(self._reference.spread)
+        _refuse_empty(~np.isnan(with_channels(values)) & judged)
         return with_channels(values)
+
+
+def _refuse_empty(judged: Array) -> None:
+    if len(empty := np.flatnonzero(~judged.reshape(len(judged), -1).any(axis=1))):
+        raise ValueError(
+            f"Rows {listing(empty)} of X have no value at any point that "
+            f"{FEWEST_REFERENCES} references have, so they cannot be judged. Drop them."
+        )
 
 
 def _check_references(curves: Array) -> None:
@@ -280,7 +299,9 @@ def _check_references(curves: Array) -> None:
         )
     what = f"A band from curves of shape {curves.shape}"
     check_memory(6 * curves.nbytes, what, "Use fewer points.", share=1)
-    if (curves == curves[0]).all():
+    seen = ~np.isnan(curves)
+    _refuse_empty(seen & (seen.sum(axis=0) >= FEWEST_REFERENCES))
+    if not (np.fmax.reduce(curves) > np.fmin.reduce(curves)).any():
         raise ValueError(
             "The reference curves are all the same, so they show no normal range. "
             "Check that X holds the measurements."

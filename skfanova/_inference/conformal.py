@@ -18,6 +18,7 @@ from .._utils.typing import Array
 # A channel's mean variance times this is added at each point, so that one at which the
 # references happen to agree does not decide alone. The bound stays valid.
 _FLOOR = 0.05**2
+FEWEST_REFERENCES = 3  # at a point
 _STRAY = 30  # standard deviations
 
 
@@ -34,32 +35,43 @@ class Norm(NamedTuple):
 
     @classmethod
     def of(cls, curves: Array, weights: Array) -> Self:
-        """Fit (n, n_channels, p) curves; scores count standard deviations."""
-        n, residuals = len(curves), curves - curves[0]
-        shift = residuals.mean(axis=0)
-        residuals -= shift
+        """Fit (n, n_channels, p) curves; scores count standard deviations.
+
+        With gaps, each point has its own n. One with too few has an infinite spread.
+        """
+        seen = ~np.isnan(curves)
+        judged = seen.sum(axis=0) >= min(FEWEST_REFERENCES, len(curves))
+        base = np.take_along_axis(curves, seen.argmax(axis=0)[None], axis=0)[0]
+        counts, residuals = seen.sum(axis=0), np.where(seen, curves - base, 0.0)
+        shift = residuals.sum(axis=0) / counts.clip(min=1)
+        seen &= judged
+        n, residuals = counts.clip(min=2), (residuals - shift) * seen
         # Where all agree, a new curve may still differ by rounding error.
-        rounding = np.maximum(4 * EPSILON * np.abs(curves).max(axis=(0, 2)), 1e-290)
+        largest = np.abs(np.nan_to_num(curves)).max(axis=(0, 2))
+        rounding = np.maximum(4 * EPSILON * largest, 1e-290)
         unit = np.maximum(np.abs(residuals).max(axis=(0, 2)), rounding)[:, None]
         least = (rounding[:, None] / unit) ** 2
 
         def floored(sums: Array) -> Array:
-            mean = np.average(sums, axis=-1, weights=weights, keepdims=True)
-            return sums + _FLOOR * mean + least
+            variances = (sums / (n - 1) * weights).sum(axis=-1, keepdims=True)
+            mean = variances / np.maximum(judged @ weights, 1e-300)[:, None]
+            return sums + _FLOOR * (n - 1) * mean + least
 
         squares = (residuals / unit) ** 2
         total, gain = squares.sum(axis=0), n / (n - 1)
         others = floored(np.maximum(total - gain * squares, 0.0))
         distances = gain**2 * squares / others
-        bounds = distances.max(axis=(1, 2)) + 1 / (n * (n - 1))
-        usual = np.median(distances, axis=2).max(axis=1) * (n - 2)
-        strays = np.flatnonzero((usual > _STRAY**2) & (n >= 10))
-        spread = unit * np.sqrt(floored(total) / (n - 1))
-        return cls(curves[0] + shift, spread, np.sqrt((n - 1) * bounds), strays)
+        bounds = ((n - 1) * distances + 1 / n) * seen
+        usual = np.median(distances * (n - 2), axis=2).max(axis=1)
+        strays = np.flatnonzero((usual > _STRAY**2) & (len(curves) >= 10))
+        spread = np.where(judged, unit * np.sqrt(floored(total) / (n - 1)), np.inf)
+        return cls(base + shift, spread, np.sqrt(bounds.max(axis=(1, 2))), strays)
 
     def distances(self, curves: Array) -> Array:
+        """They are 0 in a curve's gaps, and where nothing can be judged."""
         with np.errstate(over="ignore"):
-            return np.abs(curves - self.centre) / self.spread
+            distances = np.abs(curves - self.centre) / self.spread
+        return np.where(np.isnan(distances), 0.0, distances)
 
     def pvalues(self, scores: Array) -> Array:
         reaching = len(self.scores) - np.searchsorted(np.sort(self.scores), scores)

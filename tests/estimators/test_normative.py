@@ -14,6 +14,7 @@ import skfanova as sf
 from benchmarks.validation import questions
 from benchmarks.validation.anova_messy import frequency
 from skfanova.plotting import MapDisplay
+from tests.levels import simulate
 
 RANDOM = np.random.default_rng(0)
 X, NEW = (RANDOM.normal(size=(n, 12)) * np.arange(1, 13) for n in (40, 30))
@@ -142,7 +143,7 @@ def test_too_few_references():
         (X[:2], {}, "needs reference curves"),
         (X[0], {}, "each row is one curve"),
         (np.ones((20, 4)), {}, "all the same"),
-        (np.where(np.eye(40, 12), np.nan, X), {}, "NaN in rows"),
+        (np.where(np.eye(40, 1), np.nan, X), {}, "Rows 0 of X have no value"),
         (X.T, {"grid": np.arange(12)}, "pass X.T"),
         (X, {"alpha": 5}, "alpha"),
         (X.reshape(40, 2, 6), {"channel_names": ["a"]}, "2 distinct name"),
@@ -191,3 +192,30 @@ def test_labels_in_another_order_are_refused():
 def test_a_reference_in_other_units():
     with pytest.warns(UserWarning, match="in row 40 lie far from all"):
         sf.NormativeBand().fit(np.vstack([X, 100 * NEW[0]]))
+
+
+def test_a_curve_is_judged_where_it_is_seen():
+    hidden = np.where(np.isin(np.arange(12), [1, 2]), np.nan, ODD)
+    assert_array_equal(BAND.predict([ODD, hidden]), [-1, 1])
+    with pytest.raises(ValueError, match="Rows 1 of X have no value"):
+        BAND.predict([ODD, np.nan * ODD])
+
+
+def test_references_with_gaps():
+    gappy = np.where(np.random.default_rng(1).random(X.shape) < 0.1, np.nan, X)
+    gappy[2:, 0] = np.nan
+    band = sf.NormativeBand().fit(gappy)
+    assert_allclose(band.center_[1:], np.nanmean(gappy, axis=0)[1:])
+    assert (band.lower_[0], band.upper_[0]) == (-np.inf, np.inf)
+    assert_allclose(band.upper_[1:], BAND.upper_[1:], rtol=0.3)
+    assert band.envelope([ODD]).regions() == BAND.envelope([ODD]).regions()
+
+
+def test_the_promise_holds_with_gaps():
+    def leaves(seed):
+        rng = np.random.default_rng(seed)
+        curves = rng.exponential(size=(40, 8)).cumsum(axis=1)
+        curves[:, 1:][rng.random((40, 7)) < 0.25] = np.nan
+        return sf.NormativeBand().fit(curves[:20]).predict(curves[20:]) < 0
+
+    assert 0.02 < simulate(leaves, 200).mean() < 0.055
