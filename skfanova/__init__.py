@@ -40,6 +40,7 @@ from ._preprocessing import (
     from_long,
 )
 from ._results.confidence import ConfidenceBand
+from ._results.diagnostics import Diagnostics
 from ._results.envelope import Envelope
 from ._results.equivalence import Equivalence
 
@@ -53,6 +54,7 @@ __all__ = [
     "ConfidenceBand",
     "CuevasTest",
     "CurveResampler",
+    "Diagnostics",
     "ElasticRegistration",
     "Envelope",
     "Equivalence",

@@ -52,8 +52,17 @@ FOR_DISPLAYS = {"plotting", "_utils", "_input", "_results"}
 # What a layer may not know about, though it stands above.
 DESIGNS = ("_design.oneway", "_design.repeated", "_design.factorial")
 ERROR_MODELS = (
-    *(f"_errors.{name}" for name in ("classical", "welch", "moderated", "robust")),
-    *("_fields.moderated", "_fields.robust", "_design.clustered", "_design.rows"),
+    *(
+        f"_errors.{name}"
+        for name in ("classical", "welch", "moderated", "gappy", "robust")
+    ),
+    *(
+        "_fields.moderated",
+        "_fields.gappy",
+        "_fields.robust",
+        "_design.clustered",
+        "_design.rows",
+    ),
 )
 OF_DESIGNS = {path.stem for path in (ROOT / "_design").glob("*.py")} - {"facts"}
 UNKNOWN = {

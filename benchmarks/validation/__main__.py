@@ -12,6 +12,8 @@ from skfanova.simulation import rejection_rates
 
 from .. import report
 from . import (
+    anova_awkward,
+    anova_gaps,
     anova_level,
     anova_messy,
     anova_pairs,
@@ -32,6 +34,8 @@ PARTS = {
     "anova_claims": anova_level.claim_tables,
     "anova_choices": anova_level.choice_tables,
     "anova_messy": anova_messy.messy_tables,
+    "anova_gaps": anova_gaps.gap_tables,
+    "anova_awkward": anova_awkward.awkward_tables,
     "anova_pairs": anova_pairs.pair_tables,
     "anova_power": anova_power.power_tables,
     "domains": domains.domain_tables,

@@ -7,8 +7,10 @@ from typing import Any, Generic, Self, TypeVar
 from .._design.formula import find_name
 from .._results.envelope import Envelope
 from .._results.findings import Selection
+from .._utils.messages import inference_checks, warn
 from .problem import Problem
 from .result import Result
+from .rows import Given
 
 AnyResult = TypeVar("AnyResult", bound=Result, covariant=True)
 
@@ -17,12 +19,20 @@ AnyResult = TypeVar("AnyResult", bound=Result, covariant=True)
 class Analysis(Generic[AnyResult]):
     """The ``lead`` is the result that is published; it is one of any ``terms``.
 
-    A search has a ``selection``, which it also gives to its best candidate.
+    A search has a ``selection``, which it also gives to its best candidate. ``fault``
+    says what is wrong with the rows, and the front door keeps what it was ``given``.
     """
 
     lead: AnyResult
     terms: Mapping[str, AnyResult] = field(default_factory=dict)
     selection: Selection | None = None
+    fault: str | None = None
+    given: Given | None = None
+
+    @property
+    def has_assumptions_to_check(self) -> bool:
+        """A fault in the rows would also show as skew, or as unequal spread."""
+        return inference_checks.get() and self.fault is None
 
     @property
     def problems(self) -> list[Problem]:
@@ -43,7 +53,9 @@ class Analysis(Generic[AnyResult]):
         return {name: one.located.envelope for name, one in self.terms.items()}
 
     def warn(self) -> None:
-        """Warn of each p-value that cannot reach alpha, and of doubtful regions."""
+        """Warn of faulty rows, of p-values out of reach, and of doubtful regions."""
+        if self.fault is not None:
+            warn(self.fault)
         if not self.terms:
             self.lead.warn()
         for name, result in self.terms.items():

@@ -1,5 +1,7 @@
 """The analysis of a whole design: how each term is calibrated, and its test."""
 
+from dataclasses import replace
+
 from .._design.terms import TermDesign
 from .._errors.choice import Asked, choose_errors
 from .._input.line import COEFFICIENTS
@@ -25,10 +27,13 @@ def analyse(
         chosen = term.name == design.name
         term = design if chosen else term
         # A nested term has its own units.
-        own = sample if term.subjects is design.subjects else term.arrange(curves)
+        raw = sample if term.subjects is design.subjects else term.arrange(curves)
+        own = term.ranked(raw) if choices.ranks else raw
         hypothesis = term.hypothesis(own)
         errors = choose_errors(hypothesis, asked)
         problem = settings.problem(curves, term, own, errors)
+        if choices.ranks:
+            problem = replace(problem, raw=raw)
         sided = choices if chosen else choices._replace(sign=0)
         results[term.name] = analyse_term(problem, errors.assume(hypothesis), sided)
     return Analysis(results[design.name], results)

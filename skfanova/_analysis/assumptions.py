@@ -44,12 +44,14 @@ def warn_if_pooled(problem: Problem, family: Family) -> None:
 
 def warn_if_too_skewed(problem: Problem) -> bool:
     """Warn if the curves are more skewed than the error model bears; say if so."""
+    if problem.raw is not None:  # ranks are bounded
+        return False
     skewness = too_skewed(problem.hypothesis(), problem.errors)
     if skewness is not None:
         warn(
             f"The curves are so skewed (skewness {skewness:.2g}) that, for their "
             "number, the test may reject too often. Transform them, for example by "
-            "the logarithm.",
+            "the logarithm, or pass ranks=True.",
             InferenceWarning,
         )
     return skewness is not None

@@ -24,6 +24,7 @@ class Choices(NamedTuple):
     sign: int
     joint: bool
     noise_floor: float
+    ranks: bool = False
 
     def pointwise(self, problem: Problem) -> Pointwise:
         return Pointwise(problem.errors, self.sign, self.joint)

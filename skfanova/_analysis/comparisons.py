@@ -12,6 +12,7 @@ from .._inference.bands import maximum_envelope, unmasked_maximum
 from .._inference.critical import Thresholds, confidence_band, null_envelope
 from .._resampling.pvalues import NullRanking, warn_if_unattainable
 from .._results.confidence import ConfidenceBand
+from .._results.effects import SUPERIORITY
 from .._results.envelope import Envelope
 from .._utils.messages import warn
 from .._utils.typing import Array
@@ -83,6 +84,8 @@ def tests_with_band(
         draws.t, thresholds, alpha, "difference", offset, pvalues <= alpha
     )
     envelope = null_envelope(draws.t, thresholds, alpha, pvalues)
+    if problem.raw is not None and family.compared:
+        envelope, band = envelope._as_probability(), band._as_probability(SUPERIORITY)
     smallest = thresholds.maxima[0].smallest_pvalue
     return (
         Tested(replace(envelope, _compared=family.compared), smallest),

@@ -107,20 +107,14 @@ class TermEffects:
             return rows.reshape(len(labels), -1)[:, grid.order[point]]
 
         assert band._heights is not None
-        lower, upper = at_point(band.lower), at_point(band.upper)
-        clear = (lower > 0) | (upper < 0)
+        clear = at_point(band._signs) != 0
         if band._compared and clear.any() and not clear[member]:
             member = int(np.where(clear, at_point(band._heights), -1.0).argmax())
-        ends = at_point(band.estimate)[member], lower[member], upper[member]
-        size = Size(str(labels[member]), *map(float, ends))
+        size = band._size(grid, member * sample.n_channels + channel, point)
         if not band._compared:
-            return size
-        # A pair is named by its higher level first.
-        factor, *levels, _ = band._compared[member]
-        first, second = (level_name(factor, label) for label in levels)
-        if size.estimate < 0:
-            return size.negated(f"{second} - {first}")
-        return size._replace(label=f"{first} - {second}")
+            return size._replace(label=str(labels[member]))
+        factor, first, second, _ = band._compared[member]
+        return size.of_pair(level_name(factor, first), level_name(factor, second))
 
     def size_at(self, panel: int, place: int) -> Size | None:
         """Return the same for a channel, and a place in the user's flattened grid."""
@@ -139,7 +133,7 @@ class TermEffects:
 
     def bounds(self) -> Array | None:
         """Return the largest size that the two-sided band allows in each channel."""
-        if self.band is None or self.family is None:
+        if self.band is None or self.family is None or self.choices.ranks:
             return None
         band, shape = (
             self.family.band,
@@ -157,7 +151,7 @@ class TermEffects:
 
     @lazy
     def _contrast(self) -> tuple[Array, tuple[str, str]]:
-        family, directions = self.problem.estimand()
+        family, directions, _ = self.problem.estimand()
         return self.problem.errors.estimate(family).values, directions
 
     @lazy

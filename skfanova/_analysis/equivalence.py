@@ -21,6 +21,12 @@ def equivalence(
 
     ``columns`` are the names of X's, if it had any.
     """
+    if problem.raw is not None:
+        raise ValueError(
+            "A margin is in the units of the curves, which ranks have lost. Fit with "
+            "ranks=False, or see confidence_bands('differences') for how far the "
+            "probability of superiority can be from ½."
+        )
     problem = problem if problem.source is None else problem.of_source(problem.source)
     sample, alpha, grid = problem.sample, problem.alpha, problem.sample.grid
     if grid.axis == COEFFICIENTS:

@@ -223,6 +223,7 @@ def _procedure(result: TermResult) -> Procedure:
         choices.statistic,
         choices.noise_floor,
         choices.joint,
+        choices.ranks,
         correction.method,
         finder=correction.finder,
         heading=correction.heading or correction.title,

@@ -19,7 +19,8 @@ class Problem:
     """Curves, their design and their error model, with what all tests are given.
 
     ``source`` and ``notes`` come from earlier steps, as in ``Curves``. Hypotheses and
-    families are made anew on each call, so that a fitted test holds no copies.
+    families are made anew on each call, so that a fitted test holds no copies. If the
+    ``sample`` holds ranks, ``raw`` has the curves themselves.
     """
 
     sample: Sample
@@ -29,6 +30,7 @@ class Problem:
     plan: Plan
     source: Curves | None = None
     notes: Sequence[tuple[str, str]] = ()
+    raw: Sample | None = None
 
     @property
     def method(self) -> str:
@@ -49,34 +51,42 @@ class Problem:
         return self.errors.assume(self.design.hypothesis(features or self.sample))
 
     def means(self, factor: Any, by: Any) -> Family:
-        """Return a factor's marginal means, perhaps at each level of another."""
+        """Return a factor's marginal means, perhaps at each level of another.
+
+        Of ranks, those are the levels' relative effects less ½.
+        """
+        if self.raw is not None:
+            marginals = self.design.marginals(self.sample, factor, by, True)
+            return self._assume(marginals.against_all())
         marginals = self.design.marginals(self.sample, factor, by, False)
         return self.errors.assume(marginals.means())
 
     def pairs(self, factor: Any, control: Any = None, by: Any = None) -> Family:
         """Return the differences of all pairs of those, or from a ``control``."""
         marginals = self.design.marginals(self.sample, factor, by, True)
-        return self.errors.assume(marginals.differences(control))
+        return self._assume(marginals.differences(control))
 
     def differences(self, factor: Any, control: Any, by: Any) -> Family:
         """Return the pairs; one sample has its difference from the given mean."""
         family = self.design.differences(self.sample, factor, control, by)
-        return self.errors.assume(family)
+        return self._assume(family)
 
     def contrasts(self, wanted: Any, factor: Any, by: Any) -> Family:
         """Return planned contrasts or trends of the means."""
         marginals = self.design.marginals(self.sample, factor, by, True)
-        return self.errors.assume(marginals.contrasts(wanted))
+        return self._assume(marginals.contrasts(wanted))
 
     def estimand(self) -> Estimand:
         """Return what a model's term estimates, if it has one degree of freedom."""
-        family, directions = self.term.estimand(self.sample)
-        return Estimand(self.errors.assume(family), directions)
+        family, directions, pair = self.term.estimand(self.sample)
+        if self.raw is not None and pair is not None:
+            family = replace(family, compared=(pair,))
+        return Estimand(self._assume(family), directions, pair)
 
     def crossings(self, most: int) -> Family | None:
         """Return the contrasts that make up an interaction, if there are few."""
         family = self.term.crossings(self.sample, most)
-        return None if family is None else self.errors.assume(family)
+        return None if family is None else self._assume(family)
 
     def field(self) -> Field:
         """Return the F that locates under the assumptions of the test."""
@@ -90,8 +100,16 @@ class Problem:
         """Ask the same of the curves behind coefficients."""
         names = self.sample.channel_names
         sample = self.design.arrange(source._replace(channel_names=names).turned())
+        raw = None if self.raw is None else sample
+        if raw is not None:
+            sample = self.term.ranked(raw)
         plan = replace(self.plan, resolution=sample.resolution)
-        return replace(self, sample=sample, plan=plan, source=None)
+        return replace(self, sample=sample, plan=plan, source=None, raw=raw)
+
+    def _assume(self, family: Family) -> Family:
+        if self.raw is not None:
+            family = self.term.ranked_family(self.raw, family)
+        return self.errors.assume(family)
 
 
 class Settings(NamedTuple):

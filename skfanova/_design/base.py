@@ -13,6 +13,7 @@ from .comparisons import Marginals
 from .facts import DesignFacts
 from .hypothesis import Family, Hypothesis
 from .members import member_of
+from .model import Model
 from .subjects import Subjects
 
 
@@ -63,6 +64,21 @@ class Design(ABC):
         if self.subjects is None:
             return None
         return np.arange(n_rows) // (n_rows // len(self.subjects.labels))
+
+    def arranged_rows(self, n_rows: int, n_arranged: int) -> Array:
+        """Return the arranged curve that each of the user's went into; -1 for none.
+
+        Trials that were fitted within their subject get its first curve.
+        """
+        if self.subjects is None:
+            return np.arange(n_rows)
+        entries, found = self.subjects.membership.tocoo(), np.full(n_rows, -1)
+        found[entries.col] = entries.row * (n_arranged // entries.shape[0])
+        return found
+
+    def row_model(self, sample: Sample) -> Model:
+        """Return the model of the arranged curves' means, whoever they belong to."""
+        return Model.of_groups(sample.groups)
 
     def doubts(self) -> list[str]:
         """Say what in the labels may be a slip, though the test can be run."""

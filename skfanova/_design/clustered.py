@@ -11,6 +11,7 @@ from .._input.groups import Groups
 from .._input.sample import Curves, GappySample, Sample
 from .._utils.messages import quote
 from .._utils.typing import Array
+from .model import row_space
 from .units import Cell
 
 FEWEST_SEEN = 3  # subjects of each cell, at a point that is tested
@@ -47,11 +48,6 @@ class Clustered:
     def count(self) -> int:
         return int(self.owners.max()) + 1
 
-    @property
-    def singletons(self) -> bool:
-        """Whether each unit has one row."""
-        return self.count == len(self.owners)
-
     @cached_property
     def df(self) -> int:
         between = between_subjects(self.matrix, Groups.numbered(self.owners))
@@ -74,13 +70,17 @@ class Clustered:
         return min(cells, key=lambda cell: (cell[0], quote(cell[1])))
 
     def sample(self, curves: Curves, groups: Groups, joint: bool) -> Sample:
-        """Leave out the points that cannot be tested; ``joint`` channels share gaps."""
+        """Leave out the points that cannot be tested; ``joint`` channels share gaps.
+
+        If there are several curves to each row here, it is seen where all of them are.
+        """
         values, n_joint = np.array(curves.values, order="C"), 1
         if joint and values.ndim == 3:
             in_any_channel = np.isnan(values).any(axis=1)[:, None]
             values[np.broadcast_to(in_any_channel, values.shape)] = np.nan
             n_joint = values.shape[1]
-        usable = self.usable(~np.isnan(values).reshape(len(values), -1), n_joint)
+        gaps = np.isnan(values).reshape(len(self.owners), -1, values[0].size)
+        usable = self.usable(~gaps.max(axis=1), n_joint)
         if not usable.any():
             raise ValueError(
                 f"No point is observed in {FEWEST_SEEN} curves or subjects of every "
@@ -90,6 +90,12 @@ class Clustered:
         return GappySample(
             values, curves.grid, groups, curves.channel_names, left_out=~usable
         )
+
+    def take(self, rows: Array) -> "Clustered":
+        """Keep some units of one row each, and the coefficients that they determine."""
+        matrix = self.matrix[rows] @ row_space(self.matrix[rows])
+        cells = tuple(groups.take(rows) for groups in self.cells)
+        return Clustered(np.arange(len(rows)), matrix, cells)
 
     def counts(self, cells: Groups, seen: Array) -> Array:
         """Count the subjects of each cell that are seen in each column."""

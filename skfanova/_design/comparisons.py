@@ -39,6 +39,7 @@ class Marginals:
     variance_groups: Groups | None = None
     within: bool = False
     factor: str = "group"
+    by: str | None = None
 
     def means(self) -> Family:
         """Return the family of the means themselves."""
@@ -81,7 +82,14 @@ class Marginals:
 
     def contrasts(self, wanted: Any) -> Family:
         """Return the family of named, weighted sums of the means."""
-        named = read_contrasts(wanted, self.levels)
+        return self._weighted(read_contrasts(wanted, self.levels))
+
+    def against_all(self) -> Family:
+        """Return the family of each mean less the plain mean of all."""
+        weights = np.eye(len(self.levels)) - 1 / len(self.levels)
+        return self._weighted(dict(zip(self.levels.names, weights, strict=True)))
+
+    def _weighted(self, named: dict[Any, Array]) -> Family:
         self._check_size(len(named))
         labels, weights, contrasts = [], [], []
         for suffix, (cells, rows) in self.at.items():
@@ -107,6 +115,8 @@ class Marginals:
             self.variance_groups,
             "signs" if self.within else "units",
             labels=tuple(labels),
+            cells=cells,
+            factors=(self.factor,) if self.by is None else (self.factor, self.by),
         )
 
     def _check_size(self, per_level: int) -> None:

@@ -3,19 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._input.groups import Groups, level_name
-from .._input.sample import Curves, Sample, group_residuals
+from .._input.groups import Compared, Groups, level_name
+from .._input.sample import Curves, Sample, Scaled, group_residuals
 from .._utils.messages import listing, quote
 from .._utils.typing import Array
+from .clustered import Clustered
 from .comparisons import Marginals, Means
 from .facts import DesignFacts
 from .formula import Term, term_name
+from .gappy import PartlySeen, PointFits, residuals_about
 from .hypothesis import Family, Hypothesis
-from .model import Model
+from .model import Model, product
+from .ranks import rank_members, ranked_sample
 from .strata import Strata
 from .subjects import Subjects, counted_as
 from .terms import Estimand, TermDesign
@@ -42,6 +46,8 @@ class Factorial(TermDesign):
     guarded: bool = False  # whether small cells are pooled, and empty ones refused
     changing: dict[str, Covariate] = field(default_factory=dict)  # fitted by subject
     nesting: tuple["Factorial", ...] = ()  # all terms, if their units differ
+    gaps: bool = False  # a subject then counts where all its cells are seen
+    joint: bool = False  # whether channels share their gaps
 
     @property
     def name(self) -> str:
@@ -64,18 +70,24 @@ class Factorial(TermDesign):
         subjects, values = self.subjects, curves.values
         values = values.copy() if subjects is None else subjects.average(values)
         groups = self.strata.row_groups()
+        if self.gaps:
+            return self._seen_by.sample(
+                curves._replace(values=values), groups, self.joint
+            )
         return Sample(values, curves.grid, groups, curves.channel_names)
 
     def hypothesis(self, sample: Sample) -> Hypothesis:
-        strata = self.strata
+        strata, whole = self.strata, self._scaled(sample)
         part, within = strata.split(self.term)
         parts = strata.parts(within)
-        responses = strata.cell_contrasts(within) @ self._cube(sample)
+        responses = strata.cell_contrasts(within) @ self._cube(whole)
         # F does not depend on the other terms' effects. Taking them out first makes
         # "vanishes" relative to what is left, however much they explain.
         if others := [other for other in parts if other != part]:
-            responses = strata.model(others).fit(responses)[1]
-        scaled = sample.scaled.with_responses(responses)
+            responses = residuals_about(
+                strata.model(others).basis, responses, whole.seen
+            )
+        scaled = whole.with_responses(responses)
         if scaled is None:
             raise ValueError(
                 "Once the other terms are taken out the curves do not vary, so "
@@ -124,7 +136,7 @@ class Factorial(TermDesign):
         named = (factor,) if by is None else (factor, by)
         return Marginals(
             sample,
-            sample.scaled,
+            self._scaled(sample),
             model,
             self._units(model),
             levels,
@@ -132,6 +144,7 @@ class Factorial(TermDesign):
             self._variance_groups(named),
             within,
             factor=factor,
+            by=by,
         )
 
     def effects(self, sample: Sample) -> tuple[list[str], Array]:
@@ -157,7 +170,26 @@ class Factorial(TermDesign):
         size = (-2) ** len(set(self._factors) - set(within))
         label, directions = effect_of(self._variables)
         family = self._family(sample, [label], cells, np.array([[size]]))
-        return Estimand(family, directions)
+        if self.factor is None:
+            return Estimand(family, directions)
+        earlier, later = strata.factors[self.factor].names
+        return Estimand(family, directions, Compared(self.factor, later, earlier))
+
+    def ranked(self, sample: Sample) -> Sample:
+        strata = self.strata
+        if slopes := [name for name in strata.variables if name not in strata.factors]:
+            raise ValueError(
+                f"ranks=True compares the cells of factors, but {quote(slopes[0])} is "
+                "a covariate. Leave it out, or cut it into levels with pandas.qcut."
+            )
+        part, within = strata.split(self.term)
+        parts = strata.parts(within)
+        model = strata.model(parts)
+        of_units = model.directions(model.rotate(strata.selector(parts, part)))
+        return ranked_sample(sample, np.kron(of_units, strata.cell_contrasts(within)))
+
+    def ranked_family(self, raw: Sample, family: Family) -> Family:
+        return rank_members(raw, family, self.strata.row_groups(family.factors))
 
     def crossings(self, sample: Sample, most: int) -> Family | None:
         factors = factors_of(self._variables)
@@ -172,6 +204,13 @@ class Factorial(TermDesign):
     @property
     def compares_within(self) -> bool:
         return any(map(self.is_within, self.term))
+
+    def row_model(self, sample: Sample) -> Model:
+        strata = self.strata
+        if strata.n_cells == 1:
+            return strata.model(strata.parts())
+        matrix = np.kron(strata.matrix(strata.parts()), np.eye(strata.n_cells))
+        return Model.of_matrix(matrix)
 
     def shown_groups(self) -> Groups:
         return self.strata.row_groups(self.term)
@@ -244,16 +283,18 @@ class Factorial(TermDesign):
         strata = self.strata
         part, within = strata.split(self.term)
         parts = strata.parts(within)
-        model = strata.model(parts)
+        model, scaled = strata.model(parts), self._scaled(sample)
         return Family(
             sample,
-            replace(sample.scaled, values=cells @ self._cube(sample)),
+            replace(scaled, values=cells @ self._cube(scaled)),
             model,
             codes @ strata.selector(parts, part) / strata.unit(part),
             self._units(model),
             self._variance_groups(self.term),
             "units" if part else "signs",
             labels=tuple(labels),
+            cells=cells,
+            factors=self.term,
         )
 
     def _units(self, model: Model) -> Units:
@@ -261,7 +302,18 @@ class Factorial(TermDesign):
         if cells is not None:
             label = cells.labels[cells.sizes.argmin()]
             smallest = Cell(int(cells.sizes.min()), label, counted_as(self.subjects))
-        return Independent.of(model, self.strata.cells, smallest)
+        units = Independent.of(model, self.strata.cells, smallest)
+        return PartlySeen(**vars(units), design=self._seen_by) if self.gaps else units
+
+    @cached_property
+    def _seen_by(self) -> Clustered:
+        """The subjects in the cells that terms compare, for where enough are seen."""
+        strata = self.strata
+        parts = list(
+            dict.fromkeys([(), *(strata.split(term)[0] for term in strata.terms)])
+        )
+        cells = tuple(map(strata.cells_of, strata.terms))
+        return Clustered(np.arange(strata.n_subjects), strata.matrix(parts), cells)
 
     def _variance_groups(self, compared: Term) -> Groups | None:
         """Return all cells, or if some are small, coarser ones that are not."""
@@ -272,21 +324,34 @@ class Factorial(TermDesign):
         return cells
 
     def _effects(self, sample: Sample, term: Term) -> tuple[list[str], Array]:
-        strata, scaled = self.strata, sample.scaled
+        strata, scaled = self.strata, self._scaled(sample)
         part, within = strata.split(term)
         parts = strata.parts(within)
         model = strata.model(parts)
-        estimator = model.directions(model.rotate(strata.selector(parts, part)))
-        coefficients = np.tensordot(estimator, self._cube(sample), axes=1)
+        rotated, cube = model.rotate(strata.selector(parts, part)), self._cube(scaled)
+        if scaled.seen is None:
+            coefficients = product(model.directions(rotated), cube)
+        else:
+            fits = PointFits(model.basis, 1.0 * scaled.seen)
+            coefficients = product(rotated, fits.coefficients(cube))
         effects = strata.effects(term)
         curves = np.array(
             [codes @ (cells @ coefficients) for _, cells, codes in effects]
         )
-        return [name for name, *_ in effects], scaled.expand(curves * scaled.scale)
+        curves = np.where(sample.left_out, np.nan, scaled.expand(curves * scaled.scale))
+        return [name for name, *_ in effects], curves
 
-    def _cube(self, sample: Sample) -> Array:
-        values = sample.scaled.values
-        return values.reshape(self.strata.n_subjects, -1, values.shape[1])
+    def _scaled(self, sample: Sample) -> Scaled:
+        """Return the standardised curves; with gaps, ``seen`` has a row a subject."""
+        scaled = sample.scaled
+        if scaled.seen is None or self.strata.n_cells == 1:
+            return scaled
+        seen = scaled.seen.reshape(self._cube(scaled).shape).min(axis=1)
+        values = self._cube(scaled) * seen[:, None]
+        return replace(scaled, values=values.reshape(scaled.values.shape), seen=seen)
+
+    def _cube(self, scaled: Scaled) -> Array:
+        return scaled.values.reshape(self.strata.n_subjects, -1, scaled.values.shape[1])
 
     def _require_cells(self, factor: str, by: str) -> None:
         """Refuse comparisons in empty cells."""

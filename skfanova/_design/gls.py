@@ -97,15 +97,14 @@ def working_covariance(
 ) -> Working:
     """Estimate it from the residuals of ordinary least squares, pooled over points."""
     independent = Working(0.0, np.ones(units.count))
-    if units.singletons and groups is None:
-        return independent
     step = math.ceil(values.shape[2] / _POINTS_FOR_WORKING)
     seen = seen[:, ::step]
     values = values[..., ::step] * seen[:, None]
     coefficients = _scores(units, independent, values, seen).coefficients
     fitted = np.einsum("nm,pmd->ndp", units.matrix, coefficients)
     residuals = (values - fitted) * seen[:, None]
-    residuals /= np.sqrt(np.maximum((residuals**2).mean(axis=0), _TINY))
+    mean_squares = (residuals**2).sum(axis=0) / seen.sum(axis=0).clip(min=1)
+    residuals /= np.sqrt(np.maximum(mean_squares, _TINY))
     counts = units.total(1.0 * seen[:, None])  # (n, 1, p)
     sums, squares = units.total(residuals), units.total(residuals**2)  # (n, d, p)
     weights = independent.weights

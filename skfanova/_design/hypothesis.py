@@ -218,6 +218,10 @@ class Family(Linear):
         Set if the members compare levels between units.
     compared : tuple
         If the members are differences, the two levels in each.
+    cells : (n_members, n_cells) or None
+        The weights of a unit's curves in each member's response.
+    factors : tuple of str
+        Those whose levels the members tell apart.
     at_zero : Hypothesis or None
         That the only member vanishes, if it has an ``offset``.
     """
@@ -226,6 +230,8 @@ class Family(Linear):
     offset: Array | float = 0.0
     pairs: Pairs | None = None
     compared: tuple[Compared, ...] = ()
+    cells: Array | None = None
+    factors: tuple[str, ...] = ()
     at_zero: Hypothesis | None = None
 
     @property

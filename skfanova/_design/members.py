@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._utils.typing import Array
+from .gappy import residuals_about
 from .hypothesis import Family, Hypothesis
-from .model import Model, product
+from .model import Model, row_space
 from .units import Independent
 
-_NEGLIGIBLE = 1e-9  # of a weight or a singular value, relative to the largest
+_NEGLIGIBLE = 1e-9  # of a weight, relative to the largest
 
 
 def member_of(family: Family, number: int, alone: bool = False) -> Hypothesis | None:
@@ -29,14 +29,15 @@ def member_of(family: Family, number: int, alone: bool = False) -> Hypothesis | 
         family.variance_groups,
         family.exchange,
     )
-    if not isinstance(family.units, Independent):  # each point has a fit of its own
+    if not isinstance(family.units, Independent):  # a model of rows takes nothing out
         return hypothesis
     if alone:
         hypothesis = _of_own_groups(hypothesis)
     nuisance = hypothesis.model.directions(hypothesis.split[1])
-    responses = hypothesis.responses
-    about_null = responses - product(nuisance.T, product(nuisance, responses))
-    scaled = family.scaled.with_responses(about_null)
+    about_null = residuals_about(
+        nuisance.T, hypothesis.responses, hypothesis.scaled.seen
+    )
+    scaled = hypothesis.scaled.with_responses(about_null)
     return None if scaled is None else replace(hypothesis, scaled=scaled)
 
 
@@ -51,18 +52,16 @@ def _of_own_groups(hypothesis: Hypothesis) -> Hypothesis:
     if len(weighed) == len(groups):
         return hypothesis
     rows = np.flatnonzero(np.isin(groups.codes, weighed))
-    kept = _row_space(model.basis[rows])
+    kept = row_space(model.basis[rows])
     smaller = Model.of_matrix((model.basis[model.first] @ kept)[model.codes[rows]])
+    units, scaled = hypothesis.units, hypothesis.scaled
+    assert isinstance(units, Independent)
+    seen = None if scaled.seen is None else scaled.seen[rows]
     return replace(
-        hypothesis.with_responses(hypothesis.responses[rows]),
+        hypothesis,
+        scaled=replace(scaled, values=scaled.values[rows], seen=seen),
         model=smaller,
         contrasts=contrasts @ kept,
-        units=Independent.of(smaller),
+        units=units.take(rows, len(rows) - kept.shape[1]),
         variance_groups=groups.take(rows),
     )
-
-
-def _row_space(matrix: Array) -> Array:
-    """Return orthonormal columns for the coefficients that these rows determine."""
-    _, singular, right = np.linalg.svd(matrix, full_matrices=False)
-    return right[singular > _NEGLIGIBLE * singular[0]].T

@@ -131,3 +131,9 @@ def squares_by_group(values: Array, groups: Groups | None) -> Array:
     """Sum the squares of (n, q, p) values over the rows of each group, or over all."""
     blocks = [values] if groups is None else (values[rows] for rows in groups.members)
     return np.array([np.einsum("iqp,iqp->qp", block, block) for block in blocks])
+
+
+def row_space(matrix: Array) -> Array:
+    """Return orthonormal columns for the coefficients that these rows determine."""
+    _, singular, right = np.linalg.svd(matrix, full_matrices=False)
+    return right[singular > 1e-9 * singular[0]].T

@@ -19,6 +19,7 @@ from .cells import cell_groups
 from .clustered import Clustered
 from .comparisons import Marginals, Means
 from .facts import DesignFacts
+from .gappy import PartlySeen
 from .hypothesis import Family, Hypothesis
 from .model import Model
 from .subjects import Subjects, match_subjects
@@ -36,7 +37,7 @@ class OneSample(TermDesign):
     popmean: Array
     groups: Groups
     subjects: Subjects | None
-    with_gaps: Clustered | None = None  # the units, if the curves have gaps
+    with_gaps: Clustered | None = None  # where enough are seen, if there are gaps
     joint: bool = False
 
     @property
@@ -84,6 +85,8 @@ class OneSample(TermDesign):
         scaled = sample.scaled
         shift = self._distance(sample)[scaled.varying] / scaled.scale
         size = np.hypot(1, shift)
+        if scaled.seen is not None:
+            shift = shift * scaled.seen
         scaled = replace(
             scaled,
             values=((scaled.values + shift) / size)[:, None],
@@ -96,7 +99,7 @@ class OneSample(TermDesign):
             scaled,
             model,
             np.ones((1, 1)),
-            self.with_gaps or Independent.of(model),
+            self._units(model),
             exchange="signs",
             name=self.name,
         )
@@ -111,7 +114,7 @@ class OneSample(TermDesign):
             )
         means = {"": Means(np.ones((1, 1)), np.ones((1, 1)))}
         model = self._model()
-        units = self.with_gaps or Independent.of(model)
+        units = self._units(model)
         return Marginals(sample, sample.scaled, model, units, self.groups, means)
 
     def differences(self, sample: Sample, factor: Any, control: Any, by: Any) -> Family:
@@ -147,6 +150,12 @@ class OneSample(TermDesign):
 
     def _distance(self, sample: Sample) -> Array:
         return sample.scaled.mean - self.given(sample.grid).ravel()
+
+    def _units(self, model: Model) -> Independent:
+        units = Independent.of(model)
+        if self.with_gaps is None:
+            return units
+        return PartlySeen(**vars(units), design=self.with_gaps)
 
     def _model(self) -> Model:
         return Model.of_matrix(np.ones((len(self.groups.codes), 1)))

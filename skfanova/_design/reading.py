@@ -1,7 +1,7 @@
 """From any table, formula and subjects to the design that suits them.
 
-There are two outcomes. If the curves are whole, and each subject's own rows estimate
-all effects within subjects, each subject is one unit with a few responses:
+There are two outcomes. If each subject's own rows estimate all effects within subjects,
+and gaps spoil that for few at any point, each subject is one unit with a few responses:
 ``Factorial``. Otherwise one model is fitted to all rows: ``RowDesign``.
 """
 
@@ -28,6 +28,7 @@ from .subjects import (
     INCOMPLETE,
     REUSED_IDS,
     USE_OR_DROP,
+    Subjects,
     complete_subjects,
     subjects_by_slot,
 )
@@ -36,6 +37,9 @@ from .units import FEWEST
 from .variables import Factor, Variable, covariates_of, factors_of
 
 INCOMPLETE_OR_USED = ("use", *INCOMPLETE)
+# Where up to this share of the subjects lack some condition, they are left out there.
+# If more do, a model of all rows uses the conditions that they have.
+_MOST_PARTIAL = 0.2
 
 
 class Request(NamedTuple):
@@ -131,13 +135,25 @@ def _crossed(model: _Model, ids: Groups | None, request: Request) -> Factorial:
         model = model.with_terms([t for t in model.terms if not both <= set(t)])
     if not coverage.self_sufficient[kept].all():
         return _of_rows(model, coverage, kept, request)
-    if not request.has_gaps:
+    # With slopes, a subject's fitted curves all have their gaps in the same places.
+    if not request.has_gaps or coverage.slopes is not None:
         return _of_subjects(model, coverage, kept, request)
-    if coverage.slopes is None:
-        return _of_rows(model, coverage, kept, request)
-    # Each subject still fits its own slopes; it is the fitted curves that have gaps.
-    fitted = _of_subjects(model, coverage, kept, request)
-    return RowDesign.of_cells(fitted, request.joint)
+    subjects = complete_subjects(ids, coverage.cells, coverage.n_cells, kept)
+    if _loses_little(subjects, request):
+        return _of_subjects(model, coverage, kept, request)
+    return _of_rows(model, coverage, kept, request)
+
+
+def _loses_little(subjects: Subjects, request: Request) -> bool:
+    """Say whether few subjects at any point have some of their cells, but not all."""
+    assert request.missing is not None and request.missing.seen is not None
+    seen, n = request.missing.seen, len(subjects.labels)
+    if request.joint and seen.ndim == 3:
+        seen = seen.min(axis=1)
+    cells = subjects.membership @ (1.0 * seen.reshape(len(seen), -1)) > 0
+    by_subject = cells.reshape(n, -1, cells.shape[1])
+    partial = (by_subject.any(axis=1) & ~by_subject.all(axis=1)).sum(axis=0)
+    return bool(partial.max() <= max(1, _MOST_PARTIAL * n))
 
 
 def _is_within(variable: Variable, ids: Groups, flexible: bool) -> bool:
@@ -179,10 +195,14 @@ def _kept_subjects(model: _Model, coverage: Coverage, request: Request) -> Array
 def _of_curves(model: _Model, request: Request) -> Factorial:
     """Make each curve a unit."""
     strata = Strata(model.terms, model.variables, {}, model.n_rows).checked()
-    if not request.has_gaps:
-        return Factorial(strata, model.tested, None, guarded=request.flexible)
-    units = units_of_rows(strata, np.arange(model.n_rows), [])
-    return RowDesign(strata, model.tested, None, units=units, joint=request.joint)
+    return Factorial(
+        strata,
+        model.tested,
+        None,
+        guarded=request.flexible,
+        gaps=request.has_gaps,
+        joint=request.joint,
+    )
 
 
 def _of_subjects(
@@ -207,6 +227,8 @@ def _of_subjects(
         subjects,
         guarded=request.flexible,
         changing=covariates_of(coverage.within),
+        gaps=request.has_gaps,
+        joint=request.joint,
     )
 
 

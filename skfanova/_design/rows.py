@@ -1,9 +1,8 @@
-"""A model of all rows: for gaps, and for subjects who cannot each estimate a term."""
+"""A model of all rows, for subjects who lack conditions, or much of some curves."""
 
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from .model import Model
 from .strata import Strata
 from .subjects import counted_as
 from .units import FEWEST, Units
-from .variables import Covariate, Variable
+from .variables import Variable
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,32 +35,7 @@ class RowDesign(Factorial):
     units: Clustered
     within: Term = ()
     omitted: tuple[str, ...] = ()
-    joint: bool = False
     guarded: bool = True
-
-    @classmethod
-    def of_cells(cls, design: Factorial, joint: bool) -> Self:
-        """Take the cells of a complete design as rows, which can then have gaps."""
-        strata = design.strata
-        owner, cell = np.divmod(
-            np.arange(strata.n_subjects * strata.n_cells), strata.n_cells
-        )
-        by_row = {name: values.take(owner) for name, values in strata.between.items()}
-        levels = np.unravel_index(cell, [len(one) for one in strata.within.values()])
-        for (name, factor), codes in zip(strata.within.items(), levels, strict=True):
-            by_row[name] = factor.with_codes(codes)
-            if name in strata.slopes:
-                by_row[name] = Covariate(name, np.take(strata.slopes[name], codes))
-        rows = Strata(strata.terms, by_row, {}, len(owner)).checked()
-        return cls(
-            rows,
-            design.term,
-            design.subjects,
-            changing=design.changing,
-            units=units_of_rows(rows, owner, []),
-            within=tuple(strata.within),
-            joint=joint,
-        )
 
     def arrange(self, curves: Curves) -> Sample:
         if self.subjects is not None:
@@ -86,28 +60,26 @@ class RowDesign(Factorial):
 
     @property
     def stratum_name(self) -> str:
-        return "residual" if self.subjects is None else self.subjects.noun
+        assert self.subjects is not None
+        return self.subjects.noun
 
     def row_subjects(self, n_rows: int) -> Array:
         return self.units.owners
 
     def variables(self) -> dict[str, Variable]:
         first = np.unique(self.units.owners, return_index=True)[1]
-        variables = {
+        return {
             name: variable if name in self.within else variable.take(first)
             for name, variable in self.strata.between.items()
         }
-        return {**variables, **self.changing}
 
     def is_within(self, name: str | None) -> bool:
         return self._named(name) in self.within
 
     def facts(self) -> DesignFacts:
-        counts, rows = np.bincount(self.units.owners), None
-        if not (self.units.singletons or self.changing):
-            rows = int(counts.min()), int(counts.max())
-        slopes = [name for name in self.within if name not in self.strata.factors]
-        shared = tuple(name for name in slopes if name not in self.changing)
+        counts = np.bincount(self.units.owners)
+        rows = int(counts.min()), int(counts.max())
+        shared = tuple(name for name in self.within if name not in self.strata.factors)
         facts = super().facts()
         return facts._replace(rows=rows, shared_slopes=shared, omitted=self.omitted)
 
@@ -164,7 +136,7 @@ def _clustered(
     units = Clustered(owners, matrix, cells, groups if own_variances else None)
     size, label = units.fewest
     too_few = size < 2 or len(owners) <= matrix.shape[1]
-    if obstacle is None and too_few and not units.singletons:
+    if obstacle is None and too_few:
         obstacle = (
             f"The group {quote(label)} has {size} subject(s), too few to estimate "
             "the error from. Drop its rows, merge levels, or leave terms out of the "

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._input.groups import Groups
+from .._input.groups import Compared, Groups
 from .._input.sample import Sample
 from .._utils.typing import Array
 from .base import Design
@@ -18,11 +18,12 @@ class Estimand(NamedTuple):
     """A term of one degree of freedom, as one curve in the units of the data.
 
     That is the estimate of a ``family`` of one. ``directions`` say in words what a
-    negative and a positive value mean.
+    negative and a positive value mean. It may be the difference of a ``pair``.
     """
 
     family: Family
     directions: tuple[str, str]
+    pair: Compared | None = None
 
 
 class TermDesign(Design):
@@ -64,6 +65,18 @@ class TermDesign(Design):
     @abstractmethod
     def estimand(self, sample: Sample) -> Estimand:
         """Return what this term estimates, if it has one degree of freedom."""
+
+    def ranked(self, sample: Sample) -> Sample:
+        """Put the pointwise ranks that suit this term in place of the curves."""
+        raise ValueError(
+            "ranks=True compares groups or conditions, and one sample has none. Leave "
+            "it out; or for signed ranks of D = X - popmean, pass popmean=0 and "
+            "np.sign(D) * scipy.stats.rankdata(abs(D), axis=0)."
+        )
+
+    def ranked_family(self, raw: Sample, family: Family) -> Family:
+        """Rank the ``raw`` curves anew for each member, among its own levels."""
+        raise NotImplementedError
 
     @abstractmethod
     def shown_groups(self) -> Groups:

@@ -61,3 +61,7 @@ class Independent:
 
     def usable(self, seen: Array, n_joint: int = 1) -> Array:
         return np.asarray(seen.all(axis=0))
+
+    def take(self, rows: Array, df: int) -> "Independent":
+        """Keep some units, which have ``df`` degrees of freedom."""
+        return Independent(len(rows), df)

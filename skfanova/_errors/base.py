@@ -10,6 +10,7 @@ from .._design.hypothesis import AnyLinear, Family, Hypothesis
 from .._fields.field import Field
 from .._fields.squares import Squares
 from .._input.groups import Groups
+from .._results.band import Layout
 from .._utils.references import WU_1986, Description, cite
 from .._utils.typing import Array
 
@@ -22,10 +23,10 @@ class Estimate(NamedTuple):
     dfs: Array  # their degrees of freedom
 
     @classmethod
-    def of(cls, family: Family, t: Field, dfs: Array) -> Self:
-        """Read them off a field of t; ``dfs`` may be the same for all members."""
-        layout, shape = t.layout, t.observed.shape
-        values = replace(layout, offset=family.offset_curve).restore(t.observed)
+    def of(cls, family: Family, layout: Layout, t: Array, dfs: Array) -> Self:
+        """Read them off the values of t; ``dfs`` may be the same for all members."""
+        shape = t.shape
+        values = replace(layout, offset=family.offset_curve).restore(t)
         dfs = layout.spread(np.broadcast_to(dfs, shape).astype(np.float64), 1.0)
         return cls(values, layout.restore(np.ones(shape)), dfs)
 
@@ -61,10 +62,14 @@ class AboutNull(NamedTuple):
 
 
 class Refits(NamedTuple):
-    """The (n_refits, p) F of a jackknife, and the number of units behind each value."""
+    """The (n_refits, p) F of a jackknife, and the number of units behind each value.
+
+    For each unit, ``without`` has the refit that leaves it out, or -1.
+    """
 
     f_values: Array
     n_units: Array | int
+    without: Array
 
 
 class Fallback(NamedTuple):

@@ -4,18 +4,22 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .._design.clustered import Clustered
+from .._design.gappy import PartlySeen
 from .._design.hypothesis import Hypothesis
 from .._design.units import FEWEST, Independent
 from .._fields.algebra import FLOOR
-from .._fields.robust.sandwich import clustered_rows
+from .._fields.gappy.fit import GappyFit
 from .._utils.messages import quote
+from .._utils.typing import Array
 from .base import ErrorModel, Fallback
 from .classical import Classical
+from .gappy import Gappy
 from .moderated import Moderated
 from .robust import Robust
 from .welch import Welch
 
-_PERMUTES = "permutes, which assumes that all groups vary alike"
+_POOLS = "assumes that all groups vary alike"
+_PERMUTES = f"permutes, which {_POOLS}"
 
 
 class Asked(NamedTuple):
@@ -48,33 +52,44 @@ def _for_independent(hypothesis: Hypothesis, asked: Asked) -> ErrorModel:
             "Use method='auto', which then permutes."
         )
     if cause is None and free:
-        cause = group_without_spread(hypothesis.with_own_variances())
+        hypothesis = hypothesis.with_own_variances()
+        cause = _group_without_spread(hypothesis, hypothesis.fit[1])
     if cause is None:
         return Moderated()
     return Classical(method="permutation", fallback=Fallback(cause, _PERMUTES))
 
 
+def _for_partly_seen(hypothesis: Hypothesis, asked: Asked) -> ErrorModel:
+    _refuse_permutation(asked)
+    if asked.equal_var:
+        return Gappy(equal_var=True)
+    cause = _small_group(hypothesis)
+    if cause is None:
+        hypothesis = hypothesis.with_own_variances()
+        cause = _group_without_spread(hypothesis, GappyFit(hypothesis).squares[..., 0])
+    if cause is None:
+        return Gappy(equal_var=False)
+    return Gappy(equal_var=True, fallback=Fallback(cause, _POOLS))
+
+
 def _for_clustered(hypothesis: Hypothesis, asked: Asked) -> ErrorModel:
+    _refuse_permutation(asked)
+    if (cause := _small_group(hypothesis)) is None:
+        return Robust()
+    return Robust(fallback=Fallback(cause, "may reject too often"))
+
+
+def _refuse_permutation(asked: Asked) -> None:
     if asked.method == "permutation":
         raise ValueError(
             "Curves with gaps, and subjects with different rows, cannot be "
             "permuted. Use method='auto', which flips signs."
         )
-    # Only rows that are independent can share one variance. Those of one sample do.
-    independent = clustered_rows(hypothesis)[0].singletons
-    if independent and (asked.equal_var or hypothesis.units.smallest is None):
-        return Robust(equal_var=True)
-    cause = _small_group(hypothesis)
-    if cause is None:
-        return Robust(equal_var=False)
-    if independent:
-        fallback = Fallback(cause, "assumes that all groups vary alike")
-        return Robust(equal_var=True, fallback=fallback)
-    return Robust(equal_var=False, fallback=Fallback(cause, "may reject too often"))
 
 
 _BY_UNITS: dict[type, Callable[[Hypothesis, Asked], ErrorModel]] = {
     Independent: _for_independent,
+    PartlySeen: _for_partly_seen,
     Clustered: _for_clustered,
 }
 
@@ -87,16 +102,17 @@ def _small_group(hypothesis: Hypothesis) -> str | None:
     return f"group {quote(cell.label)} has only {cell.size} {cell.noun}"
 
 
-def group_without_spread(hypothesis: Hypothesis) -> str | None:
+def _group_without_spread(hypothesis: Hypothesis, squares: Array) -> str | None:
     """Describe a group of equal curves beside a larger group, if there is one.
 
+    ``squares`` are the groups' (k, q, p) residual sums of squares.
     Sign flips would take its mean as known, though a few 0/1 curves often agree by
     chance. Shuffling errs on the safe side when the smaller group varies less.
     """
     groups = hypothesis.variance_groups
     if groups is None:
         return None
-    squares = hypothesis.fit[1].max(axis=(1, 2))
+    squares = squares.max(axis=(1, 2))
     flat = (squares < FLOOR) & (groups.sizes < groups.sizes.max())
     if not flat.any() or squares.max() < FLOOR:
         return None

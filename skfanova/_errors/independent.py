@@ -54,7 +54,9 @@ class LeastSquares(ErrorModel):
 
     def estimate(self, family: Family) -> Estimate:
         student = StudentT.of(family.of_means())
-        return Estimate.of(family, student.field, student.dfs)
+        return Estimate.of(
+            family, student.field.layout, student.field.observed, student.dfs
+        )
 
     def skewness(self, family: Family) -> Array:
         return skewness_of_estimates(family)
@@ -79,7 +81,7 @@ class LeastSquares(ErrorModel):
         n, q, n_points = responses.shape
         usable = model.leverage < 1 - 1e-8
         if hypothesis.df_error <= q or not usable.any():
-            return Refits(np.empty((0, n_points)), n - 1)
+            return Refits(np.empty((0, n_points)), n - 1, np.full(n, -1))
 
         def sums_without_each(residuals: Array, leverage: Array) -> Array:
             squares = (residuals**2).sum(axis=1)
@@ -91,7 +93,8 @@ class LeastSquares(ErrorModel):
         total = sums_without_each(about_null, (nuisance**2).sum(axis=0))
         effect_square = (total - error) / hypothesis.df
         error_square = error / (hypothesis.df_error - q)
-        return Refits(safe_ratio(effect_square, error_square, FLOOR), n - 1)
+        without = np.where(usable, usable.cumsum() - 1, -1)
+        return Refits(safe_ratio(effect_square, error_square, FLOOR), n - 1, without)
 
     def residuals(self, hypothesis: Hypothesis) -> Array:
         return own_residuals(hypothesis)

@@ -14,7 +14,7 @@ from .._utils.references import SMYTH_2004, Description, cite
 from .base import SIGN_FLIPS, Draws, NullDraws
 from .independent import LeastSquares, doubts_of
 
-_VARIANCE = cite(
+MODERATED_VARIANCE = cite(
     "a variance for each group that was shrunk towards the groups' common profile "
     "(after {})",
     SMYTH_2004,
@@ -55,4 +55,4 @@ class Moderated(LeastSquares):
 
     def describe(self, hypothesis: Hypothesis, joint: bool) -> Description:
         moderates = len(hypothesis.members) > 1 and not joint
-        return Description(SIGN_FLIPS, _VARIANCE if moderates else None)
+        return Description(SIGN_FLIPS, MODERATED_VARIANCE if moderates else None)

@@ -1,4 +1,4 @@
-"""A variance that is robust by subject (CR2), for gaps and dropout.
+"""A variance that is robust by subject (CR2), for subjects with unlike rows.
 
 The formulas are in ``_fields/robust``.
 """
@@ -12,14 +12,11 @@ from .._design.gls import gls_estimates
 from .._design.hypothesis import AnyLinear, Family, Hypothesis, Linear
 from .._fields.field import Field
 from .._fields.residuals import weighted_residuals
-from .._fields.robust.pairs import robust_t
 from .._fields.robust.sandwich import Sandwich, SandwichSquares, clustered_rows
-from .._fields.skew_of_estimates import skewness_of_estimates
 from .._fields.squares import Squares
 from .._utils.references import BELL_MCCAFFREY_2002, Description, cite
 from .._utils.typing import Array
 from .base import SIGN_FLIPS, AboutNull, Draws, ErrorModel, Estimate, Refits
-from .independent import BEARABLE_SKEW
 
 _VARIANCE = cite("a sandwich variance ({})", BELL_MCCAFFREY_2002)
 _MOST_REFITS = 20
@@ -27,52 +24,42 @@ _MOST_REFITS = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Robust(ErrorModel):
-    """Each point is fitted to the rows seen there, and each subject gets one sign.
-
-    With ``equal_var`` the rows are independent, and the variance is the classical one.
-    """
+    """Each point is fitted to the rows seen there, and each subject gets one sign."""
 
     method: str = "wild_bootstrap"
+    equal_var: bool = False
 
     def assume(self, linear: AnyLinear) -> AnyLinear:
-        return linear.pooled() if self.equal_var else linear
+        return linear
 
     def field(
         self, features: Hypothesis, signed: bool = False, about_null: bool = False
     ) -> Field:
-        return Sandwich(features, self.equal_var, signed=signed)
+        return Sandwich(features, signed=signed)
 
     def joint_field(self, features: Hypothesis) -> Field:
-        return Sandwich(features, self.equal_var, joint=True)
+        return Sandwich(features, joint=True)
 
     def squares(self, hypothesis: Hypothesis, sign: int) -> Squares:
-        return SandwichSquares(hypothesis, self.equal_var, sign)
+        return SandwichSquares(hypothesis, sign)
 
     def estimate(self, family: Family) -> Estimate:
         """The degrees of freedom are one less than the smallest cell has subjects."""
         units, seen = clustered_rows(family)
-        if self.equal_var:
-            dfs = seen.sum(axis=0) - units.matrix.shape[1]
-        else:
-            counts = np.vstack([units.counts(cells, seen) for cells in units.cells])
-            dfs = np.clip(counts.min(axis=0) - 1, 1, units.df)
-        t = robust_t(family, self.equal_var, resampled=False)
-        return Estimate.of(family, t, dfs)
+        counts = np.vstack([units.counts(cells, seen) for cells in units.cells])
+        dfs = np.clip(counts.min(axis=0) - 1, 1, units.df)
+        t = Sandwich(family, signed=True)
+        return Estimate.of(family, t.layout, t.observed, dfs)
 
     def skewness(self, family: Family) -> Array:
-        """For independent curves, a gap counts as a residual of zero."""
-        if not clustered_rows(family)[0].singletons:
-            return np.zeros((len(family.labels), family.responses.shape[2]))
-        return skewness_of_estimates(family.with_responses(self.residuals(family)))
+        """None is allowed for."""
+        return np.zeros((len(family.labels), family.responses.shape[2]))
 
     def draws(self, family: Family) -> Draws:
-        return Draws(robust_t(family, self.equal_var))
+        return Draws(Sandwich(family, signed=True, about_estimates=True))
 
     def plain_f(self, hypothesis: Hypothesis) -> Array:
-        pooled = clustered_rows(hypothesis)[0].singletons
-        return Sandwich(hypothesis.pooled() if pooled else hypothesis, pooled).observed[
-            0
-        ]
+        return Sandwich(hypothesis).observed[0]
 
     def jackknife(self, hypothesis: Hypothesis) -> Refits:
         """Leave out every twentieth subject, from each of the first twenty in turn.
@@ -81,7 +68,8 @@ class Robust(ErrorModel):
         """
         units, seen = clustered_rows(hypothesis)
         whole, n_parts = self.plain_f(hypothesis), min(units.count, _MOST_REFITS)
-        f_values, n_units = [], []
+        f_values: list[Array] = []
+        n_units, without = [], np.full(units.count, -1)
         for part in range(n_parts):
             rest = seen & (units.owners % n_parts != part)[:, None]
             fits = units.fits(rest)
@@ -89,10 +77,11 @@ class Robust(ErrorModel):
                 scaled = replace(hypothesis.scaled, seen=np.where(fits, rest, seen))
                 own = self.plain_f(replace(hypothesis, scaled=scaled))
                 count = len(np.unique(units.owners[rest.any(axis=1)]))
+                without[part::n_parts] = len(f_values)
                 f_values.append(np.where(fits, own, whole))
                 n_units.append(np.where(fits, count, units.count))
         shape = -1, len(whole)
-        return Refits(np.reshape(f_values, shape), np.reshape(n_units, shape))
+        return Refits(np.reshape(f_values, shape), np.reshape(n_units, shape), without)
 
     def residuals(self, hypothesis: Linear) -> Array:
         (units, seen), values = clustered_rows(hypothesis), hypothesis.responses[:, 0]
@@ -113,9 +102,5 @@ class Robust(ErrorModel):
         spread = np.sqrt((residuals**2).sum(axis=(0, 1)) / seen.sum(axis=0))
         return AboutNull(hypothesis, residuals, spread)
 
-    def bearable_skew(self, hypothesis: Hypothesis) -> float | None:
-        """These resamples make no allowance for skew, and so bear half as much."""
-        return BEARABLE_SKEW / 2 if clustered_rows(hypothesis)[0].singletons else None
-
     def describe(self, hypothesis: Hypothesis, joint: bool) -> Description:
-        return Description(SIGN_FLIPS, None if self.equal_var else _VARIANCE)
+        return Description(SIGN_FLIPS, _VARIANCE)

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, ClassVar, Self, TypeVar
 
 from sklearn.base import BaseEstimator, clone
@@ -13,6 +14,7 @@ from .._analysis.assumptions import warn_if_unequal
 from .._analysis.findings import named_findings
 from .._analysis.problem import Problem, Settings
 from .._analysis.result import Result
+from .._analysis.rows import Given, UsedRows, fault_of
 from .._design.base import Design
 from .._design.oneway import OneWay
 from .._design.subjects import require_subjects
@@ -23,6 +25,7 @@ from .._input.curves import check_curves, read_curves
 from .._input.labels import ONE_SAMPLE, OneGroupError, check_groups
 from .._input.line import COEFFICIENTS
 from .._input.sample import Curves, Sample
+from .._input.tables import row_labels
 from .._report.summary import summarize_named
 from .._results.envelope import Envelope
 from .._results.summary import Summary
@@ -281,12 +284,31 @@ class BaseTest(BaseEstimator):
             curves = curves._replace(channel_names=names)
         count = int(self.n_resamples)
         settings = Settings(self.alpha, count, seed, self.n_jobs, self.verbose)
-        return self._solve(design, curves, settings)
+        analysis, index = self._solve(design, curves, settings), row_labels(X)
+        if inference_checks.get():
+            problem = self._as_given(analysis, design, curves, settings)
+            rows = UsedRows.of(problem, (curves.source or curves).values, index)
+            analysis = replace(analysis, fault=fault_of(problem, rows))
+        return self._keep(analysis, Given(curves, y, subjects, index))
 
     def _solve(
         self, design: Design, curves: Curves, settings: Settings
     ) -> Analysis[Result]:
         return Analysis(self._test(self._pose(design, curves, settings)))
+
+    def _as_given(
+        self,
+        analysis: Analysis[Result],
+        design: Design,
+        curves: Curves,
+        settings: Settings,
+    ) -> Problem:
+        """Return the problem whose sample holds the user's own curves."""
+        return analysis.problems[-1]
+
+    def _keep(self, analysis: Analysis[Result], given: Given) -> Analysis[Result]:
+        """Add what was ``given``, if the test needs that later."""
+        return analysis
 
     def _pose(self, design: Design, curves: Curves, settings: Settings) -> Problem:
         sample = design.arrange(curves)
@@ -326,7 +348,7 @@ class BaseTest(BaseEstimator):
     # What subclasses provide or extend.
 
     def _check_assumptions(self) -> None:
-        if inference_checks.get():
+        if self._analysis.has_assumptions_to_check:
             any(map(warn_if_unequal, self._analysis.problems))  # once is enough
 
     def _display(

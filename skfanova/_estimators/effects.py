@@ -15,6 +15,7 @@ from .._design.hypothesis import Family
 from .._inference.outcome import Outcome
 from .._report.captions import SELECTED
 from .._results.confidence import ConfidenceBand
+from .._results.effects import RELATIVE_EFFECT
 from .._results.envelope import Envelope
 from .._utils.limits import explaining_memory
 from .._utils.messages import listing
@@ -144,6 +145,8 @@ class EffectsTest(BaseTest):
             return self._band(problem, differences)._as_mean(labels, popmean)
         warn_if_pooled(problem, family)
         band = band_of(problem, family, "mean").warned()
+        if problem.raw is not None:
+            return band._as_probability(RELATIVE_EFFECT)
         if not problem.design.is_within(None if factor is None else str(factor)):
             return band
         paired = self._family(problem, differences)

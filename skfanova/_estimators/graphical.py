@@ -5,8 +5,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Unpack
 
-from .._analysis.problem import Problem
+from .._analysis.analysis import Analysis
+from .._analysis.problem import Problem, Settings
 from .._analysis.result import Result
+from .._design.base import Design
 from .._design.oneway import OneWay
 from .._design.spread import (
     absolute_residuals,
@@ -21,7 +23,7 @@ from .._fields.field import Field
 from .._inference.bands import rank_envelope
 from .._inference.envelopes.columns import check_envelope_size
 from .._inference.envelopes.orderings import ORDERINGS, CurveRanking
-from .._input.sample import Sample
+from .._input.sample import Curves, Sample
 from .._utils.messages import warn
 from .._utils.params import check_integer
 from .effects import EffectsTest
@@ -183,6 +185,18 @@ class GlobalEnvelopeTest(EffectsTest):
         )
         plan = replace(problem.plan, resolution=sample.resolution)
         return replace(problem, sample=sample, design=design, plan=plan)
+
+    def _as_given(
+        self,
+        analysis: Analysis[Result],
+        design: Design,
+        curves: Curves,
+        settings: Settings,
+    ) -> Problem:
+        problem = analysis.lead.problem
+        if self.compare == "mean":
+            return problem
+        return replace(problem, design=design, sample=design.arrange(curves))
 
     def _test(self, problem: Problem) -> Result:
         sizes, settings = problem.sample.groups.sizes, []

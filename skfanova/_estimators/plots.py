@@ -31,7 +31,8 @@ def plot_result(result: Result, kind: str, names: Names, ax: Any) -> Any:
     from ..plotting._envelope import TestOf
 
     of_curves = result.of_curves if kind in ("envelope", "curves") else None
-    sample = (of_curves or result).problem.sample
+    problem = (of_curves or result).problem
+    sample = problem.raw or problem.sample
     grid, n_channels = sample.grid, sample.n_channels
     if kind in ("envelope", "coefficients"):
         located, calibration = (of_curves or result).located, result.outcome.calibration

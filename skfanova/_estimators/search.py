@@ -217,7 +217,8 @@ class GridSearchTest(BaseTest):
 
     def _check_assumptions(self) -> None:
         best = final_step(self._result.attributes["best_estimator_"])
-        any(map(warn_if_unequal, best._analysis.problems))
+        if best._analysis.has_assumptions_to_check:
+            any(map(warn_if_unequal, best._analysis.problems))
 
     def _check_same_input(self, X: Any) -> None:
         if hasattr(self, "n_features_in_"):
@@ -298,7 +299,7 @@ class GridSearchTest(BaseTest):
         )
         test = final_step(best)
         test._analysis = replace(test._analysis, selection=selection)
-        return Analysis(result, selection=selection)
+        return Analysis(result, selection=selection, fault=test._analysis.fault)
 
 
 def _levels(result: Result, other: Result, params: dict[str, Any]) -> Array:

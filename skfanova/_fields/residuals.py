@@ -83,14 +83,16 @@ def _null_fit(linear: Linear, responses: Array, nuisance: Array, wild: bool) -> 
         alike = np.ones((len(nuisance), 1))
         return weighted_residuals(responses, nuisance, alike, wild)
     # The variances about the full model, and then about the null fit.
-    precision = _precision(observed_fit(linear).variances[..., 0])[groups.codes, None]
+    precision = precision_of(observed_fit(linear).variances[..., 0])[groups.codes, None]
     first = weighted_residuals(responses, nuisance, precision, False)
     about_null = squares_by_group(first, groups)
-    precision = _precision(about_null / groups.sizes[:, None, None])[groups.codes, None]
+    precision = precision_of(about_null / groups.sizes[:, None, None])[
+        groups.codes, None
+    ]
     return weighted_residuals(responses, nuisance, precision, wild)
 
 
-def _precision(variances: Array) -> Array:
+def precision_of(variances: Array) -> Array:
     """Invert each group's share of (c, q, p) variances, averaged over the points.
 
     Pointwise weights would pull the null fit towards a small group wherever its

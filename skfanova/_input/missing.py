@@ -10,10 +10,14 @@ from .sample import Curves
 
 
 class Missing(NamedTuple):
-    """The ``rows`` that hold any value, and whether those have ``gaps``."""
+    """The ``rows`` that hold any value, and what is ``seen`` if those have gaps."""
 
     rows: Array
-    gaps: bool
+    seen: Array | None
+
+    @property
+    def gaps(self) -> bool:
+        return self.seen is not None
 
     @classmethod
     def of(cls, values: Array) -> Self:
@@ -23,7 +27,7 @@ class Missing(NamedTuple):
             raise ValueError(
                 "X holds nothing but NaN. Check that it has the measurements."
             )
-        return cls(rows, bool(missing[rows].any()))
+        return cls(rows, ~np.isnan(values[rows]) if missing[rows].any() else None)
 
 
 def present(curves: Curves) -> Curves:

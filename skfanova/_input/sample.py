@@ -65,7 +65,10 @@ class Scaled:
 
     def with_responses(self, responses: Array) -> "Scaled | None":
         """Scale (n, q, n_varying) residuals of these afresh; None if none varies."""
-        size = np.sqrt(np.einsum("iqp,iqp->p", responses, responses) / len(responses))
+        counts = (
+            len(responses) if self.seen is None else self.seen.sum(axis=0).clip(min=1)
+        )
+        size = np.sqrt(np.einsum("iqp,iqp->p", responses, responses) / counts)
         usable = size > 1e-13 + self.resolution
         if not usable.any():
             return None
@@ -77,6 +80,7 @@ class Scaled:
             varying=self.expand(usable, False),
             scale=(self.scale * size)[usable],
             resolution=self.resolution[usable] / size[usable],
+            seen=None if self.seen is None else self.seen[:, usable],
         )
 
     def centred(self) -> Array:

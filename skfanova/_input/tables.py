@@ -1,6 +1,7 @@
 """What a table or a labelled array says of its points and channels."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -194,3 +195,8 @@ def _of_levels(names: Any) -> Labels:
     if rest.nlevels > 1:
         channels = [" ".join(map(str, parts)) for parts in channels]
     return Labels(points, names.names[level], list(channels), columns)
+
+
+def row_labels(X: Any) -> Sequence[Any] | None:
+    """Return the labels of X's rows, if it has any."""
+    return next(iter(indexes_of(X)), None)

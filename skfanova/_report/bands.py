@@ -9,6 +9,7 @@ from .._input.domain import Domain
 from .._input.groups import level_name
 from .._results.clusters import EDGES
 from .._results.confidence import OVERLAP, ConfidenceBand
+from .._results.effects import SUPERIORITY
 from .._results.envelope import Envelope
 from .._results.panels import (
     Run,
@@ -102,6 +103,11 @@ def _envelope_facts(envelope: Envelope) -> Table:
         rows.append((name, f"{pvalue} (all panels and points together)"))
     if envelope._reminder:
         rows.append(("reminder", envelope._reminder))
+    if envelope.quantity == SUPERIORITY:
+        rows.append(
+            ("estimate", "the probability that the first lies above the second")
+        )
+        return facts_table("Comparisons by pointwise ranks", rows)
     if envelope.quantity == "difference":
         return facts_table("Comparisons of mean curves", rows)
     return facts_table(f"Envelope of the {envelope.quantity}", rows)
@@ -146,13 +152,17 @@ def brief_regions(envelope: Envelope, title: str, attribute: str) -> Table:
 def summarize_band(band: ConfidenceBand) -> Summary:
     """Give the regions and size of each difference, or the range of each mean."""
     domain, order = domain_of_band(band), np.arange(len(band.labels))
-    differences = band.quantity == "difference"
+    differences = band._compares
     if differences and len(order) > _MOST_PANELS:  # the clearest of zero first
         sizes = np.abs(band._signs).reshape(len(order), -1).sum(axis=1)
         order = np.argsort(-sizes, kind="stable")
     panels = order[:_MOST_PANELS].tolist()
     if differences:
-        header = [f"excludes 0{in_brackets(domain)}", "direction", "strongest at"]
+        header = [
+            f"excludes {band._null_text}{in_brackets(domain)}",
+            "direction",
+            "strongest at",
+        ]
         found = _differences(band, domain, panels)
     else:
         header = ["", domain.axis.counts[:-1] or "at"]

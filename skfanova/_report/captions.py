@@ -41,6 +41,8 @@ def overview_heading(findings: Findings, adjusted_for: list[str]) -> str:
     if findings.rejects(term) and not details.stretches:
         found = evidence_of(findings, details)
         lines.append(f"No {sought(procedure)} stands out, but {found}")
+    if procedure.ranks:
+        lines.append("The curves are drawn as their pointwise ranks, from 0 to 1")
     if procedure.joint:
         lines.append("The statistic and the regions are of all channels together")
     if adjusted_for:

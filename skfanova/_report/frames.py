@@ -63,7 +63,7 @@ def regions_frame(space: Space, regions: Mapping[str, list[RegionRow]]) -> Any:
             if space.apart:
                 where.append(tuple(space.channels_of(one.columns)))
             peak = point_value(space.grid, one.peak)
-            size = two_sided or (None, np.nan, np.nan, np.nan)
+            size = two_sided[:4] if two_sided else (None, np.nan, np.nan, np.nan)
             rows.append(
                 [term, *where, direction_of(space, one), one.pvalue, peak, *size]
             )
@@ -77,5 +77,5 @@ def regions_frame(space: Space, regions: Mapping[str, list[RegionRow]]) -> Any:
         strongest_at=frame["peak"],
         ci_lower=ends["ci_lower"],
         ci_upper=ends["ci_upper"],
-        ci_excludes_zero=(ends["ci_lower"] > 0) | (ends["ci_upper"] < 0),
+        ci_excludes_zero=np.array([bool(one and one.is_clear) for one in sizes], bool),
     )

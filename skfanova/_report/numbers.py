@@ -22,20 +22,21 @@ def amount(value: float) -> str:
 
 
 def estimate_and_ends(size: Size) -> tuple[str, str, str]:
-    """Round all three at one place, and no end to 0 unless it is 0.
+    """Round all three at one place, and no end to the value of no effect.
 
     The estimate gets three digits, or more if the interval's half width would not show.
     """
-    _, estimate, low, high = size
+    _, estimate, low, high, null = size
     widths = [abs(end - estimate) for end in (low, high) if math.isfinite(end)]
-    width = min(widths, default=0.0)
+    # A probability can lie at the very end of its interval.
+    width = min((w for w in widths if w > _ROUNDING * max(widths)), default=0.0)
     scale = max(abs(estimate), width)
     if width > _ROUNDING * scale:
         scale = min(scale, 10 * width)
     texts = [_rounded(value, scale) for value in (estimate, low, high)]
     for at, end in ((1, low), (2, high)):
-        if end and not float(texts[at].replace("∞", "inf")):
-            texts[at] = f"{end:.1g}"
+        if end != null and float(texts[at].replace("∞", "inf")) == null:
+            texts[at] = f"{null + float(f'{end - null:.1g}'):.10g}"
     return texts[0], texts[1], texts[2]
 
 
@@ -53,7 +54,7 @@ def size_clause(size: Size, level: str, significant: bool) -> str:
 
 
 def agrees(size: Size, significant: bool | None) -> bool:
-    return significant is None or size.excludes_zero == significant
+    return significant is None or size.is_clear == significant
 
 
 def _rounded(value: float, scale: float) -> str:

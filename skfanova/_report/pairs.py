@@ -118,7 +118,10 @@ def pairs_table(
             cells = "no single point", ""
         pvalues = p_text(pair.overall.pvalue, alpha), p_text(pair.pvalue, alpha)
         rows.append([pair.label, *pvalues, *cells])
-    return Table(f"{noun.capitalize()}s, adjusted for each other", rows, notes)
+    title = f"{noun.capitalize()}s, adjusted for each other"
+    if pairs[0].size.null:
+        title += "; the estimate is the probability that the first lies above"
+    return Table(title, rows, notes)
 
 
 def estimate_header(alpha: float) -> str:

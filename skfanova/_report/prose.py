@@ -58,6 +58,14 @@ _PAIRS = cite(
     "number ({}), and point by point by the largest absolute t over all pairs.",
     references.HOLM_1979,
 )
+_RANKS = cite(
+    "At each point the values were replaced by their pseudo-ranks ({}; {}). So the "
+    "tests concern relative effects and not means, and two levels are compared by the "
+    "probability of superiority: that a curve of one lies above a curve of the other, "
+    "with ties counted half.",
+    references.BRUNNER_MUNZEL_2000,
+    references.BRUNNER_2017,
+)
 _MANY_PAIRS = Cited("Pairs of levels were tested by the largest absolute t over all.")
 # What the notes of earlier steps cite, by the name of the note.
 _CITED_BY_STEPS = {"registration": references.SRIVASTAVA_2011}
@@ -163,6 +171,8 @@ def _statistic_sentences(
     else:
         statistic = cited.use(_STATISTICS[procedure.statistic])
     sentences = [f"{pointwise}.", f"The global statistic was {statistic}."]
+    if procedure.ranks:
+        sentences.insert(0, cited.use(_RANKS))
     if lead.parts and procedure.noise_floor:
         floor = f"{100 * procedure.noise_floor:g}%"
         sentences.append(

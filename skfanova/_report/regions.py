@@ -83,24 +83,27 @@ def disagreement(procedure: Procedure, terms: Sequence[Details]) -> list[str]:
     if not (regions_only or band_only):
         return []
     together, band = "", "the band"
+    null = "½" if procedure.ranks else "0"
     of_terms = ", over all terms," if len(terms) > 1 else ""
     if procedure.joint or any(one.of_several for one in counts):
         joined = "channels" if procedure.joint else "levels"
         together, band = f", which takes all {joined} together,", "every band"
     if not regions_only:
         return [
-            f"A confidence band excludes 0 at {_points(band_only)} that "
+            f"A confidence band excludes {null} at {_points(band_only)} that "
             f"{procedure.finder}{together} does not find."
         ]
     text = (
         f"{capitalized(procedure.finder)}{together} finds more than the confidence "
         f"band does: at {regions_only} of its points{of_terms} {band} still "
-        "includes 0."
+        f"includes {null}."
     )
     if band_only:
-        text += f" A band also excludes 0 at {_points(band_only)} outside the regions."
+        text += (
+            f" A band also excludes {null} at {_points(band_only)} outside the regions."
+        )
     sizes = (one.size for term in terms for one in term.stretches)
-    if any(size is not None and not size.excludes_zero for size in sizes):
+    if any(size is not None and not size.is_clear for size in sizes):
         text += " An estimate at such a point is given without an interval."
     return [text]
 

@@ -93,7 +93,10 @@ def _anova_rows(findings: Findings, details: Details, statistic: str) -> list[Ro
         *data_rows(findings),
         *gap_rows(findings.curves, findings.procedure.joint),
         _method_row(verdict, says_unequal=False),
-        ("pointwise", pointwise),
+        (
+            "pointwise",
+            f"{pointwise}, of ranks" if findings.procedure.ranks else pointwise,
+        ),
         ("statistic", statistic),
         _pvalue_row(verdict, p_text(verdict.pvalue, alpha)),
     ]
@@ -104,6 +107,8 @@ def _anova_rows(findings: Findings, details: Details, statistic: str) -> list[Ro
         )
         rows.append(("envelope p-value", pvalue))
     rows += _effect_rows(findings)
+    if findings.procedure.ranks:
+        rows.append(("ranks", "the tests concern relative effects, and not means"))
     if findings.procedure.finds_clusters:
         rows.append(("reminder", EDGES))
     return rows

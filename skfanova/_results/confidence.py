@@ -13,7 +13,7 @@ from .._input.line import Axis
 from .._utils.params import check_option
 from .._utils.typing import Array
 from .absent import explains_absence
-from .effects import Size
+from .effects import SUPERIORITY, Size, as_probability
 from .envelope import region_of
 from .panels import Run, domain_of_band, panel_frame, region_frame, runs_of, value_at
 from .places import point_value
@@ -48,7 +48,8 @@ class ConfidenceBand:
     level : float
         The probability that the band covers every curve at every point.
     quantity : str
-        ``"mean"`` or ``"difference"``.
+        ``"mean"`` or ``"difference"``; with ranks, ``"relative effect"`` or
+        ``"probability of superiority"``, for which ½ takes the place of zero.
 
     Examples
     --------
@@ -71,6 +72,7 @@ class ConfidenceBand:
     _domain: Domain | None = field(default=None, kw_only=True)
     _channels: tuple[Any, ...] = field(default=(), kw_only=True)
     _compared: tuple[Compared, ...] = field(default=(), kw_only=True)
+    _null: float = field(default=0.0, kw_only=True)  # the value of no effect
     _heights: Array | None = field(default=None, kw_only=True)  # the size of t
     # For the means of conditions within subjects, what gives their differences' band.
     _differences: "Callable[[], ConfidenceBand] | None" = field(
@@ -174,13 +176,15 @@ class ConfidenceBand:
 
     @property
     def _signs(self) -> Array:
-        return (self.lower > 0).astype(np.int64) - (self.upper < 0)
+        return (self.lower > self._null).astype(np.int64) - (self.upper < self._null)
 
     def _runs(self, domain: Domain) -> list[Run]:
         return list(runs_of(domain, self._signs, range(len(self.labels))))
 
     def _peak(self, domain: Domain, run: Run) -> int:
-        sizes = np.abs(self.estimate[run.panel].ravel()[domain.order[run.points]])
+        sizes = np.abs(
+            self.estimate[run.panel].ravel()[domain.order[run.points]] - self._null
+        )
         return run.points[np.nan_to_num(sizes, nan=-1.0).argmax()]
 
     def _strongest(self, domain: Domain, run: Run) -> int:
@@ -188,6 +192,27 @@ class ConfidenceBand:
             return self._peak(domain, run)
         heights = self._heights[run.panel].ravel()[domain.order[run.points]]
         return run.points[np.nan_to_num(heights, nan=-1.0).argmax()]
+
+    @property
+    def _compares(self) -> bool:
+        """Whether it matters where the band excludes its ``_null``."""
+        return self.quantity in ("difference", SUPERIORITY)
+
+    @property
+    def _null_text(self) -> str:
+        return "½" if self._null else "0"
+
+    def _as_probability(self, quantity: str) -> "ConfidenceBand":
+        """Add ½ to differences of mean ranks."""
+        estimate, lower, upper = map(as_probability, self._curves.values())
+        return replace(
+            self,
+            estimate=estimate,
+            lower=lower,
+            upper=upper,
+            quantity=quantity,
+            _null=0.5,
+        )
 
     def _as_mean(self, labels: tuple[Any, ...], given: Array) -> "ConfidenceBand":
         """Turn the band of one sample's difference from a mean into that of its own."""
@@ -203,5 +228,6 @@ class ConfidenceBand:
         )
 
     def _size(self, domain: Domain, panel: int, point: int) -> Size:
-        values = (value_at(one, domain, panel, point) for one in self._curves.values())
-        return Size(str(self.labels[panel]), *values)
+        curves = self._curves.values()
+        estimate, low, high = (value_at(one, domain, panel, point) for one in curves)
+        return Size(str(self.labels[panel]), estimate, low, high, self._null)

@@ -10,6 +10,7 @@ from .._utils.typing import Array
 
 # A place is easier to tell than a shape, and any shape than the integral.
 _TOLD_FIRST = ("windows", "contrasts", "neyman", "integral")
+SUPERIORITY, RELATIVE_EFFECT = "probability of superiority", "relative effect"
 
 
 class Space(NamedTuple):
@@ -27,19 +28,34 @@ class Space(NamedTuple):
 
 
 class Size(NamedTuple):
-    """What is estimated at one point, with its simultaneous interval."""
+    """What is estimated at one point, with its simultaneous interval.
+
+    Without an effect it would be ``null``: 0, or for a probability ½.
+    """
 
     label: str
     estimate: float
     low: float
     high: float
+    null: float = 0.0
 
     @property
-    def excludes_zero(self) -> bool:
-        return self.low > 0 or self.high < 0
+    def is_clear(self) -> bool:
+        """Whether the interval excludes no effect."""
+        return self.low > self.null or self.high < self.null
 
-    def negated(self, label: str) -> "Size":
-        return Size(label, -self.estimate, -self.high, -self.low)
+    def of_pair(self, first: str, second: str) -> "Size":
+        """Name a comparison of two levels, turned so that the higher comes first."""
+        size = self
+        if self.estimate < self.null:
+            estimate, high, low = (2 * self.null - value for value in self[1:4])
+            size, first, second = (
+                Size("", estimate, low, high, self.null),
+                second,
+                first,
+            )
+        label = f"P({first} > {second})" if self.null else f"{first} - {second}"
+        return size._replace(label=label)
 
 
 class Feature(NamedTuple):
@@ -117,3 +133,8 @@ def parts_to_tell(parts: tuple[PartFindings, ...], alpha: float) -> list[PartFin
     clear = [one for one in ranked if one.adjusted <= alpha]
     clear.sort(key=lambda one: _TOLD_FIRST.index(one.name))
     return clear or ranked[:1]
+
+
+def as_probability(differences: Array) -> Array:
+    """Add ½ to differences of relative effects, so that 0 and 1 come out exactly."""
+    return np.clip(differences + 0.5, 0, 1).round(12)

@@ -1,7 +1,7 @@
 """The result of a global envelope test."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -13,7 +13,7 @@ from .._input.line import Axis
 from .._utils.params import check_option
 from .._utils.typing import Array
 from .absent import explains_absence
-from .effects import Overall, PairFindings, Size, Space
+from .effects import SUPERIORITY, Overall, PairFindings, Size, Space, as_probability
 from .panels import (
     Run,
     domain_of_band,
@@ -199,6 +199,14 @@ class Envelope:
         sides = np.where(self.observed > self.central, 1, -1)
         sides[self.observed > self.upper], sides[self.observed < self.lower] = 1, -1
         return sides * self.outside
+
+    def _as_probability(self) -> "Envelope":
+        """Add ½ to differences of mean ranks."""
+        curves = {
+            name: getattr(self, name) + 0.5 for name in ("central", "lower", "upper")
+        }
+        observed = as_probability(self.observed)
+        return replace(self, observed=observed, quantity=SUPERIORITY, **curves)
 
     def _runs(self, domain: Domain) -> list[Run]:
         return list(runs_of(domain, self._signs, range(len(self.labels))))

@@ -213,6 +213,7 @@ class Procedure(NamedTuple):
     statistic: str
     noise_floor: float
     joint: bool
+    ranks: bool
     correction: Cited
     finder: str  # what a sentence calls it
     heading: str  # the correction's name over a table

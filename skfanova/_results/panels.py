@@ -121,7 +121,7 @@ def region_frame(
 
 def size_columns(sizes: Sequence[Size | None]) -> dict[str, Any]:
     """Return the columns of a table for some estimates, of which any may be missing."""
-    known = [size or (None, np.nan, np.nan, np.nan) for size in sizes]
+    known = [size[:4] if size else (None, np.nan, np.nan, np.nan) for size in sizes]
     numbers = np.array([row[1:] for row in known], dtype=float).reshape(-1, 3)
     names = "estimate", "ci_lower", "ci_upper"
     return {"effect": [row[0] for row in known]} | dict(

@@ -50,6 +50,18 @@ BENJAMINI_HOCHBERG_1995 = Reference(
     "Controlling the false discovery rate. Journal of the Royal Statistical Society "
     "B 57, 289-300",
 )
+BRUNNER_2017 = Reference(
+    "Brunner, Konietschke, Pauly and Puri",
+    2017,
+    "Rank-based procedures in factorial designs: hypotheses about non-parametric "
+    "treatment effects. Journal of the Royal Statistical Society B 79, 1463-1485",
+)
+BRUNNER_MUNZEL_2000 = Reference(
+    "Brunner and Munzel",
+    2000,
+    "The nonparametric Behrens-Fisher problem: asymptotic theory and a small-sample "
+    "approximation. Biometrical Journal 42, 17-25",
+)
 FAN_LIN_1998 = Reference(
     "Fan and Lin",
     1998,

@@ -4,6 +4,7 @@ from ._components import ComponentsDisplay
 from ._criterion import CriterionDisplay
 from ._critical_difference import CriticalDifferenceDisplay
 from ._curves import CurvesDisplay, ObservationDisplay
+from ._diagnostics import DiagnosticsDisplay
 from ._envelope import ConfidenceBandDisplay, EnvelopeDisplay
 from ._equivalence import EquivalenceDisplay
 from ._maps import MapDisplay
@@ -25,6 +26,7 @@ __all__ = [
     "CriterionDisplay",
     "CriticalDifferenceDisplay",
     "CurvesDisplay",
+    "DiagnosticsDisplay",
     "EffectSizeDisplay",
     "EnvelopeDisplay",
     "EquivalenceDisplay",

@@ -78,8 +78,8 @@ def band_display(band: ConfidenceBand, ax: Any) -> ConfidenceBandDisplay | MapDi
         grid=domain,
         titles=[f"{label}\n{part}" for label in _labels(band) for part in parts],
         quantities=[band.quantity.capitalize()] * len(clear),
-        regions=clear & (band.quantity == "difference"),
-        outlined="The band excludes 0",
+        regions=clear & band._compares,
+        outlined=f"The band excludes {band._null_text}",
         heading=band._name,
         channel_names=channels,
     )

@@ -20,12 +20,15 @@ class DifferenceRow(NamedTuple):
     band: ConfidenceBand
     members: dict[int, str]
     title: str
-    ylabel: str = "Difference"
+
+    @property
+    def ylabel(self) -> str:
+        return "P(first > second)" if self.band._null else "Difference"
 
     def draw(self, axes: Array, along: Along) -> dict[Any, Any]:
         band, entries = self.band, {}
         for channel, ax in enumerate(axes):
-            ax.axhline(0, color=GREY, lw=0.8)
+            ax.axhline(band._null, color=GREY, lw=0.8)
             for (member, label), dash in zip(
                 self.members.items(), _DASHES, strict=False
             ):

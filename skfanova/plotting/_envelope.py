@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._results.confidence import OVERLAP, ConfidenceBand
-from .._results.effects import PairFindings
+from .._results.effects import SUPERIORITY, PairFindings
 from .._results.envelope import Envelope
 from .._results.panels import domain_of_band, stretches_in
 from .._results.places import number_stretches
@@ -42,7 +42,11 @@ def whose_pvalue(envelope: Envelope, test: TestOf | None) -> str | None:
     """Say whose p-value an envelope shows, and give the test's if that is another."""
     if not envelope._together:
         return None
-    name = "Comparisons" if envelope.quantity == "difference" else "Envelope"
+    name = (
+        "Comparisons"
+        if envelope.quantity in ("difference", SUPERIORITY)
+        else "Envelope"
+    )
     if envelope._printed_comparisons():
         return None  # each panel has its own two, and the smallest would only confuse
     own = f"{name}: {format_pvalue(envelope.pvalue)}"
@@ -269,7 +273,7 @@ class ConfidenceBandDisplay(PanelDisplay):
     def _shading(self) -> tuple[str, Array, dict[str, Any]]:
         """Return the name, the points and the style of what is shaded."""
         band = self.band
-        return "Excludes 0", (band._signs != 0) & (band.quantity == "difference"), SHADE
+        return f"Excludes {band._null_text}", (band._signs != 0) & band._compares, SHADE
 
     def _draw(self, axes: Array) -> dict[Any, Any]:
         band, along, (shaded, marks, style) = self.band, self._along, self._shading()
@@ -279,8 +283,8 @@ class ConfidenceBandDisplay(PanelDisplay):
         ):
             self.spans_ += [ax.axvspan(*span, **style) for span in along.spans(own)]
             estimate, lower, upper = finite(np.array(curves))
-            if band.quantity == "difference":
-                ax.axhline(0, color=GREY, lw=0.8, linestyle="--")
+            if band._compares:
+                ax.axhline(band._null, color=GREY, lw=0.8, linestyle="--")
             self.bands_.append(along.band(ax, lower, upper, color=BLUE, alpha=0.25))
             self.lines_.append(along.line(ax, estimate, color=BLUE, lw=1.2))
         entries = {"Estimate": self.lines_[0], band._name: self.bands_[0]}

@@ -63,12 +63,13 @@ def test_a_cluster_holds_more_discoveries_than_single_points_show():
 @pytest.mark.parametrize("design", designs.DESIGNS)
 @pytest.mark.parametrize("alternative", ["two-sided", "greater"])
 def test_every_design_says_where(design, alternative):
-    params = {"statistic": "l2", "correction": "cluster_depth"}
+    # At 5 %, chance would give one or two of these 36 fits a false discovery.
+    params = {"statistic": "l2", "correction": "cluster_depth", "alpha": 0.02}
     test, effect = (
         designs.fit(design, alternative=alternative, **params),
         designs.BUMP > 0,
     )
-    assert_array_equal(test.adjusted_pvalues_ <= 0.05, effect)
+    assert_array_equal(test.adjusted_pvalues_ <= 0.02, effect)
     assert_array_equal(test.envelope_.outside[0], effect)
     assert (test.true_discoveries(effect), test.true_discoveries(~effect)) == (4, 0)
 

@@ -176,6 +176,7 @@ def test_the_regions_of_all_terms_with_their_sizes():
     assert nothing.columns.equals(regions.columns)
 
 
+@pytest.mark.filterwarnings("ignore:30 of the 60 curves repeat")
 def test_long_lists_say_where_the_rest_is():
     constant = np.where(np.arange(40) % 4 == 2, 0, STRIPES)
     test = sf.PointwiseTest(**OPTIONS).fit(constant, Y)
@@ -337,6 +338,7 @@ def test_each_envelope_names_its_term(test):
     assert f"||term|{test.term_}||" in cells(test.envelope_)
 
 
+@pytest.mark.filterwarnings("ignore:The rows do not look independent")
 @pytest.mark.parametrize("formula", ["time", "arm * time"])
 @pytest.mark.parametrize("repeated", [False, True])
 def test_comparing_a_covariate_says_how_to_make_it_a_factor(formula, repeated):

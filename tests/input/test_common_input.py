@@ -125,6 +125,7 @@ def test_closed_forms_name_such_a_point(name):
         test.set_params(grid=np.arange(10, 19)).fit(separated, Y)
 
 
+@pytest.mark.filterwarnings("ignore:16 of the 24 curves repeat")
 @every_test
 def test_groups_with_the_same_curves(test):
     """Duplicates, and rounded data: equal means must give the largest p-value."""

@@ -54,7 +54,8 @@ def test_ages_as_groups(kind, n):
 
 def test_many_numbered_groups_are_clean():
     y = np.repeat(np.arange(1, 21), [2, 3] * 10)
-    assert len(sf.GPFTest().fit(np.resize(X, (50, 9)), y).groups_) == 20
+    curves = np.random.default_rng(0).normal(size=(50, 9))
+    assert len(sf.GPFTest().fit(curves, y).groups_) == 20
 
 
 @every_class

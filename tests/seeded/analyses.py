@@ -121,10 +121,12 @@ def variant(design, kind=sf.FunctionalANOVA, **params):
 
 
 POOLED = ["five groups", "skewed groups", "factorial", "mixed", "gaps in skewed groups"]
+RANKED = ["skewed groups", "paired", "gaps in two groups"]
 ONE_SIDED = ["two groups", "paired", "gaps in two groups"]
 ANALYSES = {
     **BY_DESIGN,
     **{f"{one}, pooled": variant(one, equal_var=True) for one in POOLED},
+    **{f"{one}, ranks": variant(one, ranks=True) for one in RANKED},
     **{f"{one}, greater": variant(one, alternative="greater") for one in ONE_SIDED},
     **{
         f"{design}, {statistic}, {correction}": variant(
@@ -169,7 +171,8 @@ def questions(test, which):
     yield "report", test.report
     yield "regions", lambda: test.regions_
     yield "table", lambda: test.table_
-    yield "equivalence", partial(test.equivalence, 4.0, **which)
+    if not test.ranks:
+        yield "equivalence", partial(test.equivalence, 4.0, **which)
     yield "discoveries", lambda: test.true_discoveries(test.adjusted_pvalues_ < 0.5)
     if test.statistic == "adaptive":
         yield "parts", lambda: test.parts_

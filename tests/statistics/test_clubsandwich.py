@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 from scipy.interpolate import BSpline
 
 import skfanova as sf
@@ -121,7 +122,10 @@ def test_two_groups_with_gaps():
     problem, expected = test._result.problem, np.array(TWO_GROUPS)
     found = estimated(problem, problem.pairs(None))
     assert_allclose(found[:, :2], expected[:, :2], rtol=1e-7)
-    assert (found[:, 2] <= expected[:, 2]).all()
+    # R's degrees of freedom take the variances as equal; ours are Welch's.
+    groups = (X[FIRST & (arm == ARM)] for arm in (0, 1))
+    welch = stats.ttest_ind(*groups, equal_var=False, nan_policy="omit")
+    assert_allclose(found[:, 2], welch.df)
 
 
 def test_one_sample_with_gaps():

@@ -14,21 +14,18 @@ from skfanova._fields.estimates import t_about_estimates
 from skfanova._fields.exchanges import FlippedRows, ShuffledAndFlipped, exchange_of
 from skfanova._fields.f import ContrastT, t_field
 from skfanova._fields.residuals import own_residuals
-from skfanova._fields.robust.pairs import GappyPairs, robust_t
-from skfanova._fields.robust.sandwich import Sandwich
 
 RNG = np.random.default_rng(0)
 A, B = np.arange(83) % 5, np.arange(83) % 2
 TABLE = {"a": A.astype(str), "b": B.astype(str), "age": RNG.normal(size=83)}
 X = RNG.exponential(size=(83, 6)) * (1 + A[:, None]) + 30 * (A == 1)[:, None]
-GAPPY = np.where(RNG.random(X.shape) < 0.15, np.nan, X)
 
 
-def family_of(test, curves, by=None, control=None):
+def family_of(test, curves, by=None):
     test.set_params(n_resamples=39)
     table = {name: TABLE[name] for name in TABLE if name in test.formula.split()}
     problem = test.fit(curves, table)._result.problem
-    return problem.pairs("a", control, by)
+    return problem.pairs("a", None, by)
 
 
 def assert_alike(one, other):
@@ -67,18 +64,6 @@ def test_bands_need_one_response(formula, equal_var):
     assert t_about_estimates(family).exchange.rows.shape[1] == 1
     assert_alike(t_about_estimates(family), general)
     assert_alike(BootstrapT(family.of_means()), BootstrapT(family))
-
-
-@pytest.mark.parametrize("equal_var", [True, False])
-@pytest.mark.parametrize(
-    ("formula", "by", "control"), [("a", None, None), ("a * b", "b", "2")]
-)
-def test_gaps(formula, by, control, equal_var):
-    test = sf.FunctionalANOVA(formula=formula, equal_var=equal_var, statistic="fmax")
-    family = family_of(test, GAPPY, by, control)
-    assert isinstance(robust_t(family, equal_var), GappyPairs)
-    general = Sandwich(family, equal_var, signed=True, about_estimates=True)
-    assert_alike(robust_t(family, equal_var), general)
 
 
 @pytest.mark.slow

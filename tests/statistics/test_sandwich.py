@@ -74,7 +74,7 @@ def known_covariance(monkeypatch):
 @pytest.mark.parametrize("joint", [False, True])
 def test_f_and_t_squared(joint):
     curves = X if joint else X[:, :1]
-    field = Sandwich(problem_of(curves).hypothesis(), False, joint=joint)
+    field = Sandwich(problem_of(curves).hypothesis(), joint=joint)
     found = np.c_[field.observed[0], field.whole(SIGNS)[0]].T
     for signs, values in zip([None, *SIGNS], found, strict=True):
         traces = [
@@ -87,7 +87,7 @@ def test_f_and_t_squared(joint):
 @pytest.mark.parametrize("centred", [False, True])
 def test_the_t_of_a_family(centred):
     problem = problem_of(X[:, 0])
-    field = Sandwich(problem.pairs("time"), False, signed=True, about_estimates=centred)
+    field = Sandwich(problem.pairs("time"), signed=True, about_estimates=centred)
     found = np.dstack([field.observed, field.whole(SIGNS)])[2].T
     for signs, values in zip([None, *SIGNS], found, strict=True):
         parts = plain(X[:, :1], TIMES[1:], signs, centred)
@@ -101,7 +101,7 @@ def test_the_t_of_a_family(centred):
 
 @pytest.mark.usefixtures("known_covariance")
 def test_integrated_squares():
-    squares = SandwichSquares(problem_of(X[:, 0]).hypothesis(), False, 0)
+    squares = SandwichSquares(problem_of(X[:, 0]).hypothesis(), 0)
     sums = [
         np.sum([((e**2).sum(), v[0, 0]) for e, v in plain(X[:, :1], TIMES, s)], axis=0)
         for s in [None, *SIGNS]

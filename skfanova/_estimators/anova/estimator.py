@@ -1,6 +1,7 @@
 """One test for any design."""
 
 import copy
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -13,6 +14,7 @@ from ..._analysis.analysis import Analysis
 from ..._analysis.anova import analyse
 from ..._analysis.assumptions import warn_if_too_skewed
 from ..._analysis.choices import SIGNS, Choices
+from ..._analysis.diagnostics import diagnose
 from ..._analysis.equivalence import equivalence
 from ..._analysis.families import AgreeingFamily, FamilyResult
 from ..._analysis.findings import (
@@ -26,6 +28,7 @@ from ..._analysis.findings import (
 )
 from ..._analysis.problem import Problem, Settings
 from ..._analysis.result import Result
+from ..._analysis.rows import Given
 from ..._analysis.term import TermResult
 from ..._design.base import Design
 from ..._design.hypothesis import Family
@@ -43,14 +46,15 @@ from ..._report.frames import parts_frame, regions_frame, terms_frame
 from ..._report.prose import write_report
 from ..._report.summary import summarize_anova
 from ..._results.clusters import Cluster, Clusters, list_clusters
+from ..._results.diagnostics import Diagnostics
 from ..._results.envelope import Envelope
 from ..._results.equivalence import Equivalence
 from ..._results.summary import Summary
 from ..._statistics.features.scales import NOISE_FLOOR
 from ..._utils.limits import explaining_memory
-from ..._utils.messages import inference_checks, warn
+from ..._utils.messages import warn
 from ..._utils.optional import package_version
-from ..._utils.params import check_share
+from ..._utils.params import check_flag, check_share
 from ..._utils.typing import Array
 from ..base import fit_subjects, score_subjects
 from ..effects import EffectsTest
@@ -116,6 +120,12 @@ class FunctionalANOVA(EffectsTest):
         spread is that about the model without the term, and so for paired curves that
         of their differences. Single points, the regions and the other statistics have
         no floor.
+    ranks : bool, default=False
+        If True, test the pointwise pseudo-ranks, which suits strays, heavy tails,
+        strong skew and ordinal scores. The tests then concern relative effects and not
+        means. Pairs and their bands give the probability that a curve of one level lies
+        above one of the other, and the band of the means each level's relative effect.
+        It takes factors, between or within subjects, but no covariates.
     correction : str, default="westfall_young"
         What gives ``adjusted_pvalues_`` and ``envelope_``: ``"westfall_young"``,
         ``"cluster"``, ``"tfce"``, ``"cluster_depth"``, ``"interval"`` or ``"fdr"``, as
@@ -195,6 +205,7 @@ class FunctionalANOVA(EffectsTest):
         popmean: Any = None,
         statistic: str = "adaptive",
         noise_floor: float = NOISE_FLOOR,
+        ranks: bool = False,
         correction: str = "westfall_young",
         cluster_threshold: float | None = None,
         tfce_step: float | None = None,
@@ -211,6 +222,7 @@ class FunctionalANOVA(EffectsTest):
         self.popmean = popmean
         self.statistic = statistic
         self.noise_floor = noise_floor
+        self.ranks = ranks
         self.correction = correction
         self.cluster_threshold = cluster_threshold
         self.tfce_step = tfce_step
@@ -515,6 +527,58 @@ class FunctionalANOVA(EffectsTest):
         problem, columns = self._problem_of(factor), vars(self).get("feature_names_in_")
         return equivalence(problem, margin, columns, factor, control, by)
 
+    @explaining_memory()
+    def diagnostics(self) -> Diagnostics:
+        """Look at each curve's distance from the fit, and at what a few curves decide.
+
+        Returns
+        -------
+        Diagnostics
+            Its ``to_frame()`` has a row for each curve, with its ``distance`` and
+            whether it is a ``stray``. Its ``summary()`` repeats the test of ``term``
+            without each of the most influential curves or subjects. Its ``plot()``
+            shows the residuals, their spread by group, and a normal quantile plot.
+
+        Examples
+        --------
+        >>> from skfanova import FunctionalANOVA
+        >>> from skfanova.datasets import load_growth
+        >>> X, sex = load_growth(return_X_y=True, as_frame=True)
+        >>> test = FunctionalANOVA(n_resamples=999, random_state=0).fit(X, sex)
+        >>> "survives" in test.diagnostics().summary()
+        True
+        """
+        analysis, fresh = self._analysed(), self._as_fitted()
+        # Any labels of popmean have been matched to X's already.
+        if (popmean := analysis.lead.problem.design.facts().popmean) is not None:
+            fresh.popmean = popmean
+        return diagnose(analysis, partial(fresh._pvalue_without, analysis))
+
+    def _pvalue_without(self, analysis: Analysis[TermResult], rows: Array) -> float:
+        """Repeat a fit as if some rows were absent; NaN if the rest are too few."""
+        assert analysis.given is not None
+        (curves, y, subjects, _), problem = analysis.given, analysis.lead.problem
+        values, plan = curves.values.copy(), problem.plan
+        values[rows] = np.nan
+        settings = Settings(problem.alpha, plan.n_resamples, plan.seed, plan.n_jobs, 0)
+        try:
+            design = self._read_design(y, subjects, curves.grid.unfold(values), values)
+            found = self._solve(
+                design, curves._replace(values=values, source=None), settings
+            )
+            return found.named(problem.term.name).outcome.calibration.pvalue
+        except ValueError:
+            return math.nan
+
+    def _keep(self, analysis: Analysis[Result], given: Given) -> Analysis[Result]:
+        problem, curves = analysis.problems[-1], given.curves
+        values = (problem.raw or problem.sample).curves
+        if problem.design.subjects is not None or len(values) < len(curves.values):
+            values = curves.values.copy()
+        y, subjects = copy.deepcopy((given.y, given.subjects))
+        kept = Given(curves._replace(values=values), y, subjects, given.row_labels)
+        return replace(analysis, given=kept)
+
     def _analysed(self) -> Analysis[TermResult]:
         return cast(Analysis[TermResult], super()._analysed())
 
@@ -522,7 +586,7 @@ class FunctionalANOVA(EffectsTest):
         return self._analysed().lead
 
     def _check_assumptions(self) -> None:
-        if inference_checks.get():
+        if self._analysis.has_assumptions_to_check:
             any(map(warn_if_too_skewed, self._analysis.problems))  # once is enough
         if (caution := caution_of(self._analysis)) is not None:
             warn(caution_warning(caution))
@@ -555,6 +619,7 @@ class FunctionalANOVA(EffectsTest):
         super()._check_params()
         Tuning(self.cluster_threshold, self.tfce_step).check()
         check_share("noise_floor", self.noise_floor)
+        check_flag("ranks", self.ranks)
         if self.method == "permutation" and not self.equal_var:
             raise ValueError(
                 "method='permutation' assumes that the groups vary alike. Say so with "
@@ -610,6 +675,7 @@ class FunctionalANOVA(EffectsTest):
             SIGNS[self.alternative],
             joint,
             self.noise_floor,
+            bool(self.ranks),
         )
         check_domain(self.correction, (curves.source or curves).grid)
         asked = Asked(self.method, self.equal_var)

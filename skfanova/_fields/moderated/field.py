@@ -16,7 +16,7 @@ from .levels import flipped_levels
 from .moderator import Moderator, rows_by_group
 from .skew import Coupling
 
-_ONLY_THE_FLOOR = 1e-2 / FLOOR  # an F beyond this has no variance at all
+ONLY_THE_FLOOR = 1e-2 / FLOOR  # an F beyond this has no variance at all
 
 
 class ModeratedField(Refitted):
@@ -111,7 +111,7 @@ class ModeratedField(Refitted):
         fitted = self._fitted(fit.coefficients)
         self.observed = self.formula(fitted, spreads, self.least)[..., 0]
         if not self.signed:
-            self.observed[self.observed > _ONLY_THE_FLOOR] = np.inf
+            self.observed[self.observed > ONLY_THE_FLOOR] = np.inf
 
     def _levels(self, signs: list[Array]) -> Array | None:
         """Return a batch's levels at the knots, over the divisors."""

@@ -50,9 +50,28 @@ class Moderator:
 
     @classmethod
     def of(cls, linear: Linear, rules: Rules = DEFAULT) -> Self:
-        dfs, knots = linear.dfs, Knots.of(linear)
-        e = rows_by_group(linear, own_residuals(linear, inflated=True))  # step 4
-        v = _mean_squares(e)
+        residuals = own_residuals(linear, inflated=True)  # step 4
+        return cls.of_residuals(linear, residuals, linear.dfs, rules)
+
+    @classmethod
+    def of_residuals(
+        cls,
+        linear: Linear,
+        residuals: Array,
+        dfs: Array,
+        rules: Rules = DEFAULT,
+        stretches: Array | None = None,
+    ) -> Self:
+        """Take full residuals that are 0 in any gaps.
+
+        Each group's (k, p) ``stretches`` then make up for those: a group's mean square
+        over all its units becomes that over the ones seen.
+        """
+        knots, seen_e = Knots.of(linear), rows_by_group(linear, residuals)
+        e = seen_e
+        if stretches is not None:
+            e = [own * stretch for own, stretch in zip(e, stretches, strict=True)]
+        v = mean_squares(e)
 
         levels, expected = None, v
         if len(e) > 1:  # step 3
@@ -61,16 +80,17 @@ class Moderator:
             expected = L * profile_of(v / L, dfs)
 
         ratio = rules.slope_per_skewness(dfs.mean())  # step 5
-        skewness = _skewness(e, expected, knots, rules.steepest / ratio)
+        skewness = _skewness(seen_e, expected, knots, rules.steepest / ratio)
         slopes = ratio * skewness
 
         squares = []
         if levels is not None:  # step 6
             channels = list(zip(knots.channels, levels.weights, strict=True))
-            squares = [
-                [FlippedSquares(own[..., at], w, slopes[..., at]) for at, w in channels]
-                for own in e
-            ]
+            for group, own in enumerate(e):
+                b = slopes if stretches is None else slopes * stretches[group]
+                squares.append(
+                    [FlippedSquares(own[..., at], w, b[..., at]) for at, w in channels]
+                )
         return cls(linear.members, dfs, rules, knots, levels, squares, skewness, slopes)
 
     @property
@@ -112,7 +132,7 @@ class Moderator:
 
         residuals = fit(self.levels)
         for _ in range(N_NULL_FITS - 1):
-            v = _mean_squares(rows_by_group(hypothesis, residuals))
+            v = mean_squares(rows_by_group(hypothesis, residuals))
             residuals = fit(fit_levels(v, self.dfs, self.knots, self.rules.n_rounds))
         return residuals
 
@@ -123,7 +143,7 @@ def rows_by_group(linear: Linear, rows: Array) -> list[Array]:
     return [rows[members] for members in linear.members]
 
 
-def _mean_squares(groups: list[Array]) -> Array:
+def mean_squares(groups: list[Array]) -> Array:
     """Return the groups' variances about zero, as a batch of one."""
     return np.array([(e * e).mean(axis=(0, 2)) for e in groups])[..., None]
 

@@ -97,7 +97,7 @@ class RobustFit:
             self.adjustments,
         )
         Q, unit = self._rotation(contrasts)
-        r = self._residuals(Q, j, about_estimates)[0]  # R5
+        r = self._residuals(Q, j, about_estimates)  # R5
         if about_estimates:
             r = A[at] @ r
         Q1_A = Q.mT[:, None, :j] @ A  # (P, n, j, m)
@@ -107,38 +107,29 @@ class RobustFit:
         form = np.einsum("pnjm,pnjk->pmk", B, B)[self.scores.pattern]
         return _points_last(Q.mT[at][:, None] @ r, B.mT[at] @ a, total, form, unit)
 
-    def pooled(
-        self, contrasts: Array, about_estimates: bool, values: Array, seen: Array
-    ) -> Expansion:
-        """Expand the classical variance, j × SSE / ν, of rows that share one.
-
-        Sign flips keep the sum of squares of the residuals that they flip, so a
-        resample's SSE is that less b'b.
-        """
-        j, m = len(contrasts), self.theta.shape[1]
-        Q, unit = self._rotation(contrasts)
-        r, fitted = self._residuals(Q, j, about_estimates)
-        values = values * seen[:, None]
-        squares = np.einsum("nap,nbp->pab", values, values) - fitted.mT @ fitted
-        scale = (j / np.maximum(seen.sum(axis=0) - m, 1))[:, None, None]
-        rows = Q.mT[self.by_point][:, None] @ r
-        no_g = np.zeros(rows.shape)
-        return _points_last(rows, no_g, scale * squares, -scale * np.eye(m), unit)
+    def influences(self, contrasts: Array) -> Array:
+        """Return the (n, j, d, p) Q₁' Aᵢ eᵢ, whose squares sum to R4's variance."""
+        j, at, Q = len(contrasts), self.by_point, self._rotation(contrasts)[0]
+        Q1_A = Q.mT[:, None, :j] @ self.adjustments
+        return np.moveaxis(Q1_A[at] @ self._residuals(Q, j, full=True), 0, -1)
 
     def _rotation(self, contrasts: Array) -> tuple[Array, Array]:
         """Return the (P, m, m) Q, and the first contrast's length in terms of θ."""
         # Cβ = C L'⁻¹ θ, so Q₁ spans the columns of L⁻¹C'.
         of_theta = contrasts @ self.scores.to_coefficients[:, : contrasts.shape[1]]
         Q, R = np.linalg.qr(of_theta.mT, mode="complete")
-        Q[:, :, 0] *= np.sign(R[:, :1, 0])  # so that t has the contrast's sign
+        # So that each direction, and t, has its contrast's sign at all points.
+        Q[:, :, : len(contrasts)] *= np.sign(
+            np.einsum("pjj->pj", R[:, : len(contrasts)])
+        )[:, None]
         return Q, np.abs(R[self.scores.pattern, 0, 0])
 
-    def _residuals(self, Q: Array, j: int, full: bool) -> tuple[Array, Array]:
-        """Return uᵢ - Sᵢ θ and θ, for the fit θ of the full or of the null model."""
+    def _residuals(self, Q: Array, j: int, full: bool) -> Array:
+        """Return uᵢ - Sᵢ θ, for the fit θ of the full or of the null model."""
         kept = Q if full else Q[:, :, j:]
         fitted = (kept @ kept.mT)[self.by_point] @ self.theta
         shares = self.scores.shares[self.by_point]
-        return self.scores.sums - shares @ fitted[:, None], fitted
+        return self.scores.sums - shares @ fitted[:, None]
 
 
 def cr2_adjustments(shares: Array) -> Array:

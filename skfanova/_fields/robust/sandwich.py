@@ -1,12 +1,10 @@
-"""F, t and T² of rows with gaps or subjects, resampled with one sign a subject.
+"""F, t and T² of the rows of subjects, resampled with one sign a subject.
 
 The resamples are those of the wild cluster bootstrap. All in one is a sum of the
 subjects' scores with their signs (``cr2.py``), so each point can have rows of its own
 at no further cost. R4 and R7 are in "The robust statistic" of the manual's methods.
 """
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +18,9 @@ from ..._utils.typing import Array, Index
 from ..algebra import FLOOR, cholesky, safe_ratio
 from ..field import Field, layout_of, layout_of_t
 from ..hotelling import by_channel, t_squared, t_squared_tail, t_squared_threshold
+from ..moderated.levels import Knots
+from ..moderated.rules import DEFAULT
+from ..moderated.skew import Coupling, clear_skewness, deviation_of
 from .cr2 import Expansion, RobustFit
 
 _LEAST_VARIANCE = 1e-6  # on the standardised scale, for the floor where all is zero
@@ -44,14 +45,12 @@ class Sandwich(Field):
     """The effect's squares over their variance; in a balanced design the classical F.
 
     It is t if ``signed``, as a family is, and T² for ``joint`` channels. The variance
-    is CR2, or if ``pooled`` the classical one. Resamples are about the null model, or
-    ``about_estimates``.
+    is CR2. Resamples are about the null model, or ``about_estimates``.
     """
 
     def __init__(
         self,
         linear: Linear,
-        pooled: bool,
         *,
         signed: bool = False,
         joint: bool = False,
@@ -70,7 +69,11 @@ class Sandwich(Field):
             self.resolution = np.full(usable.sum(), np.median(self.resolution))
         self.n_channels = values.shape[1]
 
-        null, centred = _expand(linear, values, seen, pooled, about_estimates)
+        by_test = [values] * len(linear.contrasts_by_test)
+        if (linear.responses != linear.responses[:, :1]).any():
+            by_test = list(linear.responses.swapaxes(0, 1)[:, :, None])  # as ranks have
+
+        null, centred, influences = _expand(linear, by_test, seen, about_estimates)
         self.expansion = null
         self.depth = 3 * null.rows[:, 0, ..., 0].size + null.total[..., 0].size
         self.width = self.n_rows + self.depth
@@ -79,17 +82,17 @@ class Sandwich(Field):
         floor = self._floor(slice(None))
         self.observed = self._statistic(effects, variances, floor)[..., 0]
 
-        prefix = "" if pooled else "robust "
         if joint:
-            name, self.central = f"{prefix}T²", self.df * self.n_channels
+            name, self.central = "robust T²", self.df * self.n_channels
             self.layout = Layout(grid, (name,), name, usable)
         elif signed:
             errors = np.sqrt(np.maximum(variances[:, 0, 0], floor))[..., 0] * null.unit
-            self.layout, self.central = layout_of_t(linear, f"{prefix}t", errors), 0.0
+            self.layout, self.central = layout_of_t(linear, "robust t", errors), 0.0
         else:
-            self.layout = layout_of(linear, f"{prefix}F")
+            self.layout = layout_of(linear, "robust F")
         if centred is not None:
             self.expansion = centred.with_variance_times(kept_variance(units))
+        self.coupling = None if joint else self._coupling(linear, influences)
 
     @property
     def threshold(self) -> float:
@@ -111,7 +114,24 @@ class Sandwich(Field):
         return fit[:, : self.df], variances
 
     def evaluate(self, prepared: Any, points: Index) -> Array:
-        return self._statistic(*self.moments(prepared, points), self._floor(points))
+        effects, variances = self.moments(prepared, points)
+        if self.coupling is not None:
+            means = effects[None, :, :, 0] / self.n_rows
+            variances *= self.coupling.factors(means, points)[0, :, None, None]
+        return self._statistic(effects, variances, self._floor(points))
+
+    def _coupling(self, linear: Linear, influences: Array) -> Coupling | None:
+        """Allow for skew as the default does, with the subjects as one group (R8)."""
+        u = influences / deviation_of(influences)
+        ratio = DEFAULT.slope_per_skewness(clustered_rows(linear)[0].df)
+        slopes = np.zeros(u.shape[1:])
+        for at in Knots.of(linear).channels:
+            skewness = clear_skewness(u[..., at], [len(u)], DEFAULT.steepest / ratio)
+            slopes[..., at] = ratio * skewness[..., None]
+        if not slopes.any():
+            return None
+        flipped = self.expansion.rows[:, :, 0, : self.df, 0].swapaxes(0, 1)
+        return Coupling.of(slopes, [flipped])
 
     def _statistic(self, effects: Array, variances: Array, floor: Array) -> Array:
         """Return R4's ratio. The variances are summed over the j directions."""
@@ -130,30 +150,40 @@ class Sandwich(Field):
 
 
 def _expand(
-    linear: Linear, values: Array, seen: Array, pooled: bool, about_estimates: bool
-) -> tuple[Expansion, Expansion | None]:
-    """Return the tests' expansions about the null model, and if asked the estimates."""
+    linear: Linear, by_test: list[Array], seen: Array, about_estimates: bool
+) -> tuple[Expansion, Expansion | None, Array]:
+    """Return the tests' expansions about the null model, and if asked the estimates.
+
+    With them come the first channel's (n, f, j, p) influences. Tests of the same values
+    share one fit.
+    """
     units, tests = clustered_rows(linear)[0], linear.contrasts_by_test
     if isinstance(linear, Family):
         m = units.matrix.shape[1]
-        check_family(len(tests), 48 * m * (units.count + m) * values.shape[2])
-    nulls, centred = [], []
-    for at, scores in fit_in_blocks(units, linear.variance_groups, values, seen):
-        fit = RobustFit(scores)
-        expand: Callable[[Array, bool], Expansion] = fit.robust
-        if pooled:
-            expand = partial(fit.pooled, values=values[..., at], seen=seen[:, at])
-        nulls.append([expand(contrasts, False) for contrasts in tests])
+        check_family(len(tests), 48 * m * (units.count + m) * seen.shape[1])
+    shared = all(values is by_test[0] for values in by_test)
+    streams = [
+        fit_in_blocks(units, linear.variance_groups, values, seen)
+        for values in (by_test[:1] if shared else by_test)
+    ]
+    nulls, centred, influences = [], [], []
+    for block in zip(*streams, strict=True):
+        fits = [RobustFit(scores) for _, scores in block]
+        pairs = list(zip(fits * len(tests) if shared else fits, tests, strict=True))
+        nulls.append([fit.robust(contrasts, False) for fit, contrasts in pairs])
+        own = [fit.influences(contrasts)[:, :, 0] for fit, contrasts in pairs]
+        influences.append(np.stack(own, axis=1))
         if about_estimates:
-            centred.append([expand(contrasts, True) for contrasts in tests])
-    return Expansion.join(nulls), Expansion.join(centred) if centred else None
+            centred.append([fit.robust(contrasts, True) for fit, contrasts in pairs])
+    about_full = Expansion.join(centred) if centred else None
+    return Expansion.join(nulls), about_full, np.concatenate(influences, axis=-1)
 
 
 class SandwichSquares:
     """The integrated squares of the effect, or of its part that has a ``sign``."""
 
-    def __init__(self, hypothesis: Hypothesis, pooled: bool, sign: int) -> None:
-        self.field, self.sign = Sandwich(hypothesis, pooled), sign
+    def __init__(self, hypothesis: Hypothesis, sign: int) -> None:
+        self.field, self.sign = Sandwich(hypothesis), sign
         self.scheme, self.width = self.field.scheme, self.field.width
         self.weights = hypothesis.square_weights
         unchanged = np.ones((1, self.field.n_rows))

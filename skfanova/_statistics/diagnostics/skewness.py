@@ -36,10 +36,11 @@ def too_skewed(hypothesis: Hypothesis, errors: ErrorModel) -> float | None:
     """Return the residuals' skewness if it is clear, and more than the model bears.
 
     The skewness of a mean falls with the root of a group's size, and so the limit for
-    that of the curves rises with it.
+    that of the curves rises with it. Counts and 0/1 curves are passed over: their skew
+    comes from a floor and not from a long tail, and makes the test cautious.
     """
     share = errors.bearable_skew(hypothesis)
-    if share is None:
+    if share is None or _mostly_tied(hypothesis.sample.columns):
         return None
     residuals, members = _some_points(errors.residuals(hypothesis)), hypothesis.members
     bearable = share * math.sqrt(len(residuals) / len(members))
@@ -47,6 +48,12 @@ def too_skewed(hypothesis: Hypothesis, errors: ErrorModel) -> float | None:
     sizes = np.abs(skewness)
     excessive = sizes[sizes > np.maximum(bearable, _CLEAR * error)]
     return float(excessive.max()) if excessive.size else None
+
+
+def _mostly_tied(columns: Array) -> bool:
+    """Say whether half of the values repeat another one at their point."""
+    ordered = np.sort(_some_points(columns), axis=0)
+    return bool(2 * (ordered[1:] == ordered[:-1]).sum() >= np.isfinite(ordered).sum())
 
 
 def _some_points(values: Array) -> Array:

@@ -123,7 +123,7 @@ def _residuals(linear: Linear, groups: Groups) -> _Residuals:
     values = linear.model.fit(responses)[1].mT.reshape(len(responses), -1)
     seen = np.ones(values.shape, dtype=bool)
     if linear.scaled.seen is not None:  # centre each group on what is seen of it
-        seen = linear.scaled.seen[:, points]
+        seen = linear.scaled.seen[:, points].repeat(responses.shape[1], axis=1)
         for rows in groups.members:
             own, counts = values[rows] * seen[rows], seen[rows].sum(axis=0)
             values[rows] = (own - own.sum(axis=0) / counts.clip(1)) * seen[rows]

@@ -21,9 +21,12 @@ class Footprints(NamedTuple):
 
     matrix: sparse.csr_array
 
-    def touching(self, marks: Array) -> Array:
-        """Say which features hold a marked point, for each row of marks."""
-        return (abs(self.matrix) @ marks.T.astype(np.float64)).T > 0
+    def share_of(self, marks: Array) -> Array:
+        """Return the share of each feature's weight that is marked, row by row."""
+        sizes = abs(self.matrix)
+        return (sizes @ marks.T.astype(np.float64)).T / sizes.sum(axis=1).clip(
+            min=1e-300
+        )
 
     def covered(self, feature: int) -> Array:
         return self.matrix[[feature]].indices

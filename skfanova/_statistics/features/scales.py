@@ -23,6 +23,8 @@ from .windows import Made, Support
 
 # A feature is no evidence if it varies by less than this share of what it could.
 NOISE_FLOOR = 0.05
+# A curve has a feature if its gaps hold at most this share of the points.
+MOST_BRIDGED = 0.25
 
 Maker = Callable[[Array, Array, Domain, Array], Made]
 
@@ -73,8 +75,8 @@ def features_of(
     ``noise_floor`` times its reach. A real difference adds to that root, and no
     permutation or sign flip changes it.
 
-    A curve lacks a feature that touches one of its gaps. ``joint`` channels get the
-    same features.
+    A curve's gaps are bridged, but it lacks a feature of which they hold much.
+    ``joint`` channels get the same features.
     """
     hypothesis, residuals, spreads = null
     scaled, sample = hypothesis.scaled, hypothesis.sample
@@ -91,10 +93,13 @@ def features_of(
         scale = scaled.scale[own] * marks[points]
         scale /= scale.max()
         curves, spread = residuals[..., own] * scale, spreads[own] * scale
+        gaps = None if scaled.seen is None else ~scaled.seen[:, own] & marks[points]
+        if gaps is not None and grid.is_line and grid.axis != COEFFICIENTS:
+            _bridge(curves, gaps)
         values, reach, support = make(curves, spread, grid, points)
         seen = np.ones(values[:, 0].shape, dtype=bool)
-        if scaled.seen is not None and seen.size:
-            seen = ~support.touching(~scaled.seen[:, own] & marks[points])
+        if gaps is not None and seen.size:
+            seen = support.share_of(gaps) <= MOST_BRIDGED
             n_joint = sample.n_channels if joint else 1
             values *= (seen & hypothesis.units.usable(seen, n_joint))[:, None]
         covered = partial(_covered, support, channel * size + points)
@@ -103,6 +108,18 @@ def features_of(
         least = np.maximum(noise_floor * reach, 8 * rounding)
         made.append(_Channel(channel, values, seen, covered, rounding, least))
     return _gather(hypothesis, made)
+
+
+def _bridge(residuals: Array, gaps: Array) -> None:
+    """Join each curve's null residuals across its gaps, in place, by straight lines.
+
+    Under the null hypothesis those have the mean 0 everywhere, and so has any such
+    bridge. Off a line a gap stays at that mean.
+    """
+    for row in np.flatnonzero(gaps.any(axis=1) & ~gaps.all(axis=1)):
+        missing, seen = np.flatnonzero(gaps[row]), np.flatnonzero(~gaps[row])
+        for curve in residuals[row]:
+            curve[missing] = np.interp(missing, seen, curve[seen])
 
 
 class _Channel(NamedTuple):

@@ -28,10 +28,10 @@ class Spans(NamedTuple):
     stop: Array
     size: int
 
-    def touching(self, marks: Array) -> Array:
-        """Say which features hold a marked point, for each row of marks."""
+    def share_of(self, marks: Array) -> Array:
+        """Return the share of each feature's points that is marked, row by row."""
         counts = np.insert(np.tile(marks, 2).cumsum(axis=1), 0, 0, axis=1)
-        return counts[:, self.stop] > counts[:, self.first]
+        return (counts[:, self.stop] - counts[:, self.first]) / (self.stop - self.first)
 
     def covered(self, feature: int) -> Array:
         return np.arange(self.first[feature], self.stop[feature]) % self.size
@@ -40,7 +40,7 @@ class Spans(NamedTuple):
 class Support(Protocol):
     """Where each of some features looks."""
 
-    def touching(self, marks: Array) -> Array: ...
+    def share_of(self, marks: Array) -> Array: ...
 
     def covered(self, feature: int) -> Array: ...
 

@@ -1,0 +1,157 @@
+"""Rows that are not what a test takes them for. No row is ever dropped."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._input.groups import Groups
+from .._input.sample import Curves
+from .._statistics.diagnostics.dependence import alike_neighbours, copied_rows
+from .._statistics.diagnostics.strays import gross_strays, missing_code
+from .._utils.messages import listing
+from .._utils.typing import Array
+from .problem import Problem
+
+_MOST_COLUMNS = 120
+_MOST_LEFT_OUT = 0.5  # of the points
+
+
+class UsedRows(NamedTuple):
+    """The user's (n, n_channels, p) ``curves`` that a test used, before any averaging.
+
+    Each has its ``position`` in X, the ``arranged`` curve that it went into, and that
+    curve's group. ``row_labels`` are those of all of X's rows, if they have any.
+    """
+
+    curves: Array
+    positions: Array
+    arranged: Array
+    groups: Groups
+    row_labels: Sequence[Any] | None
+
+    @classmethod
+    def of(cls, problem: Problem, values: Array, index: Any) -> "UsedRows":
+        """Match checked ``values`` to the rows of a problem's sample."""
+        present = np.flatnonzero(~np.isnan(values).reshape(len(values), -1).all(axis=1))
+        arranged = problem.design.arranged_rows(
+            len(present), len(problem.sample.curves)
+        )
+        positions, arranged = present[arranged >= 0], arranged[arranged >= 0]
+        curves = values if len(positions) == len(values) else values[positions]
+        curves = curves.reshape(len(curves), -1, curves.shape[-1])
+        return cls(
+            curves, positions, arranged, problem.sample.groups.take(arranged), index
+        )
+
+    def labels(self, rows: Array) -> list[Any]:
+        """Name some of these rows by X's index, or else by their position in it."""
+        positions = self.positions[rows].tolist()
+        return (
+            positions
+            if self.row_labels is None
+            else [self.row_labels[at] for at in positions]
+        )
+
+    def named(self, rows: Array) -> str:
+        return f"{'row' if len(rows) == 1 else 'rows'} {listing(self.labels(rows))}"
+
+
+class Given(NamedTuple):
+    """The input of a fit, from which it can be repeated without some rows."""
+
+    curves: Curves
+    y: Any
+    subjects: Any
+    row_labels: Sequence[Any] | None
+
+
+def fault_of(problem: Problem, rows: UsedRows) -> str | None:
+    """Describe the first fault that the rows show, with its remedy."""
+    for find in (_code, _copies, _strays, _little_tested, _dependence):
+        if (message := find(problem, rows)) is not None:
+            return message
+    return None
+
+
+def _little_tested(problem: Problem, rows: UsedRows) -> str | None:
+    sample = problem.sample
+    left_out = np.broadcast_to(sample.left_out, sample.columns.shape[1])
+    if sample.scaled.seen is not None:  # a test may keep points that compare nothing
+        n_groups = (sample.n_observed > 0).sum(axis=0).ravel()
+        left_out = left_out | (n_groups < min(len(sample.groups), 2))
+    if left_out.mean() <= _MOST_LEFT_OUT:
+        return None
+    return (
+        f"Only {(~left_out).sum():,} of the {len(left_out):,} points could be tested, "
+        "since too few curves of some group are observed at the others. The result "
+        "says nothing of those. If each curve has times of its own, round them to a "
+        "coarser grid before from_long; if the rest is of no interest, leave it out."
+    )
+
+
+def _code(problem: Problem, rows: UsedRows) -> str | None:
+    if (code := missing_code(rows.curves)) is None:
+        return None
+    return (
+        f"X holds {code.value:g} in {rows.named(code.rows)}, far from all other "
+        "values, as a code for what is missing would be. If so, put NaN there, as "
+        f"with X[X == {code.value:g}] = np.nan; FunctionalANOVA takes such gaps."
+    )
+
+
+def _copies(problem: Problem, rows: UsedRows) -> str | None:
+    columns = rows.curves.reshape(len(rows.curves), -1)
+    copies = copied_rows(columns[:, :: math.ceil(columns.shape[1] / _MOST_COLUMNS)])
+    # Copies that were averaged into one curve do no harm.
+    firsts = np.unique(rows.arranged, return_index=True)[1]
+    if not len(copies := np.intersect1d(copies, firsts)):
+        return None
+    return (
+        f"{len(copies)} of the {len(columns)} curves repeat earlier ones exactly "
+        f"({rows.named(copies)}), as when a file is appended to itself. That makes the "
+        "p-value far too small. Drop the copies and their labels, as with "
+        "pandas.DataFrame.duplicated."
+    )
+
+
+def _strays(problem: Problem, rows: UsedRows) -> str | None:
+    if problem.raw is not None:  # ranks are the remedy
+        return None
+    far, flipped = gross_strays(rows.curves, rows.groups)
+    if len(far):
+        fault = f"The curve in {rows.named(far)} lies"
+        if len(far) > 1:
+            fault = f"The curves in {rows.named(far)} lie"
+        fault += " far beyond all others, as if in other units"
+    elif len(flipped):
+        verb = "curve in {} looks" if len(flipped) == 1 else "curves in {} look"
+        fault = f"The {verb.format(rows.named(flipped))} upside down beside the others"
+    else:
+        return None
+    return (
+        f"{fault}, and can hide any effect. Correct that, or leave out what is wrong; "
+        "if it is right, use FunctionalANOVA(ranks=True). Its diagnostics() shows each "
+        "curve."
+    )
+
+
+def _dependence(problem: Problem, rows: UsedRows) -> str | None:
+    if problem.design.subjects is not None:
+        return None
+    scaled = problem.sample.scaled
+    some = np.s_[:, :: math.ceil(scaled.values.shape[1] / _MOST_COLUMNS)]
+    model = problem.design.row_model(problem.sample)
+    residuals = model.fit(scaled.values[some][:, None])[1][:, 0]
+    if scaled.seen is not None:
+        residuals *= scaled.seen[some]
+    if (excess := alike_neighbours(residuals, rows.groups)) is None:
+        return None
+    return (
+        "The rows do not look independent: neighbours are far more alike than other "
+        f"rows of their group (their correlation is higher by {excess:.2f}), which "
+        "makes the p-value far too small. If they are several trials of each subject, "
+        "pass subjects=ids to FunctionalANOVA; if of some batch or other factor, add "
+        "that to the model. If the curves are the columns, transpose X: X.T."
+    )
