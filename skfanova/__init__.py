@@ -22,6 +22,7 @@ from ._estimators.projections import (
     RandomProjectionTest,
     RepeatedProjectionTest,
 )
+from ._estimators.reliability import CurveReliability
 from ._estimators.repeated import RepeatedMeasuresTest
 from ._estimators.search import GridSearchTest
 from ._inference.envelopes.from_curves import global_envelope
@@ -53,6 +54,7 @@ __all__ = [
     "BasisPermutationTest",
     "ConfidenceBand",
     "CuevasTest",
+    "CurveReliability",
     "CurveResampler",
     "Diagnostics",
     "ElasticRegistration",

@@ -54,7 +54,7 @@ DESIGNS = ("_design.oneway", "_design.repeated", "_design.factorial")
 ERROR_MODELS = (
     *(
         f"_errors.{name}"
-        for name in ("classical", "welch", "moderated", "gappy", "robust")
+        for name in ("classical", "welch", "moderated", "gappy", "robust", "crossed")
     ),
     *(
         "_fields.moderated",

@@ -13,6 +13,7 @@ from skfanova.simulation import rejection_rates
 from .. import report
 from . import (
     anova_awkward,
+    anova_crossed,
     anova_gaps,
     anova_level,
     anova_messy,
@@ -25,6 +26,7 @@ from . import (
     papers,
     pilots,
     questions,
+    reliability,
     sizes,
 )
 
@@ -36,11 +38,13 @@ PARTS = {
     "anova_messy": anova_messy.messy_tables,
     "anova_gaps": anova_gaps.gap_tables,
     "anova_awkward": anova_awkward.awkward_tables,
+    "anova_crossed": anova_crossed.crossed_tables,
     "anova_pairs": anova_pairs.pair_tables,
     "anova_power": anova_power.power_tables,
     "domains": domains.domain_tables,
     "equivalence": questions.equivalence_table,
     "normative": questions.normative_table,
+    "reliability": reliability.reliability_table,
     "size": sizes.size_tables,
     "power": sizes.power_table,
     "factorial": designs.factorial_table,

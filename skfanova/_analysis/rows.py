@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._input.groups import Groups
+from .._input.ids import Ids
 from .._input.sample import Curves
 from .._statistics.diagnostics.dependence import alike_neighbours, copied_rows
 from .._statistics.diagnostics.strays import gross_strays, missing_code
@@ -63,7 +64,7 @@ class Given(NamedTuple):
 
     curves: Curves
     y: Any
-    subjects: Any
+    ids: Ids
     row_labels: Sequence[Any] | None
 
 

@@ -11,7 +11,7 @@ from .._input.groups import Groups
 from .._input.sample import Curves, GappySample, Sample
 from .._utils.messages import quote
 from .._utils.typing import Array
-from .model import row_space
+from .model import indicator, row_space
 from .units import Cell
 
 FEWEST_SEEN = 3  # subjects of each cell, at a point that is tested
@@ -110,6 +110,8 @@ class Clustered:
 
         A design that is smaller than is asked here need only be complete.
         """
+        if seen.all():
+            return np.ones(seen.shape[1], dtype=bool)
         enough = self.fits(seen)
         if n_joint > 1:
             lost = np.max([self._lost(cells, seen) for cells in self.cells], axis=0)
@@ -151,12 +153,6 @@ class Clustered:
 def between_subjects(matrix: Array, ids: Groups) -> Array:
     """Return the columns that are constant within subjects."""
     return matrix[:, (matrix == matrix[ids.first_rows][ids.codes]).all(axis=0)]
-
-
-def indicator(codes: Array) -> sparse.csr_array:
-    """Return the matrix that sums the rows of each code."""
-    rows = np.arange(len(codes))
-    return sparse.csr_array((np.ones(len(codes)), (codes, rows)))
 
 
 def outer_products(rows: Array) -> Array:

@@ -51,6 +51,8 @@ class DesignFacts(NamedTuple):
         The covariates within subjects that not every subject can estimate alone.
     omitted : tuple of str
         The default terms that the data cannot estimate.
+    n_items : int or None
+        The number of items, if those are crossed with the subjects.
     """
 
     subjects: SubjectFacts | None = None
@@ -60,3 +62,4 @@ class DesignFacts(NamedTuple):
     rows: tuple[int, int] | None = None
     shared_slopes: tuple[str, ...] = ()
     omitted: tuple[str, ...] = ()
+    n_items: int | None = None

@@ -14,6 +14,7 @@ from .._utils.optional import require
 
 Term = tuple[str, ...]
 
+_RANDOM = re.compile(r"\((?:[^()|]|\([^()|]*\))*\|+([^()]*)\)")
 _OPERATORS = re.compile(r"(\*\*|\^)\s*\d+|[\s+\-*:()/]|(?<![\w.])[01](?![\w.])")
 
 
@@ -26,6 +27,8 @@ def parse_formula(
     """
     if not isinstance(formula, str):
         raise TypeError(f"formula must be a string or None; got {formula!r}.")
+    if "|" in formula and not any("|" in name for name in names):
+        raise ValueError(_without_random_terms(formula))
     known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
     name = rf"`({known})`|(?<![\w.])({known})(?![\w.])"
     pattern = re.compile(rf"(?<![\w.])[CI]\(\s*(?:{name})\s*\)|{name}")
@@ -71,6 +74,22 @@ def parse_formula(
             )
         marked |= dict.fromkeys((inner, *outer), "C")
     return named, marked
+
+
+def _without_random_terms(formula: str) -> str:
+    """Show the call that stands for a formula in lme4's notation."""
+    text = formula.partition("~")[2] or formula
+    units = [re.split("[/:]", unit)[0].strip(" `") for unit in _RANDOM.findall(text)]
+    fixed = re.sub(r"\+\s*(?=\+|$)|^\s*\+", "", _RANDOM.sub("", text)).strip()
+    named = zip(("subjects", "items"), dict.fromkeys(units or ["id"]), strict=False)
+    ids = ", ".join(f"{role}=table[{unit!r}]" for role, unit in named)
+    return (
+        "The formula has random terms, such as (1 | subject), but here the units are "
+        "named in fit, and get all random slopes. Write "
+        f"FunctionalANOVA(formula={fixed!r}).fit(X, table, {ids}). items= is for units "
+        "that are crossed with the subjects; where subjects sit in cages or litters "
+        "that were treated as a whole, pass just those as subjects=."
+    )
 
 
 def nested_in(terms: list[Term]) -> dict[str, Term]:

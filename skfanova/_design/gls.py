@@ -18,7 +18,8 @@ import numpy as np
 from .._input.groups import Groups
 from .._utils.limits import check_memory
 from .._utils.typing import Array
-from .clustered import Clustered, gap_patterns, indicator, outer_products
+from .clustered import Clustered, gap_patterns, outer_products
+from .model import indicator
 
 _BLOCK_FLOATS = 2**21
 _POINTS_FOR_WORKING = 100  # evenly spaced ones are enough for a pooled estimate
@@ -72,15 +73,24 @@ def fit_in_blocks(
 
     The subjects of each of the ``groups`` share a working variance.
     """
+    blocks, values = point_blocks(units, values), values * seen[:, None]
+    working = working_covariance(units, groups, values, seen)
+    for at in blocks:
+        yield at, _scores(units, working, values[..., at], seen[:, at])
+
+
+def point_blocks(units: Clustered, values: Array) -> list[slice]:
+    """Cut the points of (n_rows, d, p) values into blocks of a bounded size."""
     (n_rows, m), (_, d, n_points) = units.matrix.shape, values.shape
     what = f"A model of {m:,} coefficients for {n_rows:,} curves"
     check_memory(32 * n_rows * m * m, what, "Merge levels, or leave terms out.")
-    values = values * seen[:, None]
-    working = working_covariance(units, groups, values, seen)
     step = max(1, _BLOCK_FLOATS // (n_rows * m * (m + d)))
-    for start in range(0, n_points, step):
-        at = slice(start, start + step)
-        yield at, _scores(units, working, values[..., at], seen[:, at])
+    return [slice(start, start + step) for start in range(0, n_points, step)]
+
+
+def ols_scores(units: Clustered, values: Array, seen: Array) -> Scores:
+    """Fit (n_rows, d, p) values, which are 0 in their gaps, with all Wᵢ = I."""
+    return _scores(units, Working(0.0, np.ones(units.count)), values, seen)
 
 
 def gls_estimates(
@@ -96,18 +106,17 @@ def working_covariance(
     units: Clustered, groups: Groups | None, values: Array, seen: Array
 ) -> Working:
     """Estimate it from the residuals of ordinary least squares, pooled over points."""
-    independent = Working(0.0, np.ones(units.count))
     step = math.ceil(values.shape[2] / _POINTS_FOR_WORKING)
     seen = seen[:, ::step]
     values = values[..., ::step] * seen[:, None]
-    coefficients = _scores(units, independent, values, seen).coefficients
+    coefficients = ols_scores(units, values, seen).coefficients
     fitted = np.einsum("nm,pmd->ndp", units.matrix, coefficients)
     residuals = (values - fitted) * seen[:, None]
     mean_squares = (residuals**2).sum(axis=0) / seen.sum(axis=0).clip(min=1)
     residuals /= np.sqrt(np.maximum(mean_squares, _TINY))
     counts = units.total(1.0 * seen[:, None])  # (n, 1, p)
     sums, squares = units.total(residuals), units.total(residuals**2)  # (n, d, p)
-    weights = independent.weights
+    weights = np.ones(units.count)
     if groups is not None:
         variances = _group_variances(groups, counts[:, 0], squares)
         weights = (variances.mean() / variances)[groups.codes]

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from .._input.groups import Groups
 from .._input.sample import group_residuals
@@ -137,3 +138,9 @@ def row_space(matrix: Array) -> Array:
     """Return orthonormal columns for the coefficients that these rows determine."""
     _, singular, right = np.linalg.svd(matrix, full_matrices=False)
     return right[singular > 1e-9 * singular[0]].T
+
+
+def indicator(codes: Array) -> sparse.csr_array:
+    """Return the matrix that sums the rows of each code."""
+    rows = np.arange(len(codes))
+    return sparse.csr_array((np.ones(len(codes)), (codes, rows)))

@@ -24,7 +24,7 @@ from .hypothesis import Family, Hypothesis
 from .model import Model
 from .subjects import Subjects, match_subjects
 from .terms import Estimand, TermDesign
-from .units import Independent
+from .units import Independent, Units
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +151,7 @@ class OneSample(TermDesign):
     def _distance(self, sample: Sample) -> Array:
         return sample.scaled.mean - self.given(sample.grid).ravel()
 
-    def _units(self, model: Model) -> Independent:
+    def _units(self, model: Model) -> Units:
         units = Independent.of(model)
         if self.with_gaps is None:
             return units

@@ -2,7 +2,8 @@
 
 There are two outcomes. If each subject's own rows estimate all effects within subjects,
 and gaps spoil that for few at any point, each subject is one unit with a few responses:
-``Factorial``. Otherwise one model is fitted to all rows: ``RowDesign``.
+``Factorial``. Otherwise one model is fitted to all rows: ``RowDesign``, or with
+items ``CrossedDesign``.
 """
 
 from dataclasses import replace
@@ -11,13 +12,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .._input.groups import Groups
-from .._input.labels import code_labels
+from .._input.ids import Ids
 from .._input.missing import Missing
 from .._utils.messages import listing, quote
 from .._utils.typing import Array
 from .averaging import subject_means
 from .cells import varies_within
 from .coverage import Coverage
+from .crossed import Crossed, CrossedDesign
 from .factorial import Factorial
 from .formula import Term, find_term, nested_in, term_name
 from .nested import choose_term, nest
@@ -88,20 +90,23 @@ class _Model(NamedTuple):
 
 
 def read_design(
-    table: Any, subjects: Any, X: Any, shape: tuple[int, ...], request: Request
+    table: Any, given: Ids, X: Any, shape: tuple[int, ...], request: Request
 ) -> Factorial:
     """Read the design of curves ``X`` of the given shape."""
     terms, variables = read_terms(table, request.formula, X, shape, request.flexible)
     model = _Model(terms, find_term(request.term, terms), variables)
-    ids = None if subjects is None else code_labels(subjects, X, shape, "subjects")
-    if request.missing is not None and len(rows := request.missing.rows) < shape[0]:
-        model, ids = model.take(rows), None if ids is None else ids.take(rows)
+    rows = np.arange(shape[0]) if request.missing is None else request.missing.rows
+    ids, items = given.coded(X, shape, rows)
+    if len(rows) < shape[0]:
+        model = model.take(rows)
+    if ids is not None and items is not None:
+        return _with_items(model, ids, items, request)
     if nested_in(terms):
         return _nested(model, ids, request)
     if ids is not None and not request.flexible:
         variables = subject_means(model.variables, model.tested, ids, X)
         model = model._replace(variables=variables)
-    return _crossed(model, ids, request)
+    return _without_nesting(model, ids, request)
 
 
 def _nested(model: _Model, ids: Groups | None, request: Request) -> Factorial:
@@ -109,7 +114,9 @@ def _nested(model: _Model, ids: Groups | None, request: Request) -> Factorial:
     designs: list[Factorial] = []
     for level in nest(model.terms, model.variables, model.n_rows):
         own = _Model(level.terms, level.tested[0], level.variables)
-        design = _crossed(own, ids if level.units is None else level.units, request)
+        design = _without_nesting(
+            own, ids if level.units is None else level.units, request
+        )
         if level.units is not None and design.subjects is not None:
             means = design.subjects.of_subjects(ids)
             design = replace(design, subjects=replace(means, levels_of=level.inner))
@@ -118,7 +125,42 @@ def _nested(model: _Model, ids: Groups | None, request: Request) -> Factorial:
     return replace(chosen, nesting=tuple(designs))
 
 
-def _crossed(model: _Model, ids: Groups | None, request: Request) -> Factorial:
+def _with_items(
+    model: _Model, ids: Groups, items: Groups, request: Request
+) -> CrossedDesign:
+    """Average the trials that agree in subject, item and every variable."""
+    if nested := nested_in(model.terms):
+        raise ValueError(
+            f"With items=, no factor can be nested, as {listing(nested)} is. Leave it "
+            "out: subjects and items may lie within a factor's levels without that."
+        )
+    within = {
+        name: variable
+        for name, variable in model.variables.items()
+        if _is_within(variable, ids, True)
+    }
+    kept = np.ones(len(ids), dtype=bool)
+    if request.incomplete != "use":
+        kept = _kept_subjects(model, Coverage(model.terms, within, ids), request)
+    alike = np.column_stack([items.codes, *(one.values for one in within.values())])
+    slots = np.unique(alike, axis=0, return_inverse=True)[1].ravel()
+    subjects, owners, rows = subjects_by_slot(ids, slots, kept)
+    model = model.take(rows)
+    strata = Strata(model.terms, model.variables, {}, len(rows)).checked()
+    cells = tuple(map(strata.cells_of, strata.terms))
+    return CrossedDesign(
+        strata,
+        model.tested,
+        subjects,
+        units=Crossed.of(
+            owners, items.codes[rows], strata.matrix(strata.parts()), cells
+        ),
+        joint=request.joint,
+        within=tuple(within),
+    )
+
+
+def _without_nesting(model: _Model, ids: Groups | None, request: Request) -> Factorial:
     """Choose the design of a model without nested factors."""
     if ids is None:
         return _of_curves(model, request)

@@ -95,13 +95,14 @@ class RowDesign(Factorial):
         codes = np.array([codes for *_, codes in effects])
         contrasts = codes @ strata.selector(strata.parts(), part)
         assert scaled.seen is not None
-        groups = self.units.variance_groups
-        curves = gls_estimates(
-            self.units, groups, scaled.values, scaled.seen, contrasts
-        )
+        curves = self._estimates(scaled.values, scaled.seen, contrasts)
         curves = scaled.expand(curves * scaled.scale)
         curves[:, sample.left_out] = np.nan
         return [name for name, *_ in effects], curves
+
+    def _estimates(self, values: Array, seen: Array, weights: Array) -> Array:
+        groups = self.units.variance_groups
+        return gls_estimates(self.units, groups, values, seen, weights)
 
 
 def units_of_rows(strata: Strata, owners: Array, changing: list[str]) -> Clustered:

@@ -1,9 +1,11 @@
 """The one place where an error model is chosen."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from .._design.clustered import Clustered
+from .._design.crossed import Crossed
 from .._design.gappy import PartlySeen
 from .._design.hypothesis import Hypothesis
 from .._design.units import FEWEST, Independent
@@ -13,6 +15,7 @@ from .._utils.messages import quote
 from .._utils.typing import Array
 from .base import ErrorModel, Fallback
 from .classical import Classical
+from .crossed import TwoWay
 from .gappy import Gappy
 from .moderated import Moderated
 from .robust import Robust
@@ -72,17 +75,17 @@ def _for_partly_seen(hypothesis: Hypothesis, asked: Asked) -> ErrorModel:
     return Gappy(equal_var=True, fallback=Fallback(cause, _POOLS))
 
 
-def _for_clustered(hypothesis: Hypothesis, asked: Asked) -> ErrorModel:
+def _robustly(kind: type[Robust], hypothesis: Hypothesis, asked: Asked) -> ErrorModel:
     _refuse_permutation(asked)
     if (cause := _small_group(hypothesis)) is None:
-        return Robust()
-    return Robust(fallback=Fallback(cause, "may reject too often"))
+        return kind()
+    return kind(fallback=Fallback(cause, "may reject too often"))
 
 
 def _refuse_permutation(asked: Asked) -> None:
     if asked.method == "permutation":
         raise ValueError(
-            "Curves with gaps, and subjects with different rows, cannot be "
+            "Curves with gaps or items, and subjects with different rows, cannot be "
             "permuted. Use method='auto', which flips signs."
         )
 
@@ -90,7 +93,8 @@ def _refuse_permutation(asked: Asked) -> None:
 _BY_UNITS: dict[type, Callable[[Hypothesis, Asked], ErrorModel]] = {
     Independent: _for_independent,
     PartlySeen: _for_partly_seen,
-    Clustered: _for_clustered,
+    Clustered: partial(_robustly, Robust),
+    Crossed: partial(_robustly, TwoWay),
 }
 
 

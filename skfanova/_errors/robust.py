@@ -4,10 +4,12 @@ The formulas are in ``_fields/robust``.
 """
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from scipy import linalg
 
+from .._design.clustered import Clustered
 from .._design.gls import gls_estimates
 from .._design.hypothesis import AnyLinear, Family, Hypothesis, Linear
 from .._fields.field import Field
@@ -28,6 +30,7 @@ class Robust(ErrorModel):
 
     method: str = "wild_bootstrap"
     equal_var: bool = False
+    sandwich: ClassVar[type[Sandwich]] = Sandwich
 
     def assume(self, linear: AnyLinear) -> AnyLinear:
         return linear
@@ -38,17 +41,18 @@ class Robust(ErrorModel):
         return Sandwich(features, signed=signed)
 
     def joint_field(self, features: Hypothesis) -> Field:
-        return Sandwich(features, joint=True)
+        return self.sandwich(features, joint=True)
 
     def squares(self, hypothesis: Hypothesis, sign: int) -> Squares:
-        return SandwichSquares(hypothesis, sign)
+        return SandwichSquares(self.sandwich(hypothesis), hypothesis, sign)
 
     def estimate(self, family: Family) -> Estimate:
-        """The degrees of freedom are one less than the smallest cell has subjects."""
+        """The degrees of freedom are one less than the smallest cell has units."""
         units, seen = clustered_rows(family)
-        counts = np.vstack([units.counts(cells, seen) for cells in units.cells])
+        kinds = self._kinds(family)
+        counts = np.vstack([k.counts(one, seen) for k in kinds for one in units.cells])
         dfs = np.clip(counts.min(axis=0) - 1, 1, units.df)
-        t = Sandwich(family, signed=True)
+        t = self.sandwich(family, signed=True)
         return Estimate.of(family, t.layout, t.observed, dfs)
 
     def skewness(self, family: Family) -> Array:
@@ -56,22 +60,24 @@ class Robust(ErrorModel):
         return np.zeros((len(family.labels), family.responses.shape[2]))
 
     def draws(self, family: Family) -> Draws:
-        return Draws(Sandwich(family, signed=True, about_estimates=True))
+        return Draws(self.sandwich(family, signed=True, about_estimates=True))
 
     def plain_f(self, hypothesis: Hypothesis) -> Array:
-        return Sandwich(hypothesis).observed[0]
+        return self.sandwich(hypothesis).observed[0]
 
     def jackknife(self, hypothesis: Hypothesis) -> Refits:
-        """Leave out every twentieth subject, from each of the first twenty in turn.
+        """Leave out every twentieth unit of each kind, at each offset in turn.
 
         Where the rest cannot fit the model, the whole sample stands in.
         """
         units, seen = clustered_rows(hypothesis)
-        whole, n_parts = self.plain_f(hypothesis), min(units.count, _MOST_REFITS)
+        whole, kinds = self.plain_f(hypothesis), self._kinds(hypothesis)
+        n_parts = min(_MOST_REFITS, *(kind.count for kind in kinds))
         f_values: list[Array] = []
         n_units, without = [], np.full(units.count, -1)
         for part in range(n_parts):
-            rest = seen & (units.owners % n_parts != part)[:, None]
+            kept = np.all([kind.owners % n_parts != part for kind in kinds], axis=0)
+            rest = seen & kept[:, None]
             fits = units.fits(rest)
             if fits.any():
                 scaled = replace(hypothesis.scaled, seen=np.where(fits, rest, seen))
@@ -104,3 +110,7 @@ class Robust(ErrorModel):
 
     def describe(self, hypothesis: Hypothesis, joint: bool) -> Description:
         return Description(SIGN_FLIPS, _VARIANCE)
+
+    def _kinds(self, linear: Linear) -> tuple[Clustered, ...]:
+        """Return the rows by each kind of random unit."""
+        return (clustered_rows(linear)[0],)

@@ -22,6 +22,7 @@ from .._errors.choice import published_errors
 from .._errors.independent import auto_method
 from .._input.conversion import refuse_other_order
 from .._input.curves import check_curves, read_curves
+from .._input.ids import NO_IDS, Ids
 from .._input.labels import ONE_SAMPLE, OneGroupError, check_groups
 from .._input.line import COEFFICIENTS
 from .._input.sample import Curves, Sample
@@ -232,31 +233,33 @@ class BaseTest(BaseEstimator):
 
     # The skeleton of fitting.
 
-    def _fit(self, X: Any, y: Any, groups: Any, subjects: Any = None) -> Self:
+    def _fit(self, X: Any, y: Any, groups: Any, ids: Ids = NO_IDS) -> Self:
         with _naming_folds(scoring=False):
-            self._run(X, self._labels(y, groups), subjects, self._draw_seed())
+            self._run(X, self._labels(y, groups), ids, self._draw_seed())
         for doubt in self._result.problem.design.doubts():
             warn(doubt)
         self._analysis.warn()
         self._check_assumptions()
         return self
 
-    def _score(self, X: Any, y: Any, groups: Any, subjects: Any = None) -> float:
+    def _score(self, X: Any, y: Any, groups: Any, ids: Ids = NO_IDS) -> float:
         problem = self._fitted().problem
         self._check_same_input(X)
-        if self._took_subjects:
-            require_subjects(subjects, f"This fitted {type(self).__name__}")
+        if self._took.subjects:
+            require_subjects(ids.subjects, f"This fitted {type(self).__name__}")
+        if self._took.items and ids.items is None:
+            raise ValueError("This test was fitted with items=, so pass them to score.")
         fresh = self._as_fitted()
         with _naming_folds(scoring=True):
             labels = self._labels(y, groups)
-            return fresh._run(X, labels, subjects, problem.plan.seed).evidence
+            return fresh._run(X, labels, ids, problem.plan.seed).evidence
 
     def _as_fitted(self) -> Self:
         """Return an unfitted test with the parameters that the fit had."""
         names = self.get_params(deep=False)
         return type(self)(**{name: self._fitted_params[name] for name in names})
 
-    def _run(self, X: Any, y: Any, subjects: Any, seed: int) -> Result:
+    def _run(self, X: Any, y: Any, ids: Ids, seed: int) -> Result:
         """Compute the result and publish it."""
         with fitting(self):
             # For score, which must not see a later set_params.
@@ -266,18 +269,18 @@ class BaseTest(BaseEstimator):
                 if name != "_fitted_params"
             }
             self._check_params()
-            analysis = self._analyse(X, y, subjects, seed)
+            analysis = self._analyse(X, y, ids, seed)
             self.__dict__.update(analysis.published())
             self._analysis, self._fitted_params = analysis, params
-            self._took_subjects = subjects is not None
+            self._took = Ids(*(one is not None for one in ids))
         return analysis.lead
 
-    def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Analysis[Result]:
+    def _analyse(self, X: Any, y: Any, ids: Ids, seed: int) -> Analysis[Result]:
         values = self._check_curves(X, self.grid, reset=True)
         what = f"Testing curves of shape {values.shape}"
         remedy = "Use fewer curves or points; X[..., ::10] keeps every tenth point."
         check_memory(3.6 * values.nbytes, what, remedy, share=1)
-        design = self._read_design(y, subjects, X, values)
+        design = self._read_design(y, ids, X, values)
         curves = read_curves(X, values, self.grid, self._ordered).turned()
         if (names := vars(self).get("channel_names")) is not None:
             refuse_other_order(self.grid, None, None, names)
@@ -289,7 +292,7 @@ class BaseTest(BaseEstimator):
             problem = self._as_given(analysis, design, curves, settings)
             rows = UsedRows.of(problem, (curves.source or curves).values, index)
             analysis = replace(analysis, fault=fault_of(problem, rows))
-        return self._keep(analysis, Given(curves, y, subjects, index))
+        return self._keep(analysis, Given(curves, y, ids, index))
 
     def _solve(
         self, design: Design, curves: Curves, settings: Settings
@@ -378,7 +381,7 @@ class BaseTest(BaseEstimator):
         what = f"The results of {n_resamples:,} resamples"
         check_memory(40 * n_resamples, what, "Lower n_resamples.")
 
-    def _read_design(self, y: Any, subjects: Any, X: Any, values: Array) -> Design:
+    def _read_design(self, y: Any, ids: Ids, X: Any, values: Array) -> Design:
         groups = check_groups(y, X, values.shape)
         if not self._equal_var:
             groups.require_size(2, "equal_var=False")
@@ -423,19 +426,53 @@ def _naming_folds(scoring: bool) -> Iterator[None]:
 def fit_subjects(
     self: Test, X: Any, y: Any = None, *, groups: Any = None, subjects: Any = None
 ) -> Test:
-    return self._fit(X, y, groups, subjects)
+    return self._fit(X, y, groups, Ids(subjects))
 
 
 def score_subjects(
     self: Test, X: Any, y: Any = None, *, groups: Any = None, subjects: Any = None
 ) -> float:
-    return self._score(X, y, groups, subjects)
+    return self._score(X, y, groups, Ids(subjects))
 
 
-# These two are the ``fit`` and ``score`` of the tests that take ``subjects``.
-for _own, _plain in ((fit_subjects, BaseTest.fit), (score_subjects, BaseTest.score)):
-    _own.__doc__ = (inspect.getdoc(_plain) or "").replace(
-        "\n\nReturns",
-        "\nsubjects : array-like of shape (n_curves,), default=None\n"
-        "    Whom each curve comes from. Repeated designs require it.\n\nReturns",
-    )
+def fit_items(
+    self: Test,
+    X: Any,
+    y: Any = None,
+    *,
+    groups: Any = None,
+    subjects: Any = None,
+    items: Any = None,
+) -> Test:
+    return self._fit(X, y, groups, Ids(subjects, items))
+
+
+def score_items(
+    self: Test,
+    X: Any,
+    y: Any = None,
+    *,
+    groups: Any = None,
+    subjects: Any = None,
+    items: Any = None,
+) -> float:
+    return self._score(X, y, groups, Ids(subjects, items))
+
+
+_SUBJECTS = """
+subjects : array-like of shape (n_curves,), default=None
+    Whom each curve comes from. Repeated designs require it."""
+_ITEMS = """
+items : array-like of shape (n_curves,), default=None
+    The word, picture or other item of each curve, if the subjects saw the same ones
+    and the conclusion is to hold for new items too."""
+
+# Those four are the ``fit`` and ``score`` of the tests that take such ids.
+for _own, _plain, _added in (
+    (fit_subjects, BaseTest.fit, _SUBJECTS),
+    (score_subjects, BaseTest.score, _SUBJECTS),
+    (fit_items, BaseTest.fit, _SUBJECTS + _ITEMS),
+    (score_items, BaseTest.score, _SUBJECTS + _ITEMS),
+):
+    _text = inspect.getdoc(_plain) or ""
+    _own.__doc__ = _text.replace("\n\nReturns", f"{_added}\n\nReturns")

@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils import get_tags
 
+from .._input.ids import Ids
 from .._input.origin import trace
 from .._input.sample import Curves
 from .._resampling.parallel import map_tasks
@@ -34,7 +35,7 @@ class Candidates:
     estimators: list[Any]
     X: Any
     y: Any
-    subjects: Any
+    ids: Ids
     origin: Curves | None
     config: dict[str, Any]
     n_jobs: int | None
@@ -67,13 +68,17 @@ class Candidates:
                     raise _supervised(name) from error
                 raise
         test = final_step(fitted)
-        paired = "subjects" in inspect.signature(test.fit).parameters
-        if self.subjects is not None and not paired:
+        takes = inspect.signature(test.fit).parameters
+        if self.ids.items is not None and "items" not in takes:
+            raise ValueError(
+                f"{type(test).__name__} takes no items. Use FunctionalANOVA."
+            )
+        if self.ids.subjects is not None and "subjects" not in takes:
             raise ValueError(
                 f"{type(test).__name__} is for independent curves and takes no "
                 "subjects. Use FunctionalANOVA, RepeatedMeasuresTest or FactorialTest."
             )
-        test._run(X, self.y, self.subjects, test.random_state)
+        test._run(X, self.y, self.ids, test.random_state)
         return fitted
 
 

@@ -15,6 +15,7 @@ from .._fields.f import f_field
 from .._fields.squares import IntegratedSquares
 from .._inference.bands import rank_envelope
 from .._inference.reductions import integral, integrated_squares, maximum
+from .._input.ids import Ids
 from .._input.sample import Curves
 from .._report.frames import terms_frame
 from .._results.envelope import Envelope
@@ -148,9 +149,9 @@ class FactorialTest(EffectsTest):
     def _studentized(self) -> bool:
         return self.statistic != "l2"
 
-    def _read_design(self, y: Any, subjects: Any, X: Any, values: Array) -> Design:
+    def _read_design(self, y: Any, ids: Ids, X: Any, values: Array) -> Design:
         request = Request(self.formula, self.term, self.incomplete)
-        return read_design(y, subjects, X, values.shape, request)
+        return read_design(y, ids, X, values.shape, request)
 
     def _solve(
         self, design: Design, curves: Curves, settings: Settings

@@ -33,6 +33,13 @@ def routes_subjects(cls: Class) -> Class:
     return cls
 
 
+def routes_items(cls: Class) -> Class:
+    """Do the same for ``subjects`` and ``items``."""
+    _request(cls, "fit", subjects=True, items=True)
+    _request(cls, "score", subjects=True, items=True)
+    return cls
+
+
 def _request(cls: type, method: str, **requests: Any) -> None:
     setattr(cls, f"_{cls.__name__}__metadata_request__{method}", requests)
 

@@ -10,6 +10,7 @@ from .._design.subjects import INCOMPLETE, require_subjects
 from .._fields.exchanges import OF_CELLS
 from .._fields.squares import IntegratedSquares
 from .._inference.reductions import integral, integrated_squares, maximum
+from .._input.ids import Ids
 from .._input.labels import check_groups, code_labels
 from .._utils.params import check_option
 from .._utils.typing import Array
@@ -19,13 +20,13 @@ from .hooks import routes_subjects
 from .parameters import Shared
 
 
-def read_repeated(self: Any, y: Any, subjects: Any, X: Any, values: Array) -> Design:
+def read_repeated(self: Any, y: Any, ids: Ids, X: Any, values: Array) -> Design:
     """The ``_read_design`` of tests in which each subject meets each condition."""
     check_option("incomplete", self.incomplete, INCOMPLETE)
     conditions = check_groups(y, X, values.shape)
-    require_subjects(subjects, type(self).__name__)
-    ids = code_labels(subjects, X, values.shape, "subjects")
-    return Repeated.of_rows(conditions, ids, self.incomplete)
+    require_subjects(ids.subjects, type(self).__name__)
+    subjects = code_labels(ids.subjects, X, values.shape, "subjects")
+    return Repeated.of_rows(conditions, subjects, self.incomplete)
 
 
 @routes_subjects

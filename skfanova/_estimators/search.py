@@ -18,6 +18,7 @@ from .._analysis.result import NoEnvelopeError, Result
 from .._inference.envelopes.orderings import CurveRanking
 from .._inference.outcome import Located, Outcome
 from .._input.curves import as_curves, check_width
+from .._input.ids import Ids
 from .._input.origin import origin_of
 from .._report.search import write_search_report
 from .._resampling.pvalues import (
@@ -35,9 +36,9 @@ from .._utils.params import resolve_seed
 from .._utils.typing import Array, Seed
 from . import plots
 from .anova.estimator import FunctionalANOVA
-from .base import BaseTest, fit_subjects, score_subjects
+from .base import BaseTest, fit_items, score_items
 from .candidates import Candidates, prepare
-from .hooks import routes_subjects
+from .hooks import routes_items
 from .pipelines import earlier_steps, final_step
 
 
@@ -93,7 +94,7 @@ class SearchResult(Result):
         return self.outcome.statistic * (len(self.outcome.null) + 1)
 
 
-@routes_subjects
+@routes_items
 class GridSearchTest(BaseTest):
     """Search parameters for the smallest p-value, and allow for having searched.
 
@@ -157,7 +158,7 @@ class GridSearchTest(BaseTest):
     _title = "Grid search test"
     _statistic = "smallest p-value of the candidates"
     _plots = (*BaseTest._plots, "search")
-    fit, score = fit_subjects, score_subjects
+    fit, score = fit_items, score_items
 
     def __init__(
         self,
@@ -224,7 +225,7 @@ class GridSearchTest(BaseTest):
         if hasattr(self, "n_features_in_"):
             check_width(self, X, as_curves(X), reset=False)
 
-    def _analyse(self, X: Any, y: Any, subjects: Any, seed: int) -> Analysis[Result]:
+    def _analyse(self, X: Any, y: Any, ids: Ids, seed: int) -> Analysis[Result]:
         params = list(ParameterGrid(self.param_grid))
         if not params:
             raise ValueError("param_grid has no candidates.")
@@ -235,7 +236,7 @@ class GridSearchTest(BaseTest):
         }
         candidates = Candidates(
             [prepare(self.estimator, one, shared) for one in params],
-            *copy.deepcopy((X, y, subjects)),
+            *copy.deepcopy((X, y, ids)),
             origin_of(X),
             get_config(),
             self.n_jobs,

@@ -95,6 +95,10 @@ class Groups:
             sizes = [len(np.unique(subjects[rows])) for rows in self.members]
         return [f"{a} (n = {b})" for a, b in zip(self.names, sizes, strict=True)]
 
+    def as_they_come(self) -> "Groups":
+        """Number them as they first appear, so that their names change no resample."""
+        return Groups.numbered(np.argsort(self.appearance)[self.codes])
+
     def position(self, label: Any, name: str) -> int:
         """Return where the label that parameter ``name`` holds stands."""
         if label not in self.names:

@@ -179,6 +179,8 @@ def summarize_band(band: ConfidenceBand) -> Summary:
     if band._differences is not None:
         notes.append(f'{OVERLAP} For that, use confidence_bands("differences").')
     table = region_table("Estimates", header, blocks, notes)
+    if band._title is not None:
+        return page_of_tables([band._name], [table])
     return page_of_tables(
         [], [facts_table("Confidence band", [("level", level)]), table]
     )

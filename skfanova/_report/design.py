@@ -16,19 +16,26 @@ _ALL_ROWS = (
     "one model of all rows, with variances that are robust by subject; what is missing "
     "is taken not to depend on the values that it would have had"
 )
+_CROSSED = (
+    "one model of all rows, in which subjects and items are both random, with all "
+    "their slopes"
+)
+_ALIKE = "and item in one condition"
 _MOST_DROPPED = 8
 
 
 def design_rows(term: TermFindings) -> list[Row]:
     design, subjects = term.design, term.design.subjects
-    rows = _role_rows(design)
+    rows, crossed = _role_rows(design), design.n_items is not None
     if design.conditions:
         rows.append(("within subjects", f"the groups: {_SAME_SUBJECT}"))
     if subjects is not None:
-        rows += _subject_rows(subjects)
+        rows += _subject_rows(subjects, _ALIKE if crossed else "and cell")
     if design.popmean is not None:
         rows.append(("one sample", f"its mean against {given_mean(design.popmean)}"))
-    if design.rows is not None:
+    if crossed:
+        rows += [("items", str(design.n_items)), ("model", _CROSSED)]
+    elif design.rows is not None:
         rows += [("rows", f"{_span(design.rows)} a subject"), ("model", _ALL_ROWS)]
     rows += [("note", _shared_slope(name)) for name in design.shared_slopes]
     if design.omitted:
@@ -41,10 +48,16 @@ def design_rows(term: TermFindings) -> list[Row]:
 def design_sentences(findings: Findings) -> list[str]:
     # The last term's model has all the others, also if factors are nested.
     design, whole = findings.lead.design, findings.terms[-1].design
-    told = [] if whole.subjects is None else _subject_sentences(whole.subjects)
+    told, crossed = [], design.n_items is not None
+    if whole.subjects is not None:
+        told = _subject_sentences(
+            whole.subjects, _ALIKE if crossed else "and condition"
+        )
+    if crossed:
+        told.append(f"There were {design.n_items} items. We fitted {_CROSSED}.")
     if design.popmean is not None:
         return [*told, f"We tested their mean against {given_mean(design.popmean)}."]
-    variables = [_role_phrase(role, whole.subjects is not None) for role in whole.roles]
+    variables = [_role_phrase(role, whole) for role in whole.roles]
     told.append(f"The design had {enumeration(variables)}.")
     if len(whole.roles) > 1 and any(role.levels is None for role in whole.roles):
         told.append("Each term was tested at the mean of any other covariate.")
@@ -55,7 +68,7 @@ def design_sentences(findings: Findings) -> list[str]:
         units = term.design.subjects
         if units is not None and units.levels_of is not None:
             told.append(f"The units for {term.name} were {_means(units)}.")
-    if design.rows is not None:
+    if design.rows is not None and not crossed:
         told.append(f"We fitted {_ALL_ROWS}.")
     told += [f"The term {name} could not be estimated." for name in design.omitted]
     return told + [f"In it, {_shared_slope(name)}." for name in design.shared_slopes]
@@ -73,20 +86,22 @@ def _role_rows(design: DesignFacts) -> list[Row]:
         else:
             read = f"{role.name} (numeric, {_numbers(role)})"
             kinds["slopes" if role.within else "covariates"].append(read)
-    notes = {"within subjects": f": {_SAME_SUBJECT}", "slopes": f": {_ONLY_WITHIN}"}
+    notes = {"within subjects": f": {_SAME_SUBJECT}"}
+    if design.n_items is None:
+        notes["slopes"] = f": {_ONLY_WITHIN}"
     return [(kind, ", ".join(own) + notes.get(kind, "")) for kind, own in kinds.items()]
 
 
-def _role_phrase(role: Role, has_subjects: bool) -> str:
+def _role_phrase(role: Role, design: DesignFacts) -> str:
     name, levels = role.name, role.levels
     if levels is None:
-        note = f"; {_ONLY_WITHIN}" if role.within else ""
+        note = f"; {_ONLY_WITHIN}" if role.within and design.n_items is None else ""
         return f"the covariate {name} ({_numbers(role)}{note})"
     if role.nested:
         return f"the nested factor {name} ({len(levels)} levels)"
     if role.within:
         return f"the within-subject factor {name} ({', '.join(map(str, levels.names))})"
-    kind = "between-subject factor" if has_subjects else "factor"
+    kind = "factor" if design.subjects is None else "between-subject factor"
     pairs = zip(levels.names, levels.sizes, strict=True)
     return f"the {kind} {name} ({'; '.join(f'{a}, n = {n}' for a, n in pairs)})"
 
@@ -96,12 +111,12 @@ def _numbers(role: Role) -> str:
     return f"{span}, each subject's mean" if role.averaged else span
 
 
-def _subject_rows(subjects: SubjectFacts) -> list[Row]:
+def _subject_rows(subjects: SubjectFacts, each: str) -> list[Row]:
     if subjects.levels_of is not None:
         return [("units", _means(subjects))]
     rows, most = [("subjects", str(subjects.n_subjects))], subjects.trials[1]
     if most > 1 and not subjects.fitted:
-        rows.append(("trials", f"up to {most} a subject and cell, averaged"))
+        rows.append(("trials", f"up to {most} a subject {each}, averaged"))
     if n_dropped := len(subjects.dropped):
         shown = [quote(label) for label in subjects.dropped[:_MOST_DROPPED]]
         dropped = some_of(shown, n_dropped, ", ", "dropped_subjects_")
@@ -113,7 +128,7 @@ def _subject_rows(subjects: SubjectFacts) -> list[Row]:
     return rows
 
 
-def _subject_sentences(subjects: SubjectFacts) -> list[str]:
+def _subject_sentences(subjects: SubjectFacts, each: str) -> list[str]:
     told = [f"They came from {subjects.n_subjects} subjects."]
     most, who = subjects.trials[1], "incomplete subject(s)"
     if subjects.fitted:
@@ -123,7 +138,7 @@ def _subject_sentences(subjects: SubjectFacts) -> list[str]:
             "tested their coefficients, which makes the slopes random effects."
         )
     elif most > 1:
-        told.append(f"We averaged up to {most} trials a subject and condition.")
+        told.append(f"We averaged up to {most} trials a subject {each}.")
     if len(subjects.dropped):
         told.append(f"We left out {len(subjects.dropped)} {who}.")
     return told

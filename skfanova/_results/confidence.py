@@ -50,6 +50,8 @@ class ConfidenceBand:
     quantity : str
         ``"mean"`` or ``"difference"``; with ranks, ``"relative effect"`` or
         ``"probability of superiority"``, for which ½ takes the place of zero.
+        :class:`CurveReliability` gives an ``"intraclass correlation"``, and limits of
+        agreement for the ``"difference between sessions"``.
 
     Examples
     --------
@@ -73,6 +75,7 @@ class ConfidenceBand:
     _channels: tuple[Any, ...] = field(default=(), kw_only=True)
     _compared: tuple[Compared, ...] = field(default=(), kw_only=True)
     _null: float = field(default=0.0, kw_only=True)  # the value of no effect
+    _title: str | None = field(default=None, kw_only=True)  # if not of confidence
     _heights: Array | None = field(default=None, kw_only=True)  # the size of t
     # For the means of conditions within subjects, what gives their differences' band.
     _differences: "Callable[[], ConfidenceBand] | None" = field(
@@ -168,7 +171,7 @@ class ConfidenceBand:
 
     @property
     def _name(self) -> str:
-        return f"{100 * self.level:g}% simultaneous confidence band"
+        return f"{100 * self.level:g}% {self._title or 'simultaneous confidence band'}"
 
     @property
     def _curves(self) -> dict[str, Array]:

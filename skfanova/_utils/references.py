@@ -38,6 +38,32 @@ def cite(template: str, *references: Reference) -> Cited:
     return Cited(template.format(*references), references)
 
 
+MCGRAW_WONG_1996 = Reference(
+    "McGraw and Wong",
+    1996,
+    "Forming inferences about some intraclass correlation coefficients. Psychological "
+    "Methods 1, 30-46",
+)
+SHOU_2013 = Reference(
+    "Shou et al.",
+    2013,
+    "Quantifying the reliability of image replication studies: the image intraclass "
+    "correlation coefficient (I2C2). Cognitive, Affective, and Behavioral Neuroscience "
+    "13, 714-724",
+)
+CAMERON_2011 = Reference(
+    "Cameron, Gelbach and Miller",
+    2011,
+    "Robust inference with multiway clustering. Journal of Business and Economic "
+    "Statistics 29, 238-249",
+)
+CLARK_1973 = Reference(
+    "Clark",
+    1973,
+    "The language-as-fixed-effect fallacy: a critique of language statistics in "
+    "psychological research. Journal of Verbal Learning and Verbal Behavior 12, "
+    "335-359",
+)
 BELL_MCCAFFREY_2002 = Reference(
     "Bell and McCaffrey",
     2002,

@@ -10,6 +10,7 @@ from ._equivalence import EquivalenceDisplay
 from ._maps import MapDisplay
 from ._overview import OverviewDisplay
 from ._power_curve import PowerCurveDisplay
+from ._reliability import ReliabilityDisplay
 from ._results import (
     EffectSizeDisplay,
     NullDistributionDisplay,
@@ -38,6 +39,7 @@ __all__ = [
     "PValueCurveDisplay",
     "PowerCurveDisplay",
     "ProjectionDisplay",
+    "ReliabilityDisplay",
     "SearchDisplay",
     "SmoothingDisplay",
 ]

@@ -20,6 +20,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import skfanova as sf
 from skfanova._analysis.result import Result
+from skfanova._input.ids import Ids
 from skfanova._resampling import parallel
 from tests.family import (
     CLASSES,
@@ -39,7 +40,7 @@ class WithSubjects:
     def _read_design(self, y, subjects, X, shape):
         _, codes = np.unique(np.ravel(np.asarray(y)), return_inverse=True)
         turns = [(codes[:row] == code).sum() for row, code in enumerate(codes)]
-        return super()._read_design(y, np.array(turns), X, shape)
+        return super()._read_design(y, Ids(np.array(turns)), X, shape)
 
 
 class MeasuresWithSubjects(WithSubjects, sf.RepeatedMeasuresTest):

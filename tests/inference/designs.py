@@ -15,6 +15,7 @@ from skfanova._design.oneway import OneWay
 from skfanova._design.reading import Request, read_design
 from skfanova._design.repeated import Repeated
 from skfanova._input.domain import Domain
+from skfanova._input.ids import Ids
 from skfanova._input.labels import code_labels
 from skfanova._input.line import Line
 from skfanova._input.sample import Curves
@@ -153,7 +154,7 @@ def factorial(method):
     leverage = np.diag(reduced @ np.linalg.pinv(reduced))
     table = {"group": GROUP, "sex": SEX, "age": AGE}
     design = read_design(
-        table, None, X, X.shape, Request("C(group) + sex + age", "group")
+        table, Ids(), X, X.shape, Request("C(group) + sex + age", "group")
     )
     tested = hypothesis(design, X)
 
@@ -174,7 +175,9 @@ def mixed(term):
     reduced = np.hstack([dummies(SUBJECT), *(blocks[n] for n in blocks if n != term)])
     null = residuals(reduced, VISITS).reshape(12, 3, 9)
     table = {"arm": ARM, "visit": VISIT}
-    design = read_design(table, SUBJECT, None, (36, 9), Request("arm * C(visit)", term))
+    design = read_design(
+        table, Ids(SUBJECT), None, (36, 9), Request("arm * C(visit)", term)
+    )
     tested = hypothesis(design, VISITS)
 
     def fit(draw):

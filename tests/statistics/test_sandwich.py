@@ -101,7 +101,8 @@ def test_the_t_of_a_family(centred):
 
 @pytest.mark.usefixtures("known_covariance")
 def test_integrated_squares():
-    squares = SandwichSquares(problem_of(X[:, 0]).hypothesis(), 0)
+    hypothesis = problem_of(X[:, 0]).hypothesis()
+    squares = SandwichSquares(Sandwich(hypothesis), hypothesis, 0)
     sums = [
         np.sum([((e**2).sum(), v[0, 0]) for e, v in plain(X[:, :1], TIMES, s)], axis=0)
         for s in [None, *SIGNS]

@@ -31,6 +31,7 @@ from ..._analysis.result import Result
 from ..._analysis.rows import Given
 from ..._analysis.term import TermResult
 from ..._design.base import Design
+from ..._design.crossed import CrossedSample
 from ..._design.hypothesis import Family
 from ..._design.onesample import read_one_sample
 from ..._design.reading import INCOMPLETE_OR_USED, Request, read_design
@@ -38,6 +39,7 @@ from ..._design.terms import TermDesign
 from ..._errors.choice import Asked
 from ..._inference.where import CORRECTIONS, check_domain
 from ..._inference.where.correction import Tuning
+from ..._input.ids import Ids
 from ..._input.masks import check_marks
 from ..._input.missing import Missing, present
 from ..._input.sample import Curves
@@ -56,9 +58,9 @@ from ..._utils.messages import warn
 from ..._utils.optional import package_version
 from ..._utils.params import check_flag, check_share
 from ..._utils.typing import Array
-from ..base import fit_subjects, score_subjects
+from ..base import fit_items, score_items
 from ..effects import EffectsTest
-from ..hooks import routes_subjects
+from ..hooks import routes_items
 from ..parameters import Shared
 from ..plots import Names
 from .plots import plot_overview, plot_pvalues
@@ -73,7 +75,7 @@ _STATISTICS = {
 }
 
 
-@routes_subjects
+@routes_items
 class FunctionalANOVA(EffectsTest):
     """Test whether curves differ, which groups do, and where, in any design.
 
@@ -84,7 +86,9 @@ class FunctionalANOVA(EffectsTest):
     - ``fit(X)``, with ``popmean``, for one sample;
     - ``fit(X, condition, subjects=ids)`` for paired or repeated curves;
     - ``fit(X, table)``, with a DataFrame that has a row a curve, for several factors
-      and covariates, and with ``subjects=ids`` for a mixed design.
+      and covariates, and with ``subjects=ids`` for a mixed design;
+    - ``fit(X, y, subjects=ids, items=words)`` if the subjects saw the same sample of
+      items.
 
     In a table, numeric columns with more than two values are covariates, and all others
     factors. A covariate that changes within subjects gets a slope in each of them. NaN
@@ -195,7 +199,7 @@ class FunctionalANOVA(EffectsTest):
     }
     _plots = ("overview", "pvalues", *EffectsTest._plots, "observed")
     _ndim, _allow_nan = (2, 3), True
-    fit, score = fit_subjects, score_subjects
+    fit, score = fit_items, score_items
 
     def __init__(
         self,
@@ -557,12 +561,12 @@ class FunctionalANOVA(EffectsTest):
     def _pvalue_without(self, analysis: Analysis[TermResult], rows: Array) -> float:
         """Repeat a fit as if some rows were absent; NaN if the rest are too few."""
         assert analysis.given is not None
-        (curves, y, subjects, _), problem = analysis.given, analysis.lead.problem
+        (curves, y, ids, _), problem = analysis.given, analysis.lead.problem
         values, plan = curves.values.copy(), problem.plan
         values[rows] = np.nan
         settings = Settings(problem.alpha, plan.n_resamples, plan.seed, plan.n_jobs, 0)
         try:
-            design = self._read_design(y, subjects, curves.grid.unfold(values), values)
+            design = self._read_design(y, ids, curves.grid.unfold(values), values)
             found = self._solve(
                 design, curves._replace(values=values, source=None), settings
             )
@@ -575,8 +579,8 @@ class FunctionalANOVA(EffectsTest):
         values = (problem.raw or problem.sample).curves
         if problem.design.subjects is not None or len(values) < len(curves.values):
             values = curves.values.copy()
-        y, subjects = copy.deepcopy((given.y, given.subjects))
-        kept = Given(curves._replace(values=values), y, subjects, given.row_labels)
+        y, ids = copy.deepcopy((given.y, given.ids))
+        kept = Given(curves._replace(values=values), y, ids, given.row_labels)
         return replace(analysis, given=kept)
 
     def _analysed(self) -> Analysis[TermResult]:
@@ -647,11 +651,14 @@ class FunctionalANOVA(EffectsTest):
             return lead.problem
         return terms.get(str(factor), lead).problem
 
-    def _read_design(self, y: Any, subjects: Any, X: Any, values: Array) -> Design:
+    def _read_design(self, y: Any, ids: Ids, X: Any, values: Array) -> Design:
         missing, shape = Missing.of(values), values.shape
         joint = self.channels == "joint"
         if self.popmean is not None:
-            design = read_one_sample(self.popmean, y, subjects, X, shape, missing)
+            design = read_one_sample(self.popmean, y, ids.subjects, X, shape, missing)
+            subjects, items = ids.coded(X, shape, missing.rows)
+            if subjects is not None and items is not None:
+                design = CrossedSample.of(design, subjects, items)
             return replace(design, joint=joint)
         request = Request(
             self.formula,
@@ -661,7 +668,7 @@ class FunctionalANOVA(EffectsTest):
             missing=missing,
             joint=joint,
         )
-        return read_design(y, subjects, X, shape, request)
+        return read_design(y, ids, X, shape, request)
 
     def _solve(
         self, design: Design, curves: Curves, settings: Settings

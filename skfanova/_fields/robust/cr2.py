@@ -60,6 +60,11 @@ class Expansion(NamedTuple):
         stacked = ([np.array(x) for x in zip(*tests, strict=True)] for tests in blocks)
         return cls(*(np.concatenate(x, axis=-1) for x in zip(*stacked, strict=True)))
 
+    @property
+    def depth(self) -> int:
+        """The floats that a stack's ``moments`` hold for one point and resample."""
+        return 3 * self.rows[:, 0, ..., 0].size + self.total[..., 0].size
+
     def with_variance_times(self, factor: float) -> Self:
         """Scale the variances of a stack; ``rows`` is changed in place."""
         self.rows[:, :, 1] *= factor
@@ -90,16 +95,21 @@ class RobustFit:
 
     def robust(self, contrasts: Array, about_estimates: bool) -> Expansion:
         """Expand the CR2 variance of (j, ≤ m) contrasts."""
-        j, at, S, A = (
-            len(contrasts),
-            self.by_point,
-            self.scores.shares,
-            self.adjustments,
-        )
-        Q, unit = self._rotation(contrasts)
-        r = self._residuals(Q, j, about_estimates)  # R5
+        Q = self._rotation(contrasts)[0]
+        r = self._residuals(Q, len(contrasts), about_estimates)  # R5
         if about_estimates:
-            r = A[at] @ r
+            r = self.adjustments[self.by_point] @ r
+        return self.expand(contrasts, r)
+
+    def directions(self, contrasts: Array) -> Array:
+        """Return Q₁ at each point, or once for all."""
+        return self._rotation(contrasts)[0][self.by_point, :, : len(contrasts)]
+
+    def expand(self, contrasts: Array, r: Array) -> Expansion:
+        """Expand it for flips of any (p, n, m, d) rᵢ."""
+        j, at = len(contrasts), self.by_point
+        S, A = self.scores.shares, self.adjustments
+        Q, unit = self._rotation(contrasts)
         Q1_A = Q.mT[:, None, :j] @ A  # (P, n, j, m)
         a = Q1_A[at] @ r  # (p, n, j, d)
         B = Q1_A @ S @ Q[:, None]  # (P, n, j, m)

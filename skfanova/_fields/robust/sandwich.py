@@ -5,7 +5,7 @@ subjects' scores with their signs (``cr2.py``), so each point can have rows of i
 at no further cost. R4 and R7 are in "The robust statistic" of the manual's methods.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,6 +41,19 @@ def kept_variance(units: Clustered) -> float:
     return (1 - 1 / max(units.fewest[0], 2)) ** 2
 
 
+class Observed(NamedTuple):
+    """The data's ``effects`` and ``variances``, as those of a batch of one.
+
+    ``unit`` takes a single contrast's effect to its estimate, and the (f, p) ``sizes``
+    are the squares beside which a variance may be only rounding error.
+    """
+
+    effects: Array
+    variances: Array
+    unit: Array
+    sizes: Array
+
+
 class Sandwich(Field):
     """The effect's squares over their variance; in a balanced design the classical F.
 
@@ -56,8 +69,7 @@ class Sandwich(Field):
         joint: bool = False,
         about_estimates: bool = False,
     ) -> None:
-        units, seen = clustered_rows(linear)
-        self.n_rows, self.scheme = units.count, SignFlip(units.count)
+        seen = clustered_rows(linear)[1]
         self.df, self.df_error = linear.df, linear.df_error
         self.signed, self.joint = signed, joint
         values, self.resolution = linear.responses[:, :1], linear.scaled.resolution
@@ -73,26 +85,21 @@ class Sandwich(Field):
         if (linear.responses != linear.responses[:, :1]).any():
             by_test = list(linear.responses.swapaxes(0, 1)[:, :, None])  # as ranks have
 
-        null, centred, influences = _expand(linear, by_test, seen, about_estimates)
-        self.expansion = null
-        self.depth = 3 * null.rows[:, 0, ..., 0].size + null.total[..., 0].size
-        self.width = self.n_rows + self.depth
-        # About the null model, the signs +, +, ... give the data's own statistic.
-        effects, variances = self.moments(np.ones((1, 1, self.n_rows)), slice(None))
+        self.coupling: Coupling | None = None
+        self.data = data = self._fit(linear, by_test, seen, about_estimates)
+        self.scheme, self.width = SignFlip(self.n_rows), self.n_rows + self.depth
         floor = self._floor(slice(None))
-        self.observed = self._statistic(effects, variances, floor)[..., 0]
+        self.observed = self._statistic(data.effects, data.variances, floor)[..., 0]
 
         if joint:
             name, self.central = "robust T²", self.df * self.n_channels
             self.layout = Layout(grid, (name,), name, usable)
         elif signed:
-            errors = np.sqrt(np.maximum(variances[:, 0, 0], floor))[..., 0] * null.unit
+            variances = np.maximum(data.variances[:, 0, 0], floor)[..., 0]
+            errors = np.sqrt(variances) * data.unit
             self.layout, self.central = layout_of_t(linear, "robust t", errors), 0.0
         else:
             self.layout = layout_of(linear, "robust F")
-        if centred is not None:
-            self.expansion = centred.with_variance_times(kept_variance(units))
-        self.coupling = None if joint else self._coupling(linear, influences)
 
     @property
     def threshold(self) -> float:
@@ -120,6 +127,22 @@ class Sandwich(Field):
             variances *= self.coupling.factors(means, points)[0, :, None, None]
         return self._statistic(effects, variances, self._floor(points))
 
+    def _fit(
+        self, linear: Linear, by_test: list[Array], seen: Array, about_estimates: bool
+    ) -> Observed:
+        """Set what ``moments`` needs, with ``n_rows`` and ``depth``."""
+        units = clustered_rows(linear)[0]
+        null, centred, influences = _expand(linear, by_test, seen, about_estimates)
+        self.expansion, self.n_rows, self.depth = null, units.count, null.depth
+        # About the null model, the signs +, +, ... give the data's own statistic.
+        effects, variances = self.moments(np.ones((1, 1, self.n_rows)), slice(None))
+        if centred is not None:
+            self.expansion = centred.with_variance_times(kept_variance(units))
+        if not self.joint:
+            self.coupling = self._coupling(linear, influences)
+        sizes = np.einsum("fddp->fp", null.total)
+        return Observed(effects, variances, null.unit, sizes)
+
     def _coupling(self, linear: Linear, influences: Array) -> Coupling | None:
         """Allow for skew as the default does, with the subjects as one group (R8)."""
         u = influences / deviation_of(influences)
@@ -145,7 +168,7 @@ class Sandwich(Field):
 
     def _floor(self, points: Index) -> Array:
         """Return the variance that is only rounding error."""
-        sizes = np.einsum("fddp->fp", self.expansion.total[..., points])
+        sizes = self.data.sizes[:, points]
         return FLOOR * np.maximum(sizes, _LEAST_VARIANCE)[..., None]
 
 
@@ -182,26 +205,29 @@ def _expand(
 class SandwichSquares:
     """The integrated squares of the effect, or of its part that has a ``sign``."""
 
-    def __init__(self, hypothesis: Hypothesis, sign: int) -> None:
-        self.field, self.sign = Sandwich(hypothesis), sign
+    def __init__(self, field: Sandwich, hypothesis: Hypothesis, sign: int) -> None:
+        self.field, self.sign = field, sign
         self.scheme, self.width = self.field.scheme, self.field.width
         self.weights = hypothesis.square_weights
-        unchanged = np.ones((1, self.field.n_rows))
-        self.between, self.error = self._integrals(unchanged)[:, 0].tolist()
+        observed = self._integrals(*field.data[:2], slice(None))
+        self.between, self.error = observed[:, 0].tolist()
         self.floor = FLOOR * (self.between + self.error) or FLOOR
 
     def rescaled(self, draws: Array) -> Array:
         """Return the integral as it would be with the observed variance."""
-        between, error = self._integrals(draws)
+        signs = self.field.prepare(draws)
+        between, error = np.sum(
+            [
+                self._integrals(*self.field.moments(signs, points), points)
+                for points in self.field.blocks(len(draws))
+            ],
+            axis=0,
+        )
         return between * max(self.error, self.floor) / np.maximum(error, self.floor)
 
-    def _integrals(self, draws: Array) -> Array:
-        """Integrate the effect's squares, and their variance, in each resample."""
-        signs, sums = self.field.prepare(draws), np.zeros((2, len(draws)))
-        for points in self.field.blocks(len(draws)):
-            effects, variances = self.field.moments(signs, points)
-            if self.sign:
-                effects = np.maximum(self.sign * effects, 0)
-            parts = (effects[0, :, 0] ** 2).sum(axis=0), variances[0, 0, 0]
-            sums += self.weights[points] @ np.array(parts)
-        return sums
+    def _integrals(self, effects: Array, variances: Array, points: Index) -> Array:
+        """Integrate the effect's squares, and their variance, over some points."""
+        if self.sign:
+            effects = np.maximum(self.sign * effects, 0)
+        parts = (effects[0, :, 0] ** 2).sum(axis=0), variances[0, 0, 0]
+        return self.weights[points] @ np.array(parts)

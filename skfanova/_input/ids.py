@@ -1,0 +1,34 @@
+"""The labels of the random units that a fit is given beside its design."""
+
+from typing import Any, NamedTuple
+
+from .._utils.typing import Array
+from .groups import Groups
+from .labels import code_labels
+
+
+class Ids(NamedTuple):
+    """Whom each curve comes from, and the item that was shown; None if not given."""
+
+    subjects: Any = None
+    items: Any = None
+
+    def coded(
+        self, X: Any, shape: tuple[int, ...], rows: Array
+    ) -> tuple[Groups | None, Groups | None]:
+        """Check them against the curves, and keep some rows."""
+        if self.subjects is None:
+            if self.items is not None:
+                raise ValueError(
+                    "items= needs subjects= too. If the items are the only random "
+                    "units, pass them as subjects=."
+                )
+            return None, None
+        subjects = code_labels(self.subjects, X, shape, "subjects").take(rows)
+        if self.items is None:
+            return subjects, None
+        items = code_labels(self.items, X, shape, "items").take(rows)
+        return subjects, items.as_they_come()
+
+
+NO_IDS = Ids()

@@ -1,0 +1,1 @@
+"""How well curves repeat: variance components, ICC, and limits of agreement."""
