@@ -48,10 +48,11 @@ def warn_if_too_skewed(problem: Problem) -> bool:
         return False
     skewness = too_skewed(problem.hypothesis(), problem.errors)
     if skewness is not None:
+        ranks = ", or pass ranks=True" if problem.design.facts().suits_ranks else ""
         warn(
             f"The curves are so skewed (skewness {skewness:.2g}) that, for their "
             "number, the test may reject too often. Transform them, for example by "
-            "the logarithm, or pass ranks=True.",
+            f"the logarithm{ranks}.",
             InferenceWarning,
         )
     return skewness is not None

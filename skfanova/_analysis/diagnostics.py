@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._fields.algebra import FLOOR
+from .._input.groups import Groups
 from .._results.diagnostics import Diagnostics, LeftOut, Residuals
 from .._statistics.diagnostics.distances import distances_of
 from .._statistics.diagnostics.strays import gross_strays
@@ -47,6 +48,7 @@ def diagnose(
     units = UsedRows.of(lead.problem, curves.values, given.row_labels)
     distance = for_all_rows(largest.max(axis=1), np.nan)
     stray = for_all_rows(strays, False)
+    items = _farthest_items(whole.design.row_items(), rows, found.residuals)
     labels = range(len(curves.values)) if given.row_labels is None else given.row_labels
     return Diagnostics(
         labels=tuple(labels),
@@ -66,8 +68,23 @@ def diagnose(
             lead.outcome.calibration.pvalue,
             lead.problem.alpha,
         ),
-        _left_out=_Influence(lead, units, distance, stray, refit).left_out,
+        _left_out=_Influence(lead, units, distance, stray, refit, items).left_out,
     )
+
+
+def _farthest_items(
+    items: Groups | None, rows: UsedRows, residuals: Array
+) -> list[tuple[Any, Array]]:
+    """Return the items with the largest mean residuals, and their rows of X."""
+    if items is None:
+        return []
+    items, residuals = items.take(rows.arranged), np.nan_to_num(residuals)
+    residuals /= np.abs(residuals).max(axis=(0, 2), keepdims=True).clip(min=1e-300)
+    sizes = [(residuals[own].mean(axis=0) ** 2).sum() for own in items.members]
+    return [
+        (items.names[at], rows.positions[items.members[at]])
+        for at in np.argsort(sizes)[::-1][:_MOST_INFLUENTIAL]
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +96,7 @@ class _Influence:
     distance: Array
     stray: Array
     refit: Callable[[Array], float]
+    items: list[tuple[Any, Array]]
 
     def left_out(self) -> tuple[LeftOut, ...]:
         return self._left_out
@@ -105,6 +123,7 @@ class _Influence:
                     problem.design.subjects.labels[unit],
                 )
             found.append(LeftOut(noun, label, self.refit(rows.positions[own])))
+        found += [LeftOut("item", name, self.refit(at)) for name, at in self.items]
         return tuple(found)
 
     def _influence(self) -> Array:

@@ -188,6 +188,7 @@ def _term(result: Result, effect_size: EffectSize | None) -> TermFindings:
     term = TermFindings(design.facts(), _verdict(result), effect_size)
     if not isinstance(design, TermDesign):
         return term
+    term = term._replace(of_ranks=result.problem.raw is not None)
     return term._replace(name=design.name, dfs=result.dfs, stratum=design.stratum_name)
 
 

@@ -60,10 +60,15 @@ class Reliability:
         centred[np.abs(centred) <= 4 * EPSILON * np.abs(values)] = 0.0  # rounding error
         unit = np.fmax.reduce(np.abs(centred), axis=(0, 2), keepdims=True)[0]
         if not (unit > 0).all():
+            dead = [
+                space.channels[at]
+                for at in np.flatnonzero(~(unit > 0))
+                if space.channels
+            ]
+            of = f" of the channel(s) {listing(dead)}" if dead else ""
             raise ValueError(
-                "The curves, or those of some channel, are all the same, so they have "
-                f"no reliability (n_samples={len(values)}). Check that X holds the "
-                "measurements."
+                f"The curves{of} are all the same (n_samples={len(values)}), so they "
+                "have no reliability. Check X, or leave them out."
             )
         cells = SessionMeans.of((centred / unit).reshape(len(values), -1), *labels)
         parts = VarianceParts.of(Sums.of(cells).jackknifed())
@@ -73,8 +78,8 @@ class Reliability:
         if not usable.any(axis=1).all():
             raise ValueError(
                 f"Reliability needs {FEWEST_REPEATED} subjects who were measured in "
-                f"the same two sessions, but only {repeated.max()} have any two. Check "
-                "that y has each curve's session, and subjects one id for each person."
+                "the same two sessions, and there are fewer. Check that y has each "
+                "curve's session, such as 1 or 2, and subjects one id a person."
             )
         fields = space, labels[1], cells, parts, unit, usable, form, len(values)
         return cls(*fields, alpha, plan)

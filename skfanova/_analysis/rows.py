@@ -8,6 +8,7 @@ import numpy as np
 
 from .._input.groups import Groups
 from .._input.ids import Ids
+from .._input.missing import Missing
 from .._input.sample import Curves
 from .._statistics.diagnostics.dependence import alike_neighbours, copied_rows
 from .._statistics.diagnostics.strays import gross_strays, missing_code
@@ -17,6 +18,8 @@ from .problem import Problem
 
 _MOST_COLUMNS = 120
 _MOST_LEFT_OUT = 0.5  # of the points
+KEEP_IT = "report the results with it and without."
+_RANK_IT = "use FunctionalANOVA(ranks=True). Its diagnostics() shows each curve."
 
 
 class UsedRows(NamedTuple):
@@ -46,6 +49,13 @@ class UsedRows(NamedTuple):
             curves, positions, arranged, problem.sample.groups.take(arranged), index
         )
 
+    @classmethod
+    def plain(cls, values: Array, groups: Groups, index: Any) -> "UsedRows":
+        """Take each row that holds any value as it is; ``groups`` are those rows'."""
+        rows = Missing.of(values).rows
+        curves = values[rows].reshape(len(rows), -1, values.shape[-1])
+        return cls(curves, rows, np.arange(len(rows)), groups, index)
+
     def labels(self, rows: Array) -> list[Any]:
         """Name some of these rows by X's index, or else by their position in it."""
         positions = self.positions[rows].tolist()
@@ -70,10 +80,20 @@ class Given(NamedTuple):
 
 def fault_of(problem: Problem, rows: UsedRows) -> str | None:
     """Describe the first fault that the rows show, with its remedy."""
-    for find in (_code, _copies, _strays, _little_tested, _dependence):
-        if (message := find(problem, rows)) is not None:
-            return message
-    return None
+    remedy = _RANK_IT if problem.design.facts().suits_ranks else KEEP_IT
+    return (
+        fault_of_values(rows, None if problem.raw is not None else remedy)
+        or _little_tested(problem, rows)
+        or _dependence(problem, rows)
+    )
+
+
+def fault_of_values(rows: UsedRows, remedy: str | None) -> str | None:
+    """Look for codes, for copies, and if there is a ``remedy`` for them, for strays."""
+    found = _code(rows) or _copies(rows) or (remedy and _strays(rows, remedy))
+    if found and rows.row_labels is None:
+        return f"{found} Rows are counted from 0."
+    return found or None
 
 
 def _little_tested(problem: Problem, rows: UsedRows) -> str | None:
@@ -92,7 +112,7 @@ def _little_tested(problem: Problem, rows: UsedRows) -> str | None:
     )
 
 
-def _code(problem: Problem, rows: UsedRows) -> str | None:
+def _code(rows: UsedRows) -> str | None:
     if (code := missing_code(rows.curves)) is None:
         return None
     return (
@@ -102,7 +122,7 @@ def _code(problem: Problem, rows: UsedRows) -> str | None:
     )
 
 
-def _copies(problem: Problem, rows: UsedRows) -> str | None:
+def _copies(rows: UsedRows) -> str | None:
     columns = rows.curves.reshape(len(rows.curves), -1)
     copies = copied_rows(columns[:, :: math.ceil(columns.shape[1] / _MOST_COLUMNS)])
     # Copies that were averaged into one curve do no harm.
@@ -111,15 +131,13 @@ def _copies(problem: Problem, rows: UsedRows) -> str | None:
         return None
     return (
         f"{len(copies)} of the {len(columns)} curves repeat earlier ones exactly "
-        f"({rows.named(copies)}), as when a file is appended to itself. That makes the "
-        "p-value far too small. Drop the copies and their labels, as with "
+        f"({rows.named(copies)}), as when a file is appended to itself. That "
+        "overstates the evidence. Drop the copies and their labels, as with "
         "pandas.DataFrame.duplicated."
     )
 
 
-def _strays(problem: Problem, rows: UsedRows) -> str | None:
-    if problem.raw is not None:  # ranks are the remedy
-        return None
+def _strays(rows: UsedRows, remedy: str) -> str | None:
     far, flipped = gross_strays(rows.curves, rows.groups)
     if len(far):
         fault = f"The curve in {rows.named(far)} lies"
@@ -132,9 +150,8 @@ def _strays(problem: Problem, rows: UsedRows) -> str | None:
     else:
         return None
     return (
-        f"{fault}, and can hide any effect. Correct that, or leave out what is wrong; "
-        "if it is right, use FunctionalANOVA(ranks=True). Its diagnostics() shows each "
-        "curve."
+        f"{fault}, and can decide the result. Correct that, or leave out what is "
+        f"wrong; if it is right, {remedy}"
     )
 
 

@@ -65,6 +65,10 @@ class Design(ABC):
             return None
         return np.arange(n_rows) // (n_rows // len(self.subjects.labels))
 
+    def row_items(self) -> Groups | None:
+        """Return the item of each arranged curve, if there are items."""
+        return None
+
     def arranged_rows(self, n_rows: int, n_arranged: int) -> Array:
         """Return the arranged curve that each of the user's went into; -1 for none.
 

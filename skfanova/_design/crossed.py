@@ -34,15 +34,17 @@ class Crossed(Clustered):
     """The ``owners`` are the subjects, and the same rows are clustered by ``items``."""
 
     items: Clustered
+    item_groups: Groups
 
     @classmethod
     def of(
-        cls, subjects: Array, items: Array, matrix: Array, cells: tuple[Groups, ...]
+        cls, subjects: Array, items: Groups, matrix: Array, cells: tuple[Groups, ...]
     ) -> "Crossed":
         """Refuse a design with too few of either."""
-        items = np.unique(items, return_inverse=True)[1]
-        by_item = Clustered(items, matrix, cells, noun="item(s)")
-        units = cls(subjects, matrix, cells, noun="subject(s)", items=by_item)
+        by_item = Clustered(items.codes, matrix, cells, noun="item(s)")
+        units = cls(
+            subjects, matrix, cells, noun="subject(s)", items=by_item, item_groups=items
+        )
         for kind in units.kinds:
             _require_enough(kind)
         _require_crossing(units)
@@ -148,6 +150,9 @@ class CrossedDesign(RowDesign):
     def stratum_name(self) -> str:
         return "subject + item"
 
+    def row_items(self) -> Groups:
+        return self.units.item_groups
+
     def facts(self) -> DesignFacts:
         facts = super().facts()
         return facts._replace(n_items=self.units.items.count, shared_slopes=())
@@ -171,7 +176,7 @@ class CrossedSample(OneSample):
         subjects, owners, rows = subjects_by_slot(ids, items.codes, kept)
         groups = one.groups.take(np.zeros(len(rows), dtype=np.intp))
         ones = np.ones((len(rows), 1))
-        units = Crossed.of(owners, items.codes[rows], ones, (groups,))
+        units = Crossed.of(owners, items.take(rows), ones, (groups,))
         return cls(one.popmean, groups, subjects, with_gaps=units)
 
     @property
@@ -180,6 +185,9 @@ class CrossedSample(OneSample):
 
     def row_subjects(self, n_rows: int) -> Array:
         return self.with_gaps.owners
+
+    def row_items(self) -> Groups:
+        return self.with_gaps.item_groups
 
     def effects(self, sample: Sample) -> tuple[list[str], Array]:
         scaled = sample.scaled

@@ -63,3 +63,10 @@ class DesignFacts(NamedTuple):
     shared_slopes: tuple[str, ...] = ()
     omitted: tuple[str, ...] = ()
     n_items: int | None = None
+
+    @property
+    def suits_ranks(self) -> bool:
+        """Whether it compares the cells of factors, and nothing else."""
+        return self.popmean is None and all(
+            one.levels is not None for one in self.roles
+        )

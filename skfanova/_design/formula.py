@@ -15,6 +15,7 @@ from .._utils.optional import require
 Term = tuple[str, ...]
 
 _RANDOM = re.compile(r"\((?:[^()|]|\([^()|]*\))*\|+([^()]*)\)")
+_PERSON = re.compile(r"subj|particip|person|patient|^id$", re.IGNORECASE)
 _OPERATORS = re.compile(r"(\*\*|\^)\s*\d+|[\s+\-*:()/]|(?<![\w.])[01](?![\w.])")
 
 
@@ -81,14 +82,18 @@ def _without_random_terms(formula: str) -> str:
     text = formula.partition("~")[2] or formula
     units = [re.split("[/:]", unit)[0].strip(" `") for unit in _RANDOM.findall(text)]
     fixed = re.sub(r"\+\s*(?=\+|$)|^\s*\+", "", _RANDOM.sub("", text)).strip()
-    named = zip(("subjects", "items"), dict.fromkeys(units or ["id"]), strict=False)
+    units = sorted(dict.fromkeys(units or ["id"]), key=lambda n: not _PERSON.search(n))
+    named = zip(("subjects", "items"), units, strict=False)
     ids = ", ".join(f"{role}=table[{unit!r}]" for role, unit in named)
+    call = f"(formula={fixed!r}).fit(X, table, {ids})"
+    if fixed in ("", "1"):
+        call = f"(popmean=0).fit(X, {ids})"
+    more = f" There is no place for {listing(units[2:])}." if units[2:] else ""
     return (
         "The formula has random terms, such as (1 | subject), but here the units are "
-        "named in fit, and get all random slopes. Write "
-        f"FunctionalANOVA(formula={fixed!r}).fit(X, table, {ids}). items= is for units "
-        "that are crossed with the subjects; where subjects sit in cages or litters "
-        "that were treated as a whole, pass just those as subjects=."
+        f"named in fit, and get all random slopes. Write FunctionalANOVA{call}.{more} "
+        "items= is for units that are crossed with the subjects; where subjects sit in "
+        "cages or litters that were treated as a whole, pass just those as subjects=."
     )
 
 

@@ -153,7 +153,7 @@ def _with_items(
         model.tested,
         subjects,
         units=Crossed.of(
-            owners, items.codes[rows], strata.matrix(strata.parts()), cells
+            owners, items.take(rows), strata.matrix(strata.parts()), cells
         ),
         joint=request.joint,
         within=tuple(within),

@@ -7,13 +7,15 @@ import numpy as np
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
+from .._analysis.rows import UsedRows, fault_of_values
 from .._inference.conformal import FEWEST_REFERENCES, Norm
 from .._input.conversion import published_grid
 from .._input.curves import as_curves, check_curves, check_width, read_curves
+from .._input.groups import Groups
 from .._input.line import COEFFICIENTS
 from .._input.masks import indexes_of
 from .._input.sample import check_channel_names
-from .._input.tables import own_labels, refuse_other_labels
+from .._input.tables import own_labels, refuse_other_labels, row_labels
 from .._preprocessing.base import refuse_transposed, require_grid, with_channels
 from .._results.envelope import Envelope
 from .._results.panels import placed
@@ -128,7 +130,11 @@ class NormativeBand(OutlierMixin, BaseEstimator):
             )
             self.reference_scores_ = found.scores.copy()
             self.grid_, self._labels = published_grid(domain), own_labels(X)
-        if len(found.strays):
+        everyone = Groups.numbered(np.zeros(len(values), dtype=np.intp))
+        used = UsedRows.plain(values, everyone, row_labels(X))
+        if (fault := fault_of_values(used, None)) is not None:
+            warn(fault)
+        elif len(found.strays):
             warn(
                 f"The reference(s) in row {listing(found.strays)} lie far from all the "
                 "others at most points, as a curve in other units does, and make the "

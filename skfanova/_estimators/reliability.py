@@ -8,12 +8,14 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._analysis.reliability import MDC_PER_SEM, Reliability
+from .._analysis.rows import KEEP_IT, UsedRows, fault_of_values
 from .._design.subjects import require_subjects
 from .._input.conversion import published_grid
 from .._input.curves import check_curves, read_curves
 from .._input.labels import code_labels
 from .._input.missing import Missing, present
 from .._input.sample import check_channel_names
+from .._input.tables import row_labels
 from .._report.reliability import summarize_reliability, write_reliability
 from .._resampling.runner import Plan
 from .._results.confidence import ConfidenceBand
@@ -21,6 +23,7 @@ from .._results.effects import Space
 from .._results.summary import Summary
 from .._statistics.reliability.icc import Form
 from .._utils.docs import documented
+from .._utils.messages import warn
 from .._utils.optional import package_version
 from .._utils.params import (
     check_flag,
@@ -169,6 +172,8 @@ class CurveReliability(BaseEstimator):
             named = found.components.items()
             self.variance_components_ = {name: shaped(one) for name, one in named}
             self.grid_ = published_grid(space.grid)
+        if self._fault is not None:
+            warn(self._fault)
         return self
 
     def confidence_bands(self) -> ConfidenceBand:
@@ -297,6 +302,8 @@ class CurveReliability(BaseEstimator):
         sessions = code_labels(y, X, values.shape).take(rows)
         ids = code_labels(subjects, X, values.shape, "subjects").take(rows)
         self.subjects_, self.sessions_ = ids.labels[ids.appearance], sessions.labels
+        used = UsedRows.plain(values, sessions, row_labels(X))
+        self._fault = fault_of_values(used, KEEP_IT)
         curves = present(read_curves(X, values, self.grid))
         names = (
             curves.channel_names if self.channel_names is None else self.channel_names

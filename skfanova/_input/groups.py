@@ -1,6 +1,7 @@
 """Groups of rows."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
@@ -96,11 +97,18 @@ class Groups:
         return [f"{a} (n = {b})" for a, b in zip(self.names, sizes, strict=True)]
 
     def as_they_come(self) -> "Groups":
-        """Number them as they first appear, so that their names change no resample."""
-        return Groups.numbered(np.argsort(self.appearance)[self.codes])
+        """Order them as they first appear, so that their names change no resample."""
+        order = self.appearance
+        return Groups(
+            self.labels[order], np.argsort(order)[self.codes], self.sizes[order]
+        )
 
     def position(self, label: Any, name: str) -> int:
         """Return where the label that parameter ``name`` holds stands."""
+        if isinstance(label, str) and label not in self.names:  # a date, as printed
+            label = {quote(one): one for one in self.names if _is_time(one)}.get(
+                label, label
+            )
         if label not in self.names:
             raise ValueError(
                 f"{name} must be one of {listing(self.names)}; got {quote(label)}."
@@ -116,3 +124,7 @@ class Groups:
                 f"curve(s), but {purpose} needs at least {minimum} in every group. "
                 "Drop or merge the group."
             )
+
+
+def _is_time(label: Any) -> bool:
+    return isinstance(label, np.datetime64 | date)

@@ -23,7 +23,7 @@ def caution_text(caution: Caution) -> str:
 
 
 def caution_warning(caution: Caution) -> str:
-    remedy = "Merge or drop that group."
+    remedy = "Merge or drop that group, or measure more of it."
     if caution.equal_var:
         remedy = f"If they do, say so with equal_var=True; if not, {remedy.lower()}"
     return f"The {caution_text(caution)}. {remedy}"
@@ -42,7 +42,7 @@ def overview_heading(findings: Findings, adjusted_for: list[str]) -> str:
         found = evidence_of(findings, details)
         lines.append(f"No {sought(procedure)} stands out, but {found}")
     if procedure.ranks:
-        lines.append("The curves are drawn as their pointwise ranks, from 0 to 1")
+        lines.append("The curves are drawn as their pointwise ranks, from about 0 to 1")
     if procedure.joint:
         lines.append("The statistic and the regions are of all channels together")
     if adjusted_for:

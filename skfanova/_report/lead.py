@@ -78,7 +78,7 @@ def _whether(findings: Findings, term: TermFindings) -> str:
     is_factor = any(one.name == term.name and one.levels for one in design.roles)
     if design.popmean is not None:
         claim = f"the mean curve differs from {given_mean(design.popmean)}"
-    elif is_factor and findings.procedure is not None and findings.procedure.ranks:
+    elif is_factor and term.of_ranks:
         claim = f"the curves rank differently by {term.name}"
     elif is_factor:
         claim = f"the mean curves differ by {term.name}"

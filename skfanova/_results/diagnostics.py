@@ -94,7 +94,8 @@ class Diagnostics:
         """List the strays, and say whether the conclusion rests on a single unit.
 
         The test is repeated without each of the three curves or subjects that move the
-        pointwise F most, and without up to two more strays.
+        pointwise F most, without up to two more strays, and without each of the three
+        items that are farthest off.
 
         Returns
         -------

@@ -205,6 +205,7 @@ class TermFindings(NamedTuple):
     dfs: tuple[int, int] = (0, 0)
     stratum: str = ""
     details: Details | None = None
+    of_ranks: bool = False
 
 
 class Procedure(NamedTuple):

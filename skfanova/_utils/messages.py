@@ -5,6 +5,7 @@ import traceback
 import warnings
 from collections.abc import Iterable
 from contextvars import ContextVar
+from datetime import date
 from types import FrameType
 from typing import Any
 
@@ -26,6 +27,10 @@ def quote(value: Any) -> str:
     """Show a label or a column name as the user would type it."""
     if isinstance(value, np.datetime64 | np.timedelta64):
         return str(value)
+    if isinstance(value, date):
+        return str(value).removesuffix(" 00:00:00")
+    if isinstance(value, tuple) and len(value) > 1:
+        return f"({', '.join(map(quote, value))})"
     return repr(value.item() if isinstance(value, np.generic) else value)
 
 

@@ -82,8 +82,9 @@ class DiagnosticsDisplay:
             standard = self._draw_spreads(axes[1], along, values)
             self._draw_quantiles(axes[2], standard)
             of = f": {names[channel]}" if names else ""
+            rest = ", without strays" if found.stray.any() else ""
             for one, title in zip(
-                axes, ("Residuals", "Spread", "Normality"), strict=True
+                axes, ("Residuals", f"Spread{rest}", f"Normality{rest}"), strict=True
             ):
                 one.set_title(literal(title + of, 34), fontsize="medium")
             axes[0].set_ylabel("Residual" if ylabel is None else ylabel)

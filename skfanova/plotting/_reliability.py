@@ -81,7 +81,7 @@ class ReliabilityDisplay:
 
     def _draw_icc(self, ax: Any, along: Along, channel: int) -> dict[str, Any]:
         found, band = self.findings, self.findings.band
-        lower, icc = band.lower[channel], band.estimate[channel]
+        lower, icc = band.lower[channel].clip(min=-1), band.estimate[channel]
         self.bands_.append(
             along.band(ax, lower, band.upper[channel], color=BLUE, alpha=0.25)
         )

@@ -184,6 +184,19 @@ def test_what_is_shown():
     assert isinstance(image.plot(), sf.plotting.MapDisplay)
 
 
+def test_faulty_rows_warn():
+    for value, words in ((-999, "holds -999 in row 4"), (1e4, "row 4 lies far")):
+        with pytest.warns(UserWarning, match=words):
+            fit(curves=np.where(np.eye(144, 1, -4), value, X))
+
+
+def test_four_subjects_get_finite_limits_and_sessions_may_be_dates():
+    days, few = np.datetime64("2020-01-01") + Y, IDS < 4
+    found = sf.CurveReliability().fit(X[few], days[few], subjects=IDS[few])
+    limits = found.limits_of_agreement(("2020-01-02", "2020-01-01"))
+    assert np.isfinite([limits.lower, found.confidence_bands().lower]).all()
+
+
 def test_it_ends_a_pipeline():
     steps = make_pipeline(sf.SplineSmoother(), sf.CurveReliability())
     with sklearn.config_context(enable_metadata_routing=True):
@@ -195,8 +208,8 @@ def test_it_ends_a_pipeline():
     ("y", "subjects", "message"),
     [
         (Y, None, "needs the subject of each curve"),
-        (0 * Y, IDS, "only 0 have any two"),
-        (Y, 3 * IDS + Y, "only 0 have any two"),
+        (0 * Y, IDS, "the same two sessions"),
+        (Y, 3 * IDS + Y, "the same two sessions"),
         (Y[1:], IDS, "143"),
     ],
 )

@@ -120,3 +120,28 @@ def test_counts_are_not_warned_of_for_their_skew(sizes, mean):
     for seed in range(3):
         curves, y, *_ = awkward.counts(sizes, mean, np.random.default_rng(seed))
         assert not warnings_of(ANOVA(statistic="fmax"), curves, y)
+
+
+def test_ranks_are_named_only_where_they_work():
+    (message,) = warnings_of(ANOVA(popmean=0), changed(lambda x: 1000 * x))
+    assert "with it and without" in message
+    assert "ranks" not in message
+
+
+def test_the_references_of_a_normative_band():
+    (message,) = warnings_of(
+        sf.NormativeBand(), changed(lambda x: x.mask(x > 15, -999))
+    )
+    assert "holds -999 in row 'Montreal'" in message
+
+
+@pytest.mark.parametrize(
+    ("index", "name"),
+    [
+        (pd.date_range("2020-01-01", periods=35), "row 2020-01-12 "),
+        (pd.MultiIndex.from_product([["a"], range(35)]), "row ('a', 11) "),
+    ],
+)
+def test_dates_and_pairs_as_labels(index, name):
+    curves = changed(lambda x: 1000 * x).set_axis(index)
+    assert name in warnings_of(ANOVA(), curves, Y.to_numpy())[0]

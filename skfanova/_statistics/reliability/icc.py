@@ -6,6 +6,7 @@ The formulas are in "Reliability" of the manual's methods.
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.special import stdtrit
 
 from ..._resampling.pvalues import NullRanking
 from ..._resampling.runner import Plan
@@ -71,7 +72,7 @@ class FisherZ(NamedTuple):
     def limits(
         self, variance: Array, critical: float, form: Form
     ) -> tuple[Array, Array]:
-        """Return the ICC at z ± so many standard errors, but no less than -1.
+        """Return the ICC at z ± so many standard errors.
 
         The ``variance`` is that over samples of subjects.
         """
@@ -79,7 +80,7 @@ class FisherZ(NamedTuple):
         ends = self.z + np.multiply.outer([-critical, critical], error)
         ratios = np.expm1(2 * ends.clip(max=40)) / self.k  # S / E
         iccs = form.icc(ratios, np.ones(ratios.shape))
-        lower, upper = np.nan_to_num(iccs, nan=-1.0).clip(min=-1)
+        lower, upper = np.where(np.isnan(iccs), -np.inf, iccs)
         return lower, upper
 
 
@@ -101,7 +102,10 @@ def largest_t(influences: Array, counts: Array, plan: Plan, alpha: float) -> flo
 
     resampler = plan.resampler(SignFlip(len(units)))
     null = resampler.collect(largest, 3 * units.shape[1])
-    return NullRanking(0.0, null).critical_value(alpha)
+    # Fewer than six subjects have too few patterns of signs; Bonferroni's bound holds.
+    bound = stdtrit(counts.min() - 1, 1 - alpha / (2 * len(counts)))
+    critical = NullRanking(0.0, null).critical_value(alpha)
+    return critical if np.isfinite(critical) else float(bound)
 
 
 class Disagreement(NamedTuple):

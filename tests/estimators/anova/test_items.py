@@ -198,6 +198,13 @@ def test_pipelines_and_searches_route_the_items():
         sf.GridSearchTest(sf.FactorialTest(), {}).fit(X, y, **ids)
 
 
+def test_a_conclusion_that_rests_on_one_item():
+    data = trials(effect=1.5)
+    data.X[data.items == 3] -= 5
+    text = fit(data._replace(items=data.items + 100)).diagnostics().summary()
+    assert "does not survive: it changes without item 103" in text
+
+
 def test_too_few_items():
     data = trials()
     with pytest.raises(ValueError, match=r"has only 2 item\(s\), too few"):
@@ -218,6 +225,7 @@ def test_too_few_items():
             "Y ~ (1 + C(cue) | id) + cue + (1|word)",
             "'cue').fit(X, table, subjects=table['id'], items=table['word'])",
         ),
+        ("(1|word) + (1|id)", "(popmean=0).fit(X, subjects=table['id'], items="),
         ("cue + (1 | cage/id)", "subjects=table['cage'])"),
     ],
 )

@@ -149,3 +149,9 @@ def test_no_false_pair_or_region_beside_an_effect():
         return regions.any(), pairs.outside[0].any() or pairs.outside[:, 3:].any()
 
     assert_rare({"ranks": simulate(false_claims, 200)})
+
+
+def test_a_search_does_not_speak_of_means():
+    test, grid = sf.FunctionalANOVA(ranks=True), {"statistic": ["gpf", "fmax"]}
+    search = sf.GridSearchTest(test, grid, n_resamples=99, random_state=0).fit(X, Y)
+    assert "rank differently" in search.summary()
