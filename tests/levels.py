@@ -9,13 +9,22 @@ import warnings
 import numpy as np
 from scipy import stats
 
+from skfanova._utils.messages import inference_checks
+
 CONFIDENCE = 0.999
 
 
-def simulate(event, n_runs, first_seed=0):
-    """Return a row of ``event(seed)`` for each run."""
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        rows = [event(seed) for seed in range(first_seed, first_seed + n_runs)]
+def simulate(event, n_runs, first_seed=0, checks=False):
+    """Return a row of ``event(seed)`` for each run.
+
+    The ``checks`` that can only warn change no result, and take a fifth of the time.
+    """
+    token = inference_checks.set(checks)
+    try:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            rows = [event(seed) for seed in range(first_seed, first_seed + n_runs)]
+    finally:
+        inference_checks.reset(token)
     return np.array(rows, dtype=float).reshape(n_runs, -1)
 
 

@@ -29,7 +29,9 @@ REPEATED = {f"a false region: {name}Test" for name in ALIKE}
 )
 def test_false_claims_are_rare(claims):
     cases = {
-        (number, claim.title): simulate(claim.event, N_RUNS, N_RUNS * number)
+        (number, claim.title): simulate(
+            claim.event, N_RUNS, N_RUNS * number, checks="warning" in claim.title
+        )
         for number, claim in enumerate(claims)
         if claim.high == LIMIT and claim.title not in REPEATED
     }
@@ -50,7 +52,7 @@ def test_bands_cover_skewed_means():
     ids=lambda claim: claim.title,
 )
 def test_effects_are_found_and_warnings_are_deserved(claim):
-    count = simulate(claim.event, N_RUNS).sum()
+    count = simulate(claim.event, N_RUNS, checks=True).sum()
     assert stats.binom.ppf(0.005, N_RUNS, claim.low) <= count
     assert count <= stats.binom.ppf(0.995, N_RUNS, claim.high)
 

@@ -107,7 +107,7 @@ def test_the_stations_from_east_to_west_are_clean():
 def test_clean_samples_stay_quiet():
     assert_rare(
         {
-            name: simulate(partial(awkward.is_faulted, name), 60)
+            name: simulate(partial(awkward.is_faulted, name), 60, checks=True)
             for name in awkward.CLEAN
         },
         0.01,

@@ -202,7 +202,9 @@ def test_a_conclusion_that_rests_on_one_item():
     data = trials(effect=1.5)
     data.X[data.items == 3] -= 5
     text = fit(data._replace(items=data.items + 100)).diagnostics().summary()
-    assert "does not survive: it changes without item 103" in text
+    verdict = next(line for line in text.splitlines() if "does not survive" in line)
+    assert "not significant" in verdict and "item 103 (p = 0.00" in verdict
+    assert verdict.count("item") == 1
 
 
 def test_too_few_items():
