@@ -54,7 +54,15 @@ DESIGNS = ("_design.oneway", "_design.repeated", "_design.factorial")
 ERROR_MODELS = (
     *(
         f"_errors.{name}"
-        for name in ("classical", "welch", "moderated", "gappy", "robust", "crossed")
+        for name in (
+            "classical",
+            "welch",
+            "moderated",
+            "gappy",
+            "robust",
+            "crossed",
+            "ordinary",
+        )
     ),
     *(
         "_fields.moderated",

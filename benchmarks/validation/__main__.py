@@ -13,6 +13,7 @@ from skfanova.simulation import rejection_rates
 from .. import report
 from . import (
     anova_awkward,
+    anova_covariates,
     anova_crossed,
     anova_gaps,
     anova_level,
@@ -39,6 +40,7 @@ PARTS = {
     "anova_gaps": anova_gaps.gap_tables,
     "anova_awkward": anova_awkward.awkward_tables,
     "anova_crossed": anova_crossed.crossed_tables,
+    "anova_covariates": anova_covariates.covariate_tables,
     "anova_pairs": anova_pairs.pair_tables,
     "anova_power": anova_power.power_tables,
     "domains": domains.domain_tables,

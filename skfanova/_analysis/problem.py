@@ -50,6 +50,10 @@ class Problem:
         """Return the hypothesis on the curves, or on features of them."""
         return self.errors.assume(self.design.hypothesis(features or self.sample))
 
+    def held_at(self, at: Any) -> Self:
+        """Return the problem whose means are at some values of the covariates."""
+        return self if at is None else replace(self, design=self.design.held_at(at))
+
     def means(self, factor: Any, by: Any) -> Family:
         """Return a factor's marginal means, perhaps at each level of another.
 

@@ -10,14 +10,16 @@ from .._input.groups import Groups
 from .._input.ids import Ids
 from .._input.missing import Missing
 from .._input.sample import Curves
+from .._statistics.diagnostics.curvature import bends
 from .._statistics.diagnostics.dependence import alike_neighbours, copied_rows
 from .._statistics.diagnostics.strays import gross_strays, missing_code
-from .._utils.messages import listing
+from .._utils.messages import listing, quote
 from .._utils.typing import Array
 from .problem import Problem
 
 _MOST_COLUMNS = 120
 _MOST_LEFT_OUT = 0.5  # of the points
+_MOST_LEVELS = 8  # of a covariate that could as well be a factor
 KEEP_IT = "report the results with it and without."
 _RANK_IT = "use FunctionalANOVA(ranks=True). Its diagnostics() shows each curve."
 
@@ -34,6 +36,7 @@ class UsedRows(NamedTuple):
     arranged: Array
     groups: Groups
     row_labels: Sequence[Any] | None
+    among_present: Array  # its position among the rows that hold any value
 
     @classmethod
     def of(cls, problem: Problem, values: Array, index: Any) -> "UsedRows":
@@ -42,19 +45,20 @@ class UsedRows(NamedTuple):
         arranged = problem.design.arranged_rows(
             len(present), len(problem.sample.curves)
         )
-        positions, arranged = present[arranged >= 0], arranged[arranged >= 0]
+        used = np.flatnonzero(arranged >= 0)
+        positions, arranged = present[used], arranged[used]
         curves = values if len(positions) == len(values) else values[positions]
         curves = curves.reshape(len(curves), -1, curves.shape[-1])
-        return cls(
-            curves, positions, arranged, problem.sample.groups.take(arranged), index
-        )
+        groups = problem.sample.groups.take(arranged)
+        return cls(curves, positions, arranged, groups, index, used)
 
     @classmethod
     def plain(cls, values: Array, groups: Groups, index: Any) -> "UsedRows":
         """Take each row that holds any value as it is; ``groups`` are those rows'."""
         rows = Missing.of(values).rows
         curves = values[rows].reshape(len(rows), -1, values.shape[-1])
-        return cls(curves, rows, np.arange(len(rows)), groups, index)
+        every = np.arange(len(rows))
+        return cls(curves, rows, every, groups, index, every)
 
     def labels(self, rows: Array) -> list[Any]:
         """Name some of these rows by X's index, or else by their position in it."""
@@ -84,7 +88,9 @@ def fault_of(problem: Problem, rows: UsedRows) -> str | None:
     return (
         fault_of_values(rows, None if problem.raw is not None else remedy)
         or _little_tested(problem, rows)
-        or _dependence(problem, rows)
+        # Either can make the other show, so both are told.
+        or " ".join(filter(None, [_misfit(problem, rows), _dependence(problem, rows)]))
+        or None
     )
 
 
@@ -153,6 +159,27 @@ def _strays(rows: UsedRows, remedy: str) -> str | None:
         f"{fault}, and can decide the result. Correct that, or leave out what is "
         f"wrong; if it is right, {remedy}"
     )
+
+
+def _misfit(problem: Problem, rows: UsedRows) -> str | None:
+    step = math.ceil(rows.curves.shape[2] / _MOST_COLUMNS)
+    for line in problem.design.straight_lines(rows.among_present):
+        if not bends(line, rows.curves[..., ::step]):
+            continue
+        name = line.name
+        spline = {3: f"poly({name}, 2)", 4: f"bs({name}, df=3)"}.get(
+            line.n_values, f"bs({name}, df=4)"
+        )
+        if line.n_values <= _MOST_LEVELS and not name.endswith(")"):
+            spline += (
+                f", or for a mean at each of its {line.n_values} values C({name}),"
+            )
+        return (
+            f"The curves do not change with {quote(line.name)} in a straight line, as "
+            "the model takes them to. Its effect is then understated, and other terms "
+            f"can be biased. Write {spline} in its place in the formula."
+        )
+    return None
 
 
 def _dependence(problem: Problem, rows: UsedRows) -> str | None:

@@ -13,6 +13,7 @@ from .._utils.messages import listing, quote, warn
 from .._utils.typing import Array
 from .cells import varies_within
 from .formula import Term
+from .splines import Spline
 from .variables import Variable, covariates_of, factors_of
 
 # A tested covariate must vary this many times as much between subjects as within.
@@ -26,6 +27,12 @@ def subject_means(
     factors = factors_of(variables).values()
     mixed = any(varies_within(factor.codes, ids).any() for factor in factors)
     result = dict(variables)
+    for name, variable in variables.items():
+        if isinstance(variable, Spline) and varies_within(variable.values, ids).any():
+            raise ValueError(
+                f"{name} varies within subjects, but here a covariate belongs to whole "
+                "subjects. Use FunctionalANOVA, which fits it within them."
+            )
     for name, covariate in covariates_of(variables).items():
         values = covariate.values
         if varies_within(values, ids).any():

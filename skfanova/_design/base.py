@@ -1,6 +1,7 @@
 """What a design must provide."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,9 +12,11 @@ from .._input.sample import Curves, Sample
 from .._utils.typing import Array
 from .comparisons import Marginals
 from .facts import DesignFacts
+from .held import read_held
 from .hypothesis import Family, Hypothesis
 from .members import member_of
 from .model import Model
+from .straight import StraightLine
 from .subjects import Subjects
 
 
@@ -39,6 +42,11 @@ class Design(ABC):
     def differences(self, sample: Sample, factor: Any, control: Any, by: Any) -> Family:
         """Return the differences that are estimated."""
         return self.marginals(sample, factor, by, True).differences(control)
+
+    def held_at(self, at: Any) -> "Design":
+        """Return the design whose marginal means are at some values of covariates."""
+        read_held(at, {})
+        return self
 
     def of_pair(
         self, sample: Sample, family: Family, number: int
@@ -83,6 +91,10 @@ class Design(ABC):
     def row_model(self, sample: Sample) -> Model:
         """Return the model of the arranged curves' means, whoever they belong to."""
         return Model.of_groups(sample.groups)
+
+    def straight_lines(self, rows: Array) -> Iterable[StraightLine]:
+        """Return the covariates that have one slope, in some rows that hold a value."""
+        return ()
 
     def doubts(self) -> list[str]:
         """Say what in the labels may be a slip, though the test can be run."""

@@ -69,10 +69,13 @@ class Clustered:
         )
         return min(cells, key=lambda cell: (cell[0], quote(cell[1])))
 
-    def sample(self, curves: Curves, groups: Groups, joint: bool) -> Sample:
+    def sample(
+        self, curves: Curves, groups: Groups, joint: bool, matrices: Array | None = None
+    ) -> Sample:
         """Leave out the points that cannot be tested; ``joint`` channels share gaps.
 
         If there are several curves to each row here, it is seen where all of them are.
+        ``matrices`` are those of ``Scaled``.
         """
         values, n_joint = np.array(curves.values, order="C"), 1
         if joint and values.ndim == 3:
@@ -81,6 +84,13 @@ class Clustered:
             n_joint = values.shape[1]
         gaps = np.isnan(values).reshape(len(self.owners), -1, values[0].size)
         usable = self.usable(~gaps.max(axis=1), n_joint)
+        if matrices is not None and usable.any():
+            usable = usable & self.fits(~gaps.max(axis=1), matrices)
+            if not usable.any():
+                raise ValueError(
+                    "At every point a covariate's curves are determined by the other "
+                    "terms. Leave it out."
+                )
         if not usable.any():
             raise ValueError(
                 f"No point is observed in {FEWEST_SEEN} curves or subjects of every "
@@ -88,7 +98,7 @@ class Clustered:
                 "to one grid with CurveResampler or SplineSmoother."
             )
         return GappySample(
-            values, curves.grid, groups, curves.channel_names, left_out=~usable
+            values, curves.grid, groups, curves.channel_names, 0.0, ~usable, matrices
         )
 
     def take(self, rows: Array) -> "Clustered":
@@ -121,8 +131,10 @@ class Clustered:
             enough &= (self.counts(cells, seen) >= needed).all(axis=0)
         return enough
 
-    def fits(self, seen: Array) -> Array:
+    def fits(self, seen: Array, matrices: Array | None = None) -> Array:
         """Say in which columns the rows determine the model, and leave an error."""
+        if matrices is not None:
+            return _have_full_rank(matrices * seen[:, None]) & self.fits(seen)
         (patterns, index), (n_rows, m) = gap_patterns(seen), self.matrix.shape
         basis = np.linalg.qr(self.matrix)[0]
         grams = patterns.T @ outer_products(basis).reshape(n_rows, -1)
@@ -148,6 +160,14 @@ class Clustered:
         lost = self._sizes(cells) - self.counts(cells, seen)
         absent = (self.total(1.0 * seen) == 0).sum(axis=0)
         return np.maximum(lost.max(axis=0), absent)
+
+
+def _have_full_rank(matrices: Array) -> Array:
+    """Judge (n, m, p) matrices. A covariate that is 0 at a point just drops out."""
+    sizes = np.linalg.norm(matrices, axis=0)
+    scaled = (matrices / np.where(sizes > 0, sizes, 1.0)).transpose(2, 0, 1)
+    grams = scaled.mT @ scaled + (sizes == 0).T[:, None] * np.eye(len(sizes))
+    return np.linalg.eigvalsh(grams)[:, 0] > 1e-10
 
 
 def between_subjects(matrix: Array, ids: Groups) -> Array:

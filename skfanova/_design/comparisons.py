@@ -8,6 +8,7 @@ import numpy as np
 
 from .._input.groups import Compared, Groups
 from .._input.sample import Sample, Scaled
+from .._utils.messages import quote
 from .._utils.typing import Array
 from .contrasts import read_contrasts
 from .hypothesis import Family, Pairs, check_family
@@ -55,6 +56,11 @@ class Marginals:
     def differences(self, control: Any = None) -> Family:
         """Return the family of all pairs, or of each level against the control."""
         k, names = len(self.levels), self.levels.names
+        if k < 2:
+            raise ValueError(
+                f"at has one value of {quote(self.factor)}, so there is nothing to "
+                "compare. Give it two or more."
+            )
         self._check_size(self.levels.n_pairs if control is None else k - 1)
         if control is None:
             pairs = list(combinations(range(k), 2))

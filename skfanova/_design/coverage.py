@@ -14,7 +14,7 @@ from .cells import cross, describe_cell
 from .formula import Term
 from .slopes import WithinModel
 from .subjects import REUSED_IDS, require_complete
-from .variables import Factor, Variable, covariates_of, factors_of
+from .variables import Factor, Variable, factors_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,16 @@ class Coverage:
         return factors_of(self.within)
 
     @property
+    def changing(self) -> list[str]:
+        """The covariates that change within subjects."""
+        return [name for name in self.within if name not in self.factors]
+
+    @property
+    def has_spline(self) -> bool:
+        """Whether one of those has several columns, which takes a model of all rows."""
+        return any(self.within[name].df > 1 for name in self.changing)
+
+    @property
     def n_cells(self) -> int:
         """The number of conditions: the combinations of the factors' levels."""
         return math.prod(len(factor) for factor in self.factors.values())
@@ -42,7 +52,7 @@ class Coverage:
     @cached_property
     def slopes(self) -> WithinModel | None:
         """The model of one subject's trials, if a covariate changes between them."""
-        if covariates_of(self.within):
+        if self.changing:
             return WithinModel(self.terms, self.within)
         return None
 

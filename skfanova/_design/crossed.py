@@ -12,12 +12,13 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from .._input.groups import Groups
-from .._input.sample import Sample
+from .._input.sample import Sample, Scaled
 from .._utils.messages import quote
 from .._utils.typing import Array
 from .clustered import Clustered, gap_patterns, outer_products
 from .facts import DesignFacts
 from .gappy import PointFits
+from .gls import Seen
 from .model import Model, indicator
 from .onesample import OneSample
 from .rows import RowDesign
@@ -160,8 +161,8 @@ class CrossedDesign(RowDesign):
     def _units(self, model: Model) -> Units:
         return self.units
 
-    def _estimates(self, values: Array, seen: Array, weights: Array) -> Array:
-        return self.units.estimates(values, seen, weights)
+    def _estimates(self, scaled: Scaled, weights: Array) -> Array:
+        return self.units.estimates(scaled.values, Seen.of(scaled).marks, weights)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,7 +1,8 @@
 """One term of a design with factors, covariates and error strata."""
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -17,9 +18,11 @@ from .comparisons import Marginals, Means
 from .facts import DesignFacts
 from .formula import Term, term_name
 from .gappy import PartlySeen, PointFits, residuals_about
+from .held import Held, Setting, as_levels, read_held, settings_of
 from .hypothesis import Family, Hypothesis
 from .model import Model, product
 from .ranks import rank_members, ranked_sample
+from .straight import ByRow, StraightLine
 from .strata import Strata
 from .subjects import Subjects, counted_as
 from .terms import Estimand, TermDesign
@@ -27,11 +30,13 @@ from .units import FEWEST, Cell, Independent, Units
 from .variables import (
     Covariate,
     Crossing,
+    Numeric,
     Variable,
     at_pairs,
     effect_of,
     factors_of,
     leading_crossing,
+    levels_of,
     pairs_of_levels,
 )
 
@@ -48,6 +53,8 @@ class Factorial(TermDesign):
     nesting: tuple["Factorial", ...] = ()  # all terms, if their units differ
     gaps: bool = False  # a subject then counts where all its cells are seen
     joint: bool = False  # whether channels share their gaps
+    held: Held = field(default_factory=dict)  # where the marginal means are
+    by_row: ByRow | None = None
 
     @property
     def name(self) -> str:
@@ -113,25 +120,36 @@ class Factorial(TermDesign):
         self, sample: Sample, factor: Any, by: Any, differences: bool
     ) -> Marginals:
         strata, factors = self.strata, self.strata.factors
-        if factor is None and len(factors) == 1:
-            (factor,) = factors
-        factor = self._factor("factor", factor)
-        fixed: dict[str, dict[str, int]] = {"": {}}
+        factor, held = self._compared(factor), dict(self.held)
+        levels: Groups
+        if factor in factors:
+            levels, names = factors[factor], [factor]
+            each = [({factor: at}, Setting([], {})) for at in range(len(levels))]
+        else:
+            levels = as_levels(factor, held[factor])
+            own = settings_of({factor: held.pop(factor)}, self.variables())
+            names, each = list(own[0].values), [({}, setting) for setting in own]
+        fixed: list[tuple[list[str], dict[str, int]]] = [([], {})]
         if by is not None:
             by = self._factor("by", by, taken=factor)
             labels = enumerate(factors[by].names)
-            fixed = {f" at {by} = {label}": {by: at} for at, label in labels}
+            fixed = [([f"{by} = {label}"], {by: at}) for at, label in labels]
             self._require_cells(factor, by)
-        levels, within = factors[factor], factor in strata.within
         # Differences within subjects are in their factor's stratum, as its test is.
-        stratum = (factor,) if within and differences else ()
+        inside = [(name,) for name in names if name in strata.within]
+        within, stratum = bool(inside), max(inside, key=self._n_parts, default=())
+        stratum = stratum if differences else ()
         means = {}
-        for suffix, others in fixed.items():
-            each = (
-                strata.marginal({factor: at} | others, stratum)
-                for at in range(len(levels))
+        for (words, others), setting in itertools.product(
+            fixed, settings_of(held, self.variables())
+        ):
+            found = (
+                strata.marginal(at | others, stratum, (), setting.values | one.values)
+                for at, one in each
             )
-            means[suffix] = Means(*map(np.array, zip(*each, strict=True)))
+            where = ", ".join(words + setting.words)
+            suffix = f" at {where}" if where else ""
+            means[suffix] = Means(*map(np.array, zip(*found, strict=True)))
         model = strata.model(strata.parts(stratum))
         named = (factor,) if by is None else (factor, by)
         return Marginals(
@@ -147,6 +165,9 @@ class Factorial(TermDesign):
             by=by,
         )
 
+    def held_at(self, at: Any) -> "Factorial":
+        return replace(self, held=read_held(at, self.variables()))
+
     def effects(self, sample: Sample) -> tuple[list[str], Array]:
         found = [self._effects(sample, term) for term in [(), *self.strata.terms]]
         effects = np.vstack([curves for _, curves in found])
@@ -158,6 +179,8 @@ class Factorial(TermDesign):
         if self.factor is not None:
             labels = self.strata.factors[self.factor].names
             names = [level_name(self.factor, label) for label in labels]
+        elif len(self.term) == 1 and self._crosses:
+            names = levels_of(self._variables)[self.name].names
         return names, curves
 
     def interaction(self, effects: Array) -> Crossing | None:
@@ -192,7 +215,7 @@ class Factorial(TermDesign):
         return rank_members(raw, family, self.strata.row_groups(family.factors))
 
     def crossings(self, sample: Sample, most: int) -> Family | None:
-        factors = factors_of(self._variables)
+        factors = levels_of(self._variables)
         if not self._crosses or math.prod(f.n_pairs for f in factors.values()) > most:
             return None
         choices = pairs_of_levels(factors)
@@ -229,7 +252,7 @@ class Factorial(TermDesign):
             columns = variable.effect_columns().repeat(strata.n_cells, axis=0)
             means = group_residuals(columns, groups)[0]
             if np.ptp(means, axis=0).max() > 1e-9 * np.ptp(columns):
-                curves = curves - columns @ self._effects(sample, (name,))[1]
+                curves = curves - self._adjustment(sample, name)
                 names.append(name)
         return curves.reshape(sample.curves.shape), names
 
@@ -249,6 +272,9 @@ class Factorial(TermDesign):
     def facts(self) -> DesignFacts:
         roles = (one.role(self.is_within(n)) for n, one in self.variables().items())
         return super().facts()._replace(roles=tuple(roles))
+
+    def straight_lines(self, rows: Array) -> Iterable[StraightLine]:
+        return () if self.by_row is None else self.by_row.straight_lines(rows)
 
     def doubts(self) -> list[str]:
         unit = "curve" if self.subjects is None else "subject"
@@ -272,9 +298,11 @@ class Factorial(TermDesign):
 
     @property
     def _crosses(self) -> bool:
-        """Whether the term is an interaction of variables that are not nested."""
-        factors = factors_of(self._variables).values()
-        return len(self.term) > 1 and not any(one.outer_levels for one in factors)
+        """Whether the term is a spline, or an interaction that is not nested."""
+        variables, factors = self._variables, factors_of(self._variables)
+        if any(one.outer_levels for one in factors.values()):
+            return False
+        return len(variables) > 1 or len(levels_of(variables)) > len(factors)
 
     def _family(
         self, sample: Sample, labels: list[str], cells: Array, codes: Array
@@ -341,6 +369,12 @@ class Factorial(TermDesign):
         curves = np.where(sample.left_out, np.nan, scaled.expand(curves * scaled.scale))
         return [name for name, *_ in effects], curves
 
+    def _adjustment(self, sample: Sample, name: str) -> Array:
+        """Return the main effect of a variable between subjects, in each curve."""
+        columns = self.strata.between[name].effect_columns()
+        effects = columns @ self._effects(sample, (name,))[1]
+        return effects.repeat(self.strata.n_cells, axis=0)
+
     def _scaled(self, sample: Sample) -> Scaled:
         """Return the standardised curves; with gaps, ``seen`` has a row a subject."""
         scaled = sample.scaled
@@ -356,8 +390,10 @@ class Factorial(TermDesign):
     def _require_cells(self, factor: str, by: str) -> None:
         """Refuse comparisons in empty cells."""
         strata = self.strata
+        if not self.guarded or factor not in strata.factors:
+            return
         sizes = [len(strata.factors[name]) for name in (factor, by)]
-        if self.guarded and len(strata.row_groups((factor, by))) < math.prod(sizes):
+        if len(strata.row_groups((factor, by))) < math.prod(sizes):
             raise ValueError(
                 f"Some levels of {quote(by)} lack levels of {quote(factor)}, which "
                 "cannot be compared there. Leave by out."
@@ -367,6 +403,16 @@ class Factorial(TermDesign):
         factors = list(self.strata.factors)
         return factors[0] if name is None and len(factors) == 1 else name
 
+    def _n_parts(self, stratum: Term) -> int:
+        return len(self.strata.parts(stratum))
+
+    def _compared(self, value: Any) -> str:
+        """Return the factor whose means are meant, or the column that is held."""
+        candidates = list(self.strata.factors) or list(self.held)[:1]
+        if value is None and len(candidates) == 1:
+            return candidates[0]
+        return str(value) if str(value) in self.held else self._factor("factor", value)
+
     def _factor(self, parameter: str, value: Any, taken: str | None = None) -> str:
         strata, name = self.strata, str(value)
         factors = strata.factors
@@ -375,11 +421,18 @@ class Factorial(TermDesign):
         slopes = [one for one in strata.variables if one not in factors]
         name = slopes[0] if value is None and not factors else name
         as_factor = ""
-        if name in slopes:
+        sources = {
+            key: one.source
+            for own, one in self.variables().items()
+            if isinstance(one, Numeric)
+            for key in (own, one.source)
+        }
+        if source := sources.get(name):
             as_factor = (
-                f" {name!r} holds numbers, and was fitted as a slope. To compare its "
-                f"levels, write C({name}) in the formula or make the column "
-                "categorical."
+                f" {source!r} holds numbers, and was fitted as a slope or a spline. "
+                f"To compare its levels, write C({source}) in the formula or make the "
+                "column categorical; or choose values, as with "
+                f"at={{{source!r}: [1, 2]}}."
             )
         if not factors:
             raise ValueError(

@@ -15,6 +15,8 @@ class Role(NamedTuple):
     nested: bool = False
     span: tuple[float, float] = (0.0, 0.0)
     averaged: bool = False  # whether each subject's mean stands for it
+    df: int = 1  # of numbers: the columns of their spline
+    is_curve: bool = False  # whether it has a value at each point
 
 
 class SubjectFacts(NamedTuple):

@@ -1,38 +1,46 @@
 """From a formula to its terms, without evaluating anything.
 
-Column names are swapped for placeholders before formulaic sees the formula, and only
-its operators may remain.
+Column names and transforms are swapped for placeholders before formulaic sees the
+formula, and only its operators may remain.
 """
 
 import re
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._utils.limits import check_memory
 from .._utils.messages import listing, quote
 from .._utils.optional import require
+from .transforms import FUNCTIONS, Transform
 
 Term = tuple[str, ...]
 
 _RANDOM = re.compile(r"\((?:[^()|]|\([^()|]*\))*\|+([^()]*)\)")
+_CALL = re.compile(rf"(?<![\w.])(?:{'|'.join(FUNCTIONS)})\(")
 _PERSON = re.compile(r"subj|particip|person|patient|^id$", re.IGNORECASE)
 _OPERATORS = re.compile(r"(\*\*|\^)\s*\d+|[\s+\-*:()/]|(?<![\w.])[01](?![\w.])")
 
 
-def parse_formula(
-    formula: Any, names: list[str], nesting: bool = False
-) -> tuple[list[Term], dict[str, str]]:
-    """Return the terms, and the columns marked as ``C(factor)`` or ``I(covariate)``.
+class Parsed(NamedTuple):
+    """A formula's terms, in which a name is a column's or one of the ``transforms``.
 
-    With ``nesting``, B in ``A / B`` has no term of its own, and both are factors.
+    ``marks`` has "C" for a column that was written C(factor), and "I" for I(covariate).
     """
+
+    terms: list[Term]
+    marks: dict[str, str]
+    transforms: dict[str, Transform]
+
+
+def parse_formula(formula: Any, columns: list[str], nesting: bool = False) -> Parsed:
+    """With ``nesting``, B in ``A / B`` has no term of its own, and both are factors."""
     if not isinstance(formula, str):
         raise TypeError(f"formula must be a string or None; got {formula!r}.")
-    if "|" in formula and not any("|" in name for name in names):
+    if "|" in formula and not any("|" in name for name in columns):
         raise ValueError(_without_random_terms(formula))
-    known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
-    name = rf"`({known})`|(?<![\w.])({known})(?![\w.])"
-    pattern = re.compile(rf"(?<![\w.])[CI]\(\s*(?:{name})\s*\)|{name}")
+    text, transforms = _quote_calls(formula.strip().removeprefix("~"), columns)
+    names = [*columns, *transforms]
+    pattern = _pattern_of(names)
     marked: dict[str, str] = {}
 
     def placeholder(match: re.Match[str]) -> str:
@@ -41,14 +49,13 @@ def parse_formula(
             marked[column] = match[0][0]
         return f" v{names.index(column)} "
 
-    text = formula.strip().removeprefix("~")
     unknown = _OPERATORS.sub(" ", pattern.sub(" ", text)).split()
     if unknown:
         raise ValueError(
             f"The formula has {listing(unknown)}, which is not a column of the design "
-            f"({listing(names, 20)}). It may use only column names, C(name), I(name), "
-            "+ - * : and brackets, and has no left-hand side; nothing in it is run as "
-            "code."
+            f"({listing(columns, 20)}). It may use only column names, + - * : and "
+            f"brackets, and the functions C, {', '.join(FUNCTIONS)}. It has no "
+            "left-hand side, and nothing in it is run as code."
         )
     formulaic = require("formulaic", "A formula")
     try:
@@ -56,25 +63,65 @@ def parse_formula(
     except formulaic.errors.FormulaicError as error:
         raise ValueError(f"The formula {formula!r} is not well formed.") from error
     parts = [[factor.expr for factor in term.factors] for term in parsed]
-    columns = {f"v{position}": column for position, column in enumerate(names)}
+    known = {f"v{position}": name for position, name in enumerate(names)}
     terms = [part for part in parts if part != ["1"]]
-    if len(parts) != len(terms) + 1 or not terms or set().union(*terms) - set(columns):
+    if len(parts) != len(terms) + 1 or not terms or set().union(*terms) - set(known):
         raise ValueError(
             f"The formula {formula!r} must keep the intercept and have at least one "
             "term, made of column names."
         )
-    named = [tuple(columns[part] for part in term) for term in terms]
+    named = [tuple(known[part] for part in term) for term in terms]
     if not (nesting and "/" in pattern.sub(" ", text)):
         require_margins(named)
-        return named, marked
+        return Parsed(named, marked, transforms)
     for inner, outer in nested_in(named).items():
-        if any(marked.get(name) == "I" for name in (inner, *outer)):
+        if any(marked.get(n) == "I" or n in transforms for n in (inner, *outer)):
             raise ValueError(
                 f"Only factors can be nested, but {term_name((*outer, inner))!r} has a "
                 "covariate. For a slope in each group write * in place of /."
             )
         marked |= dict.fromkeys((inner, *outer), "C")
-    return named, marked
+    return Parsed(named, marked, transforms)
+
+
+def _pattern_of(names: list[str]) -> re.Pattern[str]:
+    """Match a name: in C() or I() (groups 1 and 2) or not, in backticks or not."""
+    known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    name = rf"`({known})`|(?<![\w.])({known})(?![\w.])"
+    return re.compile(rf"(?<![\w.])[CI]\(\s*(?:{name})\s*\)|{name}")
+
+
+def _quote_calls(text: str, columns: list[str]) -> tuple[str, dict[str, Transform]]:
+    """Put each call's name in backticks, as if it were a column's."""
+    pattern, at = _pattern_of(columns), 0
+    found: dict[tuple[str, str], Transform] = {}
+    while call := _CALL.search(text, at):
+        column = pattern.search(text, at)
+        # A column may be called "scale", or "log(dose)"; and I(age) is no transform.
+        if column and (
+            column.start() < call.start()
+            or (column.start() == call.start() and column.end() >= call.end())
+        ):
+            at = column.end()
+            continue
+        end = _end_of_call(text, call.end())
+        transform = Transform.of(text[call.start() : end], columns)
+        quoted = f"`{found.setdefault(transform.key, transform).name}`"
+        text, at = (
+            text[: call.start()] + quoted + text[end:],
+            call.start() + len(quoted),
+        )
+    return text, {one.name: one for one in found.values()}
+
+
+def _end_of_call(text: str, start: int) -> int:
+    """Return the place after the bracket that closes the one before ``start``."""
+    depth = 1
+    for token in re.finditer(r"`[^`]*`|[()]", text[start:]):
+        depth += {"(": 1, ")": -1}.get(token[0], 0)
+        if not depth:
+            return start + token.end()
+    return len(text)
 
 
 def _without_random_terms(formula: str) -> str:
@@ -133,9 +180,16 @@ def find_term(name: Any, terms: list[Term]) -> Term:
         for term in terms:
             if name == term_name(term) or columns == set(term):
                 return term
+    for term in terms:  # a call may be spaced in any way
+        if set(map(_unspaced, written)) == set(map(_unspaced, term)):
+            return term
     raise ValueError(
         f"term must be one of {listing(map(term_name, terms), 20)}; got {quote(name)}."
     )
+
+
+def _unspaced(name: str) -> str:
+    return re.sub(r"[\s`]", "", name) if _CALL.match(name) else name
 
 
 def find_name(name: Any, names: list[str]) -> str:

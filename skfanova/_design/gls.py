@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._input.groups import Groups
+from .._input.sample import Scaled
 from .._utils.limits import check_memory
 from .._utils.typing import Array
 from .clustered import Clustered, gap_patterns, outer_products
@@ -66,17 +67,48 @@ class Scores(NamedTuple):
         return self.to_coefficients[self.pattern] @ self.theta
 
 
+class Seen(NamedTuple):
+    """The (n_rows, p) ``marks`` of what is observed, and any ``Scaled.matrices``."""
+
+    marks: Array
+    matrices: Array | None = None
+
+    @classmethod
+    def of(cls, scaled: Scaled) -> "Seen":
+        assert scaled.seen is not None
+        return cls(scaled.seen, scaled.matrices)
+
+    def at(self, points: slice) -> "Seen":
+        matrices = None if self.matrices is None else self.matrices[..., points]
+        return Seen(self.marks[:, points], matrices)
+
+    def rows(self, units: Clustered) -> tuple[Array, Array, Array]:
+        """Return the (n_rows, P) patterns, their (n_rows, P, m) X, and each point's."""
+        if self.matrices is None:
+            (patterns, pattern), X = gap_patterns(self.marks), units.matrix[:, None]
+        else:
+            patterns, X = 1.0 * self.marks, self.matrices.transpose(0, 2, 1)
+            pattern = np.arange(patterns.shape[1])
+        return patterns, patterns[..., None] * X, pattern
+
+    def fitted(self, units: Clustered, coefficients: Array) -> Array:
+        """Return the (n_rows, d, p) Xβ of (p, m, d) coefficients."""
+        if self.matrices is None:
+            return np.einsum("nm,pmd->ndp", units.matrix, coefficients)
+        return np.einsum("nmp,pmd->ndp", self.matrices, coefficients)
+
+
 def fit_in_blocks(
-    units: Clustered, groups: Groups | None, values: Array, seen: Array
+    units: Clustered, groups: Groups | None, values: Array, seen: Seen
 ) -> Iterator[tuple[slice, Scores]]:
     """Fit (n_rows, d, p) values that are ``seen`` (n_rows, p), some points at a time.
 
     The subjects of each of the ``groups`` share a working variance.
     """
-    blocks, values = point_blocks(units, values), values * seen[:, None]
+    blocks, values = point_blocks(units, values), values * seen.marks[:, None]
     working = working_covariance(units, groups, values, seen)
     for at in blocks:
-        yield at, _scores(units, working, values[..., at], seen[:, at])
+        yield at, _scores(units, working, values[..., at], seen.at(at))
 
 
 def point_blocks(units: Clustered, values: Array) -> list[slice]:
@@ -88,30 +120,35 @@ def point_blocks(units: Clustered, values: Array) -> list[slice]:
     return [slice(start, start + step) for start in range(0, n_points, step)]
 
 
-def ols_scores(units: Clustered, values: Array, seen: Array) -> Scores:
+def ols_scores(units: Clustered, values: Array, seen: Seen) -> Scores:
     """Fit (n_rows, d, p) values, which are 0 in their gaps, with all Wᵢ = I."""
     return _scores(units, Working(0.0, np.ones(units.count)), values, seen)
 
 
-def gls_estimates(
-    units: Clustered, groups: Groups | None, values: Array, seen: Array, weights: Array
+def gls_coefficients(
+    units: Clustered, groups: Groups | None, values: Array, seen: Seen
 ) -> Array:
-    """Apply (j, ≤ m) weights to the first coefficients of (n_rows, p) values."""
+    """Return the (p, m, 1) β̂ of (n_rows, p) values."""
     fits = fit_in_blocks(units, groups, values[:, None], seen)
-    coefficients = np.vstack([scores.coefficients[..., 0] for _, scores in fits])
-    return weights @ coefficients.T[: weights.shape[1]]
+    return np.vstack([scores.coefficients for _, scores in fits])
 
 
 def working_covariance(
-    units: Clustered, groups: Groups | None, values: Array, seen: Array
+    units: Clustered, groups: Groups | None, values: Array, observed: Seen
 ) -> Working:
     """Estimate it from the residuals of ordinary least squares, pooled over points."""
-    step = math.ceil(values.shape[2] / _POINTS_FOR_WORKING)
-    seen = seen[:, ::step]
-    values = values[..., ::step] * seen[:, None]
-    coefficients = ols_scores(units, values, seen).coefficients
-    fitted = np.einsum("nm,pmd->ndp", units.matrix, coefficients)
-    residuals = (values - fitted) * seen[:, None]
+    some = slice(None, None, math.ceil(values.shape[2] / _POINTS_FOR_WORKING))
+    observed = observed.at(some)
+    seen = observed.marks
+    values = values[..., some] * seen[:, None]
+    fitted = observed.fitted(units, ols_scores(units, values, observed).coefficients)
+    return working_of_residuals(units, groups, (values - fitted) * seen[:, None], seen)
+
+
+def working_of_residuals(
+    units: Clustered, groups: Groups | None, residuals: Array, seen: Array
+) -> Working:
+    """Estimate it from (n_rows, d, p) residuals, which are changed in place."""
     mean_squares = (residuals**2).sum(axis=0) / seen.sum(axis=0).clip(min=1)
     residuals /= np.sqrt(np.maximum(mean_squares, _TINY))
     counts = units.total(1.0 * seen[:, None])  # (n, 1, p)
@@ -137,26 +174,31 @@ def _group_variances(groups: Groups, counts: Array, squares: Array) -> Array:
     return variances.clip(min=_LEAST_VARIANCE * variances.max() or 1.0)
 
 
-def _scores(units: Clustered, working: Working, values: Array, seen: Array) -> Scores:
+def _scores(units: Clustered, working: Working, values: Array, seen: Seen) -> Scores:
     """Fit (n_rows, d, p) values, which are 0 in their gaps.
 
     With Wᵢ = wᵢ (I - cᵢ 11'), a product A'WᵢB is wᵢ (A'B - cᵢ (A'1)(1'B)).
     """
-    (patterns, pattern), X = gap_patterns(seen), units.matrix
+    patterns, X, pattern = seen.rows(units)
     rho, w = working.correlation, working.weights[:, None, None, None]
     c = rho / (1 - rho + units.total(patterns) * rho)  # R1; (n, P)
-    X1 = units.total(patterns[..., None] * X[:, None])  # Xᵢ'1; (n, P, m)
+    X1 = units.total(X)  # Xᵢ'1; (n, P, m)
 
-    XWX = units.total(patterns[..., None, None] * outer_products(X)[:, None])
+    XWX = np.stack(
+        [units.total(X * x[..., None]) for x in np.moveaxis(X, 2, 0)], axis=2
+    )
     XWX -= c[..., None, None] * outer_products(X1)
     XWX *= w  # (n, P, m, m)
 
     y = values.transpose(0, 2, 1)[:, :, None]  # (n_rows, p, 1, d)
-    XWy = units.total(X[:, None, :, None] * y)
+    by_point = pattern if X.shape[1] > 1 else slice(None)
+    XWy = units.total(X[:, by_point, :, None] * y)
     XWy -= (c[..., None] * X1)[:, pattern, :, None] * units.total(y)
     XWy *= w  # (n, p, m, d)
 
-    L_inverse = np.linalg.inv(np.linalg.cholesky(XWX.sum(axis=0)))  # R2
+    # A covariate whose curves all agree at a point gets the coefficient 0 there.
+    absent = (np.count_nonzero(X, axis=0) == 0)[:, None] * np.eye(X.shape[2])
+    L_inverse = np.linalg.inv(np.linalg.cholesky(XWX.sum(axis=0) + absent))  # R2
     shares = L_inverse @ XWX @ L_inverse.mT
     sums = L_inverse[pattern] @ XWy
     return Scores(pattern, L_inverse.mT, shares.swapaxes(0, 1), sums.swapaxes(0, 1))

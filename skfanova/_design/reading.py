@@ -17,13 +17,16 @@ from .._input.missing import Missing
 from .._utils.messages import listing, quote
 from .._utils.typing import Array
 from .averaging import subject_means
+from .baseline import BaselineDesign
 from .cells import varies_within
+from .concurrent import CurveCovariate, curve_covariates_of
 from .coverage import Coverage
 from .crossed import Crossed, CrossedDesign
 from .factorial import Factorial
 from .formula import Term, find_term, nested_in, term_name
 from .nested import choose_term, nest
 from .rows import RowDesign, obstacle_of_rows, units_of_rows
+from .straight import ByRow
 from .strata import Strata
 from .subjects import (
     DROP_OR_OTHER_TEST,
@@ -84,6 +87,10 @@ class _Model(NamedTuple):
         variables = {name: one.take(rows) for name, one in self.variables.items()}
         return self._replace(variables=variables)
 
+    def by_row(self, *units: Groups | None) -> ByRow:
+        strata = Strata(self.terms, self.variables, {}, self.n_rows)
+        return ByRow(strata, tuple(one for one in units if one is not None))
+
     def with_terms(self, terms: list[Term]) -> Self:
         """Take other terms, and test the default one of those."""
         return self._replace(terms=terms, tested=find_term(None, terms))
@@ -93,20 +100,31 @@ def read_design(
     table: Any, given: Ids, X: Any, shape: tuple[int, ...], request: Request
 ) -> Factorial:
     """Read the design of curves ``X`` of the given shape."""
-    terms, variables = read_terms(table, request.formula, X, shape, request.flexible)
-    model = _Model(terms, find_term(request.term, terms), variables)
     rows = np.arange(shape[0]) if request.missing is None else request.missing.rows
+    formula, nesting = request.formula, request.flexible
+    terms, variables = read_terms(
+        table, formula, X, shape, nesting, rows, given.covariates
+    )
+    model = _Model(terms, find_term(request.term, terms), variables)
     ids, items = given.coded(X, shape, rows)
     if len(rows) < shape[0]:
         model = model.take(rows)
+    if curve_covariates_of(model.variables):
+        if items is not None or nested_in(terms):
+            raise ValueError(
+                "covariates= goes neither with items= nor with nested factors. Test "
+                "the changes, X less the baseline, or put its mean in the table."
+            )
+        return replace(_with_curves(model, ids, request), by_row=model.by_row(ids))
     if ids is not None and items is not None:
-        return _with_items(model, ids, items, request)
+        crossed = _with_items(model, ids, items, request)
+        return replace(crossed, by_row=model.by_row(ids, items))
     if nested_in(terms):
         return _nested(model, ids, request)
     if ids is not None and not request.flexible:
         variables = subject_means(model.variables, model.tested, ids, X)
         model = model._replace(variables=variables)
-    return _without_nesting(model, ids, request)
+    return replace(_without_nesting(model, ids, request), by_row=model.by_row(ids))
 
 
 def _nested(model: _Model, ids: Groups | None, request: Request) -> Factorial:
@@ -117,7 +135,9 @@ def _nested(model: _Model, ids: Groups | None, request: Request) -> Factorial:
         design = _without_nesting(
             own, ids if level.units is None else level.units, request
         )
-        if level.units is not None and design.subjects is not None:
+        if level.units is None:
+            design = replace(design, by_row=own.by_row(ids))
+        elif design.subjects is not None:
             means = design.subjects.of_subjects(ids)
             design = replace(design, subjects=replace(means, levels_of=level.inner))
         designs += [replace(design, term=term) for term in level.tested]
@@ -160,6 +180,41 @@ def _with_items(
     )
 
 
+def _with_curves(model: _Model, ids: Groups | None, request: Request) -> BaselineDesign:
+    """Model all rows. A subject's trials are averaged with their covariates' curves."""
+    owners: Array = np.arange(model.n_rows)
+    subjects, within, changing = None, {}, []
+    curves = {n: one.curves for n, one in curve_covariates_of(model.variables).items()}
+    if ids is not None:
+        within = {
+            name: variable
+            for name, variable in model.variables.items()
+            if not isinstance(variable, CurveCovariate)
+            and _is_within(variable, ids, True)
+        }
+        coverage = Coverage(model.terms, within, ids)
+        changing, kept = coverage.changing, _kept_subjects(model, coverage, request)
+        slots = owners if changing else coverage.cells
+        subjects, owners, rows = subjects_by_slot(ids, slots, kept)
+        variables = model.take(rows).variables
+        for name, one in curve_covariates_of(model.variables).items():
+            mean = replace(one.mean, values=subjects.average(one.values))
+            variables[name] = replace(one, curves=one.curves[rows], mean=mean)
+            if varies_within(mean.values, Groups.numbered(owners)).any():
+                within[name] = one
+        model = model._replace(variables=variables)
+    strata = Strata(model.terms, model.variables, {}, len(owners)).checked()
+    return BaselineDesign(
+        strata,
+        model.tested,
+        subjects,
+        units=units_of_rows(strata, owners, changing),
+        joint=request.joint,
+        within=tuple(within),
+        curves=curves,
+    )
+
+
 def _without_nesting(model: _Model, ids: Groups | None, request: Request) -> Factorial:
     """Choose the design of a model without nested factors."""
     if ids is None:
@@ -175,7 +230,7 @@ def _without_nesting(model: _Model, ids: Groups | None, request: Request) -> Fac
         # Their interaction is the carry-over, which is not what is asked first.
         both = set(coverage.crossover)
         model = model.with_terms([t for t in model.terms if not both <= set(t)])
-    if not coverage.self_sufficient[kept].all():
+    if coverage.has_spline or not coverage.self_sufficient[kept].all():
         return _of_rows(model, coverage, kept, request)
     # With slopes, a subject's fitted curves all have their gaps in the same places.
     if not request.has_gaps or coverage.slopes is not None:
@@ -278,7 +333,7 @@ def _of_rows(
     model: _Model, coverage: Coverage, kept: Array, request: Request
 ) -> RowDesign:
     """Average a subject's trials of one condition, and model the rows that are left."""
-    changing = list(covariates_of(coverage.within))
+    changing = coverage.changing
     # With a covariate that changes between them, no two trials are alike.
     slots = np.arange(model.n_rows) if changing else coverage.cells
     subjects, owners, rows = subjects_by_slot(coverage.ids, slots, kept)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .._input.groups import Groups
-from .._input.sample import Curves, Sample, group_residuals
+from .._input.sample import Curves, Sample, Scaled, group_residuals
 from .._utils.messages import quote
 from .._utils.typing import Array
 from .cells import varies_within
@@ -15,13 +15,13 @@ from .clustered import Clustered, between_subjects
 from .factorial import Factorial
 from .facts import DesignFacts
 from .formula import Term, term_name
-from .gls import gls_estimates
+from .gls import Seen, gls_coefficients
 from .hypothesis import Hypothesis
 from .model import Model
 from .strata import Strata
 from .subjects import counted_as
 from .units import FEWEST, Units
-from .variables import Variable
+from .variables import Variable, covariates_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,7 +63,7 @@ class RowDesign(Factorial):
         assert self.subjects is not None
         return self.subjects.noun
 
-    def row_subjects(self, n_rows: int) -> Array:
+    def row_subjects(self, n_rows: int) -> Array | None:
         return self.units.owners
 
     def variables(self) -> dict[str, Variable]:
@@ -79,7 +79,7 @@ class RowDesign(Factorial):
     def facts(self) -> DesignFacts:
         counts = np.bincount(self.units.owners)
         rows = int(counts.min()), int(counts.max())
-        shared = tuple(name for name in self.within if name not in self.strata.factors)
+        shared = tuple(covariates_of({n: self.strata.between[n] for n in self.within}))
         facts = super().facts()
         return facts._replace(rows=rows, shared_slopes=shared, omitted=self.omitted)
 
@@ -94,15 +94,18 @@ class RowDesign(Factorial):
         effects, (part, _) = strata.effects(term), strata.split(term)
         codes = np.array([codes for *_, codes in effects])
         contrasts = codes @ strata.selector(strata.parts(), part)
-        assert scaled.seen is not None
-        curves = self._estimates(scaled.values, scaled.seen, contrasts)
+        curves = self._estimates(scaled, contrasts)
         curves = scaled.expand(curves * scaled.scale)
         curves[:, sample.left_out] = np.nan
         return [name for name, *_ in effects], curves
 
-    def _estimates(self, values: Array, seen: Array, weights: Array) -> Array:
-        groups = self.units.variance_groups
-        return gls_estimates(self.units, groups, values, seen, weights)
+    def _estimates(self, scaled: Scaled, weights: Array) -> Array:
+        """Apply (j, ≤ m) weights to the first coefficients."""
+        units = self.units
+        found = gls_coefficients(
+            units, units.variance_groups, scaled.values, Seen.of(scaled)
+        )
+        return weights @ found[:, : weights.shape[1], 0].T
 
 
 def units_of_rows(strata: Strata, owners: Array, changing: list[str]) -> Clustered:

@@ -55,6 +55,8 @@ class WithinModel:
             if name in factors:
                 self.cells[name], levels[name] = factors[name], factors[name].coding
                 codes[name] = variable.columns()
+            elif variable.df > 1:  # only to say which subjects could estimate it
+                codes[name], levels[name] = variable.columns(), np.eye(variable.df)
             else:
                 mean, step = float(variable.values.mean()), float(variable.values.std())
                 ends = self.ends[name] = mean - step, mean + step

@@ -21,7 +21,7 @@ from .._utils.typing import Array
 from .cells import cell_groups, cross, describe_cell
 from .formula import Term, term_name
 from .model import Model, orthonormal_contrasts
-from .variables import Factor, Variable, factors_of
+from .variables import Factor, Numeric, Variable, factors_of, levels_of
 
 
 @dataclass(frozen=True)
@@ -153,28 +153,35 @@ class Strata:
         return reduce(np.kron, blocks, np.ones((1, 1)))
 
     def marginal(
-        self, levels: dict[str, int], stratum: Term = (), slopes: Term = ()
+        self,
+        levels: dict[str, int],
+        stratum: Term = (),
+        slopes: Term = (),
+        values: Mapping[str, float] | None = None,
     ) -> tuple[Array, Array]:
         """Return the cell weights and the model row of the mean at some levels.
 
-        Other factors are averaged with equal weights, and covariates are at their
-        means. For some within subjects, it can be the ``slopes`` of that mean.
+        Other factors are averaged with equal weights, and covariates over the sample,
+        unless they are held at ``values``. For some within subjects, it can be the
+        ``slopes`` of that mean.
         """
+        values = values or {}
         for name, level in list(levels.items()):
             outer = self.factors[name].outer_levels
             levels = levels | {other: at[level] for other, at in outer.items()}
-        blocks = [
-            np.eye(len(factor))[levels[name]]
-            if name in levels
-            else self.change(name)
-            if name in slopes
-            else np.full(len(factor), 1 / len(factor))
-            for name, factor in self.within.items()
-        ]
-        row = np.concatenate(
-            [self._codes_at(part, levels) for part in self.parts(stratum)]
-        )
-        return reduce(np.kron, blocks, np.ones(1)), row
+        cells: Array = np.ones(1)
+        for name, factor in self.within.items():
+            weights = np.full(len(factor), 1 / len(factor))
+            if name in levels:
+                weights = np.eye(len(factor))[levels[name]]
+            elif name in slopes:
+                weights = self.change(name)
+            elif name in values:
+                distance = values[name] - np.mean(self.slopes[name])
+                weights = weights + distance * self.change(name)
+            cells = np.kron(cells, weights)
+        parts = self.parts(stratum)
+        return cells, np.concatenate([self._codes_at(p, levels, values) for p in parts])
 
     def change(self, name: str) -> Array:
         """Return the weights of a slope within subjects, or of a difference."""
@@ -201,29 +208,38 @@ class Strata:
                 cells.append(np.full(len(factor), 1 / len(factor)))
         for name in self.split(term)[0]:
             if name in pairs:
-                earlier, later = self.factors[name].coding[list(pairs[name])]
+                earlier, later = map(self.between[name].columns_at, pairs[name])
                 codes.append(later - earlier)
         return reduce(np.kron, cells), reduce(np.kron, codes)
 
     def effects(self, term: Term) -> list[tuple[str, Array, Array]]:
         """List a term's effects: name, cell weights and coefficient weights."""
         part, stratum = self.split(term)
-        names = [name for name in term if name in self.factors]
+        told = levels_of(self.between) | self.factors
+        names = [name for name in term if name in told]
         contrasts = self.cell_contrasts(stratum)
         effects = []
-        for chosen in product(*(range(len(self.factors[name])) for name in names)):
+        for chosen in product(*(range(len(told[name])) for name in names)):
             levels = dict(zip(names, chosen, strict=True))
             label = ":".join(
-                f"{n}[{self.factors[n].labels[levels[n]]}]" if n in levels else n
-                for n in term
+                f"{n}[{told[n].labels[levels[n]]}]" if n in levels else n for n in term
             )
-            cells = contrasts.T @ contrasts @ self.marginal(levels, (), stratum)[0]
-            codes = self._codes_at(tuple(n for n in part if n in levels), levels)
+            inside = {name: at for name, at in levels.items() if name in stratum}
+            cells = contrasts.T @ contrasts @ self.marginal(inside, (), stratum)[0]
+            codes = self._codes_at(tuple(n for n in part if n in levels), levels, {})
             effects.append((label or "Intercept", cells, codes / self.unit(part)))
         return effects
 
-    def _codes_at(self, part: Term, levels: dict[str, int]) -> Array:
-        blocks = [self.between[name].columns_at(levels.get(name)) for name in part]
+    def _codes_at(
+        self, part: Term, levels: dict[str, int], values: Mapping[str, float]
+    ) -> Array:
+        blocks = []
+        for name in part:
+            variable = self.between[name]
+            if name in values and isinstance(variable, Numeric):
+                blocks.append(variable.columns_for(values[name]))
+            else:
+                blocks.append(variable.columns_at(levels.get(name)))
         return reduce(np.kron, blocks, np.ones(1))
 
     def _empty_cell(self) -> str | None:

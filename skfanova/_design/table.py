@@ -6,25 +6,51 @@ import numpy as np
 
 from .._input.labels import as_numbers, check_alignment, code_labels
 from .._utils.messages import listing, quote
+from .._utils.typing import Array
+from .concurrent import read_curve_covariates, require_named
 from .formula import Term, default_terms, parse_formula
+from .splines import Spline
+from .transforms import Transform
 from .variables import Covariate, Factor, Variable, factors_of
 
 
 def read_terms(
-    table: Any, formula: Any, X: Any, shape: tuple[int, ...], nesting: bool
+    table: Any,
+    formula: Any,
+    X: Any,
+    shape: tuple[int, ...],
+    nesting: bool,
+    rows: Array | slice = slice(None),
+    covariates: Any = None,
 ) -> tuple[list[Term], dict[str, Variable]]:
-    """Read the design of curves ``X`` of the given shape."""
+    """Read the design of curves ``X`` of the given shape.
+
+    Transforms take their knots and scales from the ``rows`` that will be used.
+    """
     columns, is_label_vector = _read_columns(table)
     terms: list[Term] = []
+    transforms: dict[str, Transform] = {}
     marks = dict.fromkeys(columns, "C") if is_label_vector else {}
+    curves = read_curve_covariates(covariates, X)
+    names = [*columns, *curves]
+    used = set(names)
     if formula is not None:
-        terms, explicit = parse_formula(formula, list(columns), nesting)
-        columns = {n: c for n, c in columns.items() if any(n in t for t in terms)}
-        marks |= explicit
+        terms, explicit, transforms = parse_formula(formula, names, nesting)
+        marks, used = marks | explicit, set().union(*terms)
+    transformed = {one.source for one in transforms.values()}
+    transformed |= {name for name, mark in marks.items() if mark == "C"}
+    require_named(list(curves), used - transformed, list(columns))
     variables = {
         name: _read_variable(name, column, marks.get(name), X, shape)
         for name, column in columns.items()
+        if name in used
     }
+    for name, transform in transforms.items():
+        if name in used:
+            column = columns[transform.source]
+            values = _read_numbers(transform.source, column, name, X, shape)
+            variables[name] = _transformed(transform.fitted(values[rows]), values)
+    variables |= curves
     factors = list(factors_of(variables))
     others = [name for name in variables if name not in factors]
     return terms or default_terms(factors, others), variables
@@ -59,17 +85,8 @@ def _read_variable(
     The formula's ``mark`` is "C" for a factor, or "I" for a covariate.
     """
     where = f"Column {quote(name)} of the design"
-    values = None if mark == "C" else as_numbers(column)
-    if values is None and mark == "I":
-        raise ValueError(
-            f"The formula has I({name}), but {quote(name)} is not a column of numbers. "
-            "Leave I() out, or convert the column with pandas.to_numeric."
-        )
-    if values is not None:
-        check_alignment(column, len(values), X, shape, where)
-        if not np.isfinite(values).all():
-            rows = listing(np.flatnonzero(~np.isfinite(values)))
-            raise ValueError(f"{where} is missing in rows {rows}. Drop those curves.")
+    if mark == "I" or (mark is None and as_numbers(column) is not None):
+        values = _read_numbers(name, column, f"I({name})", X, shape)
         if len(np.unique(values)) > (1 if mark == "I" else 2):
             return Covariate(name, values, stated=mark == "I")
     factor = code_labels(column, X, shape, where)
@@ -81,3 +98,34 @@ def _read_variable(
             "a column of a table, such as {'x': y}."
         )
     return Factor.of(name, factor)
+
+
+def _read_numbers(
+    name: str, column: Any, call: str, X: Any, shape: tuple[int, ...]
+) -> Array:
+    """Return the numbers of a column, as the formula's ``call`` needs them."""
+    where = f"Column {quote(name)} of the design"
+    if (values := as_numbers(column)) is None:
+        raise ValueError(
+            f"The formula has {call}, but {quote(name)} is not a column of numbers. "
+            f"Leave {call.partition('(')[0]}() out, or convert the column with "
+            "pandas.to_numeric."
+        )
+    check_alignment(column, len(values), X, shape, where)
+    if not np.isfinite(values).all():
+        rows = listing(np.flatnonzero(~np.isfinite(values)))
+        raise ValueError(f"{where} is missing in rows {rows}. Drop those curves.")
+    return values
+
+
+def _transformed(transform: Transform, values: Array) -> Variable:
+    columns = transform(values)
+    if not columns.size or not np.ptp(columns, axis=0).any():
+        raise ValueError(
+            f"{transform.name} has one value for all curves, so it has no effect to "
+            "estimate. Leave it out of the formula."
+        )
+    if columns.shape[1] > 1 and (spline := Spline.of(transform, values)).df > 1:
+        return spline
+    column = columns[:, np.ptp(columns, axis=0).argmax()]
+    return Covariate(transform.name, column, stated=True, transform=transform)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations, product
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .._input.labels import ONE_SAMPLE, OneGroupError, doubts_about, look_like_c
 from .._utils.messages import quote
 from .._utils.typing import Array
 from .facts import Role
+from .transforms import Transform
 
 _MOST_CODES = 20
 
@@ -41,6 +42,10 @@ class Variable(Protocol):
     def unit(self) -> float:
         """What its columns were divided by, to keep the fit stable."""
 
+    @property
+    def levels(self) -> "Factor | None":
+        """The levels at which its effect is told; None for a slope."""
+
     def columns(self) -> Array:
         """Return its (n_rows, df) columns of the model matrix."""
 
@@ -64,6 +69,24 @@ class Variable(Protocol):
         """Say what in its values may be a slip."""
 
 
+@runtime_checkable
+class Numeric(Protocol):
+    """A variable that can be held at a chosen value of its ``source`` column."""
+
+    @property
+    def source(self) -> str: ...
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The lowest and the highest value of that column."""
+
+    def value_for(self, chosen: float) -> float:
+        """Return what a row with that value would have in ``values``."""
+
+    def columns_for(self, value: float) -> Array:
+        """Return the (df,) columns of a row that has this in ``values``."""
+
+
 @dataclass(frozen=True)
 class Factor(Groups):
     """Levels, whose effects sum to zero."""
@@ -82,6 +105,10 @@ class Factor(Groups):
     @property
     def df(self) -> int:
         return len(self) - 1
+
+    @property
+    def levels(self) -> "Factor":
+        return self
 
     @property
     def coding(self) -> Array:
@@ -183,14 +210,27 @@ class Covariate:
     """Numbers, which get a slope and are centred.
 
     The user may have ``stated`` that they are numbers. If ``averaged``, they are the
-    subjects' means of numbers that varied between trials.
+    subjects' means of numbers that varied between trials. They may be a column's
+    ``transform``.
     """
 
     name: str
     values: Array
     stated: bool = False
     averaged: bool = False
+    transform: Transform | None = None
     df = 1
+    levels = None
+
+    @property
+    def source(self) -> str:
+        return self.name if self.transform is None else self.transform.source
+
+    @property
+    def span(self) -> tuple[float, float]:
+        if self.transform is not None:
+            return self.transform.span
+        return float(self.values.min()), float(self.values.max())
 
     @property
     def unit(self) -> float:
@@ -202,6 +242,14 @@ class Covariate:
     def columns_at(self, level: int | None) -> Array:
         return np.zeros(1)
 
+    def value_for(self, chosen: float) -> float:
+        if self.transform is None:
+            return chosen
+        return float(self.transform(np.array([chosen]))[0, 0])
+
+    def columns_for(self, value: float) -> Array:
+        return np.array([value - self.values.mean()]) / self.unit
+
     def effect_columns(self) -> Array:
         return (self.values - self.values.mean())[:, None]
 
@@ -209,11 +257,7 @@ class Covariate:
         return replace(self, values=self.values[rows])
 
     def shown(self) -> Groups:
-        """Cut it at its median."""
-        cut = min(np.median(self.values), np.unique(self.values)[-2])
-        codes = (self.values > cut).astype(np.intp)
-        labels = [f"{self.name} ≤ {cut:.4g}", f"{self.name} > {cut:.4g}"]
-        return Groups(np.array(labels, dtype=object), codes, np.bincount(codes))
+        return halves(self.name, self.values)
 
     def effect(self, of: str | None = None) -> Effect:
         falls, rises = f"falls with {self.name}", f"rises with {self.name}"
@@ -243,9 +287,22 @@ class Covariate:
         ]
 
 
+def halves(name: str, values: Array) -> Groups:
+    """Cut numbers at their median."""
+    cut = min(np.median(values), np.unique(values)[-2])
+    codes = (values > cut).astype(np.intp)
+    labels = [f"{name} ≤ {cut:.4g}", f"{name} > {cut:.4g}"]
+    return Groups(np.array(labels, dtype=object), codes, np.bincount(codes))
+
+
 def factors_of(variables: Mapping[str, Variable]) -> dict[str, Factor]:
-    """Return those that have levels."""
     return {name: one for name, one in variables.items() if isinstance(one, Factor)}
+
+
+def levels_of(variables: Mapping[str, Variable]) -> dict[str, Factor]:
+    """Return the levels of the factors, and the anchors of the splines."""
+    each = ((name, one.levels) for name, one in variables.items())
+    return {name: levels for name, levels in each if levels is not None}
 
 
 def covariates_of(variables: Mapping[str, Variable]) -> dict[str, Covariate]:
@@ -286,7 +343,7 @@ def at_pairs(
 ) -> dict[str, Variable]:
     """Keep two levels of each factor, for their names."""
     reduced = dict(variables)
-    for name, factor in factors_of(variables).items():
+    for name, factor in levels_of(variables).items():
         labels = factor.labels[list(pairs[name])]
         reduced[name] = Factor(labels, np.arange(2), np.ones(2, int), name)
     return reduced
@@ -298,7 +355,7 @@ def leading_crossing(variables: Mapping[str, Variable], effects: Array) -> Cross
     ``effects`` has a value for each combination of levels, the last factor's fastest.
     """
     pairs, number = {}, 0
-    for name, factor in factors_of(variables).items():
+    for name, factor in levels_of(variables).items():
         effects = effects.reshape(len(factor), -1)
         first = int(np.abs(effects).max(axis=1).argmax())
         rest = effects - effects[first]

@@ -18,6 +18,7 @@ from .classical import Classical
 from .crossed import TwoWay
 from .gappy import Gappy
 from .moderated import Moderated
+from .ordinary import Ordinary
 from .robust import Robust
 from .welch import Welch
 
@@ -82,18 +83,25 @@ def _robustly(kind: type[Robust], hypothesis: Hypothesis, asked: Asked) -> Error
     return kind(fallback=Fallback(cause, "may reject too often"))
 
 
+def _for_clustered(hypothesis: Hypothesis, asked: Asked) -> ErrorModel:
+    if asked.equal_var and hypothesis.units.count == len(hypothesis.responses):
+        _refuse_permutation(asked)
+        return Ordinary()
+    return _robustly(Robust, hypothesis, asked)
+
+
 def _refuse_permutation(asked: Asked) -> None:
     if asked.method == "permutation":
         raise ValueError(
-            "Curves with gaps or items, and subjects with different rows, cannot be "
-            "permuted. Use method='auto', which flips signs."
+            "Curves with gaps, items or covariates=, and subjects with different rows, "
+            "cannot be permuted. Use method='auto', which flips signs."
         )
 
 
 _BY_UNITS: dict[type, Callable[[Hypothesis, Asked], ErrorModel]] = {
     Independent: _for_independent,
     PartlySeen: _for_partly_seen,
-    Clustered: partial(_robustly, Robust),
+    Clustered: _for_clustered,
     Crossed: partial(_robustly, TwoWay),
 }
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from .._design.clustered import Clustered
-from .._design.gls import gls_estimates
+from .._design.gls import Seen, gls_coefficients
 from .._design.hypothesis import AnyLinear, Family, Hypothesis, Linear
 from .._fields.field import Field
 from .._fields.residuals import weighted_residuals
@@ -38,7 +38,7 @@ class Robust(ErrorModel):
     def field(
         self, features: Hypothesis, signed: bool = False, about_null: bool = False
     ) -> Field:
-        return Sandwich(features, signed=signed)
+        return self.sandwich(features, signed=signed)
 
     def joint_field(self, features: Hypothesis) -> Field:
         return self.sandwich(features, joint=True)
@@ -47,13 +47,8 @@ class Robust(ErrorModel):
         return SandwichSquares(self.sandwich(hypothesis), hypothesis, sign)
 
     def estimate(self, family: Family) -> Estimate:
-        """The degrees of freedom are one less than the smallest cell has units."""
-        units, seen = clustered_rows(family)
-        kinds = self._kinds(family)
-        counts = np.vstack([k.counts(one, seen) for k in kinds for one in units.cells])
-        dfs = np.clip(counts.min(axis=0) - 1, 1, units.df)
         t = self.sandwich(family, signed=True)
-        return Estimate.of(family, t.layout, t.observed, dfs)
+        return Estimate.of(family, t.layout, t.observed, self._dfs(family))
 
     def skewness(self, family: Family) -> Array:
         """None is allowed for."""
@@ -78,7 +73,7 @@ class Robust(ErrorModel):
         for part in range(n_parts):
             kept = np.all([kind.owners % n_parts != part for kind in kinds], axis=0)
             rest = seen & kept[:, None]
-            fits = units.fits(rest)
+            fits = units.fits(rest, hypothesis.scaled.matrices)
             if fits.any():
                 scaled = replace(hypothesis.scaled, seen=np.where(fits, rest, seen))
                 own = self.plain_f(replace(hypothesis, scaled=scaled))
@@ -90,26 +85,40 @@ class Robust(ErrorModel):
         return Refits(np.reshape(f_values, shape), np.reshape(n_units, shape), without)
 
     def residuals(self, hypothesis: Linear) -> Array:
-        (units, seen), values = clustered_rows(hypothesis), hypothesis.responses[:, 0]
-        groups = hypothesis.variance_groups
-        fitted = gls_estimates(units, groups, values, seen, units.matrix)
-        return ((values - fitted) * seen)[:, None]
+        units, values = clustered_rows(hypothesis)[0], hypothesis.responses
+        groups, seen = hypothesis.variance_groups, Seen.of(hypothesis.scaled)
+        fitted = seen.fitted(units, gls_coefficients(units, groups, values[:, 0], seen))
+        return (values - fitted) * seen.marks[:, None]
 
     def about_null(self, hypothesis: Hypothesis) -> AboutNull:
         """Fit the model without the term by ordinary least squares."""
         (units, seen), contrasts = clustered_rows(hypothesis), hypothesis.contrasts
-        model, added = np.split(units.matrix, [contrasts.shape[1]], axis=1)
-        nuisance = np.hstack([model @ linalg.null_space(contrasts), added])
-        weights = 1.0 * (seen[:, :1] if seen.all() else seen)
-        residuals = weighted_residuals(
-            hypothesis.responses, nuisance, weights, inflated=False
-        )
+        m, matrices = contrasts.shape[1], hypothesis.scaled.matrices
+        others = np.eye(units.matrix.shape[1] - m)
+        kept = linalg.block_diag(linalg.null_space(contrasts), others)
+        if matrices is None:
+            weights = 1.0 * (seen[:, :1] if seen.all() else seen)
+            residuals = weighted_residuals(
+                hypothesis.responses, units.matrix @ kept, weights, inflated=False
+            )
+        else:
+            nuisance = (matrices * seen[:, None]).transpose(2, 0, 1) @ kept
+            y = hypothesis.responses.transpose(2, 0, 1)
+            residuals = y - nuisance @ (np.linalg.pinv(nuisance, 1e-13) @ y)
+            residuals = residuals.transpose(1, 2, 0)
         residuals *= seen[:, None]
         spread = np.sqrt((residuals**2).sum(axis=(0, 1)) / seen.sum(axis=0))
         return AboutNull(hypothesis, residuals, spread)
 
     def describe(self, hypothesis: Hypothesis, joint: bool) -> Description:
         return Description(SIGN_FLIPS, _VARIANCE)
+
+    def _dfs(self, family: Family) -> Array:
+        """Return one less than the smallest cell has units at each point."""
+        units, seen = clustered_rows(family)
+        kinds = self._kinds(family)
+        counts = np.vstack([k.counts(one, seen) for k in kinds for one in units.cells])
+        return np.clip(counts.min(axis=0) - 1, 1, units.df)
 
     def _kinds(self, linear: Linear) -> tuple[Clustered, ...]:
         """Return the rows by each kind of random unit."""

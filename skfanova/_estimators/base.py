@@ -247,8 +247,11 @@ class BaseTest(BaseEstimator):
         self._check_same_input(X)
         if self._took.subjects:
             require_subjects(ids.subjects, f"This fitted {type(self).__name__}")
-        if self._took.items and ids.items is None:
-            raise ValueError("This test was fitted with items=, so pass them to score.")
+        for name in ("items", "covariates"):
+            if getattr(self._took, name) and getattr(ids, name) is None:
+                raise ValueError(
+                    f"This test was fitted with {name}=, so pass them to score."
+                )
         fresh = self._as_fitted()
         with _naming_folds(scoring=True):
             labels = self._labels(y, groups)
@@ -443,8 +446,9 @@ def fit_items(
     groups: Any = None,
     subjects: Any = None,
     items: Any = None,
+    covariates: Any = None,
 ) -> Test:
-    return self._fit(X, y, groups, Ids(subjects, items))
+    return self._fit(X, y, groups, Ids(subjects, items, covariates))
 
 
 def score_items(
@@ -455,8 +459,9 @@ def score_items(
     groups: Any = None,
     subjects: Any = None,
     items: Any = None,
+    covariates: Any = None,
 ) -> float:
-    return self._score(X, y, groups, Ids(subjects, items))
+    return self._score(X, y, groups, Ids(subjects, items, covariates))
 
 
 _SUBJECTS = """
@@ -465,7 +470,10 @@ subjects : array-like of shape (n_curves,), default=None
 _ITEMS = """
 items : array-like of shape (n_curves,), default=None
     The word, picture or other item of each curve, if the subjects saw the same ones
-    and the conclusion is to hold for new items too."""
+    and the conclusion is to hold for new items too.
+covariates : dict of array-like in the shape of X, default=None
+    Covariates that are curves, such as ``{"before": B}``. At each point, the value of
+    B there acts on that of X. A formula must name each."""
 
 # Those four are the ``fit`` and ``score`` of the tests that take such ids.
 for _own, _plain, _added in (

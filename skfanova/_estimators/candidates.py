@@ -69,10 +69,11 @@ class Candidates:
                 raise
         test = final_step(fitted)
         takes = inspect.signature(test.fit).parameters
-        if self.ids.items is not None and "items" not in takes:
-            raise ValueError(
-                f"{type(test).__name__} takes no items. Use FunctionalANOVA."
-            )
+        for name in ("items", "covariates"):
+            if getattr(self.ids, name) is not None and name not in takes:
+                raise ValueError(
+                    f"{type(test).__name__} takes no {name}. Use FunctionalANOVA."
+                )
         if self.ids.subjects is not None and "subjects" not in takes:
             raise ValueError(
                 f"{type(test).__name__} is for independent curves and takes no "

@@ -48,7 +48,7 @@ class EffectsTest(BaseTest):
 
     @explaining_memory()
     def posthoc(
-        self, factor: Any = None, *, control: Any = None, by: Any = None
+        self, factor: Any = None, *, control: Any = None, by: Any = None, at: Any = None
     ) -> Envelope:
         """Compare the groups in pairs, under one family-wise error rate.
 
@@ -68,6 +68,11 @@ class EffectsTest(BaseTest):
         by : str, default=None
             A second factor, at each of whose levels the
             comparisons are made.
+        at : dict, default=None
+            Values of covariates, such as ``{"age": [20, 60]}``, at each of which the
+            comparisons are made. Other covariates are averaged over the sample.
+            If ``factor`` names one of these, or there is no factor, its values are the
+            levels.
 
         Returns
         -------
@@ -77,7 +82,7 @@ class EffectsTest(BaseTest):
             differs at all, by the test's own statistic. ``to_frame("panels")`` has
             both.
         """
-        problem, factor = self._problem_of(factor), self._factor_of(factor)
+        problem, factor = self._problem_of(factor).held_at(at), self._factor_of(factor)
         pairs = partial(problem.pairs, factor, control, by)
         return self._compare(problem, pairs)
 
@@ -89,6 +94,7 @@ class EffectsTest(BaseTest):
         *,
         control: Any = None,
         by: Any = None,
+        at: Any = None,
     ) -> ConfidenceBand:
         """Estimate means or differences, with a simultaneous confidence band.
 
@@ -117,6 +123,11 @@ class EffectsTest(BaseTest):
         by : str, default=None
             A second factor, at each of whose levels the
             estimates are made.
+        at : dict, default=None
+            Values of covariates, such as ``{"age": [20, 60]}``, at each of which the
+            estimates are made. Other covariates are averaged over the sample.
+            If ``factor`` names one of these, or there is no factor, its values are the
+            levels.
 
         Returns
         -------
@@ -129,9 +140,9 @@ class EffectsTest(BaseTest):
                 f"as {{'trend': 'linear'}}; got {of!r}."
             )
         if of == "effect":
-            problem = _single_effect(self._analysed(), factor, control, by)
+            problem = _single_effect(self._analysed(), factor, (control, by, at))
             return self._band(problem, partial(_estimand, problem))
-        problem, factor = self._problem_of(factor), self._factor_of(factor)
+        problem, factor = self._problem_of(factor).held_at(at), self._factor_of(factor)
         differences = partial(problem.differences, factor, control, by)
         if of == "differences":
             return self._band(problem, differences)
@@ -181,20 +192,20 @@ class EffectsTest(BaseTest):
 
 
 def _single_effect(
-    analysis: Analysis[Result], term: Any, control: Any, by: Any
+    analysis: Analysis[Result], term: Any, options: tuple[Any, ...]
 ) -> Problem:
     """Return the problem of a term that has one degree of freedom."""
-    if not analysis.terms or control is not None or by is not None:
+    if not analysis.terms or any(one is not None for one in options):
         raise ValueError(
             "of='effect' is for a term of FunctionalANOVA or FactorialTest, and takes "
-            "neither control nor by. To compare groups use of='differences'."
+            "neither control nor by nor at. To compare groups use of='differences'."
         )
     problem = analysis.named(term).problem
     if (df := problem.hypothesis().df) > 1:
         raise ValueError(
             f"The term {problem.term.name!r} has {df} degrees of freedom, and so no "
             "single effect. Use of='differences' for a factor, with by= for an "
-            "interaction."
+            "interaction, or at= for a spline."
         )
     return problem
 

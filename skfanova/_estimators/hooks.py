@@ -34,9 +34,9 @@ def routes_subjects(cls: Class) -> Class:
 
 
 def routes_items(cls: Class) -> Class:
-    """Do the same for ``subjects`` and ``items``."""
-    _request(cls, "fit", subjects=True, items=True)
-    _request(cls, "score", subjects=True, items=True)
+    """Do the same for ``subjects``, ``items`` and ``covariates``."""
+    _request(cls, "fit", subjects=True, items=True, covariates=True)
+    _request(cls, "score", subjects=True, items=True, covariates=True)
     return cls
 
 

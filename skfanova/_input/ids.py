@@ -1,4 +1,4 @@
-"""The labels of the random units that a fit is given beside its design."""
+"""What a fit is given beside its curves and its design."""
 
 from typing import Any, NamedTuple
 
@@ -8,10 +8,14 @@ from .labels import code_labels
 
 
 class Ids(NamedTuple):
-    """Whom each curve comes from, and the item that was shown; None if not given."""
+    """Whom each curve comes from, its item, and the curves that it depends on.
+
+    Each is None if it was not given.
+    """
 
     subjects: Any = None
     items: Any = None
+    covariates: Any = None
 
     def coded(
         self, X: Any, shape: tuple[int, ...], rows: Array

@@ -49,6 +49,8 @@ class Scaled:
         cannot be told apart, and tie.
     seen : (n_rows, n_varying) bool, or None
         For curves that may have gaps, what is observed; ``values`` is 0 elsewhere.
+    matrices : (n_rows, m, n_varying), or None
+        The model matrix at each column, if a covariate is a curve.
     """
 
     values: Array
@@ -57,6 +59,7 @@ class Scaled:
     scale: Array
     resolution: Array
     seen: Array | None = None
+    matrices: Array | None = None
 
     @property
     def relative_variances(self) -> Array:
@@ -247,7 +250,12 @@ class Sample:
 
 @dataclass(frozen=True)
 class GappySample(Sample):
-    """Curves that may have NaN in gaps, and columns ``left_out`` for having many."""
+    """Curves that may have NaN in gaps, and columns ``left_out`` for having many.
+
+    ``matrices`` are as in ``Scaled``, for all columns.
+    """
+
+    matrices: Array | None = None
 
     @cached_property
     def scaled(self) -> Scaled:
@@ -260,6 +268,9 @@ class GappySample(Sample):
             values=scaled.values / size,
             scale=scaled.scale * size,
             resolution=scaled.resolution / size,
+            matrices=None
+            if self.matrices is None
+            else self.matrices[..., scaled.varying],
         )
 
 

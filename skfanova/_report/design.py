@@ -20,6 +20,7 @@ _CROSSED = (
     "one model of all rows, in which subjects and items are both random, with all "
     "their slopes"
 )
+_A_CURVE = "a curve, whose value at each point acts on that point"
 _ALIKE = "and item in one condition"
 _MOST_DROPPED = 8
 
@@ -61,6 +62,8 @@ def design_sentences(findings: Findings) -> list[str]:
     told.append(f"The design had {enumeration(variables)}.")
     if len(whole.roles) > 1 and any(role.levels is None for role in whole.roles):
         told.append("Each term was tested at the mean of any other covariate.")
+        if any(role.df > 1 for role in whole.roles):
+            told[-1] = "Each term was averaged over the values of any other covariate."
     if len(findings.terms) > 1:
         names = enumeration([term.name for term in findings.terms])
         told.append(f"The terms {names} were tested by Type III sums of squares.")
@@ -83,6 +86,8 @@ def _role_rows(design: DesignFacts) -> list[Row]:
             kind = "nested factor" if role.nested else "factor"
             read = f"{role.name} ({kind}, {len(role.levels)} levels)"
             kinds["within subjects" if role.within else between].append(read)
+        elif role.is_curve:
+            kinds["covariates"].append(f"{role.name} ({_A_CURVE})")
         else:
             read = f"{role.name} (numeric, {_numbers(role)})"
             kinds["slopes" if role.within else "covariates"].append(read)
@@ -94,6 +99,8 @@ def _role_rows(design: DesignFacts) -> list[Row]:
 
 def _role_phrase(role: Role, design: DesignFacts) -> str:
     name, levels = role.name, role.levels
+    if role.is_curve:
+        return f"the covariate {name} ({_A_CURVE})"
     if levels is None:
         note = f"; {_ONLY_WITHIN}" if role.within and design.n_items is None else ""
         return f"the covariate {name} ({_numbers(role)}{note})"
@@ -108,6 +115,8 @@ def _role_phrase(role: Role, design: DesignFacts) -> str:
 
 def _numbers(role: Role) -> str:
     span = f"{role.span[0]:g} to {role.span[1]:g}"
+    if role.df > 1:
+        span += f", {role.df} degrees of freedom"
     return f"{span}, each subject's mean" if role.averaged else span
 
 

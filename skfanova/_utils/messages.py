@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 _MOST_DIGITS = 6
-_LIBRARIES = ("skfanova", "sklearn", "joblib")
+_LIBRARIES = ("skfanova", "sklearn", "joblib", "contextlib")
 
 
 class InferenceWarning(UserWarning):

@@ -88,7 +88,8 @@ class FunctionalANOVA(EffectsTest):
     - ``fit(X, table)``, with a DataFrame that has a row a curve, for several factors
       and covariates, and with ``subjects=ids`` for a mixed design;
     - ``fit(X, y, subjects=ids, items=words)`` if the subjects saw the same sample of
-      items.
+      items;
+    - ``fit(X, y, covariates={"before": B})`` to adjust for a baseline curve.
 
     In a table, numeric columns with more than two values are covariates, and all others
     factors. A covariate that changes within subjects gets a slope in each of them. NaN
@@ -104,8 +105,10 @@ class FunctionalANOVA(EffectsTest):
     formula : str, default=None
         The model, such as ``"group * time + age"``. None crosses the factors and adds
         the covariates. ``C(dose)`` makes a numeric column a factor, and ``I(dose)``
-        confirms it as a covariate. ``A / B`` nests B in A, and makes the levels of B
-        the units for testing A. Nothing is evaluated as code.
+        confirms it as a covariate. ``bs(age, df=4)``, ``cr(age, df=4)`` and
+        ``poly(age, 2)`` let one act along a curve; ``log``, ``sqrt``, ``center``,
+        ``scale`` and ``I(age**2)`` transform it. ``A / B`` nests B in A, and makes the
+        levels of B the units for testing A. Nothing is evaluated as code.
     term : str, default=None
         The term that ``pvalue_``, ``envelope_`` and the other attributes describe. None
         is the first of the highest order, nested terms aside.
@@ -164,7 +167,8 @@ class FunctionalANOVA(EffectsTest):
         The term that the attributes describe.
     coef_ : ndarray of shape (n_effects, [n_channels,] n_points)
         The effect curves: the intercept, one for each level or combination of levels
-        of each term (these sum to zero), and the slope of each covariate.
+        of each term (these sum to zero), and the slope of each covariate. A spline has
+        its distance from its average, at one more value than it has columns.
     coef_names_ : list of str
         Their names, such as ``"group[control]"``.
     n_observed_ : ndarray of shape (n_groups, [n_channels,] n_points)
@@ -407,7 +411,7 @@ class FunctionalANOVA(EffectsTest):
 
     @explaining_memory()
     def contrast(
-        self, contrasts: Any, factor: Any = None, *, by: Any = None
+        self, contrasts: Any, factor: Any = None, *, by: Any = None, at: Any = None
     ) -> Envelope:
         """Test planned contrasts or trends of a factor's means, under one error rate.
 
@@ -425,6 +429,8 @@ class FunctionalANOVA(EffectsTest):
             The factor. It can be left out if it is the only one, or the ``term``.
         by : str, default=None
             A second factor, at each of whose levels the contrasts are tested.
+        at : dict, default=None
+            Values of covariates at which they are tested, as for :meth:`posthoc`.
 
         Returns
         -------
@@ -442,7 +448,7 @@ class FunctionalANOVA(EffectsTest):
         >>> test.contrast({"north - rest": north}).pvalue < 0.01
         True
         """
-        problem, factor = self._problem_of(factor), self._factor_of(factor)
+        problem, factor = self._problem_of(factor).held_at(at), self._factor_of(factor)
         planned = partial(problem.contrasts, copy.deepcopy(contrasts), factor, by)
         return self._compare(problem, planned)
 
@@ -492,7 +498,13 @@ class FunctionalANOVA(EffectsTest):
 
     @explaining_memory()
     def equivalence(
-        self, margin: Any, factor: Any = None, *, control: Any = None, by: Any = None
+        self,
+        margin: Any,
+        factor: Any = None,
+        *,
+        control: Any = None,
+        by: Any = None,
+        at: Any = None,
     ) -> Equivalence:
         """Test whether the differences are too small to matter.
 
@@ -512,6 +524,8 @@ class FunctionalANOVA(EffectsTest):
             Compare each other group with this one only.
         by : str, default=None
             A second factor, at each of whose levels the comparisons are made.
+        at : dict, default=None
+            Values of covariates at which they are made, as for :meth:`posthoc`.
 
         Returns
         -------
@@ -529,7 +543,7 @@ class FunctionalANOVA(EffectsTest):
         True
         """
         problem, columns = self._problem_of(factor), vars(self).get("feature_names_in_")
-        return equivalence(problem, margin, columns, factor, control, by)
+        return equivalence(problem.held_at(at), margin, columns, factor, control, by)
 
     @explaining_memory()
     def diagnostics(self) -> Diagnostics:
@@ -655,6 +669,11 @@ class FunctionalANOVA(EffectsTest):
         missing, shape = Missing.of(values), values.shape
         joint = self.channels == "joint"
         if self.popmean is not None:
+            if ids.covariates:
+                raise ValueError(
+                    "popmean is for one sample, which has no covariates. To test a "
+                    "change, pass X less the baseline."
+                )
             design = read_one_sample(self.popmean, y, ids.subjects, X, shape, missing)
             subjects, items = ids.coded(X, shape, missing.rows)
             if subjects is not None and items is not None:

@@ -5,12 +5,12 @@ subjects' scores with their signs (``cr2.py``), so each point can have rows of i
 at no further cost. R4 and R7 are in "The robust statistic" of the manual's methods.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ..._design.clustered import Clustered
-from ..._design.gls import fit_in_blocks
+from ..._design.gls import Seen, fit_in_blocks
 from ..._design.hypothesis import Family, Hypothesis, Linear, check_family
 from ..._resampling.schemes import SignFlip
 from ..._results.band import Layout
@@ -61,6 +61,9 @@ class Sandwich(Field):
     is CR2. Resamples are about the null model, or ``about_estimates``.
     """
 
+    fit: ClassVar[type[RobustFit]] = RobustFit
+    kind = "robust "  # in the name of the statistic
+
     def __init__(
         self,
         linear: Linear,
@@ -92,14 +95,17 @@ class Sandwich(Field):
         self.observed = self._statistic(data.effects, data.variances, floor)[..., 0]
 
         if joint:
-            name, self.central = "robust T²", self.df * self.n_channels
+            name, self.central = f"{self.kind}T²", self.df * self.n_channels
             self.layout = Layout(grid, (name,), name, usable)
         elif signed:
             variances = np.maximum(data.variances[:, 0, 0], floor)[..., 0]
             errors = np.sqrt(variances) * data.unit
-            self.layout, self.central = layout_of_t(linear, "robust t", errors), 0.0
+            self.layout, self.central = (
+                layout_of_t(linear, f"{self.kind}t", errors),
+                0.0,
+            )
         else:
-            self.layout = layout_of(linear, "robust F")
+            self.layout = layout_of(linear, f"{self.kind}F")
 
     @property
     def threshold(self) -> float:
@@ -132,16 +138,21 @@ class Sandwich(Field):
     ) -> Observed:
         """Set what ``moments`` needs, with ``n_rows`` and ``depth``."""
         units = clustered_rows(linear)[0]
-        null, centred, influences = _expand(linear, by_test, seen, about_estimates)
+        null, centred, influences = _expand(
+            self.fit, linear, by_test, seen, about_estimates
+        )
         self.expansion, self.n_rows, self.depth = null, units.count, null.depth
         # About the null model, the signs +, +, ... give the data's own statistic.
         effects, variances = self.moments(np.ones((1, 1, self.n_rows)), slice(None))
         if centred is not None:
-            self.expansion = centred.with_variance_times(kept_variance(units))
+            self.expansion = centred.with_variance_times(self._kept(units))
         if not self.joint:
             self.coupling = self._coupling(linear, influences)
         sizes = np.einsum("fddp->fp", null.total)
         return Observed(effects, variances, null.unit, sizes)
+
+    def _kept(self, units: Clustered) -> float:
+        return kept_variance(units)
 
     def _coupling(self, linear: Linear, influences: Array) -> Coupling | None:
         """Allow for skew as the default does, with the subjects as one group (R8)."""
@@ -173,7 +184,11 @@ class Sandwich(Field):
 
 
 def _expand(
-    linear: Linear, by_test: list[Array], seen: Array, about_estimates: bool
+    kind: type[RobustFit],
+    linear: Linear,
+    by_test: list[Array],
+    seen: Array,
+    about_estimates: bool,
 ) -> tuple[Expansion, Expansion | None, Array]:
     """Return the tests' expansions about the null model, and if asked the estimates.
 
@@ -185,13 +200,14 @@ def _expand(
         m = units.matrix.shape[1]
         check_family(len(tests), 48 * m * (units.count + m) * seen.shape[1])
     shared = all(values is by_test[0] for values in by_test)
+    observed = Seen(seen, linear.scaled.matrices)
     streams = [
-        fit_in_blocks(units, linear.variance_groups, values, seen)
+        fit_in_blocks(units, linear.variance_groups, values, observed)
         for values in (by_test[:1] if shared else by_test)
     ]
     nulls, centred, influences = [], [], []
     for block in zip(*streams, strict=True):
-        fits = [RobustFit(scores) for _, scores in block]
+        fits = [kind(scores) for _, scores in block]
         pairs = list(zip(fits * len(tests) if shared else fits, tests, strict=True))
         nulls.append([fit.robust(contrasts, False) for fit, contrasts in pairs])
         own = [fit.influences(contrasts)[:, :, 0] for fit, contrasts in pairs]

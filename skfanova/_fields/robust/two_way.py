@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._design.clustered import Clustered, gap_patterns
 from ..._design.crossed import Crossed
-from ..._design.gls import ols_scores, point_blocks
+from ..._design.gls import Seen, ols_scores, point_blocks
 from ..._design.hypothesis import Family, Linear, check_family
 from ..._utils.typing import Array, Index
 from ..algebra import FLOOR
@@ -44,7 +44,9 @@ class TwoWayFit:
     """The fit of (n, d, p) values at a block of points, with the weighted rows Z."""
 
     def __init__(self, units: Crossed, Z: Array, values: Array, seen: Array) -> None:
-        self.fits = [RobustFit(ols_scores(kind, values, seen)) for kind in units.kinds]
+        self.fits = [
+            RobustFit(ols_scores(kind, values, Seen(seen))) for kind in units.kinds
+        ]
         self.at, patterns = self.fits[0].by_point, gap_patterns(seen)[0]
         to_coefficients = self.fits[0].scores.to_coefficients
         self.x, z = (
