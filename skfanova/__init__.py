@@ -25,6 +25,7 @@ from ._estimators.projections import (
 from ._estimators.reliability import CurveReliability
 from ._estimators.repeated import RepeatedMeasuresTest
 from ._estimators.search import GridSearchTest
+from ._estimators.sparse import SparseANOVA
 from ._inference.envelopes.from_curves import global_envelope
 from ._input.grid import Grid
 from ._preprocessing import (
@@ -86,6 +87,7 @@ __all__ = [
     "RandomProjector",
     "RepeatedMeasuresTest",
     "RepeatedProjectionTest",
+    "SparseANOVA",
     "SplineSmoother",
     "compare_tests",
     "from_long",

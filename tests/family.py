@@ -14,6 +14,7 @@ CLASSES = [
     value
     for value in (getattr(sf, name) for name in sf.__all__)
     if inspect.isclass(value) and issubclass(value, BaseTest)
+    if value is not sf.SparseANOVA  # its rows are no curves; see test_sparse.py
 ]
 
 

@@ -62,6 +62,7 @@ ERROR_MODELS = (
             "robust",
             "crossed",
             "ordinary",
+            "sparse",
         )
     ),
     *(

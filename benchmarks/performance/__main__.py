@@ -14,12 +14,13 @@ if {"OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"} & set(os.environ):
     os.execv(sys.executable, sys.orig_argv)
 
 from .. import report
-from . import crossed, peers, relative, scale, timing, transformers
+from . import crossed, peers, relative, scale, sparse, timing, transformers
 
 PARTS = {
     "machine": timing.machine,
     "peers": peers.peer_table,
     "crossed": crossed.crossed_table,
+    "sparse_costs": sparse.sparse_table,
     "costs": relative.cost_table,
     "limits": relative.limit_table,
     "pairs": relative.pair_table,

@@ -29,6 +29,7 @@ from . import (
     questions,
     reliability,
     sizes,
+    sparse,
 )
 
 PARTS = {
@@ -47,6 +48,7 @@ PARTS = {
     "equivalence": questions.equivalence_table,
     "normative": questions.normative_table,
     "reliability": reliability.reliability_table,
+    "sparse": sparse.sparse_tables,
     "size": sizes.size_tables,
     "power": sizes.power_table,
     "factorial": designs.factorial_table,

@@ -10,7 +10,8 @@ from .._input.groups import Groups
 from .._input.ids import Ids
 from .._input.missing import Missing
 from .._input.sample import Curves
-from .._statistics.diagnostics.curvature import bends
+from .._input.visits import FOR_VISITS
+from .._statistics.diagnostics.curvature import is_bent
 from .._statistics.diagnostics.dependence import alike_neighbours, copied_rows
 from .._statistics.diagnostics.strays import gross_strays, missing_code
 from .._utils.messages import listing, quote
@@ -20,6 +21,7 @@ from .problem import Problem
 _MOST_COLUMNS = 120
 _MOST_LEFT_OUT = 0.5  # of the points
 _MOST_LEVELS = 8  # of a covariate that could as well be a factor
+_FROM_ZERO = "Rows are counted from 0."
 KEEP_IT = "report the results with it and without."
 _RANK_IT = "use FunctionalANOVA(ranks=True). Its diagnostics() shows each curve."
 
@@ -98,8 +100,16 @@ def fault_of_values(rows: UsedRows, remedy: str | None) -> str | None:
     """Look for codes, for copies, and if there is a ``remedy`` for them, for strays."""
     found = _code(rows) or _copies(rows) or (remedy and _strays(rows, remedy))
     if found and rows.row_labels is None:
-        return f"{found} Rows are counted from 0."
+        return f"{found} {_FROM_ZERO}"
     return found or None
+
+
+def fault_of_visits(values: Array, index: Any) -> str | None:
+    """Look for codes and strays among the (n_visits, [n_channels]) values of visits."""
+    everyone = Groups.numbered(np.zeros(len(Missing.of(values).rows), dtype=np.intp))
+    rows = UsedRows.plain(values[..., None], everyone, index)
+    found = _code(rows, "SparseANOVA") or _strays(rows, KEEP_IT, "visit")
+    return f"{found} {_FROM_ZERO}" if found and index is None else found
 
 
 def _little_tested(problem: Problem, rows: UsedRows) -> str | None:
@@ -113,18 +123,18 @@ def _little_tested(problem: Problem, rows: UsedRows) -> str | None:
     return (
         f"Only {(~left_out).sum():,} of the {len(left_out):,} points could be tested, "
         "since too few curves of some group are observed at the others. The result "
-        "says nothing of those. If each curve has times of its own, round them to a "
-        "coarser grid before from_long; if the rest is of no interest, leave it out."
+        f"says nothing of those. {FOR_VISITS} If the rest is of no interest, leave it "
+        "out."
     )
 
 
-def _code(rows: UsedRows) -> str | None:
+def _code(rows: UsedRows, test: str = "FunctionalANOVA") -> str | None:
     if (code := missing_code(rows.curves)) is None:
         return None
     return (
         f"X holds {code.value:g} in {rows.named(code.rows)}, far from all other "
         "values, as a code for what is missing would be. If so, put NaN there, as "
-        f"with X[X == {code.value:g}] = np.nan; FunctionalANOVA takes such gaps."
+        f"with X[X == {code.value:g}] = np.nan; {test} takes such gaps."
     )
 
 
@@ -143,12 +153,12 @@ def _copies(rows: UsedRows) -> str | None:
     )
 
 
-def _strays(rows: UsedRows, remedy: str) -> str | None:
+def _strays(rows: UsedRows, remedy: str, noun: str = "curve") -> str | None:
     far, flipped = gross_strays(rows.curves, rows.groups)
     if len(far):
-        fault = f"The curve in {rows.named(far)} lies"
+        fault = f"The {noun} in {rows.named(far)} lies"
         if len(far) > 1:
-            fault = f"The curves in {rows.named(far)} lie"
+            fault = f"The {noun}s in {rows.named(far)} lie"
         fault += " far beyond all others, as if in other units"
     elif len(flipped):
         verb = "curve in {} looks" if len(flipped) == 1 else "curves in {} look"
@@ -164,7 +174,7 @@ def _strays(rows: UsedRows, remedy: str) -> str | None:
 def _misfit(problem: Problem, rows: UsedRows) -> str | None:
     step = math.ceil(rows.curves.shape[2] / _MOST_COLUMNS)
     for line in problem.design.straight_lines(rows.among_present):
-        if not bends(line, rows.curves[..., ::step]):
+        if not is_bent(line, rows.curves[..., ::step]):
             continue
         name = line.name
         spline = {3: f"poly({name}, 2)", 4: f"bs({name}, df=3)"}.get(

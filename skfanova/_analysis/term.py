@@ -36,6 +36,11 @@ class TermResult(Result):
         """Whether there are channels, each with a statistic of its own."""
         return self.problem.sample.curves.ndim == 3 and not self.choices.joint
 
+    def as_curve(self, panels: Array, fill: float) -> Array:
+        """Return a copy of the field's panels, in the shape of one curve."""
+        curves = self.problem.sample.grid.unfold(panels.copy(), fill)
+        return curves if self.apart else curves[0]
+
     def field(self, correction: Correction | None = None) -> Field:
         pointwise = self.choices.pointwise(self.problem)
         if (correction or self.choices.correction).sums_points:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from .._input.groups import Groups
 from .._input.sample import Curves, GappySample, Sample
+from .._input.visits import FOR_VISITS
 from .._utils.messages import quote
 from .._utils.typing import Array
 from .model import indicator, row_space
@@ -95,7 +96,7 @@ class Clustered:
             raise ValueError(
                 f"No point is observed in {FEWEST_SEEN} curves or subjects of every "
                 "group (joint channels need more). Merge groups, or bring the curves "
-                "to one grid with CurveResampler or SplineSmoother."
+                f"to one grid with SplineSmoother. {FOR_VISITS}"
             )
         return GappySample(
             values, curves.grid, groups, curves.channel_names, 0.0, ~usable, matrices

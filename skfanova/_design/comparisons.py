@@ -107,7 +107,7 @@ class Marginals:
 
     def _family(self, labels: list[Any], cells: Array, contrasts: Array) -> Family:
         values = self.scaled.values
-        cube = values.reshape(len(self.model.codes), -1, values.shape[1])
+        cube = values.reshape(-1, cells.shape[1], values.shape[1])
         # Comparisons between units share their responses, which are then not copied.
         shared = (cells == cells[0]).all()
         responses = (cells[:1] if shared else cells) @ cube

@@ -385,7 +385,7 @@ class Factorial(TermDesign):
         return replace(scaled, values=values.reshape(scaled.values.shape), seen=seen)
 
     def _cube(self, scaled: Scaled) -> Array:
-        return scaled.values.reshape(self.strata.n_subjects, -1, scaled.values.shape[1])
+        return scaled.values.reshape(-1, self.strata.n_cells, scaled.values.shape[1])
 
     def _require_cells(self, factor: str, by: str) -> None:
         """Refuse comparisons in empty cells."""

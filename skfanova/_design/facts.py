@@ -34,6 +34,18 @@ class SubjectFacts(NamedTuple):
     fitted: bool = False
 
 
+class VisitFacts(NamedTuple):
+    """The ``span`` of the visits' times in words, and any shorter ``common`` one.
+
+    Each curve is a sum of ``n_basis`` B-splines, a number that was perhaps ``chosen``.
+    """
+
+    span: str
+    common: str | None
+    n_basis: int
+    chosen: bool
+
+
 class DesignFacts(NamedTuple):
     """The design of one term.
 
@@ -55,6 +67,8 @@ class DesignFacts(NamedTuple):
         The default terms that the data cannot estimate.
     n_items : int or None
         The number of items, if those are crossed with the subjects.
+    visits : VisitFacts or None
+        Set if the rows are visits, and not curves.
     """
 
     subjects: SubjectFacts | None = None
@@ -65,10 +79,16 @@ class DesignFacts(NamedTuple):
     shared_slopes: tuple[str, ...] = ()
     omitted: tuple[str, ...] = ()
     n_items: int | None = None
+    visits: VisitFacts | None = None
+
+    @property
+    def slopes_are_within(self) -> bool:
+        """Whether a covariate that changes in subjects is fitted within them alone."""
+        return self.n_items is None and self.visits is None
 
     @property
     def suits_ranks(self) -> bool:
         """Whether it compares the cells of factors, and nothing else."""
-        return self.popmean is None and all(
+        return self.popmean is self.visits is None and all(
             one.levels is not None for one in self.roles
         )

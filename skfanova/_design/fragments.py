@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from .._input.sample import Sample, Scaled, centre_seen
+from .._input.visits import FOR_VISITS
 from .._utils.messages import listing
 from .._utils.typing import Array
 
@@ -32,15 +33,15 @@ def count_observed(sample: Sample) -> Array:
     if alone.any():
         raise ValueError(
             f"The group(s) {listing(groups.labels[alone])} are observed at no point at "
-            "which another group is, so they cannot be compared. If each curve has its "
-            "own times, smooth them first with SplineSmoother."
+            "which another group is, so they cannot be compared. If each curve has "
+            f"many times of its own, smooth them with SplineSmoother. {FOR_VISITS}"
         )
     single = counts.max(axis=1) < 2
     if single.any():
         raise ValueError(
             f"No two curves of the group(s) {listing(groups.labels[single])} are "
             "observed at the same point, so their variance is unknown. Smooth the "
-            "curves first with SplineSmoother."
+            f"curves first with SplineSmoother. {FOR_VISITS}"
         )
     return counts
 

@@ -108,7 +108,7 @@ def fit_in_blocks(
     blocks, values = point_blocks(units, values), values * seen.marks[:, None]
     working = working_covariance(units, groups, values, seen)
     for at in blocks:
-        yield at, _scores(units, working, values[..., at], seen.at(at))
+        yield at, gls_scores(units, working, values[..., at], seen.at(at))
 
 
 def point_blocks(units: Clustered, values: Array) -> list[slice]:
@@ -122,7 +122,7 @@ def point_blocks(units: Clustered, values: Array) -> list[slice]:
 
 def ols_scores(units: Clustered, values: Array, seen: Seen) -> Scores:
     """Fit (n_rows, d, p) values, which are 0 in their gaps, with all Wᵢ = I."""
-    return _scores(units, Working(0.0, np.ones(units.count)), values, seen)
+    return gls_scores(units, Working(0.0, np.ones(units.count)), values, seen)
 
 
 def gls_coefficients(
@@ -174,7 +174,7 @@ def _group_variances(groups: Groups, counts: Array, squares: Array) -> Array:
     return variances.clip(min=_LEAST_VARIANCE * variances.max() or 1.0)
 
 
-def _scores(units: Clustered, working: Working, values: Array, seen: Seen) -> Scores:
+def gls_scores(units: Clustered, working: Working, values: Array, seen: Seen) -> Scores:
     """Fit (n_rows, d, p) values, which are 0 in their gaps.
 
     With Wᵢ = wᵢ (I - cᵢ 11'), a product A'WᵢB is wᵢ (A'B - cᵢ (A'1)(1'B)).

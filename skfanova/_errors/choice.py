@@ -9,6 +9,7 @@ from .._design.crossed import Crossed
 from .._design.gappy import PartlySeen
 from .._design.hypothesis import Hypothesis
 from .._design.units import FEWEST, Independent
+from .._design.visits import Visits
 from .._fields.algebra import FLOOR
 from .._fields.gappy.fit import GappyFit
 from .._utils.messages import quote
@@ -20,6 +21,7 @@ from .gappy import Gappy
 from .moderated import Moderated
 from .ordinary import Ordinary
 from .robust import Robust
+from .sparse import Sparse
 from .welch import Welch
 
 _POOLS = "assumes that all groups vary alike"
@@ -103,6 +105,7 @@ _BY_UNITS: dict[type, Callable[[Hypothesis, Asked], ErrorModel]] = {
     PartlySeen: _for_partly_seen,
     Clustered: _for_clustered,
     Crossed: partial(_robustly, TwoWay),
+    Visits: partial(_robustly, Sparse),
 }
 
 

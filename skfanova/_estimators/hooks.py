@@ -40,6 +40,13 @@ def routes_items(cls: Class) -> Class:
     return cls
 
 
+def routes_times(cls: Class) -> Class:
+    """Do the same for ``subjects`` and ``times``."""
+    _request(cls, "fit", subjects=True, times=True)
+    _request(cls, "score", subjects=True, times=True)
+    return cls
+
+
 def _request(cls: type, method: str, **requests: Any) -> None:
     setattr(cls, f"_{cls.__name__}__metadata_request__{method}", requests)
 

@@ -10,12 +10,13 @@ from .labels import code_labels
 class Ids(NamedTuple):
     """Whom each curve comes from, its item, and the curves that it depends on.
 
-    Each is None if it was not given.
+    A visit has a time too. Each is None if it was not given.
     """
 
     subjects: Any = None
     items: Any = None
     covariates: Any = None
+    times: Any = None
 
     def coded(
         self, X: Any, shape: tuple[int, ...], rows: Array

@@ -22,6 +22,12 @@ class Axis(NamedTuple):
     counts: str = ""
 
 
+class RoughAxis(Axis):
+    """An axis whose points nobody chose, so that their last digits mean nothing."""
+
+    __slots__ = ()
+
+
 POSITIONS = Axis("Position", "positions")
 COEFFICIENTS = Axis("Coefficient", "coefficients")
 
@@ -165,7 +171,10 @@ class Line:
         if self.times is not None:
             return dates.show_time(value, self.times)
         finest = np.abs(self.points).max() / self.weights.min()
-        return f"{value:.{min(15, max(6, 2 + int(math.log10(finest + 1))))}g}"
+        digits = 2 + int(math.log10(finest + 1))
+        if isinstance(self.axis, RoughAxis):
+            return f"{float(f'{value:.{max(digits - 1, 3)}g}'):.15g}"
+        return f"{value:.{min(15, max(6, digits))}g}"
 
     @property
     def span(self) -> str:

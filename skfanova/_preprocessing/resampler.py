@@ -11,11 +11,15 @@ from .._input.floats import as_floats
 from .._input.grid import Grid
 from .._input.line import Axis, Line, check_line
 from .._input.sample import Curves
+from .._input.visits import FOR_VISITS
 from .._utils.limits import check_memory
+from .._utils.messages import listing, warn
 from .._utils.params import check_integer
 from .._utils.typing import Array
 from .base import CurveToCurveTransformer, with_channels
 from .output_grid import bridge
+
+_FEW = 10  # points of a curve, at most, for them to be visits
 
 
 class CurveResampler(CurveToCurveTransformer):
@@ -71,6 +75,7 @@ class CurveResampler(CurveToCurveTransformer):
         n_points = check_integer("n_points", self.n_points, minimum=2)
         _check_output_size(curves, n_points)
         self._notes = bridge(self._grid, curves)
+        _warn_of_visits(curves, hasattr(self, "n_features_in_"))
         percentages = np.arange(n_points) * 100 / (n_points - 1)
         line, before = Line(percentages, axis=Axis("Percent of the span")), self._domain
         cycle = (0,) if before.sides[0].wraps else ()
@@ -111,6 +116,33 @@ class CurveResampler(CurveToCurveTransformer):
         if isinstance(grid, Line):
             grid = grid.take(slice(curves.shape[-1]))
         return read_curves(X, curves, grid)
+
+
+def _warn_of_visits(curves: Array, on_one_grid: bool) -> None:
+    """Warn of single values, and of a table that has a few at times of their own."""
+    seen = ~np.isnan(curves).all(axis=1)
+    counts = seen.sum(axis=1)
+    if (single := np.flatnonzero(counts == 1)).size:
+        cause = (
+            f"Rows {listing(single)} have one point each, which becomes a whole curve"
+        )
+    elif on_one_grid and np.median(counts) <= _FEW and _are_scattered(seen):
+        cause = (
+            f"The curves have about {np.median(counts):.0f} points each, at different "
+            "times, and each is stretched to its own span"
+        )
+    else:
+        return
+    warn(
+        f"{cause}. That makes up data, and hides when they were seen. {FOR_VISITS} "
+        "Otherwise drop such rows."
+    )
+
+
+def _are_scattered(seen: Array) -> bool:
+    """Say whether most of the curves' own spans are gaps, unlike padded ends."""
+    spans = seen.shape[1] - seen[:, ::-1].argmax(axis=1) - seen.argmax(axis=1)
+    return bool(seen.sum() < spans.sum() / 2)
 
 
 def _is_list_of_curves(X: Any) -> bool:

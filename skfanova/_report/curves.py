@@ -11,6 +11,7 @@ from .._utils.messages import enumeration, some_of
 from .design import design_rows, design_sentences
 from .layout import Row
 from .places import describe_marks, describe_runs
+from .visits import visit_rows, visit_sentences
 
 _MISSING = (
     "each point uses the curves observed there; whether a value is missing is taken "
@@ -29,7 +30,9 @@ _MOST_GROUPS = 12
 def data_rows(findings: Findings) -> list[Row]:
     """Say what was tested, and in what design."""
     curves, tested = findings.curves, findings.curves.tested.grid
-    rows = [("curves", _curves(curves))]
+    visits, rows = findings.lead.design.visits, [("curves", _curves(curves))]
+    if visits is not None:
+        rows = visit_rows(curves, visits)
     if curves.projected:
         rows.append(("tested on", f"{len(tested)} coefficients of a projector"))
     rows += [
@@ -71,9 +74,14 @@ def data_sentences(findings: Findings, joint: bool) -> list[str]:
     if channels:
         shape += f" in the channels {enumeration([str(one) for one in channels])}"
     noun = ("curves", "images", "volumes")[len(grid.axes) - 1]
+    visits = findings.lead.design.visits
     told = [
         f"We analysed {curves.n_curves} {noun} of {shape} by functional analysis of "
-        "variance.",
+        "variance."
+    ]
+    if visits is not None:
+        told = visit_sentences(curves, visits)
+    told[1:1] = [
         *design_sentences(findings),
         *(f"Before the test ({name}): {note}." for name, note in curves.notes),
     ]
@@ -87,7 +95,7 @@ def data_sentences(findings: Findings, joint: bool) -> list[str]:
         told.append(f"{share} of the values were missing: {_MISSING}.")
         if joint:
             told.append(f"Note that {_SHARED_GAPS}.")
-    if count := int(curves.left_out.sum()):
+    if visits is None and (count := int(curves.left_out.sum())):
         told.append(f"We left out {_points(count)} at which too few were observed.")
     told += [_DOMAIN_SENTENCES[name].format(text) for name, text in _domain_rows(grid)]
     if count := int(curves.constant.sum()):

@@ -7,6 +7,7 @@ from .._results.findings import Findings, TermFindings
 from .._utils.messages import enumeration, quote, some_of
 from .._utils.typing import Array
 from .layout import Row
+from .visits import MODEL
 
 _SAME_SUBJECT = "curves with one id are taken to be one subject's"
 _ONLY_WITHIN = (
@@ -36,6 +37,8 @@ def design_rows(term: TermFindings) -> list[Row]:
         rows.append(("one sample", f"its mean against {given_mean(design.popmean)}"))
     if crossed:
         rows += [("items", str(design.n_items)), ("model", _CROSSED)]
+    elif design.rows is not None and design.visits is not None:
+        rows += [("rows", f"{_span(design.rows)} a subject"), ("model", MODEL)]
     elif design.rows is not None:
         rows += [("rows", f"{_span(design.rows)} a subject"), ("model", _ALL_ROWS)]
     rows += [("note", _shared_slope(name)) for name in design.shared_slopes]
@@ -71,7 +74,9 @@ def design_sentences(findings: Findings) -> list[str]:
         units = term.design.subjects
         if units is not None and units.levels_of is not None:
             told.append(f"The units for {term.name} were {_means(units)}.")
-    if design.rows is not None and not crossed:
+    if design.visits is not None:
+        told.append(f"We used {MODEL}.")
+    elif design.rows is not None and not crossed:
         told.append(f"We fitted {_ALL_ROWS}.")
     told += [f"The term {name} could not be estimated." for name in design.omitted]
     return told + [f"In it, {_shared_slope(name)}." for name in design.shared_slopes]
@@ -92,7 +97,7 @@ def _role_rows(design: DesignFacts) -> list[Row]:
             read = f"{role.name} (numeric, {_numbers(role)})"
             kinds["slopes" if role.within else "covariates"].append(read)
     notes = {"within subjects": f": {_SAME_SUBJECT}"}
-    if design.n_items is None:
+    if design.slopes_are_within:
         notes["slopes"] = f": {_ONLY_WITHIN}"
     return [(kind, ", ".join(own) + notes.get(kind, "")) for kind, own in kinds.items()]
 
@@ -102,7 +107,7 @@ def _role_phrase(role: Role, design: DesignFacts) -> str:
     if role.is_curve:
         return f"the covariate {name} ({_A_CURVE})"
     if levels is None:
-        note = f"; {_ONLY_WITHIN}" if role.within and design.n_items is None else ""
+        note = f"; {_ONLY_WITHIN}" if role.within and design.slopes_are_within else ""
         return f"the covariate {name} ({_numbers(role)}{note})"
     if role.nested:
         return f"the nested factor {name} ({len(levels)} levels)"

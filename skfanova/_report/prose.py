@@ -89,8 +89,8 @@ class Bibliography(set[Reference]):
         return phrase.text
 
 
-def write_report(findings: Findings, version: str) -> Summary:
-    """Write the methods, the results, and the references that they cite."""
+def write_report(findings: Findings, name: str, version: str) -> Summary:
+    """Write the methods, the results, and their references, for the class ``name``."""
     procedure, cited = findings.procedure, Bibliography()
     assert procedure is not None
     every = [_details(term) for term in findings.terms]
@@ -100,7 +100,7 @@ def write_report(findings: Findings, version: str) -> Summary:
         *_distinct(cited.use(_pairs_method(one)) for one in every if one.pairs),
         _INTERVALS,
         SELECTED if selection_lines(findings) else "",
-        software_sentence("FunctionalANOVA", version, findings.seed),
+        software_sentence(name, version, findings.seed),
     ]
     results = selection_lines(findings)
     results += [text for term in findings.terms for text in _results(findings, term)]
@@ -173,7 +173,7 @@ def _statistic_sentences(
     sentences = [f"{pointwise}.", f"The global statistic was {statistic}."]
     if procedure.ranks:
         sentences.insert(0, cited.use(_RANKS))
-    if lead.parts and procedure.noise_floor:
+    if lead.parts and procedure.noise_floor and findings.lead.design.visits is None:
         floor = f"{100 * procedure.noise_floor:g}%"
         sentences.append(
             f"It passed over detail below {floor} of the residual spread under the "

@@ -60,13 +60,11 @@ def summarize_named(findings: Findings, title: str, statistic: str) -> Summary:
     return page_of_tables(named_lead(findings), [facts_table(title, rows), *tables])
 
 
-def summarize_anova(findings: Findings, statistic: str) -> Summary:
+def summarize_anova(findings: Findings, title: str, statistic: str) -> Summary:
     """Lead with the finding; then give design and method, terms, pairs and regions."""
     details, curves, alpha = findings.lead.details, findings.curves, findings.alpha
     assert details is not None
-    tables = [
-        facts_table("Functional ANOVA", _anova_rows(findings, details, statistic))
-    ]
+    tables = [facts_table(title, _anova_rows(findings, details, statistic))]
     if len(findings.terms) > 1:
         tables.append(_terms_table(findings))
     if details.parts:

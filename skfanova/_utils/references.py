@@ -134,6 +134,13 @@ PINI_VANTINI_2017 = Reference(
     "Interval-wise testing for functional data. Journal of Nonparametric Statistics "
     "29, 407-424",
 )
+PUSTEJOVSKY_TIPTON_2018 = Reference(
+    "Pustejovsky and Tipton",
+    2018,
+    "Small-sample methods for cluster-robust variance estimation and hypothesis "
+    "testing in fixed effects models. Journal of Business & Economic Statistics 36, "
+    "672-683",
+)
 SMITH_NICHOLS_2009 = Reference(
     "Smith and Nichols",
     2009,

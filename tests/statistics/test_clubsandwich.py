@@ -79,7 +79,7 @@ def core(ids, matrix, values, contrast):
     """Return reference rows, from the fit and the adjustments that every test uses."""
     seen, units = ~np.isnan(values), Clustered(ids, matrix, ())
     ((_, scores),) = gls.fit_in_blocks(
-        units, None, np.nan_to_num(values)[:, None], seen
+        units, None, np.nan_to_num(values)[:, None], gls.Seen(seen)
     )
     fit = RobustFit(scores)
     expansion = Expansion.join([[fit.robust(contrast[None], about_estimates=False)]])

@@ -127,7 +127,7 @@ def test_the_working_covariance_is_that_of_the_rows():
     units, groups = Clustered(ids, np.ones((900, 1)), ()), Groups.numbered(ids[::3] % 2)
     seen = rng.random((900, 20)) < 0.8
     correlation, weights = gls.working_covariance(
-        units, groups, values * seen[:, None], seen
+        units, groups, values * seen[:, None], gls.Seen(seen)
     )
     assert correlation == pytest.approx(0.8, abs=0.02)
     assert weights[0] / weights[1] == pytest.approx(9, rel=0.1)

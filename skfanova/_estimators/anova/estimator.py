@@ -65,7 +65,7 @@ from ..parameters import Shared
 from ..plots import Names
 from .plots import plot_overview, plot_pvalues
 
-_STATISTICS = {
+STATISTICS = {
     "adaptive": "adaptive combination",
     "gpf": "mean pointwise statistic",
     "l2": "integrated sum of squares",
@@ -192,10 +192,10 @@ class FunctionalANOVA(EffectsTest):
     """
 
     _title = "Functional ANOVA"
-    _statistic = _STATISTICS
+    _statistic = STATISTICS
     _methods = ("wild_bootstrap", "permutation")
     _options: ClassVar = {
-        "statistic": tuple(_STATISTICS),
+        "statistic": tuple(STATISTICS),
         "correction": tuple(CORRECTIONS),
         "alternative": tuple(SIGNS),
         "channels": ("separate", "joint"),
@@ -273,12 +273,12 @@ class FunctionalANOVA(EffectsTest):
     @property
     def pointwise_statistic_(self) -> Array:
         """F, T² or if one-sided t, in the shape of one curve; 0 where left out."""
-        return self._as_curve(self._fitted().statistic_curves[1], 0.0)
+        return self._fitted().as_curve(self._fitted().statistic_curves[1], 0.0)
 
     @property
     def adjusted_pvalues_(self) -> Array:
         """The correction's p-values, in the shape of one curve; 1 where left out."""
-        return self._as_curve(self._fitted().corrected.adjusted, 1.0)
+        return self._fitted().as_curve(self._fitted().corrected.adjusted, 1.0)
 
     @property
     def clusters_(self) -> Clusters:
@@ -354,7 +354,7 @@ class FunctionalANOVA(EffectsTest):
             The report; a notebook shows it as HTML.
         """
         findings = anova_findings(self._analysed().led_by(term), Depth.SUMMARY)
-        return summarize_anova(findings, self._names().statistic)
+        return summarize_anova(findings, *self._names())
 
     @explaining_memory()
     def report(self) -> Summary:
@@ -371,7 +371,7 @@ class FunctionalANOVA(EffectsTest):
         """
         findings = anova_findings(self._analysed(), Depth.REPORT)
         warn_of_bands(self._analysed())
-        return write_report(findings, package_version())
+        return write_report(findings, "FunctionalANOVA", package_version())
 
     def plot(
         self,
@@ -618,11 +618,6 @@ class FunctionalANOVA(EffectsTest):
         if kind == "pvalues":
             return plot_pvalues(analysis.lead)
         return super()._display(analysis, kind, names, ax)
-
-    def _as_curve(self, panels: Array, fill: float) -> Array:
-        result = self._fitted()
-        curves = result.problem.sample.grid.unfold(panels.copy(), fill)
-        return curves if result.apart else curves[0]
 
     def _draw_seed(self) -> int:
         # The report prints a seed that was drawn, so it is kept short.

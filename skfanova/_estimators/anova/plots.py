@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..._analysis.analysis import Analysis
+from ..._analysis.comparisons import band_of
 from ..._analysis.findings import Depth, agreement_of, anova_findings
 from ..._analysis.shapes import shape_by_curve
 from ..._analysis.term import TermResult
+from ..._design.sparse import SparseDesign
 from ..._report.captions import (
     difference_title,
     overview_heading,
@@ -35,15 +37,33 @@ def plot_overview(analysis: Analysis[TermResult], ax: Any) -> Any:
     texts = overview_heading(findings, adjusted_for), regions_legend(findings)
     if needs_maps(sample.grid, sample.n_channels, ax):
         return _maps(plotting, shown, curves, *texts)
-    display, details = _lines(plotting, shown, curves, *texts), findings.lead.details
+    upper, details = _curves(plotting, shown, curves), findings.lead.details
+    display = _lines(plotting, shown, findings, upper, *texts)
     assert details is not None
-    if sample.grid.adjacency is None:
-        columns = [one.columns for one in details.stretches]
-        numbers = number_stretches(sample.grid, columns, len(shown.corrected.adjusted))
-        display._stretches = np.broadcast_to(numbers, display.regions.shape)
     if ax is None and sample.grid.is_line:
         display._effect = plot_effect_row(plotting, shown, curves, findings, details)
     return display
+
+
+def plot_visits(analysis: Analysis[TermResult], with_statistic: bool) -> Any:
+    """Return the display of the visits and their means, alone or in an overview."""
+    from ... import plotting
+    from ...plotting._visits import Observations, VisitsDisplay
+
+    problem = analysis.lead.problem
+    design, sample = problem.design, problem.sample
+    assert isinstance(design, SparseDesign)
+    (values, _, clock, _), groups = design.measured, design.shown_groups()
+    points = clock.places(sample.grid.axes[0])
+    upper = VisitsDisplay(
+        Observations(values, design.units.owners, groups, clock.numbers, points),
+        band_of(problem, design.shown_means(sample), "mean").band,
+    )
+    if not with_statistic:
+        return upper
+    findings = anova_findings(analysis, Depth.PLOT)
+    texts = overview_heading(findings, []), regions_legend(findings)
+    return _lines(plotting, analysis.lead, findings, upper, *texts)
 
 
 def plot_effect_row(
@@ -96,7 +116,12 @@ def plot_pvalues(result: TermResult) -> Any:
 
 
 def _lines(
-    plotting: Any, result: TermResult, curves: Array, heading: str, legend: str
+    plotting: Any,
+    result: TermResult,
+    findings: Findings,
+    upper: Any,
+    heading: str,
+    legend: str,
 ) -> Any:
     design, sample = result.problem.term, result.problem.sample
     (name, statistic), choices = result.statistic_curves, result.choices
@@ -111,8 +136,8 @@ def _lines(
         critical = grid.unfold(np.full(statistic.shape, height))
         line = "Cluster threshold"
     shape = sample.n_channels, *grid.shape  # joint channels share one statistic
-    return plotting.OverviewDisplay(
-        _curves(plotting, result, curves),
+    display = plotting.OverviewDisplay(
+        upper,
         np.broadcast_to(grid.unfold(statistic), shape),
         np.broadcast_to(envelope.outside, shape),
         critical=None if critical is None else np.broadcast_to(critical, shape),
@@ -120,6 +145,12 @@ def _lines(
         heading=heading,
         names=(name, line, legend),
     )
+    assert findings.lead.details is not None
+    if grid.adjacency is None:
+        columns = [one.columns for one in findings.lead.details.stretches]
+        numbers = number_stretches(grid, columns, len(result.corrected.adjusted))
+        display._stretches = np.broadcast_to(numbers, shape)
+    return display
 
 
 def _maps(

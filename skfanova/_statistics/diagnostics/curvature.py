@@ -13,13 +13,13 @@ _WINDOWS = (1, 4, 16)  # into which a channel is cut
 _FEWEST_DF = 4
 
 
-def bends(line: StraightLine, curves: Array) -> bool:
+def is_bent(line: StraightLine, curves: Array) -> bool:
     """Say whether (n, n_channels, p) curves, which may have gaps, clearly bend.
 
     Each of the line's ``bends`` z is added to its model in turn, for window means of
     the curves. Unit i has the weight wᵢ = zᵢ'zᵢ and the score uᵢ = zᵢ'eᵢ. The variance
-    of Σ zᵢ'yᵢ is the larger of the jackknife's, Σ (uᵢ / (1 - wᵢ))², and the classical
-    mean of uᵢ² / wᵢ: either alone is too small now and then.
+    of Σ zᵢ'yᵢ is the larger of the jackknife's, Σ (uᵢ / (1 - hᵢ))² for leverages
+    hᵢ, and the classical mean of uᵢ² / wᵢ: either alone is too small now and then.
     """
     seen = ~np.isnan(curves).reshape(len(curves), -1)
     values = np.nan_to_num(curves - np.fmin.reduce(curves)).reshape(seen.shape)
@@ -51,11 +51,13 @@ def _pvalue(
     u = (members @ (z[:, None] * (residuals - z[:, None] * sums)))[w > 1e-12]
     # The model takes about its leverage from each unit's one degree of freedom.
     taken = (members @ (basis**2).sum(axis=1)) / (1 if within is None else counts)
-    w, df = w[w > 1e-12, None], (1 - taken[w > 1e-12]).sum() - 1
-    if df < _FEWEST_DF or w.max() > 1 - 1e-9:
+    w, taken = w[w > 1e-12, None], taken[w > 1e-12, None]
+    df, room = (1 - taken).sum() - 1, 1 - w - taken
+    if df < _FEWEST_DF:
         return 1.0
-    jackknife = ((u / (1 - w)) ** 2).sum(axis=0) * (len(w) - 1) / df
+    jackknife = ((u / room.clip(min=1e-3)) ** 2).sum(axis=0)
     variances = np.maximum(jackknife, (u**2 / w).sum(axis=0) / df)
+    df = min(df, 2 / (w**2).sum())  # fewer, if a few units carry the bend
     return float(2 * stdtr(df, -(np.abs(sums) / np.sqrt(variances + 1e-12)).max()))
 
 

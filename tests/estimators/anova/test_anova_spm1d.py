@@ -66,7 +66,8 @@ def test_t_tests_and_regression():
     found = ours(*stacked(*pair), np.arange(20) % 10, **side).pointwise_statistic_
     assert_allclose(found, THEIRS.ttest_paired(*pair).z, **same)
     X, speed = ONE.regress.SpeedGRF().get_data()
-    found = ours(X, {"speed": speed}, **side).pointwise_statistic_
+    with pytest.warns(UserWarning, match="straight line"):  # as forces do with speed
+        found = ours(X, {"speed": speed}, **side).pointwise_statistic_
     assert_allclose(found, THEIRS.regress(X, speed).z, **same)
 
 

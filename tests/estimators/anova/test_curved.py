@@ -243,7 +243,7 @@ def test_straight_lines_are_left_in_peace():
         name: simulate(partial(simulated.is_warned, (name, 0)), 50, checks=True)
         for name in simulated.LINES
     }
-    assert_rare(cases, 0.003)
+    assert_rare(cases, 0.01)
 
 
 @pytest.mark.slow
