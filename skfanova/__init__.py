@@ -45,6 +45,7 @@ from ._results.confidence import ConfidenceBand
 from ._results.diagnostics import Diagnostics
 from ._results.envelope import Envelope
 from ._results.equivalence import Equivalence
+from ._results.measurement import Measurement
 
 __version__ = "0.4.0"
 
@@ -78,6 +79,7 @@ __all__ = [
     "LegendreProjector",
     "LocalPolynomialSmoother",
     "ManovaTest",
+    "Measurement",
     "MultivariateProjectionTest",
     "NormativeBand",
     "PartiallyObservedTest",

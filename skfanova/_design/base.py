@@ -48,6 +48,10 @@ class Design(ABC):
         read_held(at, {})
         return self
 
+    def finer(self, sample: Sample) -> tuple["Design", Sample] | None:
+        """Return a fit with more detail, if this one smooths the curves."""
+        return None
+
     def of_pair(
         self, sample: Sample, family: Family, number: int
     ) -> tuple["Design", Sample] | None:

@@ -62,11 +62,7 @@ class Marginals:
                 "compare. Give it two or more."
             )
         self._check_size(self.levels.n_pairs if control is None else k - 1)
-        if control is None:
-            pairs = list(combinations(range(k), 2))
-        else:
-            base = self.levels.position(control, "control")
-            pairs = [(level, base) for level in range(k) if level != base]
+        pairs = self._pairs(control)
         labels, weights, contrasts = [], [], []
         for suffix, (cells, rows) in self.at.items():
             for a, b in pairs:
@@ -86,6 +82,15 @@ class Marginals:
         ends = np.hstack([np.transpose(pairs) + at for at in range(0, len(levels), k)])
         return replace(family, pairs=Pairs(levels, ends))
 
+    def pairs_of_means(self, control: Any) -> dict[str, tuple[int, int]]:
+        """Return the members of ``means`` that ``differences`` compares, by label."""
+        k, names = len(self.levels), self.levels.names
+        return {
+            f"{names[a]} - {names[b]}{suffix}": (number * k + a, number * k + b)
+            for number, suffix in enumerate(self.at)
+            for a, b in self._pairs(control)
+        }
+
     def contrasts(self, wanted: Any) -> Family:
         """Return the family of named, weighted sums of the means."""
         return self._weighted(read_contrasts(wanted, self.levels))
@@ -94,6 +99,12 @@ class Marginals:
         """Return the family of each mean less the plain mean of all."""
         weights = np.eye(len(self.levels)) - 1 / len(self.levels)
         return self._weighted(dict(zip(self.levels.names, weights, strict=True)))
+
+    def _pairs(self, control: Any) -> list[tuple[int, int]]:
+        if control is None:
+            return list(combinations(range(len(self.levels)), 2))
+        base = self.levels.position(control, "control")
+        return [(level, base) for level in range(len(self.levels)) if level != base]
 
     def _weighted(self, named: dict[Any, Array]) -> Family:
         self._check_size(len(named))

@@ -15,6 +15,7 @@ from .._input.visits import Clock
 from .._utils.messages import listing, quote
 from .._utils.typing import Array
 from .cells import varies_within
+from .clustered import Clustered
 from .comparisons import Marginals, Means
 from .facts import DesignFacts, VisitFacts
 from .formula import find_term
@@ -23,7 +24,13 @@ from .rows import RowDesign, units_of_rows
 from .strata import Strata
 from .subjects import REUSED_IDS, subjects_by_slot
 from .table import read_terms
-from .time_basis import choose_size, common_range, covered_points, splines_at
+from .time_basis import (
+    choose_size,
+    common_range,
+    covered_points,
+    largest_size,
+    splines_at,
+)
 from .units import FEWEST
 from .variables import factors_of
 from .visits import VisitFit, Visits
@@ -62,7 +69,7 @@ class SplineSample(Sample):
         return self.spanning
 
 
-class Measured(NamedTuple):
+class VisitValues(NamedTuple):
     """The (N, n_channels) ``values`` of the visits, and those ``scaled``."""
 
     values: Array
@@ -76,7 +83,7 @@ class SparseDesign(RowDesign):
     """``n_basis`` is K, which was perhaps ``chosen`` from the data."""
 
     units: Visits
-    measured: Measured
+    measured: VisitValues
     n_basis: int
     chosen: bool
 
@@ -87,7 +94,23 @@ class SparseDesign(RowDesign):
             domain = clock.even_grid(*common_range(clock.numbers, self.units.cells))
         else:
             domain = clock.read_grid(grid)
-        splines = splines_at(self._places(domain), clock.numbers, self.n_basis).T
+        return self._splines(domain, channel_names)
+
+    def finer(self, sample: Sample) -> tuple["SparseDesign", Sample] | None:
+        """Double a K that was chosen. The best for a test would misplace a peak."""
+        (values, scaled, clock, _), units = self.measured, self.units
+        size = min(2 * self.n_basis, largest_size(clock.numbers, units.cells))
+        if not self.chosen or size <= self.n_basis:
+            return None
+        fits = _fits(units, clock.numbers, _with_gaps(values, scaled), size)
+        design = replace(self, units=replace(units, fits_by_channel=fits), n_basis=size)
+        return design, design.arrange(
+            design._splines(sample.grid, sample.channel_names)
+        )
+
+    def _splines(self, domain: Domain, channel_names: Any) -> Curves:
+        times = self.measured.clock.numbers
+        splines = splines_at(self._places(domain), times, self.n_basis).T
         if self.measured.has_channels:
             splines = splines[:, None].repeat(len(self.units.fits_by_channel), axis=1)
         return Curves(splines, domain, channel_names)
@@ -227,11 +250,10 @@ def read_visits(
     columns = values.reshape(len(values), -1)[rows[order]]
     scaled, times = _standardised(columns, units.cells), clock.numbers
     _require_common_times(clock, units.cells)
-    ys = np.where(np.isnan(columns), np.nan, scaled.values)
+    ys = _with_gaps(columns, scaled)
     size = request.n_basis or choose_size(times, ys, units.cells)
     _require_size(size, times, units.matrix.shape[1])
-    splines, by_subject = splines_at(times, times, size), Groups.numbered(owners)
-    fits = tuple(VisitFit.of(units, splines, y) for y in ys.T)
+    fits, by_subject = _fits(units, times, ys, size), Groups.numbered(owners)
     return SparseDesign(
         strata,
         find_term(request.term, terms),
@@ -248,10 +270,19 @@ def read_visits(
             for name, one in variables.items()
             if varies_within(one.values, by_subject).any()
         ),
-        measured=Measured(columns, scaled, clock, values.ndim == 2),
+        measured=VisitValues(columns, scaled, clock, values.ndim == 2),
         n_basis=size,
         chosen=request.n_basis is None,
     )
+
+
+def _with_gaps(columns: Array, scaled: Scaled) -> Array:
+    return np.where(np.isnan(columns), np.nan, scaled.values)
+
+
+def _fits(units: Clustered, times: Array, ys: Array, size: int) -> tuple[VisitFit, ...]:
+    splines = splines_at(times, times, size)
+    return tuple(VisitFit.of(units, splines, y) for y in ys.T)
 
 
 def _standardised(columns: Array, cells: tuple[Groups, ...]) -> Scaled:

@@ -30,17 +30,21 @@ def splines_at(points: Array, times: Array, size: int) -> Array:
     return bsplines(breaks, degree)(points.clip(breaks[0], breaks[-1]))
 
 
+def largest_size(times: Array, cells: Iterable[Groups]) -> int:
+    """Return the most B-splines that every cell's visits can bear."""
+    each = [times[rows] for groups in cells for rows in groups.members]
+    most = min(min(len(np.unique(t)), len(t) // _VISITS_A_FUNCTION) for t in each)
+    return min(max(most, 2), _MOST)
+
+
 def choose_size(times: Array, values: Array, cells: Iterable[Groups]) -> int:
     """Return the K of S2 for (n_visits, n_channels) values.
 
     It starts from 2 N^(1/5), and grows as far as AIC asks for one curve through all
     visits. The labels limit it, but no difference between groups can choose it.
     """
-    each = [times[rows] for groups in cells for rows in groups.members]
-    most = min(min(len(np.unique(t)), len(t) // _VISITS_A_FUNCTION) for t in each)
-    most = min(max(most, 2), _MOST)
-    first = min(round(2 * len(times) ** 0.2), _MOST_AT_FIRST, most)
-    sizes = range(first, most + 1)
+    most = largest_size(times, cells)
+    sizes = range(min(round(2 * len(times) ** 0.2), _MOST_AT_FIRST, most), most + 1)
     return max(min(sizes, key=lambda k: _aic(times, y, k)) for y in values.T)
 
 

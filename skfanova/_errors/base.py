@@ -1,6 +1,7 @@
 """What an error model provides. Nothing after the fit asks which model it has."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -41,6 +42,31 @@ class Draws(NamedTuple):
     t: Field
     skewed: Field | None = None
     doubts: tuple[str, ...] = ()
+
+
+class Influences(NamedTuple):
+    """The errors of a family's estimates, as sums of independent curves.
+
+    A member's error is Σ gᵢ ψᵢ over its ``units``, with their (n, n_varying) ``curves``
+    ψ on the scale of the responses, and numbers g of variance 1 that all members share.
+    The units of each of the ``strata`` give a variance with one of the ``dfs``.
+    """
+
+    units: list[Array]
+    curves: list[Array]
+    strata: Array
+    dfs: Array
+
+    @classmethod
+    def of(cls, curves: Iterable[Array], groups: Groups | None, dfs: Array) -> Self:
+        """Take each member's curves for all units, and keep those that are not 0."""
+        units, kept, count = [], [], 0
+        for own in curves:
+            sizes, count = np.abs(own).max(axis=1), len(own)
+            units.append(np.flatnonzero(sizes > 1e-12 * sizes.max()))
+            kept.append(own[units[-1]])
+        strata = np.zeros(count, dtype=np.intp) if groups is None else groups.codes
+        return cls(units, kept, strata, np.maximum(dfs, 1.0))
 
 
 class NullDraws(NamedTuple):
@@ -146,6 +172,10 @@ class ErrorModel(ABC):
     @abstractmethod
     def draws(self, family: Family) -> Draws:
         """Resample the errors of the estimates, for a band."""
+
+    @abstractmethod
+    def influences(self, family: Family) -> Influences:
+        """Return the estimates' raw errors, for any function of whole curves."""
 
     def null_draws(self, family: Family, alpha: float) -> NullDraws | None:
         """Resample for the tests of a family; None if ``draws`` serve those too."""

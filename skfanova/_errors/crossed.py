@@ -5,12 +5,16 @@ The formulas are in ``_fields/robust/two_way.py``.
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._design.clustered import Clustered
 from .._design.crossed import Crossed
-from .._design.hypothesis import Hypothesis, Linear
+from .._design.hypothesis import Family, Hypothesis, Linear
 from .._fields.field import Field
-from .._fields.robust.two_way import TwoWaySandwich
+from .._fields.robust.two_way import TwoWaySandwich, two_way_influences
+from .._input.groups import Groups
 from .._utils.references import CAMERON_2011, CLARK_1973, WU_1986, Description, cite
+from .base import Influences
 from .robust import Robust
 
 _SIGN_FLIPS = cite(
@@ -38,6 +42,13 @@ class TwoWay(Robust):
 
     def both_fields(self, features: Hypothesis, signed: bool) -> tuple[Field, Field]:
         return self.field(features, signed, True), self.field(features, signed)
+
+    def influences(self, family: Family) -> Influences:
+        """Take the subjects' and the items', and so the plain sum Vₛ + Vᵢ."""
+        kinds = self._kinds(family)
+        strata = Groups.numbered(np.repeat([0, 1], [kind.count for kind in kinds]))
+        dfs = np.array([kind.df for kind in kinds])
+        return Influences.of(two_way_influences(family), strata, dfs)
 
     def describe(self, hypothesis: Hypothesis, joint: bool) -> Description:
         return Description(_SIGN_FLIPS, _VARIANCE)

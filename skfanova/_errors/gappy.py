@@ -19,7 +19,16 @@ from .._fields.skew_of_estimates import skewness_of_estimates
 from .._fields.squares import Squares
 from .._utils.references import Description
 from .._utils.typing import Array
-from .base import SIGN_FLIPS, AboutNull, Draws, ErrorModel, Estimate, NullDraws, Refits
+from .base import (
+    SIGN_FLIPS,
+    AboutNull,
+    Draws,
+    ErrorModel,
+    Estimate,
+    Influences,
+    NullDraws,
+    Refits,
+)
 from .independent import BEARABLE_SKEW
 from .moderated import MODERATED_VARIANCE
 
@@ -69,6 +78,19 @@ class Gappy(ErrorModel):
 
     def draws(self, family: Family) -> Draws:
         return Draws(self._moderation(family).about_estimates())
+
+    def influences(self, family: Family) -> Influences:
+        """A unit's weight at a point is c G⁻¹ b, for its row b of the basis."""
+        family = family.of_means()
+        fit, contrasts = GappyFit(family), family.model.rotate(family.contrasts)
+        residuals = fit.residuals(inflated=True)
+        curves = (
+            fit.fits.matrix
+            @ (fit.fits.inverse @ c).T
+            * residuals[:, at % residuals.shape[1]]
+            for at, c in enumerate(contrasts)
+        )
+        return Influences.of(curves, family.variance_groups, family.dfs)
 
     def null_draws(self, family: Family, alpha: float) -> NullDraws | None:
         # If members weigh different units, one's difference would mask the others'.

@@ -19,7 +19,16 @@ from .._fields.skew_of_estimates import Skew, assess_skew, skewness_of_estimates
 from .._fields.squares import IntegratedSquares, Squares
 from .._utils.references import Description
 from .._utils.typing import Array
-from .base import SIGN_FLIPS, AboutNull, Draws, ErrorModel, Estimate, NullDraws, Refits
+from .base import (
+    SIGN_FLIPS,
+    AboutNull,
+    Draws,
+    ErrorModel,
+    Estimate,
+    Influences,
+    NullDraws,
+    Refits,
+)
 
 # Sign flips with the default's allowance for skew bear this, times √(a group's size).
 BEARABLE_SKEW = 0.36
@@ -67,6 +76,28 @@ class LeastSquares(ErrorModel):
         if skew.matters:
             skewed = BootstrapT(family, family.units.groups if skew.opposed else None)
         return Draws(t_about_estimates(family), skewed, doubts_of(skew, family))
+
+    def influences(self, family: Family) -> Influences:
+        """Take each unit's weight times its residual, over √(1 - its leverage).
+
+        With one variance, each coefficient in the basis has the error Σ gᵢ eᵢ / √df,
+        with numbers g of its own.
+        """
+        family = family.of_means()
+        rotated = family.model.rotate(family.contrasts)
+        residuals = own_residuals(family, inflated=not self.equal_var)
+        own = np.broadcast_to(
+            residuals, (len(residuals), len(rotated), residuals.shape[2])
+        )
+        if not self.equal_var:
+            weights = family.model.directions(rotated)
+            curves = (w[:, None] * own[:, at] for at, w in enumerate(weights))
+            return Influences.of(curves, family.variance_groups, family.dfs)
+        df = family.df_error
+        curves = (
+            np.kron(c[:, None], own[:, at]) / df**0.5 for at, c in enumerate(rotated)
+        )
+        return Influences.of(curves, None, np.array([df]))
 
     def null_draws(self, family: Family, alpha: float) -> NullDraws | None:
         t = t_field(family, auto_method(self.equal_var))

@@ -10,15 +10,16 @@ import numpy as np
 from scipy import linalg
 
 from .._design.clustered import Clustered
-from .._design.gls import Seen, gls_coefficients
+from .._design.gls import Seen, fit_in_blocks, gls_coefficients
 from .._design.hypothesis import AnyLinear, Family, Hypothesis, Linear
 from .._fields.field import Field
 from .._fields.residuals import weighted_residuals
+from .._fields.robust.cr2 import RobustFit
 from .._fields.robust.sandwich import Sandwich, SandwichSquares, clustered_rows
 from .._fields.squares import Squares
 from .._utils.references import BELL_MCCAFFREY_2002, Description, cite
 from .._utils.typing import Array
-from .base import SIGN_FLIPS, AboutNull, Draws, ErrorModel, Estimate, Refits
+from .base import SIGN_FLIPS, AboutNull, Draws, ErrorModel, Estimate, Influences, Refits
 
 _VARIANCE = cite("a sandwich variance ({})", BELL_MCCAFFREY_2002)
 _MOST_REFITS = 20
@@ -56,6 +57,12 @@ class Robust(ErrorModel):
 
     def draws(self, family: Family) -> Draws:
         return Draws(self.sandwich(family, signed=True, about_estimates=True))
+
+    def influences(self, family: Family) -> Influences:
+        """Take each subject's part of the estimate, with its residuals by CR2."""
+        units, groups = clustered_rows(family)[0], family.variance_groups
+        dfs = np.array([units.df]) if groups is None else groups.sizes - 1
+        return Influences.of(self._influence_curves(family), groups, dfs)
 
     def plain_f(self, hypothesis: Hypothesis) -> Array:
         return self.sandwich(hypothesis).observed[0]
@@ -112,6 +119,20 @@ class Robust(ErrorModel):
 
     def describe(self, hypothesis: Hypothesis, joint: bool) -> Description:
         return Description(SIGN_FLIPS, _VARIANCE)
+
+    def _influence_curves(self, family: Family) -> Array:
+        """Return them as (n_members, n_units, p)."""
+        units, seen = clustered_rows(family)[0], Seen.of(family.scaled)
+        values, found = family.responses[:, :1], []
+        for _, scores in fit_in_blocks(units, family.variance_groups, values, seen):
+            fit = RobustFit(scores)
+            found.append(
+                [
+                    fit.influences(c)[:, 0, 0] * fit.unit(c)
+                    for c in family.contrasts_by_test
+                ]
+            )
+        return np.concatenate(found, axis=-1)
 
     def _dfs(self, family: Family) -> Array:
         """Return one less than the smallest cell has units at each point."""

@@ -54,6 +54,14 @@ class Sparse(Robust):
     def describe(self, hypothesis: Hypothesis, joint: bool) -> Description:
         return Description(_SIGN_FLIPS, _VARIANCE)
 
+    def _influence_curves(self, family: Family) -> Array:
+        found = []
+        for _, fit, splines in splines_by_channel(family):
+            weights = fit.weights(family.contrasts, splines)  # (p, f, M)
+            residuals = Flips.of(fit, family.contrasts, about_estimates=True).r
+            found.append(residuals @ weights.transpose(1, 2, 0))
+        return np.concatenate(found, axis=-1)
+
     def _dfs(self, family: Family) -> Array:
         """Return one less than the number of subjects that carry each estimate."""
         channels = SparseField(family, signed=True).channels

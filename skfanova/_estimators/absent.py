@@ -6,7 +6,7 @@ from typing import Any
 from sklearn.exceptions import NotFittedError
 
 _FRONT_DOOR = (
-    "diagnostics",
+    *("diagnostics", "measure"),
     *("report", "contrast", "equivalence", "true_discoveries", "regions_", "parts_"),
     *("clusters_", "adjusted_pvalues_", "pointwise_statistic_", "n_observed_"),
     *("table_", "envelopes_", "term_", "coef_", "coef_names_", "dropped_points_"),

@@ -51,6 +51,7 @@ from .anova.estimator import STATISTICS
 from .anova.plots import plot_pvalues, plot_visits
 from .effects import EffectsTest
 from .hooks import routes_times
+from .measures import measure
 from .parameters import Shared
 from .plots import Names
 
@@ -167,6 +168,7 @@ class SparseANOVA(EffectsTest):
     }
     _plots = ("overview", "pvalues", *EffectsTest._plots)
     _allow_nan = True
+    measure = measure
 
     def __init__(
         self,

@@ -187,7 +187,7 @@ class Domain:
             rising = np.arange(self.shape[number])[:: self.axes[number].direction]
             side = replace(self, starts={number: 0}).sides[number]
             steps = np.diff(side.line.points, prepend=side.line.points[-1])
-            steps[0] += _period(self.axes[number])
+            steps[0] += period_of(self.axes[number])
             gaps = steps * ~np.append(side.wraps, side.line.joined)
             choices = side.positions[gaps >= gaps.max() * (1 - 1e-9)]
             merits = np.moveaxis(tails, number, 0)[choices].reshape(len(choices), -1)
@@ -210,7 +210,7 @@ class Domain:
         links = np.append(cyclic and len(axis) > 2, joined)
         if start is not None:
             passed = np.arange(len(axis)) < start
-            points, times = points[positions] + _period(axis) * passed, None
+            points, times = points[positions] + period_of(axis) * passed, None
             positions, points, links = (
                 np.roll(x, -start) for x in (positions, points, links)
             )
@@ -223,7 +223,7 @@ class Domain:
         line = Line(points[used], times, axis.axis, links[1:])
         if not links[0]:
             return Side(positions[used], line, False, line.weights)
-        beyond = line.points[[-1, 0]] + np.array([-1, 1]) * line.direction * _period(
+        beyond = line.points[[-1, 0]] + np.array([-1, 1]) * line.direction * period_of(
             axis
         )
         ring = np.r_[beyond[0], line.points, beyond[1]]
@@ -231,7 +231,7 @@ class Domain:
         return Side(positions[used], line, True, weights)
 
 
-def _period(axis: Line) -> float:
+def period_of(axis: Line) -> float:
     """Return the length of a cycle: the step across its seam is like those beside."""
     return float(np.ptp(axis.points) + axis.weights[[0, -1]].mean())
 

@@ -120,7 +120,7 @@ class CurveResampler(CurveToCurveTransformer):
 
 def _warn_of_visits(curves: Array, on_one_grid: bool) -> None:
     """Warn of single values, and of a table that has a few at times of their own."""
-    seen = ~np.isnan(curves).all(axis=1)
+    seen = ~np.isnan(curves).min(axis=1)
     counts = seen.sum(axis=1)
     if (single := np.flatnonzero(counts == 1)).size:
         cause = (

@@ -8,6 +8,7 @@ from ._diagnostics import DiagnosticsDisplay
 from ._envelope import ConfidenceBandDisplay, EnvelopeDisplay
 from ._equivalence import EquivalenceDisplay
 from ._maps import MapDisplay
+from ._measurement import MeasurementDisplay
 from ._overview import OverviewDisplay
 from ._power_curve import PowerCurveDisplay
 from ._reliability import ReliabilityDisplay
@@ -32,6 +33,7 @@ __all__ = [
     "EnvelopeDisplay",
     "EquivalenceDisplay",
     "MapDisplay",
+    "MeasurementDisplay",
     "NullDistributionDisplay",
     "NullLawDisplay",
     "ObservationDisplay",

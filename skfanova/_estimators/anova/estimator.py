@@ -61,6 +61,7 @@ from ..._utils.typing import Array
 from ..base import fit_items, score_items
 from ..effects import EffectsTest
 from ..hooks import routes_items
+from ..measures import measure
 from ..parameters import Shared
 from ..plots import Names
 from .plots import plot_overview, plot_pvalues
@@ -203,7 +204,7 @@ class FunctionalANOVA(EffectsTest):
     }
     _plots = ("overview", "pvalues", *EffectsTest._plots, "observed")
     _ndim, _allow_nan = (2, 3), True
-    fit, score = fit_items, score_items
+    fit, score, measure = fit_items, score_items, measure
 
     def __init__(
         self,

@@ -105,6 +105,10 @@ class RobustFit:
         """Return Q₁ at each point, or once for all."""
         return self._rotation(contrasts)[0][self.by_point, :, : len(contrasts)]
 
+    def unit(self, contrast: Array) -> Array:
+        """Return what takes a (1, ≤ m) contrast's effect to its estimate, by point."""
+        return self._rotation(contrast)[1]
+
     def expand(self, contrasts: Array, r: Array) -> Expansion:
         """Expand it for flips of any (p, n, m, d) rᵢ."""
         j, at = len(contrasts), self.by_point

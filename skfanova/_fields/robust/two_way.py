@@ -184,3 +184,18 @@ def _expand(
         observed.append([np.array(part) for part in zip(*each, strict=True)])
     joined = [np.concatenate(part, axis=-1) for part in zip(*observed, strict=True)]
     return [Expansion.join(subjects), Expansion.join(items)], joined
+
+
+def two_way_influences(family: Family) -> Array:
+    """Return the (n_members, n_units, p) ψ of C2: the subjects', then the items'."""
+    units, seen = family.units, family.scaled.seen
+    assert isinstance(units, Crossed) and seen is not None
+    values, found = family.responses[:, :1] * seen[:, None], []
+    Z = units.weighted_rows(values, seen)
+    for at in point_blocks(units, values):
+        fit = TwoWayFit(units, Z, values[..., at], seen[:, at])
+        scores = fit.fits[0].scores
+        weights = family.contrasts @ scores.to_coefficients[scores.pattern]  # (p, f, m)
+        psi = np.concatenate(fit.influences, axis=1)[..., 0]
+        found.append((psi @ weights.mT).T)
+    return np.concatenate(found, axis=-1)
