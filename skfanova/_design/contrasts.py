@@ -55,14 +55,7 @@ def _trend(kind: str, levels: Groups) -> Array:
     """Return the weights of the leading coefficient of a polynomial in the levels."""
     if kind not in _DEGREES:
         raise ValueError(f"A trend must be one of {listing(_DEGREES)}; got {kind!r}.")
-    try:
-        values = np.array([float(label) for label in levels.names])
-    except (TypeError, ValueError):
-        raise ValueError(
-            "A trend needs levels that are numbers, but they are "
-            f"{listing(levels.names)}. Give each level its weight instead, as in "
-            "{'trend': {'low': -1, 'middle': 0, 'high': 1}} for three even steps."
-        ) from None
+    values = _places(levels)
     degree, span = _DEGREES[kind], np.ptp(values)
     if len(set(values)) <= degree:
         raise ValueError(
@@ -71,3 +64,17 @@ def _trend(kind: str, levels: Groups) -> Array:
         )
     powers = np.vander((values - values.mean()) / span, degree + 1)
     return np.linalg.pinv(powers)[0] / span**degree
+
+
+def _places(levels: Groups) -> Array:
+    """Return the levels as numbers, or else their even steps along an ordered scale."""
+    try:
+        return np.array([float(label) for label in levels.names])
+    except (TypeError, ValueError):
+        if levels.scale:
+            return np.array([1.0 * levels.scale.index(one) for one in levels.names])
+        raise ValueError(
+            "A trend needs levels that are numbers, or an ordered Categorical, but "
+            f"they are {listing(levels.names)}. Or give each level its weight, as in "
+            "{'trend': {'low': -1, 'middle': 0, 'high': 1}} for three even steps."
+        ) from None

@@ -17,6 +17,8 @@ Term = tuple[str, ...]
 
 _RANDOM = re.compile(r"\((?:[^()|]|\([^()|]*\))*\|+([^()]*)\)")
 _CALL = re.compile(rf"(?<![\w.])(?:{'|'.join(FUNCTIONS)})\(")
+_DOT = re.compile(r"(?<![\w.])\.(?![\w.])")
+_POWER = re.compile(r"(?:\*\*|\^)\s*0*(\d+)")
 _PERSON = re.compile(r"subj|particip|person|patient|^id$", re.IGNORECASE)
 _OPERATORS = re.compile(r"(\*\*|\^)\s*\d+|[\s+\-*:()/]|(?<![\w.])[01](?![\w.])")
 
@@ -38,7 +40,8 @@ def parse_formula(formula: Any, columns: list[str], nesting: bool = False) -> Pa
         raise TypeError(f"formula must be a string or None; got {formula!r}.")
     if "|" in formula and not any("|" in name for name in columns):
         raise ValueError(_without_random_terms(formula))
-    text, transforms = _quote_calls(formula.strip().removeprefix("~"), columns)
+    response, text = _sides(formula, columns)
+    text, transforms = _quote_calls(text, columns)
     names = [*columns, *transforms]
     pattern = _pattern_of(names)
     marked: dict[str, str] = {}
@@ -49,19 +52,32 @@ def parse_formula(formula: Any, columns: list[str], nesting: bool = False) -> Pa
             marked[column] = match[0][0]
         return f" v{names.index(column)} "
 
-    unknown = _OPERATORS.sub(" ", pattern.sub(" ", text)).split()
+    unknown = _OPERATORS.sub(" ", _DOT.sub(" ", pattern.sub(" ", text))).split()
     if unknown:
         raise ValueError(
             f"The formula has {listing(unknown)}, which is not a column of the design "
             f"({listing(columns, 20)}). It may use only column names, + - * : and "
-            f"brackets, and the functions C, {', '.join(FUNCTIONS)}. It has no "
-            "left-hand side, and nothing in it is run as code."
+            f"brackets, and the functions C, {', '.join(FUNCTIONS)}. Nothing in it is "
+            "run as code."
         )
     formulaic = require("formulaic", "A formula")
+    taken = {response, *(one.source for one in transforms.values())}
+    others = " + ".join(f"v{at}" for at, one in enumerate(columns) if one not in taken)
+    plain = _DOT.sub(f"({others or 1})", pattern.sub(placeholder, text))
+    # No term has more parts than there are names, and a high power takes for ever.
+    plain = _POWER.sub(lambda m: f"**{min(int(m[1][:9]), len(names))}", plain)
     try:
-        parsed = list(formulaic.Formula(pattern.sub(placeholder, text)))
-    except formulaic.errors.FormulaicError as error:
-        raise ValueError(f"The formula {formula!r} is not well formed.") from error
+        parsed = list(formulaic.Formula(plain))
+    except (
+        formulaic.errors.FormulaicError,
+        TypeError,
+        SyntaxError,
+        LookupError,
+    ) as error:
+        raise ValueError(
+            f"The formula {formula!r} is not well formed. Check its brackets, and that "
+            "each operator has terms on both sides, as in 'group * time + age'."
+        ) from error
     parts = [[factor.expr for factor in term.factors] for term in parsed]
     known = {f"v{position}": name for position, name in enumerate(names)}
     terms = [part for part in parts if part != ["1"]]
@@ -82,6 +98,20 @@ def parse_formula(formula: Any, columns: list[str], nesting: bool = False) -> Pa
             )
         marked |= dict.fromkeys((inner, *outer), "C")
     return Parsed(named, marked, transforms)
+
+
+def _sides(formula: str, columns: list[str]) -> tuple[str, str]:
+    """Return the left-hand side, which only names the curves, and the right."""
+    hidden = _pattern_of(columns).sub(lambda match: "".ljust(len(match[0])), formula)
+    if (at := hidden.find("~")) < 0:
+        return "", formula
+    left = formula[:at].strip()
+    if left not in columns and not re.fullmatch(r"[\w.]*|`[^`]*`", left):
+        raise ValueError(
+            f"The left-hand side of the formula, {left!r}, must be a plain name, since "
+            "the response is always X. Transform X itself."
+        )
+    return left.strip("`"), formula[at + 1 :]
 
 
 def _pattern_of(names: list[str]) -> re.Pattern[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from .._input.curves import as_curves
 from .._input.domain import Domain
 from .._input.groups import Groups
+from .._input.ids import require_several
 from .._input.labels import code_labels
 from .._input.line import COEFFICIENTS
 from .._input.missing import Missing
@@ -180,6 +181,7 @@ def read_one_sample(
     used, n = None, len(missing.rows)
     if subjects is not None:
         ids = code_labels(subjects, X, shape, "subjects").take(missing.rows)
+        require_several(ids)
         if (n := len(ids)) > 1:
             used = match_subjects(ids, 0 * ids.codes, 1, str, "raise")
     if n < 2:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .._input.groups import Groups
+from .._input.ids import require_several
 from .._utils.messages import quote
 from .._utils.typing import Array
 from .facts import SubjectFacts
@@ -109,6 +110,7 @@ def match_subjects(
 
     ``cells`` has the cell of each row, and ``describe`` names a cell in an error.
     """
+    require_several(ids)
     slots = np.unique(ids.codes * n_cells + cells)
     complete = np.bincount(slots // n_cells, minlength=len(ids)) == n_cells
     require_complete(ids, cells, complete, describe, incomplete, remedy)

@@ -96,7 +96,7 @@ class Factor(Groups):
 
     @classmethod
     def of(cls, name: str, groups: Groups) -> "Factor":
-        return cls(groups.labels, groups.codes, groups.sizes, name)
+        return cls(groups.labels, groups.codes, groups.sizes, name, scale=groups.scale)
 
     @property
     def values(self) -> Array:

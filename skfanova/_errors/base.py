@@ -183,7 +183,7 @@ class ErrorModel(ABC):
 
     @abstractmethod
     def plain_f(self, hypothesis: Hypothesis) -> Array:
-        """Return the observed F of an effect size: with one variance, if possible."""
+        """Return the F of an effect size: over one variance, and 1 without effect."""
 
     @abstractmethod
     def jackknife(self, hypothesis: Hypothesis) -> Refits:

@@ -29,7 +29,7 @@ from .base import (
     NullDraws,
     Refits,
 )
-from .independent import BEARABLE_SKEW
+from .independent import BEARABLE_SKEW, excess_of_noise
 from .moderated import MODERATED_VARIANCE
 
 
@@ -103,7 +103,14 @@ class Gappy(ErrorModel):
         effect = sum_of_squares(at_points(fit.whitener(), fit.coefficients))[:, 0]
         dfs = np.maximum(fit.dfs[0], 1.0) * hypothesis.responses.shape[1]
         error = fit.squares.sum(axis=(0, 1, 3))
-        return safe_ratio(effect / hypothesis.df, error / dfs, FLOOR)
+        f_values = safe_ratio(effect / hypothesis.df, error / dfs, FLOOR)
+        if len(hypothesis.members) == 1:
+            return f_values
+        own = GappyFit(hypothesis)
+        weights = own.whitener() @ own.fits.inverse  # of the sums B'y, in each effect
+        shares = np.einsum("kpjm,pjm->kp", weights @ own.grams, weights)
+        variances = own.squares[..., 0].mean(axis=1) / np.maximum(own.dfs, 1.0)
+        return f_values - excess_of_noise(shares, variances, own.dfs)
 
     def jackknife(self, hypothesis: Hypothesis) -> Refits:
         """Leave out each unit, which takes e² / (1 - its leverage) from a fit's SSE."""

@@ -14,7 +14,7 @@ from .._fields.f import f_field, observed_f, t_field
 from .._fields.field import Field
 from .._fields.hotelling import HotellingField
 from .._fields.onesided import OneSidedSquares
-from .._fields.residuals import own_residuals
+from .._fields.residuals import observed_fit, own_residuals
 from .._fields.skew_of_estimates import Skew, assess_skew, skewness_of_estimates
 from .._fields.squares import IntegratedSquares, Squares
 from .._utils.references import Description
@@ -104,7 +104,16 @@ class LeastSquares(ErrorModel):
         return NullDraws(t, cleared_field(family, t, alpha))
 
     def plain_f(self, hypothesis: Hypothesis) -> Array:
-        return observed_f(hypothesis.pooled())
+        """Take off what the groups' own variances add to the effect, beyond one's."""
+        f_values = observed_f(hypothesis.pooled())
+        if len(hypothesis.members) == 1:
+            return f_values
+        weights = (hypothesis.model.directions(hypothesis.split[0]) ** 2).sum(axis=0)
+        shares = np.array([weights[own].sum() for own in hypothesis.members])
+        variances = observed_fit(hypothesis).variances[..., 0].mean(axis=1)
+        return f_values - excess_of_noise(
+            shares[:, None], variances, hypothesis.dfs[:, None]
+        )
 
     def jackknife(self, hypothesis: Hypothesis) -> Refits:
         """Leave out each unit, which takes e² / (1 - its leverage) from a fit's SSE."""
@@ -148,6 +157,19 @@ class LeastSquares(ErrorModel):
 
     def describe(self, hypothesis: Hypothesis, joint: bool) -> Description:
         return Description(SIGN_FLIPS)
+
+
+def excess_of_noise(shares: Array, variances: Array, dfs: Array) -> Array:
+    """Return the classical F's expectation under the null hypothesis, less 1.
+
+    Group i has the variance sᵢ² with νᵢ degrees of freedom, and a share aᵢ of the
+    effect's. The expectation is (Σ aᵢ sᵢ² / Σ aᵢ) / (Σ νᵢ sᵢ² / Σ νᵢ); all are (k, p).
+    """
+    of_effect, pooled = (
+        (one * variances).sum(axis=0) / one.sum(axis=0).clip(min=FLOOR)
+        for one in (shares, dfs)
+    )
+    return np.where(pooled > FLOOR, of_effect / pooled.clip(min=FLOOR) - 1, 0.0)
 
 
 def doubts_of(skew: Skew, family: Family) -> tuple[str, ...]:

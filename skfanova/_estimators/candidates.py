@@ -9,13 +9,13 @@ from typing import Any
 
 from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
-from sklearn.frozen import FrozenEstimator
 from sklearn.utils import get_tags
 
 from .._input.ids import Ids
 from .._input.origin import trace
 from .._input.sample import Curves
 from .._resampling.parallel import map_tasks
+from .._utils.steps import apply_step, is_frozen, seed_step
 from .base import BaseTest
 from .pipelines import earlier_steps, final_step, last_step
 
@@ -62,7 +62,7 @@ class Candidates:
         X = trace(self.X, self.origin)
         for name, step in earlier_steps(fitted):
             try:
-                X = _fit_transform(step, X)
+                X = apply_step(step, X)
             except (TypeError, ValueError) as error:
                 if _ASKS_FOR_LABELS.search(str(error)):
                     raise _supervised(name) from error
@@ -97,21 +97,10 @@ def prepare(estimator: Any, params: dict[str, Any], shared: dict[str, Any]) -> A
             raise ValueError(f"All candidates share {key}; take it out of param_grid.")
     test.set_params(**shared)
     for name, step in earlier_steps(candidate):
-        if isinstance(step, FrozenEstimator):
-            continue
-        if _needs_labels(step):
+        if not is_frozen(step) and _needs_labels(step):
             raise _supervised(name)
-        unset = (key for key, value in step.get_params().items() if value is None)
-        seeds = [key for key in unset if key.split("__")[-1] == "random_state"]
-        step.set_params(**dict.fromkeys(seeds, shared["random_state"] % 2**32))
+        seed_step(step, shared["random_state"])
     return candidate
-
-
-def _fit_transform(step: Any, X: Any) -> Any:
-    if isinstance(step, FrozenEstimator):
-        return step.transform(X)
-    both = hasattr(step, "fit_transform")
-    return step.fit_transform(X) if both else step.fit(X).transform(X)
 
 
 def _needs_labels(step: Any) -> bool:

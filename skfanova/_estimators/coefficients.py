@@ -22,6 +22,7 @@ from .._statistics.diagnostics.channels import (
 from .._statistics.published import manova
 from .._statistics.published.closed_forms import manova_law
 from .._statistics.published.coefficients import fit_projector
+from .._utils.steps import is_frozen
 from .._utils.typing import Array
 from .effects import EffectsTest
 from .parameters import Shared
@@ -258,7 +259,9 @@ def _with_basis(
 def _reduce(projector: Any, problem: Problem, room: int) -> tuple[Any, Sample]:
     """Fit a projector that searches no more functions than there is room for."""
     sample = problem.sample
-    if isinstance(getattr(projector, "n_basis", None), str):
+    if isinstance(getattr(projector, "n_basis", None), str) and not is_frozen(
+        projector
+    ):
         room = max(1, room // sample.n_channels)
         largest = min(projector.max_basis or room, room)
         projector = clone(projector).set_params(max_basis=largest)

@@ -3,7 +3,7 @@
 import copy
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from sklearn import get_config
@@ -36,10 +36,10 @@ from .._utils.params import resolve_seed
 from .._utils.typing import Array, Seed
 from . import plots
 from .anova.estimator import FunctionalANOVA
-from .base import BaseTest, fit_items, score_items
+from .base import BaseTest
 from .candidates import Candidates, prepare
 from .hooks import routes_items
-from .pipelines import earlier_steps, final_step
+from .pipelines import earlier_steps, final_step, last_step
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -158,7 +158,6 @@ class GridSearchTest(BaseTest):
     _title = "Grid search test"
     _statistic = "smallest p-value of the candidates"
     _plots = (*BaseTest._plots, "search")
-    fit, score = fit_items, score_items
 
     def __init__(
         self,
@@ -186,6 +185,77 @@ class GridSearchTest(BaseTest):
         if isinstance(first, BaseEstimator):
             tags.input_tags = get_tags(first).input_tags
         return tags
+
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        groups: Any = None,
+        subjects: Any = None,
+        items: Any = None,
+        covariates: Any = None,
+        **params: Any,
+    ) -> Self:
+        """Test every candidate, and allow for the choice.
+
+        Parameters
+        ----------
+        X, y, groups, subjects, items, covariates : object
+            As for :meth:`FunctionalANOVA.fit`.
+        **params
+            Those last three as a Pipeline spells them: ``functionalanova__subjects``.
+
+        Returns
+        -------
+        self
+            The fitted search.
+        """
+        return self._fit(
+            X, y, groups, self._ids(Ids(subjects, items, covariates), params)
+        )
+
+    def score(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        groups: Any = None,
+        subjects: Any = None,
+        items: Any = None,
+        covariates: Any = None,
+        **params: Any,
+    ) -> float:
+        """Return the evidence in these data, -log10 p, from a search of their own.
+
+        Parameters
+        ----------
+        X, y, groups, subjects, items, covariates, **params : object
+            As for ``fit``.
+
+        Returns
+        -------
+        float
+            The evidence; larger is stronger.
+        """
+        return self._score(
+            X, y, groups, self._ids(Ids(subjects, items, covariates), params)
+        )
+
+    def _ids(self, ids: Ids, params: dict[str, Any]) -> Ids:
+        prefix, names = (
+            last_step(self.estimator)[1],
+            ("subjects", "items", "covariates"),
+        )
+        for key, value in params.items():
+            name = key.removeprefix(prefix)
+            if name not in names or getattr(ids, name) is not None:
+                raise TypeError(
+                    f"GridSearchTest got the argument {key!r}. It takes subjects=, "
+                    "items= and covariates=, once each, and passes them to its test."
+                )
+            ids = ids._replace(**{name: value})
+        return ids
 
     @explaining_memory()
     def report(self) -> Summary:

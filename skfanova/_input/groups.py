@@ -1,6 +1,6 @@
 """Groups of rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from itertools import pairwise
@@ -34,11 +34,15 @@ class Compared(NamedTuple):
 
 @dataclass(frozen=True)
 class Groups:
-    """Distinct labels, each curve's position among them, and their counts."""
+    """Distinct labels, each curve's position among them, and their counts.
+
+    An ordered categorical has all its levels, used or not, as its ``scale``.
+    """
 
     labels: Array
     codes: Array
     sizes: Array
+    scale: tuple[Any, ...] = field(default=(), kw_only=True)
 
     @classmethod
     def numbered(cls, codes: Array) -> Self:
@@ -87,7 +91,7 @@ class Groups:
     def take(self, rows: Array) -> "Groups":
         """Return the groups of some rows."""
         present, codes = np.unique(self.codes[rows], return_inverse=True)
-        return Groups(self.labels[present], codes, np.bincount(codes))
+        return Groups(self.labels[present], codes, np.bincount(codes), scale=self.scale)
 
     def counted(self, subjects: Array | None = None) -> list[str]:
         """Name each group with its number of curves, or else of their subjects."""

@@ -92,7 +92,10 @@ def code_labels(y: Any, X: Any, shape: tuple[int, ...], name: str = "y") -> Grou
         )
     labels, codes = _distinct(values, _category_codes(y))
     _warn_of_lookalikes(labels, name)
-    return Groups(labels, codes, np.bincount(codes))
+    # A polars Enum is always ordered.
+    ordered = _category_codes(y) is not None and getattr(y.dtype, "ordered", True)
+    scale = tuple(y.dtype.categories) if ordered else ()
+    return Groups(labels, codes, np.bincount(codes), scale=scale)
 
 
 def check_alignment(

@@ -223,6 +223,11 @@ def check_line(grid: Any, name: str = "grid") -> Line:
     if not np.isfinite(found.points).all():
         raise ValueError(f"{name} must be finite; it contains NaN, NaT or inf.")
     if (at := found.first_disorder()) is not None:
+        if found.times is None and abs(values[at]) >= 2**53:
+            raise ValueError(
+                f"{name} holds numbers too large for a float to tell apart, as stamps "
+                f"in nanoseconds are. Count from the first: {name} - {name}[0]."
+            )
         shown = [
             f"{v:g}" if found.times is None else v for v in values[at - 1 : at + 1]
         ]

@@ -92,14 +92,33 @@ class LocalPolynomialSmoother(Smoother):
         scored = np.linspace(0, len(times) - 1, count).round().astype(int)
         rss, leverage = np.zeros((2, len(amounts)))
         for index, bandwidth in enumerate(amounts):
-            blocks = _hat_blocks(times, times[scored], bandwidth, self._degree)
+            around, columns = self._unrolled(times, times[scored], bandwidth)
+            blocks = _hat_blocks(around, times[scored], bandwidth, self._degree)
             for block, window, hat in blocks:
-                own = scored[block]
-                rss[index] += np.sum((curves[:, own] - curves[:, window] @ hat.T) ** 2)
-                leverage[index] += hat[np.arange(len(own)), own - window.start].sum()
+                own, near = scored[block], columns[window]
+                rss[index] += np.sum((curves[:, own] - curves[:, near] @ hat.T) ** 2)
+                leverage[index] += hat[near == own[:, None]].sum()
         return rss * len(times) / count, (count - leverage) * len(times) / count
 
+    def _unrolled(
+        self, times: Array, at: Array, bandwidth: float
+    ) -> tuple[Array, Array]:
+        """Repeat a cycle as far as the kernel reaches; give each time's column too."""
+        if (period := self._period) is None:
+            return times, np.arange(len(times))
+        reach = _REACH * min(bandwidth, period)
+        ends = np.array([at[0] - reach, at[-1] + reach])
+        first, last = (ends - times[0]) // period
+        laps = np.arange(first, last + 2)[:, None]
+        return (times + period * laps).ravel(), np.tile(
+            np.arange(len(times)), len(laps)
+        )
+
     def _smooth(self, times: Array, curves: Array, amount: float, at: Array) -> Array:
+        if self._period is not None:
+            amount = min(amount, self._period)  # by then the fit is the mean
+            times, columns = self._unrolled(times, at, amount)
+            curves = curves[:, columns]
         before = times[np.searchsorted(times, at, side="right") - 1]
         after = times[np.searchsorted(times, at, side="left")]
         bridged = after - before > _WIDE_GAP * amount

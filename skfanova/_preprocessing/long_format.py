@@ -6,18 +6,29 @@ from typing import Any
 import numpy as np
 
 from .._input.dates import as_times
+from .._input.domain import Domain
 from .._input.floats import as_floats
 from .._input.headers import read_names
+from .._input.line import Line
+from .._input.origin import trace
+from .._input.sample import Curves
 from .._utils.limits import check_memory
 from .._utils.messages import listing, quote, warn
 from .._utils.optional import require
 from .._utils.typing import Array
 
+_ROUNDING = 1e-12  # of the span; sums of many steps err by less
 _REUSED_IDS = "If ids repeat across groups, conditions or trials, list those in curve=."
 
 
 def from_long(
-    frame: Any, *, curve: Any, time: Any, value: Any, labels: Any = None
+    frame: Any,
+    *,
+    curve: Any,
+    time: Any,
+    value: Any,
+    labels: Any = None,
+    channel: Any = None,
 ) -> tuple[Array, Array, Any]:
     """Turn a table with one row for each measurement into curves, a grid and labels.
 
@@ -35,13 +46,17 @@ def from_long(
         What was measured. A list gives one channel for each column.
     labels : column name or list of column names, default=None
         Columns that are constant within a curve, such as its group or its id.
+    channel : column name, default=None
+        Which tract, sensor or joint each measurement is of. X then has a channel for
+        each, sorted or in a categorical's order, and hands their names on to a test.
 
     Returns
     -------
     X : ndarray of shape (n_curves, [n_channels,] n_points)
         The curves, NaN where one has no value.
     grid : ndarray of shape (n_points,)
-        All the distinct times, in increasing order.
+        All the distinct times, in increasing order. Those that differ by rounding alone
+        are one, and integers too large for a float stay integers.
     labels : pandas Series, pandas DataFrame or None
         One entry for each row of X; a DataFrame if ``labels`` is a list.
 
@@ -65,22 +80,35 @@ def from_long(
     """
     ids, values = _as_list(curve, "curve"), _as_list(value, "value")
     label_names = [] if labels is None else _as_list(labels, "labels")
-    table = _select(frame, [*ids, time, *values, *label_names])
-    for name in [*ids, time]:
+    keys = [*ids, time] if channel is None else [*ids, channel, time]
+    table = _select(frame, [*keys, *values, *label_names])
+    if channel is not None and (
+        len(values) > 1 or channel in [*ids, time, *label_names]
+    ):
+        raise ValueError(
+            f"With channel={quote(channel)}, value must be one column, and that of the "
+            "channel goes in neither curve= nor labels=. Leave those out."
+        )
+    for name in keys:
         if (missing := np.flatnonzero(table[name].isna())).size:
             raise ValueError(
                 f"Column {quote(name)} is empty in rows {listing(missing)}, so those "
                 "measurements cannot be placed. Drop the rows or fill them in."
             )
     rows = table.groupby(ids, sort=True, observed=True).ngroup().to_numpy()
-    grid, columns = np.unique(_times(table, time), return_inverse=True)
+    layers, names = np.zeros(len(table), dtype=np.intp), values
+    if channel is not None:
+        layers, distinct = table[channel].factorize(sort=True)
+        names = distinct.tolist()
+    series = rows * len(names) + layers
+    grid, columns = _distinct_times(_times(table, time), series)
     first_rows = np.unique(rows, return_index=True)[1]
     check_memory(
-        8.0 * len(first_rows) * len(values) * len(grid),
+        8.0 * len(first_rows) * len(names) * len(grid),
         f"{len(first_rows):,} curves at {len(grid):,} distinct times",
         f"Round the column {quote(time)}.",
     )
-    _refuse_repeats(table, ids, time, cells=rows * len(grid) + columns)
+    _refuse_repeats(table, keys, cells=series * len(grid) + columns)
     for name in label_names:
         codes = table[name].factorize()[0]
         if (changed := np.flatnonzero(codes != codes[first_rows][rows])).size:
@@ -91,13 +119,17 @@ def from_long(
             )
 
     _warn_of_strays(table, ids, rows, columns)
-    X = np.full((len(first_rows), len(values), len(grid)), np.nan)
-    X[rows, :, columns] = as_floats(table[values])
+    X = np.full((len(first_rows), len(names), len(grid)), np.nan)
     y = (
         None
         if labels is None
         else table[labels].iloc[first_rows].reset_index(drop=True)
     )
+    if channel is not None:
+        X[rows, layers, columns] = as_floats(table[values])[:, 0]
+        line = Line.of(grid) if grid.dtype.kind not in "iu" else Line.of(grid - grid[0])
+        return trace(X, Curves(X, Domain((line,)), names)), grid, y
+    X[rows, :, columns] = as_floats(table[values])
     return X if isinstance(value, list) else X[:, 0], grid, y
 
 
@@ -182,6 +214,9 @@ def _times(table: Any, time: Any) -> Array:
                 "that does not follow one pattern. Convert it with pandas.to_numeric "
                 "or pandas.to_datetime, and drop the rows that hold no time."
             )
+    whole = np.asarray(distinct)
+    if whole.dtype.kind in "iu" and np.abs(whole.astype(np.float64)).max() >= 2**53:
+        return whole[codes]
     times = as_floats(table[[time]])[:, 0]
     if (infinite := np.flatnonzero(~np.isfinite(times))).size:
         raise ValueError(
@@ -191,13 +226,32 @@ def _times(table: Any, time: Any) -> Array:
     return times
 
 
-def _refuse_repeats(table: Any, ids: list[Any], time: Any, cells: Array) -> None:
+def _distinct_times(times: Array, series: Array) -> tuple[Array, Array]:
+    """Return the grid and each row's place in it; 0.3 and 0.1 + 0.2 are one time.
+
+    Times stay apart if some curve has both.
+    """
+    grid, columns = np.unique(times, return_inverse=True)
+    if grid.dtype.kind != "f":
+        return grid, columns
+    rounding = np.maximum(8 * np.spacing(np.abs(grid[1:])), _ROUNDING * np.ptp(grid))
+    merged = np.append(0, np.diff(grid) > rounding).cumsum()
+    cells = series * len(grid) + merged[columns]
+    if merged[-1] + 1 == len(grid) or len(np.unique(cells)) < len(cells):
+        return grid, columns
+    runs = np.split(grid, np.flatnonzero(np.diff(merged)) + 1)
+    plainest = [min(run.tolist(), key=lambda time: len(repr(time))) for run in runs]
+    return np.array(plainest), merged[columns]
+
+
+def _refuse_repeats(table: Any, keys: list[Any], cells: Array) -> None:
     _, first, counts = np.unique(cells, return_index=True, return_counts=True)
     if counts.max() > 1:
-        where = _describe(table, [*ids, time], first[counts.argmax()])
+        where = _describe(table, keys, first[counts.argmax()])
         raise ValueError(
-            f"The table has {counts.max()} rows for {where}. {_REUSED_IDS} Otherwise "
-            "average the repeats with groupby first."
+            f"The table has {counts.max()} rows for {where}. If a column tells tracts, "
+            f"sensors or joints apart, pass it as channel=. {_REUSED_IDS} Only if they "
+            "repeat one measurement, average them with groupby first."
         )
 
 

@@ -50,7 +50,7 @@ def choose_output(
     count = None if wanted is None else check_integer("output_grid", wanted, minimum=2)
     notes: tuple[tuple[str, str], ...]
     first, last, notes = 0, len(grid) - 1, ()
-    if beyond == "raise" and len(grid) > 1:
+    if beyond == "raise" and len(grid) > 1 and not domain.periodic:
         first, last, beyond, notes = _common_range(grid, curves, patterns)
     points = grid.points[first : last + 1].copy()
     if count is not None or own_times(curves[..., first : last + 1]):

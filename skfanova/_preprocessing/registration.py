@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from .._input.line import COEFFICIENTS, Line
+from .._input.domain import Domain, period_of
+from .._input.line import COEFFICIENTS
 from .._input.sample import EPSILON, Curves, check_channel_names
 from .._utils.limits import check_memory
 from .._utils.params import check_integer, check_option
@@ -18,6 +19,7 @@ from .template import COARSE_CELLS, Template
 from .warping import read_at
 from .whittaker import best_amount, smoothed
 
+_FADE = 0.25  # of a cycle, over which its two laps are blended
 _METHOD = "elastic (Srivastava et al. 2011)"
 _NOTES = {
     "aligned": "the curves are aligned to a common template",
@@ -31,7 +33,7 @@ _IN_A_GAP = 0.5  # a place is unseen if its nearest point is
 class ElasticRegistration(CurveToCurveTransformer):
     """Align the peaks and troughs of curves, and say how far each had to move.
 
-    Each curve x gets a rising warp γ that keeps the ends of the grid in place, so that
+    Each curve x gets a rising warp γ that keeps any ends of the grid in place, so that
     x(γ(t)) has the shape of a common template. The *aligned* curves then show the
     differences in size, and the *displacements* γ(t) - t those in timing. All channels
     of a curve are warped alike,
@@ -139,13 +141,12 @@ class ElasticRegistration(CurveToCurveTransformer):
         check_memory(
             8 * curves.nbytes, f"Aligning curves of shape {curves.shape}", remedy
         )
-        rounds, columns = check_integer("max_iter", self.max_iter), np.arange(len(line))
-        parts = (columns[part][:: line.direction] for part in line.stretches)
-        bridged = _bridged(curves, line)
+        rounds, bridged = (
+            check_integer("max_iter", self.max_iter),
+            self._bridged(curves),
+        )
         self._stretches = [
-            _Stretch(part, line.points[part]).fit(bridged, penalty, rounds)
-            for part in parts
-            if len(part) >= _FEWEST_POINTS
+            one.fit(bridged, penalty, rounds) for one in _stretches_of(self._domain)
         ]
         self._output = self.output
         self._notes = (("registration", f"{_METHOD}; {_NOTES[self.output]}"),)
@@ -159,20 +160,34 @@ class ElasticRegistration(CurveToCurveTransformer):
     def _register(self, curves: Array) -> tuple[Array, Array]:
         """Return the aligned curves, and their displacements as one channel."""
         aligned, shifts = curves.copy(), np.zeros_like(curves[:, :1])
-        bridged, gaps = _bridged(curves, self._grid), np.isnan(curves)
+        bridged, gaps = self._bridged(curves), np.isnan(curves)
         for one in self._stretches:
             places, own = one.places(bridged), bridged[..., one.columns]
-            shifts[:, 0, one.columns] = places - one.times
+            moved, inner = one.columns[one.kept], one.inner
+            shifts[:, 0, moved] = places - one.times[one.kept]
             for row, curve in enumerate(own):
                 with np.errstate(over="ignore"):  # in the slopes of vanishing tails
                     between = PchipInterpolator(one.times, curve, axis=1)
-                aligned[row][:, one.columns[1:-1]] = between(places[row, 1:-1])
+                aligned[row][:, moved[inner]] = between(places[row, inner])
             for row, channel in np.argwhere(gaps.any(axis=2)):
                 missing = 1.0 * gaps[row, channel, one.columns]
                 unseen = np.interp(places[row], one.times, missing) > _IN_A_GAP
-                aligned[row, channel, one.columns[unseen]] = np.nan
+                aligned[row, channel, moved[unseen]] = np.nan
         shifts[np.isnan(aligned).all(axis=1, keepdims=True)] = np.nan
         return aligned, shifts
+
+    def _bridged(self, curves: Array) -> Array:
+        """Fill the gaps by straight lines, and at any ends by the nearest value."""
+        gaps, x = np.isnan(curves), self._grid.rising
+        if not gaps.any():
+            return curves
+        refuse_empty_rows(gaps)
+        filled, wraps = np.where(gaps, 0.0, curves), self._domain.sides[0].wraps
+        period = period_of(self._domain.axes[0]) if wraps else None
+        for row, channel in np.argwhere(gaps.any(axis=2) & ~gaps.all(axis=2)):
+            seen, values = ~gaps[row, channel], curves[row, channel]
+            filled[row, channel] = np.interp(x, x[seen], values[seen], period=period)
+        return filled
 
     def _transform(self, curves: Array) -> Array:
         return self._chosen(*self._register(curves))
@@ -204,21 +219,30 @@ class ElasticRegistration(CurveToCurveTransformer):
         )
 
 
-def _bridged(curves: Array, line: Line) -> Array:
-    """Fill the gaps by straight lines, and at the ends by the nearest value."""
-    gaps = np.isnan(curves)
-    if not gaps.any():
-        return curves
-    refuse_empty_rows(gaps)
-    filled = np.where(gaps, 0.0, curves)
-    for row, channel in np.argwhere(gaps.any(axis=2) & ~gaps.all(axis=2)):
-        seen, values = ~gaps[row, channel], curves[row, channel]
-        filled[row, channel] = np.interp(line.rising, line.rising[seen], values[seen])
-    return filled
+def _stretches_of(domain: Domain) -> list["_Stretch"]:
+    """Return the runs of neighbours; on a cycle, one goes on across the seam."""
+    line, wraps = domain.sides[0].line, domain.sides[0].wraps
+    columns, n = np.arange(len(line)), len(line)
+    parts = [columns[part][:: line.direction] for part in line.stretches]
+    parts, period = parts[:: line.direction], period_of(domain.axes[0])
+    if wraps and len(parts) == 1 and n >= _FEWEST_POINTS:
+        laps, places = np.divmod(np.arange(-(n // 2), 2 * n - n // 2), n)
+        unrolled = parts[0][places]
+        return [_Cycle(unrolled, line.points[unrolled] + period * laps)]
+    runs = [(part, line.points[part]) for part in parts]
+    if wraps and len(runs) > 1:
+        (first, early), *runs, (last, late) = runs
+        runs.append((np.append(last, first), np.append(late, early + period)))
+    return [_Stretch(*run) for run in runs if len(run[0]) >= _FEWEST_POINTS]
 
 
 class _Stretch:
-    """Some ``columns`` at rising ``times``, and their template on even knots."""
+    """Some ``columns`` at rising ``times``, and their template on even knots.
+
+    It gives the places of those that are ``kept``, of which the ``inner`` ones move.
+    """
+
+    kept, inner = slice(None), slice(1, -1)
 
     def __init__(self, columns: Array, times: Array) -> None:
         self.columns, self.times = columns, times
@@ -254,3 +278,21 @@ class _Stretch:
         own = curves[..., self.columns]
         flat = np.ptp(own, axis=2) <= 8 * EPSILON * np.abs(own).max(axis=2)
         return (own - own[..., :1]) * ~flat[..., None]
+
+
+class _Cycle(_Stretch):
+    """Two laps, so that each point lies once far from the ends that stay in place."""
+
+    inner = slice(None)
+
+    def __init__(self, columns: Array, times: Array) -> None:
+        super().__init__(columns, times)
+        self.n = len(columns) // 2
+        self.kept = slice(self.n // 2, self.n // 2 + self.n)
+
+    def places(self, curves: Array) -> Array:
+        """Fade from a point's move in one lap to that in the other, about the seam."""
+        moves, n = super().places(curves) - self.times, self.n
+        first = (0.5 + (np.arange(n) - n // 2 + 0.5) / (_FADE * n)).clip(0, 1)
+        moves = first * moves[:, :n] + (1 - first) * moves[:, n:]
+        return self.times[self.kept] + np.roll(moves, -(n // 2), axis=1)

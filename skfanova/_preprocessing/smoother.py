@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input.domain import period_of
 from .._input.line import Line
 from .._utils.params import check_option
 from .._utils.typing import Array
@@ -27,7 +28,7 @@ OUTPUT_PARAMETERS = """output_grid : int or array-like, default=None
         What a curve gives before its first and after its last observation: an error,
         its fitted end value, or NaN. With the last two, the default range of the output
         is the whole grid. If the curves share no range and ``output_grid`` gives none,
-        ``fit`` warns and uses ``"nan"``.
+        ``fit`` warns and uses ``"nan"``. On a periodic grid the fits close.
     {grid}"""
 
 GRID_ATTRIBUTES = """output_grid_ : ndarray of shape (n_output_points,)
@@ -57,7 +58,12 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
 
     @abstractmethod
     def _smooth(self, times: Array, curves: Array, amount: float, at: Array) -> Array:
-        """Evaluate the fits at increasing points within the range of ``times``."""
+        """Evaluate the fits at increasing points: within ``times``, but on a cycle."""
+
+    @property
+    def _period(self) -> float | None:
+        """The length of the cycle, if the grid is one."""
+        return period_of(self._domain.axes[0]) if self._domain.periodic else None
 
     def _check_curves(self, patterns: list[Pattern], amount: float | None) -> None:
         """Refuse curves that this smoother cannot fit."""
@@ -100,7 +106,9 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
     def _evaluate(self, pattern: Pattern, amount: float) -> Array:
         times = self._grid.rising[pattern.points]
         order = 1 if self._at[0] <= self._at[-1] else -1
-        at = np.clip(self._at[::order], times[0], times[-1])
+        at = self._at[::order]
+        if self._period is None:
+            at = np.clip(at, times[0], times[-1])
         if len(times) == 1:
             values = np.repeat(pattern.levels, len(at), axis=1)
         else:
@@ -145,6 +153,8 @@ class Smoother(CurveFitter, CurveToCurveTransformer):
         )
 
     def _outside(self, pattern: Pattern) -> Array:
+        if self._period is not None:  # a gap at the seam is like any other
+            return np.zeros(len(self._at), dtype=bool)
         start, end = self._grid.rising[pattern.points[[0, -1]]]
         slack = 1e-9 * (end - start)
         return (self._at < start - slack) | (self._at > end + slack)

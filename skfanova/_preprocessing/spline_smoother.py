@@ -98,12 +98,14 @@ class SplineSmoother(Smoother):
         times = self._grid.rising[pattern.points]
         if len(times) == 1:
             return self._n_basis is None
-        modes = _diagonalise(times, self._n_knots(len(times)))
+        modes = _diagonalise(times, self._n_knots(len(times)), self._period)
         complete = self._n_basis is None or self._n_basis <= len(modes.roughness)
         return complete and np.abs(modes.coefficients).max() <= _LARGEST_SWING
 
     def _n_knots(self, n_observed: float) -> int:
         most = _MOST_KNOTS if self._n_basis is None else self._n_basis - 2
+        if self._n_basis is not None and self._period is not None:
+            most = self._n_basis  # a closed spline has one for each knot
         return int(min(n_observed, most))
 
     def _candidates(self, span: float, n_observed: float) -> Array:
@@ -114,7 +116,7 @@ class SplineSmoother(Smoother):
     def _residuals(
         self, times: Array, curves: Array, amounts: Array
     ) -> tuple[Array, Array]:
-        modes = _diagonalise(times, self._n_knots(len(times)))
+        modes = _diagonalise(times, self._n_knots(len(times)), self._period)
         scores = curves @ modes.values
         rest = scores @ modes.values.T
         rest -= curves
@@ -125,10 +127,12 @@ class SplineSmoother(Smoother):
         return rss, len(times) - len(modes.roughness) + removed.sum(axis=1)
 
     def _smooth(self, times: Array, curves: Array, amount: float, at: Array) -> Array:
-        modes = _diagonalise(times, self._n_knots(len(times)))
+        modes = _diagonalise(times, self._n_knots(len(times)), self._period)
         scores = curves @ modes.values / (1 + amount * modes.roughness)
         fits = BSpline.construct_fast(modes.knots, modes.coefficients @ scores.T, 3)
-        return fits(_unit(at, times)).T
+        if self._period is None:
+            return fits(_unit(at, times)).T
+        return fits((at - times[0]) / self._period % 1).T
 
 
 @dataclass(frozen=True)
@@ -149,10 +153,23 @@ def _unit(points: Array, times: Array) -> Array:
     return (points - times[0]) / (times[-1] - times[0])
 
 
-def _diagonalise(times: Array, n_knots: int) -> _Modes:
-    points = _unit(times, times)
-    breaks = _quantile_breaks(points, n_knots)
-    splines = bsplines(breaks)
+def _closed_splines(breaks: Array) -> BSpline:
+    """Return the cubic B-splines of a cycle from 0 to 1, one for each inner break."""
+    count = len(breaks) - 1
+    laps, places = np.divmod(np.arange(-3, count + 4), count)
+    wrapped = np.eye(count)[np.arange(count + 3) % count]
+    return BSpline.construct_fast(breaks[places] + laps, wrapped, 3)
+
+
+def _diagonalise(times: Array, n_knots: int, period: float | None = None) -> _Modes:
+    length = period or times[-1] - times[0]
+    points = (times - times[0]) / length
+    if period is None:
+        breaks = _quantile_breaks(points, n_knots)
+        splines = bsplines(breaks)
+    else:
+        breaks = _quantile_breaks(np.append(points, 1.0), n_knots + 1)
+        splines = _closed_splines(breaks)
     # Data and penalty may each be singular; stacked, they are not. The balance makes
     # them equal for a mode of middling roughness, which keeps both extremes accurate.
     balance = len(points) / (np.pi**4 * n_knots**2)
@@ -164,9 +181,11 @@ def _diagonalise(times: Array, n_knots: int) -> _Modes:
     seen = fidelity > 1e-10
     values, rotation = values[:, seen], rotation[seen].T / fidelity[seen]
     roughness = np.sum((q[len(points) :] @ rotation) ** 2, axis=0)
-    roughness[:2] = 0  # the straight lines
-    roughness /= balance * (times[-1] - times[0]) ** 3
+    roughness[: 1 if period else 2] = 0  # the constant, and any straight line
+    roughness /= balance * length**3
     coefficients = solve_triangular(r, rotation, check_finite=False)
+    if period is not None:
+        coefficients = splines.c @ coefficients
     return _Modes(splines.t, values, coefficients, roughness)
 
 

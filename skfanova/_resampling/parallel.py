@@ -95,9 +95,10 @@ def _identity(value: Output) -> Output:
     return value
 
 
-def _apply(work: Callable[[Task], Output], task: Task) -> Output:
+def _apply(work: Any, task: Any) -> Any:
     _keep_freed_memory()
-    return work(task)
+    # With one thread in all, joblib works here, where Dask's future stays a future.
+    return (work if callable(work) else work.result())(task)
 
 
 @cache

@@ -50,4 +50,5 @@ def omega_interval(
 
 def _from_f(hypothesis: Hypothesis, f_values: Array, n_units: Array | int) -> Array:
     n = n_units * hypothesis.n_cells
-    return hypothesis.scaled.expand(1 - n / (hypothesis.df * (f_values - 1) + n))
+    total = np.maximum(hypothesis.df * (f_values - 1) + n, FLOOR * n)
+    return hypothesis.scaled.expand(1 - n / total)

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from .._design.onesample import read_one_sample
 from .._design.subjects import match_subjects
 from .._input.curves import check_curves, read_curves
 from .._input.domain import Domain
 from .._input.groups import Groups
 from .._input.labels import check_groups, code_labels, doubts_about
+from .._input.missing import Missing
 from .._input.origin import trace
 from .._input.sample import Curves, group_residuals
 from .._utils.limits import check_memory, explaining_memory
@@ -26,9 +28,10 @@ from ._shrinkage import Noise, plausible_shape, shrinkage_factor
 @explaining_memory()
 def pilot_generator(
     X: Any,
-    y: Any,
+    y: Any = None,
     *,
     subjects: Any = None,
+    popmean: Any = 0.0,
     effect: Any = "conservative",
     equal_var: bool = True,
     grid: Any = None,
@@ -43,11 +46,14 @@ def pilot_generator(
     ----------
     X : array-like of shape (n_curves, n_points) or (n_curves, n_channels, n_points)
         The pilot's curves.
-    y : array-like of shape (n_curves,)
-        Their groups, or conditions.
+    y : array-like of shape (n_curves,), default=None
+        Their groups, or conditions. None, or one label for all, makes it one sample, as
+        the differences of pairs are.
     subjects : array-like of shape (n_curves,), default=None
         For repeated curves, the subject of each. Every subject must meet every
         condition; several trials of one are averaged.
+    popmean : float or array-like of the shape of one curve, default=0
+        What one sample will be tested against; its effect is the distance from that.
     effect : str or array-like, default="conservative"
         The mean curves. Noise alone makes a pilot's means differ, so by default they
         are shrunk towards their grand mean.
@@ -97,13 +103,24 @@ def pilot_generator(
     """
     check_flag("equal_var", equal_var)
     curves = check_curves(None, X, ndim=(2, 3), grid=grid)
-    groups = check_groups(y, X, curves.shape)
+    groups = code_labels(
+        np.zeros(len(curves), int) if y is None else y, X, curves.shape
+    )
+    alone = len(groups) == 1
+    groups = groups if alone else check_groups(y, X, curves.shape)
     what, fewer = "A pilot's covariance", "X[..., ::10] keeps every tenth point."
     check_memory(4 * curves.nbytes, what, f"Use fewer points; {fewer}", share=1)
     domain = read_curves(X, curves, grid).grid
     # Points at which all curves agree become exactly zero.
     origin, curves = curves[0], curves - curves[0]
-    if subjects is None:
+    if alone:
+        one = read_one_sample(
+            popmean, None, subjects, X, curves.shape, Missing.of(curves)
+        )
+        null = domain.fold(one.popmean) if one.popmean.ndim else one.popmean
+        curves = curves if one.subjects is None else one.subjects.average(curves)
+        fit, subjects = _fit_one_sample(curves, null - origin), None
+    elif subjects is None:
         fit = _fit_independent(curves, groups, equal_var)
     else:
         people = code_labels(subjects, X, curves.shape, "subjects")
@@ -126,6 +143,8 @@ def pilot_generator(
         means = origin + fit.grand_mean + shrinkage * effects
     else:
         shape = (*fit.effects.shape[:-1], *domain.shape)
+        if alone and np.shape(effect) == shape[1:]:
+            effect = np.asarray(effect)[None]
         if domain.mask is not None and np.shape(effect) == shape:
             effect = np.where(domain.mask, effect, 0.0)
         means = finite_array("effect", effect).copy()
@@ -166,6 +185,13 @@ class _Fit:
     sizes: Array
     residuals: list[tuple[Array, int]]
     noise: Noise
+
+
+def _fit_one_sample(curves: Array, null: Array) -> _Fit:
+    n, mean = len(curves), curves.mean(axis=0)
+    residuals = curves - mean
+    noise = Noise(residuals.var(axis=0, ddof=1), n - 1, residuals, n - 1)
+    return _Fit(null, (mean - null)[None], np.array([n]), [(residuals, n - 1)], noise)
 
 
 def _fit_independent(curves: Array, groups: Groups, equal_var: bool) -> _Fit:

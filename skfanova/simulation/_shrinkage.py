@@ -48,7 +48,8 @@ def shrinkage_factor(
     noncentrality = unbiased = weights @ (f * (df - 2) / df) - 1
     if conservative:
         m = _independent_points(noise.residuals[:, varies], noise.residual_df, weights)
-        noncentrality = _lower_bound(unbiased, m * (len(sizes) - 1), m * (weights @ df))
+        dfn = max(len(sizes) - 1, 1)  # one sample has one too
+        noncentrality = _lower_bound(unbiased, m * dfn, m * (weights @ df))
     if noncentrality <= 0:
         raise ValueError(
             "Over the whole domain, the pilot's means differ no more than noise alone "

@@ -153,3 +153,18 @@ def test_bad_requests():
         test.posthoc(0)
     with pytest.raises(ValueError, match="of='differences'"):
         test.confidence_bands(control=0)
+
+
+@pytest.mark.parametrize("gaps", [0, 0.1])
+def test_omega_centres_on_zero_where_the_small_group_varies_most(gaps):
+    rng, group = np.random.default_rng(0), np.repeat([0, 1], [40, 8])
+    X = rng.normal(size=(48, 2000)) * (1 + 3 * group[:, None])
+    X[rng.random(X.shape) < gaps] = np.nan
+    test = sf.FunctionalANOVA(statistic="gpf", n_resamples=99, random_state=0)
+    assert abs(test.fit(X, group).effect_size_) < 0.015
+    if not gaps:
+        means = X[:40].mean(axis=0) - X[40:].mean(axis=0)
+        own = X[:40].var(axis=0, ddof=1), X[40:].var(axis=0, ddof=1)
+        excess = (means**2 - own[0] / 40 - own[1] / 8) / (1 / 40 + 1 / 8)
+        total = excess + 48 * (39 * own[0] + 7 * own[1]) / 46
+        assert_allclose(test.pointwise_effect_size_, excess / total)

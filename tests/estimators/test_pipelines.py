@@ -14,10 +14,11 @@ from sklearn.feature_selection import SelectKBest
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
+from sklearn.random_projection import GaussianRandomProjection
 
 import skfanova as sf
 from skfanova._input import origin
-from skfanova.datasets import load_growth, sample_groups
+from skfanova.datasets import load_growth, make_curves, sample_groups
 from tests.family import build, data, every_class, every_test, fit
 
 GROWTH, SEX = load_growth(return_X_y=True, as_frame=True)
@@ -278,3 +279,41 @@ def test_functions_read_the_grid_of_a_step():
 def test_channels_do_not_fit_in_a_table(output):
     with pytest.raises(ValueError, match=r"set_output\(transform='default'\)"):
         sf.SplineSmoother().set_output(transform=output).fit_transform(X[:, None])
+
+
+@pytest.mark.parametrize("kind", [sf.ManovaTest, sf.BasisPermutationTest])
+def test_nested_and_frozen_projectors(kind):
+    X, y = make_curves(random_state=0)
+    name = "projector" if kind is sf.ManovaTest else "basis"
+
+    def statistic(projector):
+        return (
+            kind(n_resamples=99, random_state=0, **{name: projector})
+            .fit(X, y)
+            .statistic_
+        )
+
+    nested = make_pipeline(GaussianRandomProjection(3))
+    assert statistic(nested) == statistic(nested) == statistic(nested[0])
+    assert nested[0].random_state is None
+    for step in (
+        GaussianRandomProjection(3, random_state=1),
+        sf.FourierProjector(max_basis=5),
+    ):
+        assert statistic(FrozenEstimator(step.fit(X))) == pytest.approx(statistic(step))
+
+
+def test_a_search_takes_ids_as_a_pipeline_spells_them():
+    X, y = make_curves(random_state=0)
+    ids, steps = (
+        np.arange(len(y)) % 10,
+        make_pipeline(sf.FourierProjector(n_basis=3), sf.FunctionalANOVA()),
+    )
+    search = sf.GridSearchTest(steps, {}, n_resamples=99, random_state=0)
+    expected = search.fit(X, y, subjects=ids).pvalue_
+    assert search.fit(X, y, functionalanova__subjects=ids).pvalue_ == expected
+    assert search.score(X, y, functionalanova__subjects=ids) == pytest.approx(
+        -np.log10(expected)
+    )
+    with pytest.raises(TypeError, match="It takes subjects="):
+        search.fit(X, y, fourierprojector__subjects=ids)

@@ -10,6 +10,7 @@ import pytest
 from numpy import nan
 from numpy.testing import assert_allclose, assert_array_equal
 
+import skfanova as sf
 from skfanova import LocalPolynomialSmoother, SplineSmoother, from_long
 
 COLUMNS = {
@@ -157,3 +158,44 @@ def test_times_under_a_prefix():
     assert_array_equal(from_long(melted, **NAMES)[1], from_long(COLUMNS, **NAMES)[1])
     with pytest.raises(ValueError, match="does not follow one pattern"):
         from_long(COLUMNS | {"day": ["t1", "t2", "end", "t1", "t2"]}, **NAMES)
+
+
+def test_a_column_of_channels():
+    index = pd.MultiIndex.from_product(
+        [range(12), ["knee", "hip"], [0, 5, 10]], names=["id", "joint", "t"]
+    )
+    table = index.to_frame(index=False).assign(arm=lambda d: d.id % 2)
+    table["y"] = np.random.default_rng(0).normal(size=72) + 9 * table.arm * (
+        table.joint == "knee"
+    )
+    given = {"curve": "id", "time": "t", "value": "y", "labels": "arm"}
+    with pytest.raises(ValueError, match="pass it as channel="):
+        sf.from_long(table, **given)
+    X, grid, arm = sf.from_long(
+        table.sample(frac=1, random_state=0), channel="joint", **given
+    )
+    assert np.array_equal(X, table.y.to_numpy().reshape(12, 2, 3)[:, ::-1])
+    for options in ({}, {"grid": grid}):
+        test = sf.FunctionalANOVA(n_resamples=99, random_state=0, **options).fit(X, arm)
+        assert test.envelope_.labels == ("hip", "knee") and test.grid_[2] == 10
+    with pytest.raises(ValueError, match="neither curve="):
+        sf.from_long(table, channel="id", **given)
+
+
+def test_times_that_differ_by_rounding_are_one():
+    times = [0.0, 0.3, 1.0, 0.3 - 0.1 - 0.2, 0.1 + 0.2, sum([0.1] * 10)]
+    table = {"id": [0, 0, 0, 1, 1, 1], "t": times, "y": range(6)}
+    X, grid, _ = sf.from_long(table, curve="id", time="t", value="y")
+    assert grid.tolist() == [0, 0.3, 1] and X.ravel().tolist() == list(range(6))
+    table["t"] = [0, 1e-14, 1] * 2
+    assert len(sf.from_long(table, curve="id", time="t", value="y")[1]) == 3
+
+
+def test_large_integers_stay_apart():
+    stamps = 1_700_000_000_000_000_000 + np.tile([0, 1, 2], 4)
+    table = {"id": np.repeat(range(4), 3), "t": stamps, "y": np.arange(12.0) ** 2}
+    X, grid, _ = sf.from_long(table, curve="id", time="t", value="y")
+    assert X.shape == (4, 3) and (grid == stamps[:3]).all()
+    with pytest.raises(ValueError, match=r"grid - grid\[0\]"):
+        sf.SplineSmoother(grid=grid).fit(X)
+    sf.SplineSmoother(grid=grid - grid[0]).fit(X)

@@ -224,3 +224,18 @@ def test_dask(client, tmp_path):
                 os.kill(victim, 9)
     assert victim not in client.run(os.getpid, on_error="ignore").values()
     assert_array_equal(np.concatenate(null), test.fit(X, Y).null_distribution_)
+
+
+@pytest.mark.slow
+def test_a_cluster_of_one_thread():
+    distributed = pytest.importorskip("dask.distributed")
+    test = sf.GPFTest(n_resamples=1500, random_state=0)
+    expected = test.fit(X, Y).null_distribution_
+    options = {
+        "processes": False,
+        "n_workers": 1,
+        "threads_per_worker": 1,
+        "dashboard_address": None,
+    }
+    with distributed.Client(**options), joblib.parallel_config(backend="dask"):
+        assert_array_equal(test.fit(X, Y).null_distribution_, expected)

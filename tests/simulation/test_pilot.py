@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import skfanova as sf
 from benchmarks.validation.pilots import outcome, truth
 from skfanova import FmaxTest
 from skfanova.datasets import (
@@ -12,7 +13,12 @@ from skfanova.datasets import (
     make_multivariate_curves,
     make_repeated_curves,
 )
-from skfanova.simulation import pilot_generator, power_curve, rejection_rates
+from skfanova.simulation import (
+    pilot_generator,
+    power_curve,
+    rejection_rates,
+    required_sample_size,
+)
 from tests.simulation.helpers import MidpointZ, Scripted
 
 N = 40_000
@@ -197,3 +203,22 @@ def test_few_pilots_give_a_size_that_falls_short():
         rejection_rates(test, at_eight, n_runs=400, random_state=0)["rate"].item() < 0.8
     )
     assert sum(outcome(test, generator, 8, seed)[1] for seed in range(25)) <= 7
+
+
+def test_one_sample():
+    rng, truth = np.random.default_rng(0), 5 + np.linspace(0, 1, 20)
+    X = truth + rng.normal(size=(40, 20))
+    generator = pilot_generator(X, popmean=5)
+    assert 0.7 < generator.shrinkage < 1
+    assert 0.3 < generator.means.mean() - 5 < X.mean() - 5
+    assert generator(group_sizes=(7,), random_state=0)[0].shape == (7, 20)
+    assert pilot_generator(X - 5, ["a"] * 40).shrinkage == pytest.approx(
+        generator.shrinkage
+    )
+    trials = pilot_generator(
+        np.r_[X + 1, X - 1], subjects=np.tile(range(40), 2), popmean=5
+    )
+    assert np.allclose(trials.means, generator.means)
+    test = sf.FunctionalANOVA(popmean=5, statistic="gpf", n_resamples=99)
+    stated = pilot_generator(X, effect=truth)
+    assert 4 < required_sample_size(test, stated, n_runs=40, random_state=0).n < 12

@@ -423,7 +423,8 @@ class FunctionalANOVA(EffectsTest):
         ----------
         contrasts : dict
             By the name of each, its ``{level: weight}``; the weights sum to zero, and
-            levels that are left out get none. For levels that are numbers, a trend can
+            levels that are left out get none. For levels that are numbers, or those of
+            an ordered categorical (as even steps), a trend can
             be given as ``"linear"``, ``"quadratic"`` or ``"cubic"``. Its estimate is
             the leading coefficient of that polynomial through the means.
         factor : str, default=None

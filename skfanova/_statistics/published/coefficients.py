@@ -12,6 +12,7 @@ from ..._input.sample import Sample
 from ..._preprocessing.base import integrate, with_channels
 from ..._preprocessing.random_projector import draw_directions
 from ..._utils.params import check_integer
+from ..._utils.steps import apply_step, is_frozen, seed_step
 from ..._utils.typing import Array
 
 
@@ -46,19 +47,16 @@ def fit_projector(projector: Any, sample: Sample, seed: int) -> tuple[Any, Array
             f"A projector such as FourierProjector() is needed; got {projector!r}."
         )
     projector = clone(projector)
-    unset = {name for name, value in projector.get_params().items() if value is None}
-    grid, curves = sample.grid, sample.curves
-    known = grid.axes[0].values if grid.plain else as_grid(grid)
-    defaults = {"grid": known, "random_state": seed % 2**32}
+    grid, curves, params = sample.grid, sample.curves, projector.get_params()
     if not grid.flat:  # it gets the points as the user has them
         curves = grid.unfold(curves)
-        curves = (
-            curves if "grid" in projector.get_params() else grid.upright.fold(curves)
-        )
-    projector.set_params(**{name: defaults[name] for name in unset & set(defaults)})
-    if hasattr(projector, "set_output"):
+        curves = curves if hasattr(projector, "grid") else grid.upright.fold(curves)
+    if "grid" in params and params["grid"] is None:
+        projector.set_params(grid=grid.axes[0].values if grid.plain else as_grid(grid))
+    seed_step(projector, seed)
+    if hasattr(projector, "set_output") and not is_frozen(projector):
         projector.set_output(transform="default")
-    return projector, np.asarray(projector.fit_transform(curves))
+    return projector, np.asarray(apply_step(projector, curves))
 
 
 def _centred(sample: Sample) -> Array:

@@ -1,0 +1,92 @@
+"""Formulas, trends and ids, as users write them."""
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose
+
+import skfanova as sf
+
+RNG = np.random.default_rng(0)
+X = RNG.normal(size=(24, 6))
+TABLE = pd.DataFrame(
+    {"a": list("xy") * 12, "b": list("ppqq") * 6, "age": RNG.random(24)}
+)
+FEW = {"n_resamples": 99, "random_state": 0}
+
+
+def terms(formula, table=TABLE):
+    return list(sf.FunctionalANOVA(formula=formula, **FEW).fit(X, table).table_.index)
+
+
+@pytest.mark.parametrize(
+    ("formula", "plain"),
+    [
+        ("Y ~ a * age", "a * age"),
+        ("`knee angle` ~ .", "a + b + age"),
+        ("age ~ .", "a + b"),
+        (". - b", "a + age"),
+        ("~ .^2", "(a + b + age)**2"),
+        (". + poly(age, 2)", "a + b + poly(age, 2)"),
+        ("(a + b)**01", "a + b"),
+        ("(a + b)^99999999999999", "a * b"),
+    ],
+)
+def test_formulas_as_in_r(formula, plain):
+    assert terms(formula) == terms(plain)
+
+
+def test_a_name_may_hold_a_dot_or_a_tilde():
+    table = TABLE.rename(columns={"a": "a~1", "b": "b.c"})
+    assert (
+        terms("y ~ `a~1` + b.c", table) == terms("a~1 + b.c", table) == ["a~1", "b.c"]
+    )
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "(a-a)/b",
+        "(a-a)**2",
+        "a**0",
+        "a ~ b ~ age",
+        "log(Y) ~ a",
+        "Y ~",
+        "a + ..",
+        "()",
+    ],
+)
+def test_a_malformed_formula_gets_a_value_error(formula):
+    with pytest.raises(ValueError, match="formula"):
+        terms(formula)
+
+
+@pytest.mark.parametrize("subjects", [None, np.arange(24) // 3])
+def test_an_ordered_categorical_has_trends(subjects):
+    scale, steps = ["none", "low", "mid", "high"], np.tile([0, 1, 3], 8)
+    names = [scale[at] for at in steps]
+
+    def trend(labels):
+        test = sf.FunctionalANOVA(**FEW).fit(X, labels, subjects=subjects)
+        return test.contrast("linear").observed
+
+    assert_allclose(trend(pd.Categorical(names, scale, ordered=True)), trend(steps))
+    assert_allclose(trend(pl.Series(names, dtype=pl.Enum(scale))), trend(steps))
+    with pytest.raises(ValueError, match="ordered Categorical"):
+        trend(pd.Categorical(names, scale))
+
+
+@pytest.mark.parametrize(
+    ("test", "labels"),
+    [
+        (sf.FunctionalANOVA(), TABLE.a),
+        (sf.FunctionalANOVA(), TABLE),
+        (sf.FunctionalANOVA(popmean=0), None),
+        (sf.FactorialTest(), TABLE.a),
+        (sf.RepeatedMeasuresTest(), TABLE.a),
+    ],
+)
+def test_one_subject_is_no_sample(test, labels):
+    with pytest.raises(ValueError, match=r"one subject, 'Ann'.*leave subjects= out"):
+        test.fit(X, labels, subjects=["Ann"] * 24)
