@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._design.base import Design
 from .._input.groups import Groups
 from .._input.ids import Ids
 from .._input.missing import Missing
@@ -90,10 +91,14 @@ def fault_of(problem: Problem, rows: UsedRows) -> str | None:
     return (
         fault_of_values(rows, None if problem.raw is not None else remedy)
         or _little_tested(problem, rows)
-        # Either can make the other show, so both are told.
-        or " ".join(filter(None, [_misfit(problem, rows), _dependence(problem, rows)]))
-        or None
+        or _misfit_or_dependence(problem, rows)
     )
+
+
+def _misfit_or_dependence(problem: Problem, rows: UsedRows) -> str | None:
+    """Either can make the other show, so both are told."""
+    misfit = misfit_of(problem.design, rows.among_present, rows.curves)
+    return " ".join(filter(None, [misfit, _dependence(problem, rows)])) or None
 
 
 def fault_of_values(rows: UsedRows, remedy: str | None) -> str | None:
@@ -171,10 +176,11 @@ def _strays(rows: UsedRows, remedy: str, noun: str = "curve") -> str | None:
     )
 
 
-def _misfit(problem: Problem, rows: UsedRows) -> str | None:
-    step = math.ceil(rows.curves.shape[2] / _MOST_COLUMNS)
-    for line in problem.design.straight_lines(rows.among_present):
-        if not is_bent(line, rows.curves[..., ::step]):
+def misfit_of(design: Design, rows: Array, curves: Array) -> str | None:
+    """Name a covariate along which the (n, n_channels, p) curves of some rows bend."""
+    step = math.ceil(curves.shape[2] / _MOST_COLUMNS)
+    for line in design.straight_lines(rows):
+        if not is_bent(line, curves[..., ::step]):
             continue
         name = line.name
         spline = {3: f"poly({name}, 2)", 4: f"bs({name}, df=3)"}.get(

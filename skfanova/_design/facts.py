@@ -44,6 +44,7 @@ class VisitFacts(NamedTuple):
     common: str | None
     n_basis: int
     chosen: bool
+    unvisited: list[str]  # the long stretches in which nobody is seen
 
 
 class DesignFacts(NamedTuple):

@@ -84,6 +84,8 @@ def _no_covariate(
     variable = variables.get(name)
     if isinstance(variable, Numeric):
         return f"{text} Give the values of {quote(variable.source)} itself."
+    if variable is not None and variable.levels is None:
+        return f"{quote(name)} is a curve, and is held at its mean. Leave it out of at."
     if variable is not None and variable.levels is not None:
         return f"{text} For each level of a factor, pass by={name!r}."
     return f"{text} Leave it out."

@@ -1,5 +1,6 @@
 """One term of a model of visits, each at a time of its own."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from .._input.groups import Groups
 from .._input.ids import Ids
 from .._input.missing import Missing
 from .._input.sample import EPSILON, Curves, Sample, Scaled, centre_seen
-from .._input.visits import Clock
+from .._input.visits import NEEDS_TERMS, Clock
 from .._utils.messages import listing, quote
 from .._utils.typing import Array
 from .cells import varies_within
@@ -21,7 +22,8 @@ from .facts import DesignFacts, VisitFacts
 from .formula import find_term
 from .hypothesis import Family, Hypothesis
 from .rows import RowDesign, units_of_rows
-from .strata import Strata
+from .straight import ByRow, StraightLine
+from .strata import Strata, rowwise_product
 from .subjects import REUSED_IDS, subjects_by_slot
 from .table import read_terms
 from .time_basis import (
@@ -29,11 +31,15 @@ from .time_basis import (
     common_range,
     covered_points,
     largest_size,
+    leverages,
     splines_at,
+    unvisited,
 )
 from .units import FEWEST
 from .variables import factors_of
 from .visits import VisitFit, Visits
+
+_FEW = 0.05  # of the visits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,7 +132,9 @@ class SparseDesign(RowDesign):
             covered.append(covered_points(points, clock.numbers[rows], cells))
             determined.append(fit.determines(splines))
             spanning.append(self._spanning(rows, points))
-        usable = np.array(covered) & determined
+        # Where nobody is seen, the curve must be at least as sure as one visit.
+        steady = leverages(points, clock.numbers, self.n_basis) <= 1 + 1e-9
+        usable = np.array(covered) & determined & steady
         if not usable.any(axis=1).all():
             raise ValueError(self._nothing_left(np.any(covered, axis=1).all()))
         counts = np.stack(spanning, axis=1)
@@ -164,12 +172,14 @@ class SparseDesign(RowDesign):
             None if common == ends else " to ".join(map(clock.show, common)),
             self.n_basis,
             self.chosen,
+            [" to ".join(map(clock.show, ends)) for ends in unvisited(clock.numbers)],
         )
         return super().facts()._replace(visits=visits, shared_slopes=())
 
     def doubts(self) -> list[str]:
         assert self.subjects is not None
         ids, found = Groups.numbered(self.units.owners), super().doubts()
+        found += self._doubts_of_rows()
         for name, factor in factors_of(self.strata.between).items():
             if 0 < (changing := varies_within(factor.codes, ids)).sum() < FEWEST:
                 found.append(
@@ -178,6 +188,33 @@ class SparseDesign(RowDesign):
                     + REUSED_IDS.partition(";")[0]
                     + "."
                 )
+        return found
+
+    def straight_lines(self, rows: Array) -> Iterable[StraightLine]:
+        """Return them in the design's own order of visits, beside all its curves."""
+        times, ids = self.measured.clock.numbers, Groups.numbered(self.units.owners)
+        splines = splines_at(times, times, self.n_basis)
+        return (
+            line._replace(matrix=rowwise_product(line.matrix, splines), within=None)
+            for line in ByRow(self.strata, (ids,)).straight_lines(rows)
+        )
+
+    def _doubts_of_rows(self) -> list[str]:
+        values, _, clock, _ = self.measured
+        times, found = clock.numbers, []
+        for start, end in unvisited(times):
+            apart = min(times[times <= start], times[times >= end], key=len)
+            if end - start > np.ptp(times) / 2 and len(apart) <= _FEW * len(times):
+                found.append(
+                    f"times holds {clock.show(apart[0])}, far from nearly all others, "
+                    "as a slip or a code would be. Correct it, or drop those visits."
+                )
+        rows = np.c_[self.units.owners, times, np.nan_to_num(values)]
+        if np.unique(rows, axis=0, return_counts=True)[1].min() > 1:
+            found.append(
+                "Every visit is there more than once, as when a file is appended to "
+                "itself. Drop the copies, as with pandas.DataFrame.drop_duplicates."
+            )
         return found
 
     def _estimates(self, scaled: Scaled, weights: Array) -> Array:
@@ -242,6 +279,12 @@ def read_visits(
     everyone = np.ones(len(ids), dtype=bool)
     subjects, owners, order = subjects_by_slot(ids, np.arange(len(rows)), everyone)
     variables = {name: one.take(rows[order]) for name, one in variables.items()}
+    for factor in factors_of(variables).values():
+        if len(factor) < 2:
+            raise ValueError(
+                f"Column {quote(factor.name)} of the design has one group (one class, "
+                f"n_samples={len(rows)}), so there is nothing to compare. {NEEDS_TERMS}"
+            )
     strata = Strata(terms, variables, {}, len(rows)).checked()
     units, clock = (
         units_of_rows(strata, owners, []),

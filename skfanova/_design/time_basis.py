@@ -14,6 +14,8 @@ from .._utils.typing import Array
 
 _DEGREE = 3
 _MOST_AT_FIRST, _MOST = 10, 20  # basis functions
+_MOST_SWING = 0.25  # a leverage between visits: the mean of four would be as good
+_LONG = 0.2  # of the whole time
 _VISITS_A_FUNCTION = 3  # in the smallest cell
 # A hole in a cell's visits holds this share of the others' at least, and is so wide
 # that chance would leave one in this share of the samples.
@@ -34,7 +36,28 @@ def largest_size(times: Array, cells: Iterable[Groups]) -> int:
     """Return the most B-splines that every cell's visits can bear."""
     each = [times[rows] for groups in cells for rows in groups.members]
     most = min(min(len(np.unique(t)), len(t) // _VISITS_A_FUNCTION) for t in each)
-    return min(max(most, 2), _MOST)
+    most, between = min(max(most, 2), _MOST), np.linspace(times.min(), times.max(), 201)
+    for size in range(3, most + 1):
+        # Knots crowd where visits do, and let the curve swing where there are none.
+        at_visits, elsewhere = (
+            leverages(x, times, size).max() for x in (times, between)
+        )
+        if elsewhere > max(at_visits * (1 + 1e-9), _MOST_SWING):
+            return size - 1
+    return most
+
+
+def leverages(points: Array, times: Array, size: int) -> Array:
+    """Return the variance of one curve through all visits, over that of a visit."""
+    B, b = splines_at(times, times, size), splines_at(points, times, size)
+    return ((b @ np.linalg.pinv(B.T @ B, 1e-13, hermitian=True)) * b).sum(axis=1)
+
+
+def unvisited(times: Array) -> list[tuple[float, float]]:
+    """Return the long stretches without any visit."""
+    ordered = np.unique(times)
+    wide = np.flatnonzero(np.diff(ordered) > _LONG * np.ptp(ordered))
+    return [(float(ordered[at]), float(ordered[at + 1])) for at in wide]
 
 
 def choose_size(times: Array, values: Array, cells: Iterable[Groups]) -> int:

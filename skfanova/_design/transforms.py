@@ -117,8 +117,8 @@ class Transform:
         if undefined.any():
             raise ValueError(
                 f"{self.name} has no finite value where {quote(self.source)} is "
-                f"{listing(np.unique(x[undefined]), 3)}. Shift the column, as in "
-                "log(dose + 1), or use a spline such as bs(dose, df=3)."
+                f"{listing(np.unique(x[undefined]), 3)}. Avoid those values, or shift "
+                "the column, as in log(dose + 1)."
             )
         return found
 
@@ -142,8 +142,9 @@ class Transform:
             return np.asarray(found, dtype=np.float64)
         except (TypeError, ValueError, IndexError) as error:
             raise ValueError(
-                f"{self.name} cannot be computed: {error} Check its arguments; "
-                "bs(x, df=4), cr(x, df=4) and poly(x, 2) are valid ones."
+                f"{self.name} cannot be computed. Check its arguments: df is a whole "
+                "number, and at least 3 for a cubic spline; knots lie within the data. "
+                "bs(x, df=4), cr(x, df=4) and poly(x, 2) are valid."
             ) from error
 
     def _require_values(self, function: str, options: dict[str, Any], n: int) -> None:

@@ -7,6 +7,8 @@ from functools import partial
 from numbers import Integral
 from typing import Any, ClassVar, Self, Unpack, cast
 
+import numpy as np
+
 from .._analysis.analysis import Analysis
 from .._analysis.anova import analyse
 from .._analysis.choices import SIGNS, Choices
@@ -22,7 +24,7 @@ from .._analysis.findings import (
 )
 from .._analysis.problem import Problem, Settings
 from .._analysis.result import Result
-from .._analysis.rows import fault_of_visits
+from .._analysis.rows import fault_of_visits, misfit_of
 from .._analysis.term import TermResult
 from .._design.hypothesis import Family
 from .._design.sparse import VisitRequest, read_visits
@@ -33,7 +35,7 @@ from .._input.curves import check_width
 from .._input.ids import Ids
 from .._input.missing import Missing
 from .._input.tables import column_names, row_labels
-from .._input.visits import CALL, check_visits
+from .._input.visits import CALL, NEEDS_TERMS, check_visits
 from .._report.captions import caution_warning
 from .._report.frames import regions_frame, terms_frame
 from .._report.prose import write_report
@@ -380,7 +382,17 @@ class SparseANOVA(EffectsTest):
         self.n_basis_ = design.n_basis
         if not inference_checks.get():
             return analysis
-        return replace(analysis, fault=fault_of_visits(values, row_labels(X)))
+        fault, own = fault_of_visits(values, row_labels(X)), design.measured.values
+        fault = fault or misfit_of(design, np.arange(len(own)), own[..., None])
+        return replace(analysis, fault=fault)
+
+    def _labels(self, y: Any, groups: Any) -> Any:
+        if y is None and groups is None:
+            raise ValueError(
+                "SparseANOVA requires y to be passed, but the target y is None. "
+                + NEEDS_TERMS
+            )
+        return super()._labels(y, groups)
 
     def _visits_of(self, ids: Ids, values: Array) -> Ids:
         if ids.subjects is None or ids.times is None:

@@ -19,6 +19,7 @@ from .sample import Curves
 from .shapes import tested_points
 from .suspicions import warn_of_channels_last, warn_of_wrapping
 from .tables import Labels, agreeing, channels_of, column_names, labels_of, resolve_grid
+from .visits import FOR_VISITS
 
 _SHAPES = {2: "(n_curves, n_points)", 3: "(n_curves, n_channels, n_points)"}
 
@@ -140,6 +141,8 @@ def _check_shape(
         advice = ""
         if curves.ndim == 1:
             advice = "Reshape your data so that each row is one curve."
+            if not independent:
+                advice += f" {FOR_VISITS}"
         if curves.ndim > 2 and labels.columns is None and not shaped:
             advice = "A test of images or volumes needs grid=Grid(rows, columns, ...). "
         if curves.ndim == 3:

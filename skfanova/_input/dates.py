@@ -140,6 +140,20 @@ def show_time(time: Any, times: Array) -> str:
     return sign + str(abs(time.astype("m8[us]").item()))
 
 
+def show_roughly(time: Any, step: np.timedelta64) -> str:
+    """Write a time in the largest unit that is no longer than a ``step``."""
+    value = instants(np.array([time]))
+    units = (np.timedelta64(1, code) for code in ("D", "h", "m", "s", "ms"))
+    unit = next((one for one in units if one <= abs(step)), np.timedelta64(1, "us"))
+    code = np.datetime_data(unit.dtype)[0]
+    rounded = coarsest(
+        (value + unit.astype("m8[us]") // 2).astype(f"{value.dtype.kind}8[{code}]")
+    )
+    return show_time(
+        rounded[0], np.append(rounded, 3 * unit) if value.dtype.kind == "m" else rounded
+    )
+
+
 def _is_period(item: Any) -> bool:
     return hasattr(item, "ordinal") and hasattr(item, "start_time")
 

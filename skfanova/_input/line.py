@@ -168,6 +168,8 @@ class Line:
 
     def show(self, value: Any) -> str:
         """Write a value of the grid, with the digits that tell it from the next."""
+        if self.times is not None and isinstance(self.axis, RoughAxis):
+            return dates.show_roughly(value, np.diff(dates.instants(self.times[:2]))[0])
         if self.times is not None:
             return dates.show_time(value, self.times)
         finest = np.abs(self.points).max() / self.weights.min()

@@ -18,6 +18,7 @@ from .line import Axis, Line, RoughAxis, check_line
 N_POINTS = 101  # of the default grid
 _DAY = np.timedelta64(86_400_000_000, "us")
 CALL = "SparseANOVA().fit(values, groups, subjects=ids, times=times)"
+NEEDS_TERMS = "SparseANOVA needs two groups, or a table with a covariate."
 FOR_VISITS = (
     "If each subject has a few visits at times of its own, pass the long table to "
     f"{CALL}."
@@ -110,9 +111,9 @@ class Clock(NamedTuple):
     def show(self, number: float) -> str:
         if self.origin is None:
             return f"{number:g}"
-        return dates.show_time(
-            self._values(np.array([number]))[0], self._values(self.numbers)
-        )
+        ends = self._values(np.array([self.numbers.min(), self.numbers.max()]))
+        step = np.diff(dates.instants(ends))[0] / (N_POINTS - 1)
+        return dates.show_roughly(self._values(np.array([number]))[0], step)
 
     def _values(self, numbers: Array) -> Array:
         if self.origin is None:

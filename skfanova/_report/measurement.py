@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._input import dates
+from .._input.groups import level_name
 from .._results.effects import Size
 from .._results.measurement import Doubt, Measured, Measurement
 from .._results.summary import Summary
@@ -62,7 +63,7 @@ def _doubts(found: Measurement) -> list[tuple[str, str]]:
         labels = dict.fromkeys(
             f"{row.label}, {found._channels[row.channel]}"
             if found._channels
-            else row.label
+            else _name(found, row)
             for row in rows
         )
         cause = f"curve of {listing(labels)} {fault.format(_extreme(sign))}"
@@ -70,7 +71,17 @@ def _doubts(found: Measurement) -> list[tuple[str, str]]:
             cause = cause.replace("curve of", "curve of each of", 1)
         if times := list(dict.fromkeys(row.measure for row in rows if row.is_time)):
             cause += f", so the interval of {enumeration(times)} spans all it could be"
+        if doubt is Doubt.EDGE and (heights := {r.measure for r in rows} - {*times}):
+            cause += f"; {heights.pop()} is then only the extreme of the points used"
         told.append((cause, remedy))
+    if (fewest := found._used.min()) < found._n_unmasked:
+        cause = (
+            f"measures use only {fewest} of the window's {found._n_unmasked} points, "
+            "since too few curves are observed at the others"
+        )
+        told.append(
+            (cause, "Choose a window without those, which are dropped_points_.")
+        )
     return told
 
 
@@ -88,10 +99,12 @@ def _sentences(found: Measurement, rows: list[Measured]) -> str:
         noun += f" (at {100 * found._fraction:g}% of the {kinds})"
     if found._channels:
         noun += f" of {found._channels[first.channel]}"
-    values = [f"{_numbers(found, row)} for {row.label}" for row in levels[:_MOST_ROWS]]
+    values = [
+        f"{_numbers(found, row)} for {_name(found, row)}" for row in levels[:_MOST_ROWS]
+    ]
     if len(levels) == 1 and not found._of_differences:
         values = [_numbers(found, first)]
-    told = [f"The {noun} {_span(found)} was {enumeration(values)}."]
+    told = [f"The {noun} {_span(found, first.channel)} was {enumeration(values)}."]
     told += [
         f"The difference {row.label} was {_numbers(found, row)}."
         for row in pairs[:_MOST_ROWS]
@@ -101,12 +114,17 @@ def _sentences(found: Measurement, rows: list[Measured]) -> str:
     return " ".join(told)
 
 
-def _span(found: Measurement) -> str:
-    window = found._window
+def _name(found: Measurement, row: Measured) -> str:
+    return level_name(found._factor, row.label)
+
+
+def _span(found: Measurement, channel: int) -> str:
+    window, used = found._window, found._used[channel]
+    some = "" if used == len(window.x) else f" (at {used} of {len(window.x)} points)"
     if window.closed:
-        return "over the cycle"
+        return f"over the cycle{some}"
     start, end = map(window.axis.show, window.axis.values[window.positions[[0, -1]]])
-    return f"at {start}" if start == end else f"from {start} to {end}"
+    return f"at {start}" if start == end else f"from {start} to {end}{some}"
 
 
 def _numbers(found: Measurement, row: Measured) -> str:
@@ -148,6 +166,10 @@ def _method(found: Measurement) -> list[str]:
     if any(row.is_time for row in rows):
         lightly = "from smoothed curves, and " if found._denoised else ""
         told.append(f"Times were read {lightly}between points by interpolation.")
+    if not np.isnan([row.pvalue for row in rows]).all():
+        one_sample = not (found._of_differences or rows[-1].member is None)
+        against = ", against the given mean" if one_sample else ""
+        told.append(f"P-values are two-sided{against}.")
     n_pairs = sum(row.member is None for row in rows)
     if len(rows) - n_pairs > 1:
         told.append("The intervals of the single curves hold together.")

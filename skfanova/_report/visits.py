@@ -6,6 +6,7 @@ from .._utils.messages import enumeration
 from .layout import Row
 from .places import describe_marks
 
+_BETWEEN = "any result there is the splines' interpolation"
 MODEL = (
     "generalised least squares with one correlation between a subject's visits; when a "
     "subject is seen is taken not to depend on the values that it would have had"
@@ -22,6 +23,8 @@ def visit_rows(curves: CurveFacts, visits: VisitFacts) -> list[Row]:
     if visits.common is not None:
         covered = f"{visits.common} by every group; other times are left out"
         rows.append(("covered", covered))
+    if visits.unvisited:
+        rows.append(("no visits", f"{', '.join(visits.unvisited)} ({_BETWEEN})"))
     if curves.left_out.any():
         rows.append(
             ("not covered", f"{_left_out(curves)} (left out; see dropped_points_)")
@@ -42,6 +45,10 @@ def visit_sentences(curves: CurveFacts, visits: VisitFacts) -> list[str]:
     ]
     if visits.common is not None:
         told.append(f"Only {visits.common} was covered by every group.")
+    if visits.unvisited:
+        told.append(
+            f"Nobody was seen from {enumeration(visits.unvisited)}: {_BETWEEN}."
+        )
     if curves.left_out.any():
         told.append(f"We left out {_left_out(curves)}, which a group did not cover.")
     return told

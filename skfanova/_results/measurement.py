@@ -78,6 +78,9 @@ class Measurement:
     _window: Window
     _curves: Array  # (n_levels, n_channels, n_points)
     _channels: tuple[Any, ...]
+    _used: Array  # how many of the window's points each channel has an estimate at
+    _n_unmasked: int
+    _factor: str  # what bare numbers among the labels are levels of
     _of_differences: bool
     _fraction: float
     _n_resamples: int

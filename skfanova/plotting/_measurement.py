@@ -124,6 +124,7 @@ class MeasurementDisplay(PanelDisplay):
             textcoords="offset points",
             va="top",
             fontsize="small",
+            bbox={"facecolor": "white", "alpha": 0.8, "lw": 0, "pad": 1},
             color=line_style(row.member)["color"],
         )
 

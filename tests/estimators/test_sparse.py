@@ -177,6 +177,7 @@ def test_dates(convert):
     expected, found = (fit(LATE, times=t) for t in (days, convert(days)))
     assert_allclose(found.pointwise_statistic_, expected.pointwise_statistic_, 1e-6)
     assert "evidence of an effect" in found.report()
+    assert ":" not in found.summary().splitlines()[1]  # no hours and minutes
     dots = found.plot().axes_[0].collections[1].get_offsets()[:, 0]
     assert np.ptp(dots) == pytest.approx(np.ptp(days[TWO == 0]))
     some = np.array([100.0, 250.0])
@@ -285,6 +286,8 @@ def test_workers_pipelines_and_scores():
     ("options", "message"),
     [
         ({"times": None}, "when it was"),
+        ({"table": None}, "needs two groups"),
+        ({"table": TWO * 0}, "needs two groups"),
         ({"ids": None}, "whose each visit is"),
         ({"times": "age"}, r"table\['age'\]"),
         ({"times": T[1:]}, "times has"),
@@ -317,6 +320,26 @@ def test_warnings():
         fit(np.where(np.arange(len(Y)) == 3, 1234.5, Y))
     with pytest.warns(UserWarning, match="changes within only some subjects"):
         fit(table=np.r_[1, TWO[1:]])
+    with pytest.warns(UserWarning, match="times holds 999"):
+        fit(times=np.r_[999, T[1:-1], 999], table=(GROUP > 0) * 1)
+    with pytest.warns(UserWarning, match="more than once"):
+        fit(*(np.tile(one, 2) for one in (Y, TWO, IDS, T)))
+    bent = {"values": Y + 3 * DOSE**2, "table": {"g": TWO, "dose": DOSE}}
+    with pytest.warns(UserWarning, match=r"Write bs\(dose, df=4\)"):
+        fit(**bent)
+    fit(**bent, formula="g + bs(dose, df=4)")
+
+
+def test_scheduled_visits_give_steady_curves():
+    rng, ids = np.random.default_rng(0), np.arange(240) // 4
+    planned = np.tile([0, 3, 6, 12.0], 60)
+    times = planned + (planned > 0) * rng.normal(0, 0.4, 240)
+    changes = (rng.normal(size=240) + rng.normal(size=60)[ids] + 2 * (ids % 2)) * (
+        planned > 0
+    )
+    test = fit(changes, ids % 2, ids, times)
+    assert np.abs(test.confidence_bands().estimate).max() < 3.5
+    assert "interpolation" in test.summary() and "Nobody was seen" in test.report()
 
 
 class WithVisits(sf.SparseANOVA):

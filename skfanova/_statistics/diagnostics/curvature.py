@@ -35,22 +35,20 @@ def is_bent(line: StraightLine, curves: Array) -> bool:
     added = added - basis @ (basis.T @ added)
     sizes = np.linalg.norm(added, axis=0)
     pvalues = [
-        max(_pvalue(z, means, owners, basis, line.within) for owners in line.kinds)
+        max(_pvalue(z, means, owners, basis) for owners in line.kinds)
         for z in (added[:, sizes > 1e-6] / sizes[sizes > 1e-6]).T
     ]
     return any(p * len(pvalues) * means.shape[1] < _LEVEL for p in pvalues)
 
 
-def _pvalue(
-    z: Array, residuals: Array, owners: Array, basis: Array, within: Array | None
-) -> float:
+def _pvalue(z: Array, residuals: Array, owners: Array, basis: Array) -> float:
     """Return the smallest two-sided p of a bend of unit length, over the windows."""
     members, sums = indicator(owners), z @ residuals
     w = members @ z**2
     counts = members @ np.ones(len(z))
     u = (members @ (z[:, None] * (residuals - z[:, None] * sums)))[w > 1e-12]
-    # The model takes about its leverage from each unit's one degree of freedom.
-    taken = (members @ (basis**2).sum(axis=1)) / (1 if within is None else counts)
+    # The model takes the leverage of a unit's mean from its one degree of freedom.
+    taken = ((members @ basis) ** 2).sum(axis=1) / counts
     w, taken = w[w > 1e-12, None], taken[w > 1e-12, None]
     df, room = (1 - taken).sum() - 1, 1 - w - taken
     if df < _FEWEST_DF:

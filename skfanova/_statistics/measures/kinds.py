@@ -78,7 +78,13 @@ def _each(
     """Call the user's function; it gets arrays of its own, which it may change."""
     grid, found = window.values, np.empty(len(curves))
     for number, curve in enumerate(curves.copy()):
-        value = function(curve, grid.copy())
+        try:
+            value = function(curve, grid.copy())
+        except TypeError as error:
+            raise TypeError(
+                f"The function {name} must take two arguments, as lambda curve, grid: "
+                f"curve.max() does; it failed with: {error}"
+            ) from error
         if np.ndim(value) or not isinstance(np.asarray(value).item(), int | float):
             raise TypeError(
                 f"The function {name} must return one number for (curve, grid); got "

@@ -280,6 +280,13 @@ def test_what_is_not_determined(curve, what, window, message, reach):
     test.measure("mean", window)
 
 
+def test_points_without_an_estimate_are_told():
+    test = fit(np.where(LATER & (T > 300), np.nan, X), 1 * LATER[:, 0])
+    with pytest.warns(UserWarning, match="only 11 of the window's 21 points"):
+        text = test.measure("area", (200, 400)).summary()
+    assert "(at 11 of 21 points)" in text and "for group 0" in text
+
+
 def test_a_height_on_the_edge_is_warned_of():
     with pytest.warns(UserWarning, match="peak on the window's edge"):
         fit().measure("peak", (0, 150))
@@ -321,6 +328,7 @@ def test_text_plot_workers_and_pickles():
         (["onset"], {"fraction": 50}, "fraction"),
         (["peak"], {"of": "effect"}, "of must be"),
         (["peak"], {"control": "c"}, "control must be"),
+        ([np.max], {}, "two arguments"),
         ([lambda curve, grid: curve], {}, "one number"),
         ([lambda curve, grid: np.nan], {}, "NaN or inf"),
     ],
