@@ -130,8 +130,7 @@ class _Influence:
         """Add the changes of the log mean F and of the largest, without each unit."""
         problem = self.result.problem
         hypothesis = problem.hypothesis()
-        f_values, _, without = problem.errors.jackknife(hypothesis)
-        whole = problem.errors.plain_f(hypothesis)
+        f_values, _, without, whole = problem.errors.jackknife(hypothesis)
         both = np.vstack([whole, f_values]).clip(0, 1 / FLOOR)
         ends = np.log1p(both.mean(axis=1)), np.log1p(both.max(axis=1))
         changes = sum(np.abs(one[1:] - one[0]) for one in ends)

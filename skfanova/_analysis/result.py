@@ -194,5 +194,7 @@ class Result:
     def _separation(self) -> float:
         if self.separation is not None:
             return self.separation(self.problem)
-        omega = self.omega_squared[self.problem.sample.varying]
+        hypothesis = self.problem.hypothesis().pooled()  # the classical ω²
+        omega = omega_squared(hypothesis, self.problem.errors)
+        omega = omega[self.problem.sample.varying]
         return -math.log10(np.clip(1 - omega.max(), 1e-16, 1.0))

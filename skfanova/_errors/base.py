@@ -90,12 +90,14 @@ class AboutNull(NamedTuple):
 class Refits(NamedTuple):
     """The (n_refits, p) F of a jackknife, and the number of units behind each value.
 
-    For each unit, ``without`` has the refit that leaves it out, or -1.
+    For each unit, ``without`` has the refit that leaves it out, or -1. ``whole`` is
+    the same F of all units.
     """
 
     f_values: Array
     n_units: Array | int
     without: Array
+    whole: Array
 
 
 class Fallback(NamedTuple):
@@ -187,7 +189,7 @@ class ErrorModel(ABC):
 
     @abstractmethod
     def jackknife(self, hypothesis: Hypothesis) -> Refits:
-        """Return that F without each unit, or each of some sets of units."""
+        """Return such an F without each unit, or each of some sets of units."""
 
     # What is left.
 

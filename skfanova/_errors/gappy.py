@@ -128,7 +128,8 @@ class Gappy(ErrorModel):
         )
         dfs = np.maximum(fit.dfs[0] - fit.seen, 1.0) * hypothesis.responses.shape[1]
         f_values = safe_ratio((total - error) / hypothesis.df, error / dfs, FLOOR)
-        return Refits(f_values, len(f_values) - 1, np.arange(len(f_values)))
+        n, whole = len(f_values), self.plain_f(hypothesis.pooled())
+        return Refits(f_values, n - 1, np.arange(n), whole)
 
     def residuals(self, hypothesis: Linear) -> Array:
         assert hypothesis.scaled.seen is not None

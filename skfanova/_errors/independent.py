@@ -119,9 +119,9 @@ class LeastSquares(ErrorModel):
         """Leave out each unit, which takes e² / (1 - its leverage) from a fit's SSE."""
         model, responses = hypothesis.model, hypothesis.responses
         n, q, n_points = responses.shape
-        usable = model.leverage < 1 - 1e-8
+        usable, whole = model.leverage < 1 - 1e-8, observed_f(hypothesis.pooled())
         if hypothesis.df_error <= q or not usable.any():
-            return Refits(np.empty((0, n_points)), n - 1, np.full(n, -1))
+            return Refits(np.empty((0, n_points)), n - 1, np.full(n, -1), whole)
 
         def sums_without_each(residuals: Array, leverage: Array) -> Array:
             squares = (residuals**2).sum(axis=1)
@@ -134,7 +134,9 @@ class LeastSquares(ErrorModel):
         effect_square = (total - error) / hypothesis.df
         error_square = error / (hypothesis.df_error - q)
         without = np.where(usable, usable.cumsum() - 1, -1)
-        return Refits(safe_ratio(effect_square, error_square, FLOOR), n - 1, without)
+        return Refits(
+            safe_ratio(effect_square, error_square, FLOOR), n - 1, without, whole
+        )
 
     def residuals(self, hypothesis: Hypothesis) -> Array:
         return own_residuals(hypothesis)

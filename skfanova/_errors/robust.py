@@ -89,7 +89,9 @@ class Robust(ErrorModel):
                 f_values.append(np.where(fits, own, whole))
                 n_units.append(np.where(fits, count, units.count))
         shape = -1, len(whole)
-        return Refits(np.reshape(f_values, shape), np.reshape(n_units, shape), without)
+        return Refits(
+            np.reshape(f_values, shape), np.reshape(n_units, shape), without, whole
+        )
 
     def residuals(self, hypothesis: Linear) -> Array:
         units, values = clustered_rows(hypothesis)[0], hypothesis.responses

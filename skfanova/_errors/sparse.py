@@ -39,7 +39,7 @@ class Sparse(Robust):
         n = hypothesis.units.count
         without = np.arange(n) % min(n, _MOST_REFITS)
         f_values = _as_if_complete(hypothesis, indicator(without).toarray())
-        return Refits(f_values, n, without)
+        return Refits(f_values, n, without, self.plain_f(hypothesis))
 
     def residuals(self, hypothesis: Linear) -> Array:
         """Return those of the visits, as (n_visits, 1, n_channels)."""

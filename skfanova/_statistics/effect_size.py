@@ -34,7 +34,7 @@ def omega_interval(
     artanh √(ω² + shift), whose variance is about constant.
     """
     sample = hypothesis.sample
-    f_values, n_units, _ = errors.jackknife(hypothesis)
+    f_values, n_units, *_ = errors.jackknife(hypothesis)
     omegas = _from_f(hypothesis, f_values, n_units)
     if (k := len(omegas)) < _FEWEST_REFITS:
         return 0.0, 1.0

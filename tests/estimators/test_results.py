@@ -372,6 +372,7 @@ def test_a_term_can_be_named_as_the_formula_has_it():
     )
 
 
+@pytest.mark.filterwarnings("ignore:The curves do not change with")
 def test_a_trend_that_cannot_be_had_says_what_to_write():
     test, dose = sf.FunctionalANOVA(**OPTIONS), np.arange(30) // 10 * 2.5
     with pytest.raises(ValueError, match=r"write C\(dose\)"):

@@ -189,7 +189,8 @@ class SparseField(Sandwich):
         effects, variances = self.moments(observed, slice(None))
         sizes = (variances[:, 0, 0] + (effects**2).sum(axis=(1, 2)))[..., 0]
         unit = np.hstack([one.unit for one in self.channels])
-        if about_estimates:  # R7, for the usual number of subjects near a time
-            usual = np.median(np.hstack([one.counts for one in self.channels]))
-            self.kept = (1 - 1 / max(usual, 2)) ** 2
+        # R7, for the usual number of subjects near a time. The null model's residuals
+        # keep part of the error that it makes up for, and need its root.
+        usual = np.median(np.hstack([one.counts for one in self.channels]))
+        self.kept = (1 - 1 / max(usual, 2)) ** (2 if about_estimates else 1)
         return Observed(effects, variances, unit, sizes)

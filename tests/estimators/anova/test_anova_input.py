@@ -85,7 +85,7 @@ def test_one_sample_has_no_pairs_but_has_bands():
     band = test.confidence_bands("differences")
     assert_allclose(band.estimate[0], X.mean(axis=0) - 2)
     assert ((band.lower[0] > 0) == (BUMP > 0)).all()
-    with pytest.raises(ValueError, match="at least two"):
+    with pytest.raises(ValueError, match="one subject"):
         test.fit(X, subjects=np.zeros(32))
     assert not hasattr(fit("one sample", statistic="gpf"), "parts_")
 
