@@ -14,7 +14,7 @@ if {"OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"} & set(os.environ):
     os.execv(sys.executable, sys.orig_argv)
 
 from .. import report
-from . import crossed, peers, relative, scale, sparse, timing, transformers
+from . import crossed, measures, peers, relative, scale, sparse, timing, transformers
 
 PARTS = {
     "machine": timing.machine,
@@ -22,6 +22,7 @@ PARTS = {
     "crossed": crossed.crossed_table,
     "sparse_costs": sparse.sparse_table,
     "costs": relative.cost_table,
+    "measure_costs": measures.measure_table,
     "limits": relative.limit_table,
     "pairs": relative.pair_table,
     "transformers": transformers.transformer_table,
