@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 
 import skfanova as sf
+from benchmarks.validation import anova_covariates, sparse
 from skfanova.simulation import pilot_generator
 from tests.seeded.analyses import ANALYSES, numbers
 
@@ -319,6 +320,29 @@ def of_pilot(data, **options):
     return {"means": generator.means, "sample": generator(random_state=0)[0]}
 
 
+def of_visits():
+    values, group, ids, times = sparse.draw(sparse.Study(), np.random.default_rng(0))
+    test = sf.SparseANOVA(**OPTIONS).fit(values, group, subjects=ids, times=times)
+    found = test.measure(["mean", "peak", "peak_time"], (0.05, 0.5)).to_frame()
+    return {
+        "test": [test.statistic_, test.pvalue_, test.effect_size_],
+        "adjusted": test.adjusted_pvalues_,
+        "band": test.confidence_bands().upper,
+        "measures": found[["estimate", "lower", "upper"]],
+    }
+
+
+def of_covariates():
+    X, table, _ = anova_covariates.by_age(np.random.default_rng(0))
+    before = anova_covariates.noise(np.random.default_rng(1), len(X))
+    test = sf.FunctionalANOVA(formula="group + bs(age, df=4) + before", **OPTIONS)
+    test.fit(X, table, covariates={"before": before})
+    return {
+        "table": test.table_[["statistic", "pvalue", "omega_squared"]],
+        "band": test.confidence_bands(at={"age": [30, 60]}).upper,
+    }
+
+
 def cases():
     """Yield a name, and a function that returns the results by name."""
     for kind, data, options in TESTS:
@@ -372,6 +396,8 @@ def cases():
             yield f"{one} {data}", partial(of_transformer, one, data)
     for data in ("groups", "repeated"):
         yield f"pilot {data}", partial(of_pilot, data)
+    yield "visits", of_visits
+    yield "covariates", of_covariates
     yield "three questions", of_questions
     yield "pilot unequal", partial(of_pilot, "groups", equal_var=False)
     for name in ANALYSES:
