@@ -358,6 +358,8 @@ class SparseANOVA(EffectsTest):
     def _analyse(self, X: Any, y: Any, ids: Ids, seed: int) -> Analysis[Result]:
         values = self._check_curves(X, None, reset=True)
         ids = self._visits_of(ids, values)
+        if self.formula is None:
+            ids.warn_if_columns_of(y)
         size = None if self.n_basis == "auto" else int(self.n_basis)
         request = VisitRequest(self.formula, self.term, size)
         design = read_visits(y, ids, X, values, request)

@@ -2,10 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from .._utils.messages import quote
+import numpy as np
+
+from .._utils.messages import quote, warn
 from .._utils.typing import Array
 from .groups import Groups
 from .labels import code_labels
+from .tables import column_names
 
 
 class Ids(NamedTuple):
@@ -36,6 +39,28 @@ class Ids(NamedTuple):
             return subjects, None
         items = code_labels(self.items, X, shape, "items").take(rows)
         return subjects, items.as_they_come()
+
+    def warn_if_columns_of(self, table: Any) -> None:
+        """Warn of ids that were left in a design which has no formula."""
+        names = table if isinstance(table, dict) else column_names(table)
+        if names is None:
+            return
+        for keyword in ("subjects", "items"):
+            if (given := getattr(self, keyword)) is None:
+                continue
+            for name in names:
+                if _as_text(table[name]) == _as_text(given):
+                    warn(
+                        f"Column {quote(name)} of the design is also passed as "
+                        f"{keyword}=, and without a formula every column is a term of "
+                        "the model. Drop it from the table, or name the terms with "
+                        "formula=."
+                    )
+
+
+def _as_text(column: Any) -> list[str]:
+    """Return labels in a form that compares, whatever their types and gaps."""
+    return [str(label) for label in np.asarray(column, dtype=object).ravel()]
 
 
 def require_several(subjects: Groups, has_items: bool = False) -> None:

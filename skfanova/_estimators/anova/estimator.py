@@ -574,6 +574,11 @@ class FunctionalANOVA(EffectsTest):
             fresh.popmean = popmean
         return diagnose(analysis, partial(fresh._pvalue_without, analysis))
 
+    def _analyse(self, X: Any, y: Any, ids: Ids, seed: int) -> Analysis[Result]:
+        if self.formula is None:
+            ids.warn_if_columns_of(y)
+        return super()._analyse(X, y, ids, seed)
+
     def _pvalue_without(self, analysis: Analysis[TermResult], rows: Array) -> float:
         """Repeat a fit as if some rows were absent; NaN if the rest are too few."""
         assert analysis.given is not None

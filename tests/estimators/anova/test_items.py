@@ -273,3 +273,15 @@ def test_the_unit_to_name_is_the_one_that_was_treated():
     by_cage, by_mouse = simulate(pvalues, 200).T
     assert_valid({"cages": by_cage[:, None]})
     assert (by_mouse <= 0.05).mean() > 0.3
+
+
+@pytest.mark.parametrize("keyword", ["subjects", "items"])
+def test_ids_that_are_left_in_the_table(keyword):
+    data = trials()
+    table = pd.DataFrame({"group": data.y, "id": getattr(data, keyword)})
+    with pytest.warns(UserWarning) as caught:
+        fit(data, table)
+    assert f"'id' of the design is also passed as {keyword}=" in str(caught[0].message)
+    expected = fit(data).pvalue_
+    assert fit(data, table, formula="group").pvalue_ == expected
+    assert fit(data, table.drop(columns="id")).pvalue_ == expected
