@@ -1,5 +1,6 @@
 """Why a test lacks an attribute that other tests have, and where to get it."""
 
+import inspect
 import re
 from typing import Any
 
@@ -14,6 +15,14 @@ _FRONT_DOOR = (
 _EFFECTS = ("posthoc", "confidence_bands", "effect_size_", "pointwise_effect_size_")
 _RESAMPLED = ("null_distribution_", "n_resamples_", "exact_")
 _SUBJECTS = ("subjects_", "dropped_subjects_")
+# FunctionalANOVA is no remedy for these, since it cannot take a row a visit.
+_FOR_VISITS = {
+    "diagnostics": "fit warns of codes and stray visits, and plot() draws the visits "
+    "about their mean curves.",
+    "clusters_": "With correction='cluster', regions_ has the significant ones.",
+    "parts_": "With statistic='adaptive', summary() lists them.",
+    "true_discoveries": "With the default correction, every point of regions_ is one.",
+}
 
 
 def absence_error(test: Any, name: str) -> AttributeError | None:
@@ -32,6 +41,10 @@ def _documented(test: Any) -> list[str]:
     return re.findall(r"\b\w+_(?=(?:, \w+)* : )", section)
 
 
+def _takes_visits(test: Any) -> bool:
+    return "times" in inspect.signature(test.fit).parameters
+
+
 def _reason(test: Any, name: str) -> str | None:
     if name in (*_FRONT_DOOR, *_EFFECTS):
         if "param_grid" in vars(test):
@@ -39,6 +52,8 @@ def _reason(test: Any, name: str) -> str | None:
                 "It would not allow for the search. Fit FunctionalANOVA to the curves "
                 "themselves, which has it and needs no search."
             )
+        if name in _FOR_VISITS and _takes_visits(test):
+            return _FOR_VISITS[name]
         return "FunctionalANOVA has it, and takes the same curves and labels."
     if name == "to_frame":
         return "Use envelope_.to_frame(); FunctionalANOVA also has table_ and regions_."

@@ -44,7 +44,7 @@ def visit_sentences(curves: CurveFacts, visits: VisitFacts) -> list[str]:
         f"{len(grid)} points ({grid.axes[0].span}).",
     ]
     if visits.common is not None:
-        told.append(f"Only {visits.common} was covered by every group.")
+        told.append(f"We tested only {visits.common}, where every group had visits.")
     if visits.unvisited:
         told.append(
             f"Nobody was seen from {enumeration(visits.unvisited)}: {_BETWEEN}."
@@ -55,7 +55,7 @@ def visit_sentences(curves: CurveFacts, visits: VisitFacts) -> list[str]:
 
 
 def _basis(visits: VisitFacts) -> str:
-    how = " (a number chosen without the terms)" if visits.chosen else ""
+    how = " (their number chosen blind to any effect)" if visits.chosen else ""
     return f"{visits.n_basis} B-splines{how}"
 
 

@@ -206,6 +206,7 @@ def test_times_that_a_group_does_not_cover_are_left_out():
     test = fit(*given_, n_basis=7)
     assert test.grid_[0] == T[kept & (TWO == 1)].min() and len(test.grid_) == 101
     assert "other times are left out" in test.summary()
+    assert "where every group had visits" in test.report()
     assert np.isfinite(test.confidence_bands().lower).all()
     wider = fit(*given_, grid=[-1, 0.2, 0.6, 0.8])
     assert wider.dropped_points_.tolist() == [-1, 0.2]
@@ -383,3 +384,20 @@ def test_bands_and_regions_beside_an_effect():
         },
         0.06,
     )
+
+
+@pytest.mark.parametrize(
+    "name", ["diagnostics", "clusters_", "parts_", "true_discoveries"]
+)
+def test_what_it_lacks_is_not_sought_in_a_test_of_whole_curves(name):
+    with pytest.raises(AttributeError, match=f"has no {name}. ") as error:
+        getattr(fit(), name)
+    assert "FunctionalANOVA" not in str(error.value)
+
+
+def test_ids_that_are_left_in_the_table():
+    table = {"group": TWO, "id": IDS}
+    with pytest.warns(UserWarning) as caught:
+        fit(table=table)
+    assert "'id' of the design is also passed as subjects=" in str(caught[0].message)
+    assert fit(table=table, formula="group").pvalue_ == fit().pvalue_
