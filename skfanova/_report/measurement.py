@@ -5,17 +5,12 @@ import numpy as np
 from .._input import dates
 from .._input.groups import level_name
 from .._results.effects import Size
-from .._results.measurement import Doubt, Measured, Measurement
+from .._results.measurement import MEASURE_NOUNS, Doubt, Measured, Measurement
 from .._results.summary import Summary
 from .._utils.messages import enumeration, listing, p_text
 from .layout import page_of_paragraphs
 from .numbers import estimate_and_ends
 
-_NOUNS = {
-    "area": "area under the curve",
-    "peak_time": "time of the peak",
-    "trough_time": "time of the trough",
-}
 _MOST_ROWS = 12  # of one measure and channel
 # What is wrong, of a peak or a trough; and the remedy.
 _DOUBTS = {
@@ -93,7 +88,7 @@ def _sentences(found: Measurement, rows: list[Measured]) -> str:
     first = rows[0]
     levels = [row for row in rows if row.member is not None]
     pairs = rows[len(levels) :]
-    noun = _NOUNS.get(first.measure, first.measure)
+    noun = MEASURE_NOUNS.get(first.measure, first.measure)
     if first.measure == "onset":
         kinds = " or ".join(dict.fromkeys(_extreme(row.sign) for row in levels))
         noun += f" (at {100 * found._fraction:g}% of the {kinds})"

@@ -17,6 +17,13 @@ from .summary import Summary
 if TYPE_CHECKING:
     from ..plotting import MeasurementDisplay
 
+# In words, where a measure's name is none.
+MEASURE_NOUNS = {
+    "area": "area under the curve",
+    "peak_time": "time of the peak",
+    "trough_time": "time of the trough",
+}
+
 
 class Doubt(Enum):
     """Why a curve does not determine a measure."""

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._results.measurement import Measured, Measurement
+from .._results.measurement import MEASURE_NOUNS, Measured, Measurement
 from .._utils.docs import documented
+from .._utils.messages import enumeration
 from .._utils.typing import Array
 from ._along import Along
 from ._panels import PanelDisplay
@@ -61,7 +62,8 @@ class MeasurementDisplay(PanelDisplay):
     @property
     def _heading(self) -> str:
         names = dict.fromkeys(row.measure for row in self.measurement._rows)
-        return f"{', '.join(names)}, with {100 * self.measurement.level:g}% intervals"
+        nouns = enumeration([MEASURE_NOUNS.get(name, name) for name in names])
+        return f"The {nouns}, with {100 * self.measurement.level:g}% intervals"
 
     def _draw(self, axes: Array) -> dict[Any, Any]:
         found, along = self.measurement, self._along

@@ -361,3 +361,11 @@ def test_intervals_cover():
 def test_it_beats_single_curves_peaks():
     ours, single = simulate(partial(simulated.finds, "white, deviation 1"), 60).mean(0)
     assert ours > single + 0.2
+
+
+def test_the_heading_names_the_measures_in_words():
+    figure = fit().measure(["peak", "peak_time"], (50, 480)).plot().figure_
+    assert "The peak and time of the peak, with 95% intervals" in [
+        figure.get_suptitle(),
+        figure.axes[0].get_title(),
+    ]
