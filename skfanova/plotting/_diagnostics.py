@@ -14,6 +14,7 @@ from ._panels import finish
 from ._style import GREY, line_style, literal, panel_axes
 
 _MOST_CHANNELS, _MOST_LABELS, _MOST_QUANTILES, _MOST_GROUPS = 4, 6, 1500, 14
+_LABEL_WIDTH, _LABEL_HEIGHT = 0.3, 0.1  # about, as shares of the panel
 
 
 class DiagnosticsDisplay:
@@ -135,16 +136,17 @@ class DiagnosticsDisplay:
             found.stray[residuals.positions] & (residuals.channels == channel)
         )
         strays = strays[np.argsort(-found.distance[residuals.positions[strays]])]
-        for number, row in enumerate(strays):
-            self.strays_.append(along.line(ax, values[row], color="black", lw=1.1))
-            if number < _MOST_LABELS:
-                at = np.nan_to_num(np.abs(values[row]), nan=-1.0).argmax()
-                label = literal(found.labels[residuals.positions[row]], 24)
-                side = "left" if at < len(along.x) / 2 else "right"
-                box = {"facecolor": "white", "alpha": 0.8, "lw": 0, "pad": 1}
-                ax.text(
-                    along.x[at], values[row, at], label, ha=side, size="small", bbox=box
-                )
+        self.strays_ += [
+            along.line(ax, values[row], color="black", lw=1.1) for row in strays
+        ]
+        named = strays[:_MOST_LABELS]
+        box = {"facecolor": "white", "alpha": 0.8, "lw": 0, "pad": 1}
+        for row, at in zip(named, _label_points(along.x, values, named), strict=True):
+            label = literal(found.labels[residuals.positions[row]], 24)
+            side = "left" if at < len(along.x) / 2 else "right"
+            ax.text(
+                along.x[at], values[row, at], label, ha=side, size="small", bbox=box
+            )
         ax.autoscale_view()
 
     def _draw_spreads(self, ax: Any, along: Along, values: Array) -> Array:
@@ -171,3 +173,19 @@ class DiagnosticsDisplay:
         ax.axline((0, 0), slope=1, color=GREY, lw=0.8)
         self.quantiles_ += ax.plot(normal, ordered[ranks], ".", color="black", ms=2.5)
         ax.set(xlabel="Normal quantile", ylabel="Residual / spread")
+
+
+def _label_points(x: Array, values: Array, rows: Array) -> list[int]:
+    """Return each row's farthest point that is clear of the earlier rows' labels."""
+    width = _LABEL_WIDTH * np.ptp(x)
+    height = _LABEL_HEIGHT * np.ptp(np.nan_to_num(values))
+    points: list[int] = []
+    for row in rows:
+        seen = ~np.isnan(values[row])
+        clear = seen.copy()
+        for other, at in zip(rows, points, strict=False):
+            beside = np.abs(x - x[at]) > width
+            clear &= beside | (np.abs(values[row] - values[other, at]) > height)
+        allowed = clear if clear.any() else seen
+        points.append(int(np.where(allowed, np.abs(values[row]), -1.0).argmax()))
+    return points

@@ -77,3 +77,14 @@ def test_labels_stay_text():
     assert "&lt;b&gt;" in found._repr_html_()
     assert "<b>$x" not in found._repr_html_()
     found.plot().figure_.canvas.draw()
+
+
+@pytest.mark.filterwarnings("ignore:The curves? in row")
+def test_the_labels_of_strays_that_peak_together_do_not_overlap():
+    curves = np.random.default_rng(0).normal(size=(40, 60))
+    curves[:3] += 30 * np.exp(-(((np.arange(60) - 45) / 6) ** 2))
+    figure = anova(curves, np.arange(40) % 2).diagnostics().plot().figure_
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in figure.axes[0].texts]
+    assert len(boxes) == 3
+    assert [box.count_overlaps(boxes) for box in boxes] == [1, 1, 1]
