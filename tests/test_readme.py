@@ -1,4 +1,4 @@
-"""The README's examples print what it says that they do."""
+"""The README's example prints what it says that it does."""
 
 import re
 from pathlib import Path
@@ -6,9 +6,7 @@ from pathlib import Path
 
 def test_the_output_is_the_real_one(capsys):
     text = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
-    examples = re.findall(r"```python\n(.*?)```\n\n```text\n(.*?)```", text, re.DOTALL)
-    assert len(examples) == 2
-    names = {}
-    for code, output in examples:
-        exec(code, names)
-        assert capsys.readouterr().out == output
+    pattern = r"```python\n(.*?)```\n\n```text\n(.*?)```"
+    [(code, output)] = re.findall(pattern, text, re.DOTALL)
+    exec(code, {})
+    assert capsys.readouterr().out == output
