@@ -11,17 +11,17 @@ import pandas as pd
 from sklearn.model_selection import GridSearchCV, StratifiedKFold, train_test_split
 from sklearn.pipeline import Pipeline
 
-from skfanova import FmaxTest, FourierProjector, GridSearchTest
+from skfanova import FourierProjector, FunctionalANOVA, GridSearchTest
 from skfanova.datasets import load_growth, load_vastus_force
 
-test = FmaxTest(n_resamples=999, random_state=0)
+test = FunctionalANOVA(statistic="fmax", n_resamples=999, random_state=0)
 pipeline = Pipeline([("basis", FourierProjector()), ("test", test)])
 grid = {"basis__n_basis": [1, 3, 5, 9, 15]}
 
 # %%
 # With one data set: pay for the search
 # -------------------------------------
-# :class:`~skfanova.GridSearchTest` repeats the search in every permutation, so its
+# :class:`~skfanova.GridSearchTest` repeats the search in every resample, so its
 # p-value can be published.
 X, group = load_vastus_force(return_X_y=True, as_frame=True)
 search = GridSearchTest(pipeline, grid, n_resamples=4999).fit(X, group)

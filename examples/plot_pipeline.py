@@ -8,14 +8,16 @@ coefficients first.
 
 from sklearn.pipeline import make_pipeline
 
-from skfanova import FPCA, FourierProjector, ManovaTest
+from skfanova import FPCA, FourierProjector, FunctionalANOVA
 from skfanova.datasets import load_canadian_weather
 
 X, region = load_canadian_weather(return_X_y=True, as_frame=True)
 
-pipeline = make_pipeline(FourierProjector(max_basis=21), ManovaTest(random_state=0))
+pipeline = make_pipeline(
+    FourierProjector(max_basis=21), FunctionalANOVA(random_state=0)
+)
 projector, test = pipeline.fit(X, region)
-print(f"K = {projector.n_basis_}, Wilks {test.statistic_:.4f}, p = {test.pvalue_}")
+print(f"K = {projector.n_basis_}, p = {test.pvalue_}")
 
 # %%
 # Each curve votes for the number of functions that minimises its own BIC, and the
@@ -27,8 +29,7 @@ display = projector.plot_curves(X, rows=[0, 25, 34], ylabel="Temperature (°C)",
 
 # %%
 # After a projector, ``envelope_`` is over the coefficients, and ``curve_envelope_``,
-# which is the main plot, over the days. It marks more days than ``FunctionalANOVA``
-# does, but only by assuming that the regions are alike in spread.
+# which is the main plot, over the days.
 display = test.plot(**days)
 display = test.plot("coefficients")
 
