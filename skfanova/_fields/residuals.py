@@ -64,17 +64,24 @@ def weighted_residuals(
     ``precision`` is (n, 1), or (n, p) with zeros in the curves' gaps. The residuals
     of a wild bootstrap are ``inflated``, to undo their shrinkage by the fit.
     """
-    weighted = matrix.T * precision.T[:, None]
-    estimator = np.linalg.solve(weighted @ matrix, weighted)
-    if len(estimator) == 1:
-        coefficients = product(estimator[0], responses)
+    if precision.shape[1] == 1:
+        weighted = matrix.T * precision.T
+        estimator = np.linalg.solve(weighted @ matrix, weighted)
+        coefficients = product(estimator, responses)
+        leverage = np.einsum("nm,mn->n", matrix, estimator)
     else:
-        coefficients = np.einsum("pmn,nqp->mqp", estimator, responses)
+        # X'WX at each point, a row of it at a time, and X'Wy.
+        grams = np.zeros((matrix.shape[1], matrix.shape[1], precision.shape[1]))
+        for row, column in zip(grams, matrix.T, strict=True):
+            np.matmul(matrix.T * column, precision, out=row)
+        inverse = np.linalg.inv(grams.T)
+        sums = product(matrix.T, responses * precision[:, None])
+        coefficients = np.einsum("pmk,kqp->mqp", inverse, sums)
+        if inflated:
+            leverage = precision * np.einsum("nm,pmn->np", matrix, inverse @ matrix.T)
     residuals = product(matrix, coefficients)
     np.subtract(responses, residuals, out=residuals)
-    if not inflated:
-        return residuals
-    return _inflate(residuals, np.einsum("nm,pmn->np", matrix, estimator))
+    return _inflate(residuals, leverage) if inflated else residuals
 
 
 def _null_fit(linear: Linear, responses: Array, nuisance: Array, wild: bool) -> Array:

@@ -75,7 +75,7 @@ class Scaled:
         usable = size > 1e-13 + self.resolution
         if not usable.any():
             return None
-        responses = responses[:, :, usable]
+        responses = responses.compress(usable, axis=2)
         responses /= size[usable]
         return replace(
             self,

@@ -16,6 +16,8 @@ from ..algebra import FLOOR
 from .rules import N_KNOTS, POINTS_A_KNOT
 from .skew import deviation_of
 
+_FEW_KNOTS = 24  # for more, a product is slower than looking two of them up
+
 
 class Knots(NamedTuple):
     """The points of each of the ``channels``, and their ``places`` among the knots.
@@ -53,18 +55,27 @@ class Knots(NamedTuple):
 
     def interpolate(self, levels: Array, points: Index) -> Array:
         """Turn (k, f, n_knots, batch) levels into those at some sorted points."""
+        knots = self.around(points)
+        if knots.stop - knots.start > _FEW_KNOTS:  # then most hats are 0
+            before, after, share = self._neighbours(points)
+            share = share[:, None].astype(levels.dtype)
+            return (1 - share) * levels[:, :, before] + share * levels[:, :, after]
         hats = self.hats(points).astype(levels.dtype, copy=False)
-        return hats @ levels[:, :, self.around(points)]
+        return hats @ levels[:, :, knots]
 
     def interpolate_each(
         self, levels: Array, points: Index = slice(None), resamples: Array | int = 0
     ) -> Array:
         """Return the levels at each point in its own resample, as a batch of one."""
-        places = self.places[points]
-        before = levels[:, :, np.floor(places).astype(np.intp), resamples]
-        after = levels[:, :, np.ceil(places).astype(np.intp), resamples]
-        share = places % 1
+        *knots, share = self._neighbours(points)
+        before, after = (levels[:, :, knot, resamples] for knot in knots)
         return np.ascontiguousarray((1 - share) * before + share * after)[..., None]
+
+    def _neighbours(self, points: Index) -> tuple[Array, Array, Array]:
+        """Return the knots before and after each point, and the latter's share."""
+        places = self.places[points]
+        before = places.astype(np.intp)
+        return before, np.ceil(places).astype(np.intp), places - before
 
 
 class Levels(NamedTuple):

@@ -65,8 +65,9 @@ def clear_skewness(u: Array, sizes: list[int], most: float) -> Array:
     s2 = np.einsum("nfrp,nfsp->frs", u, u) / (n * p)  # their covariance, s²
     # For each unit c, the mean of u³ - u - 2 s² u. The last term makes its spread that
     # of a third moment about an estimated mean.
-    c = (u * ((u * u).mean(axis=2, keepdims=True) - 1)).mean(axis=3)
-    c -= 2 / r * np.einsum("frs,nfs->nfr", s2, u.mean(axis=3))
+    u_mean = u.mean(axis=3)
+    c = np.einsum("nfrp,nfsp,nfsp->nfr", u, u, u) / (r * p) - u_mean
+    c -= 2 / r * np.einsum("frs,nfs->nfr", s2, u_mean)
     n_i = np.repeat(sizes, sizes)[:, None, None]
     c *= np.sqrt(n_i * (n_i - 1)) / np.maximum(n_i - 2, 1)  # Fisher's correction
     c_mean = c.mean(axis=0)

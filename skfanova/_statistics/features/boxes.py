@@ -126,6 +126,7 @@ def _averaged(means: sparse.csr_array, curves: Array, spread: Array) -> Made:
 
 
 def _applied(matrix: sparse.csr_array, curves: Array, spread: Array) -> Made:
-    features = (matrix @ curves.reshape(-1, curves.shape[-1]).T).T
-    values = features.reshape(*curves.shape[:-1], matrix.shape[0])
+    values = np.empty((*curves.shape[:-1], matrix.shape[0]))
+    for unit in np.ndindex(curves.shape[:-1]):
+        values[unit] = matrix @ curves[unit]
     return Made(values, abs(matrix) @ spread, Footprints(matrix))

@@ -92,7 +92,8 @@ def features_of(
         own = columns[channel * size + points]
         scale = scaled.scale[own] * marks[points]
         scale /= scale.max()
-        curves, spread = residuals[..., own] * scale, spreads[own] * scale
+        curves, spread = residuals.take(own, axis=-1), spreads[own] * scale
+        curves *= scale
         gaps = None if scaled.seen is None else ~scaled.seen[:, own] & marks[points]
         if gaps is not None and grid.is_line and grid.axis != COEFFICIENTS:
             _bridge(curves, gaps)
@@ -143,13 +144,15 @@ def _gather(hypothesis: Hypothesis, made: list[_Channel]) -> Features | None:
         squares = np.einsum("iqm,iqm->m", one.values, one.values)
         sizes = np.sqrt(squares / one.seen.sum(axis=0).clip(min=1))
         used = varying[one.number, : len(sizes)] = sizes > one.least
-        values.append(one.values[..., used] / sizes[used])
+        # Unlike an index, ``compress`` leaves each unit's row in one piece.
+        values.append(one.values.compress(used, axis=-1))
+        values[-1] /= sizes[used]
         resolutions.append(one.rounding / sizes[used])
         seen.append(one.seen[:, used])
     if not varying.any():
         return None
     scaled = Scaled(
-        np.concatenate(values, axis=-1),
+        values[0] if len(values) == 1 else np.concatenate(values, axis=-1),
         varying.ravel(),
         np.zeros(varying.size),
         np.ones(varying.sum()),

@@ -91,7 +91,10 @@ class Running(NamedTuple):
 
     def mean(self, running: Array, first: Array, stop: Array) -> Array:
         width = self.lengths[stop] - self.lengths[first]
-        return (running[..., stop] - running[..., first]) / width
+        means = running.take(stop, axis=-1)
+        means -= running.take(first, axis=-1)
+        means /= width
+        return means
 
     def spans(self, n_windows: int) -> Spans:
         """Place rows of ``n_windows`` windows, each half a window after the last.
