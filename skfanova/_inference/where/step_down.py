@@ -12,23 +12,41 @@ from ..._resampling.runner import Plan
 from ..._utils.typing import Array
 from .bands import at_varying
 from .correction import Edge
-from .tally import Corrected, Strip, count_rows, tally
+from .tally import Corrected, Counted, Strip, add_batches, count_rows
 
 
 def westfall_young(field: Field, grid: Domain, plan: Plan) -> Corrected:
     """Compare each point with the resampled maximum over the points no higher."""
-    found = tally(Strip(field, grid), plan, count=_count)
-    adjusted = np.empty_like(found.counted)
-    order = np.argsort(found.thresholds, kind="stable")
-    adjusted[order] = np.maximum.accumulate(found.counted[::-1])[::-1]
+    strip = Strip(field, grid)
+    thresholds = strip.thresholds(plan)
+    rising = np.argsort(thresholds[strip.used], kind="stable")
+    work = partial(_climb, strip, thresholds, rising)
+    found = add_batches(strip, plan, work, field.width)
+    adjusted, falling = found.counted.copy(), strip.used[rising[::-1]]
+    adjusted[falling] = np.maximum.accumulate(adjusted[falling])
     outcome = found.outcome._replace(maxima=not field.signed)  # t has been squared
     return found._replace(outcome=outcome).corrected(adjusted)
 
 
-def _count(curves: Array, thresholds: Array) -> Array:
-    order = np.argsort(thresholds, kind="stable")
-    maxima = accumulate(np.maximum, curves[order])
-    return count_rows(maxima >= thresholds[order, None])
+def _climb(strip: Strip, thresholds: Array, rising: Array, draws: Array) -> Counted:
+    """Go from the lowest point to the highest, with each resample's maximum so far.
+
+    So only a block of points is held at a time. Constant points count every resample.
+    """
+    field, prepared = strip.field, strip.field.prepare(draws)
+    raw, counts = np.full((2, len(thresholds)), len(draws), np.int32)
+    largest = np.zeros(len(draws))
+    for block in field.blocks(len(draws), len(rising)):
+        panels, points = np.divmod(rising[block], field.observed.shape[1])
+        points, positions = np.unique(points, return_inverse=True)
+        values = field.evidence(field.evaluate(prepared, points)[panels, positions])
+        places = strip.used[rising[block]]
+        raw[places] = count_rows(values >= thresholds[places, None])
+        np.maximum(values[0], largest, out=values[0])
+        maxima = accumulate(np.maximum, values)
+        counts[places] = count_rows(maxima >= thresholds[places, None])
+        largest = maxima[-1].copy()
+    return Counted(raw, counts, largest)
 
 
 def step_down_edge(field: Field, plan: Plan, found: Corrected, alpha: float) -> Edge:

@@ -64,6 +64,11 @@ class Strip:
         """The (n_panels, n_points) places, if each panel is an unbroken cycle."""
         return self.places if self.grid.sides[0].wraps else None
 
+    def thresholds(self, plan: Plan) -> Array:
+        """Return what a resample must reach at each place to tie with the data."""
+        observed = self.observed[:, 0]
+        return tie_threshold(observed, tie_tolerance(plan.resolution, observed), 1.0)
+
     def resampled(self, draws: Array) -> Array:
         """Return the (length, batch) curves of a batch."""
         curves = np.empty((len(self.widths), len(draws)))
@@ -72,6 +77,15 @@ class Strip:
         for points, values in self.field.tiles(draws):
             curves[places[:, points]] = self.field.evidence(values)
         return curves
+
+
+class Counted(NamedTuple):
+    """A batch's share of a ``Tally``, with the ``largest`` score of each resample."""
+
+    raw: Array
+    own: Any
+    largest: Array
+    kept: Any = None
 
 
 class Tally(NamedTuple):
@@ -121,16 +135,26 @@ def tally(
     replaces the plain maximum, for a correction that has ``scores`` of its own.
     What ``keep(curves)`` returns is listed.
     """
-    observed, field = strip.observed[:, 0], strip.field
-    thresholds = tie_threshold(observed, tie_tolerance(plan.resolution, observed), 1.0)
-    resampler = plan.resampler(field.scheme)
+    thresholds = strip.thresholds(plan)
     work = partial(_batch, strip, thresholds, count, largest, keep)
+    return add_batches(
+        strip, plan, work, strip.field.width + 2 * len(thresholds), scores
+    )
+
+
+def add_batches(
+    strip: Strip,
+    plan: Plan,
+    work: Callable[[Array], Counted],
+    width: int,
+    scores: Array | None = None,
+) -> Tally:
+    """Add up what ``work`` counts in each batch, in ``width`` floats a resample."""
+    observed, resampler = strip.observed[:, 0], plan.resampler(strip.field.scheme)
     raw: Any = 1  # the data count as one resample
     counts: Any = 1
     maxima, kept = [], []
-    for reaching, own, top, more in resampler.batches(
-        work, field.width + 2 * len(observed)
-    ):
+    for reaching, own, top, more in resampler.batches(work, width):
         raw, counts = raw + reaching, counts + own
         maxima.append(top)
         kept.append(more)
@@ -138,6 +162,7 @@ def tally(
     scores = observed if scores is None else scores
     ranking = plan.rank(scores.max(), null, observed)
     outcome = Outcome(ranking.observed, ranking, resampler, null)
+    thresholds = strip.thresholds(plan)
     return Tally(strip, outcome, scores, thresholds, raw / total, counts / total, kept)
 
 
@@ -148,9 +173,9 @@ def count_rows(flags: Array) -> Array:
 
 def _batch(
     strip: Strip, thresholds: Array, count: Any, largest: Any, keep: Any, draws: Array
-) -> tuple[Array, Any, Array, Any]:
+) -> Counted:
     curves = strip.resampled(draws)
-    return (
+    return Counted(
         count_rows(curves >= thresholds[:, None]),
         0 if count is None else count(curves, thresholds),
         curves.max(axis=0) if largest is None else largest(curves),
