@@ -1,24 +1,30 @@
 """The parts of the adaptive test."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from .._design.hypothesis import Hypothesis
-from .._inference.adaptive import combined_test
+from .._fields.field import Field
+from .._inference.adaptive import combined_test, largest_of, resample_each
 from .._inference.outcome import Outcome
 from .._inference.reductions import (
     Reduction,
     integral_of,
-    largest_of,
     maximum_of,
     neyman_of,
 )
+from .._input.domain import Domain
 from .._input.line import COEFFICIENTS
 from .._resampling.runner import Plan
 from .._results.effects import Feature, PartFindings
-from .._statistics.features.scales import Features, features_of, makers, points_of
+from .._statistics.features.scales import (
+    Features,
+    Maker,
+    features_of,
+    makers,
+    points_of,
+)
 from .._statistics.features.windows import FIRST_WAVE
 from .._statistics.pointwise import Pointwise
 from .._utils.typing import Array
@@ -35,29 +41,23 @@ _STATISTICS = (
 )
 
 
-class _Tested(NamedTuple):
-    """A kind's statistic, and its strongest feature."""
-
-    reduction: Reduction
-    feature: Feature
-
-
 def adaptive(
     hypothesis: Hypothesis, pointwise: Pointwise, plan: Plan, noise_floor: float
 ) -> tuple[Outcome, tuple[PartFindings, ...]]:
     """Combine the statistics that have a feature above the noise floor."""
-    tested = dict(_test_kinds(hypothesis, pointwise, noise_floor))
-    reductions, strongest = [], []
+    tried = {"integral", "points", *_kinds_of(hypothesis.sample.grid, pointwise.sign)}
+    tested = resample_each(_reductions(hypothesis, pointwise, noise_floor), plan)
+    statistics, names = [], []
     by_part: dict[str, list[PartFindings]] = {}
     for name, kinds in _STATISTICS:
-        if any(kind in tested for kind in kinds):
+        if tried.intersection(kinds):
             by_part.setdefault(name, [])
-        if own := [one for kind in kinds if (one := tested.get(kind))]:
-            reductions.append(largest_of([one.reduction for one in own]))
-            strongest.append((name, max(own, key=lambda one: one.reduction.observed)))
-    outcome, parts = combined_test(reductions, plan)
-    for (name, (_, feature)), part in zip(strongest, parts, strict=True):
-        by_part[name].append(PartFindings(name, feature, *part))
+        if own := [one for one in tested if one.feature.kind in kinds]:
+            statistics.append(largest_of(own))
+            names.append(name)
+    outcome, parts = combined_test(statistics, plan)
+    for name, one, part in zip(names, statistics, parts, strict=True):
+        by_part[name].append(PartFindings(name, one.feature, *part))
     return outcome, tuple(_told(name, found) for name, found in by_part.items())
 
 
@@ -78,35 +78,52 @@ def cosines_of(hypothesis: Hypothesis, pointwise: Pointwise) -> Hypothesis:
     return hypothesis if found is None else found.hypothesis
 
 
-def _test_kinds(
+def _kinds_of(grid: Domain, sign: int) -> dict[str, Maker]:
+    """Return the kinds that are tried beside the points. Only windows have a side."""
+    kinds = makers(grid)
+    if grid.axis == COEFFICIENTS:
+        kinds = {kind: make for kind, make in kinds.items() if kind == "cosines"}
+    return {kind: make for kind, make in kinds.items() if not sign or kind == "windows"}
+
+
+def _reductions(
     hypothesis: Hypothesis, pointwise: Pointwise, noise_floor: float
-) -> Iterator[tuple[str, _Tested | None]]:
-    """Test one kind of feature after another, since those of a volume are large."""
+) -> Iterator[tuple[Feature, Reduction]]:
+    """Yield each kind's strongest feature and its statistic.
+
+    Those of a volume are large, so nothing here keeps one kind while it makes the next.
+    """
     grid, joint = hypothesis.sample.grid, pointwise.joint
     null = pointwise.errors.about_null(hypothesis)
     points = points_of(null, noise_floor, joint)
+    yield from _of_points(points, pointwise, np.flatnonzero(hypothesis.scaled.varying))
+    for kind, make in _kinds_of(grid, pointwise.sign).items():
+        if grid.axis == COEFFICIENTS:
+            yield from _of_kind(kind, points, pointwise)
+        else:
+            yield from _of_kind(
+                kind, features_of(null, make, noise_floor, joint), pointwise
+            )
+
+
+def _of_points(
+    points: Features, pointwise: Pointwise, everywhere: Array
+) -> Iterator[tuple[Feature, Reduction]]:
     summed, of_regions = pointwise.summed_and_own(points.hypothesis)
-    everywhere = np.flatnonzero(hypothesis.scaled.varying)
-    yield "integral", _Tested(integral_of(summed), Feature("integral", everywhere))
-    yield "points", _with_strongest("points", maximum_of(of_regions), points)
-    for kind, make in makers(grid).items():
-        if pointwise.sign and kind != "windows":  # the others have no side
-            continue
-        if grid.axis != COEFFICIENTS:
-            features = features_of(null, make, noise_floor, joint)
-            yield kind, features and _test(kind, features, pointwise)
-        elif kind == "cosines":
-            yield kind, _test(kind, points, pointwise)
+    yield Feature("integral", everywhere), integral_of(summed)
+    yield _strongest("points", of_regions, points), maximum_of(of_regions)
 
 
-def _test(kind: str, features: Features, pointwise: Pointwise) -> _Tested:
-    field = pointwise.field(features.hypothesis, about_null=True)
-    reduction = neyman_of(field) if kind == "cosines" else maximum_of(field)
-    return _with_strongest(kind, reduction, features)
+def _of_kind(
+    kind: str, features: Features | None, pointwise: Pointwise
+) -> Iterator[tuple[Feature, Reduction]]:
+    if features is not None:
+        field = pointwise.field(features.hypothesis, about_null=True)
+        reduction = neyman_of(field) if kind == "cosines" else maximum_of(field)
+        yield _strongest(kind, field, features), reduction
 
 
-def _with_strongest(kind: str, reduction: Reduction, features: Features) -> _Tested:
-    field = reduction.field
+def _strongest(kind: str, field: Field, features: Features) -> Feature:
     columns, evidence = np.flatnonzero(field.layout.varying), field.observed[0]
     size = len(field.layout.grid)
     if kind == "cosines":
@@ -116,7 +133,7 @@ def _with_strongest(kind: str, reduction: Reduction, features: Features) -> _Tes
     number = top % size
     if kind == "waves":
         number += FIRST_WAVE
-    return _Tested(reduction, Feature(kind, features.covered(top), number))
+    return Feature(kind, features.covered(top), number)
 
 
 def _summed_by_neyman(f_values: Array, channels: Array) -> Array:

@@ -1,7 +1,7 @@
 """P-values from one number for a whole field: its maximum, integral or Neyman sum."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -38,17 +38,6 @@ def maximum_of(field: Field) -> Reduction:
     observed = float(np.abs(field.observed).max())
     ratio = field.evidence(np.array(observed))
     return Reduction(field, observed, field.maximum, ratio, field.width)
-
-
-def largest_of(maxima: Sequence[Reduction]) -> Reduction:
-    """Take the largest of several fields' maxima, in the data and in each resample."""
-    top = max(maxima, key=lambda one: one.observed)
-    null = partial(_largest, [one.null for one in maxima])
-    return top._replace(null=null, width=max(one.width for one in maxima))
-
-
-def _largest(nulls: list[Callable[[Array], Array]], draws: Array) -> Array:
-    return np.max([null(draws) for null in nulls], axis=0)
 
 
 def integral_of(field: Field, mean: bool = True) -> Reduction:

@@ -83,7 +83,7 @@ class Resampler:
         The statistic needs about ``width`` floats of working memory a resample, and
         gets as few draws at a time as keep that bounded.
         """
-        check_memory(8 * width, "One resample", "Use fewer groups or curves.")
+        check_working_memory(width)
         results = map_tasks(
             partial(self._evaluate, statistic, width, marked),
             self.starts,
@@ -136,3 +136,8 @@ def split_draws(draws: Array, width: int) -> list[Array]:
     """Cut a batch into equal parts that fit the working memory."""
     n_parts = min(len(draws), -(-len(draws) * width // _WORKING_FLOATS))
     return [draws] if n_parts <= 1 else np.array_split(draws, n_parts)
+
+
+def check_working_memory(width: int) -> None:
+    """Refuse a statistic whose working memory for one resample would not fit."""
+    check_memory(8 * width, "One resample", "Use fewer groups or curves.")
