@@ -71,7 +71,8 @@ class ModeratedField(Refitted):
             spreads *= self.coupling.factors(means / self.sizes, points)
         if levels is not None:
             levels = self.moderator.knots.interpolate(levels, points)
-        return self._statistic(fitted, spreads, levels, points)
+        spreads = self._moderated(spreads, levels, points)
+        return self.formula(fitted, spreads, self.least[:, points])
 
     # What differs where the model is the groups' means.
 
@@ -138,9 +139,3 @@ class ModeratedField(Refitted):
         if not spreads.min() * self.gains.min() > least.max():
             np.maximum(spreads, least / self.gains[:, None, None, None], out=spreads)
         return spreads
-
-    def _statistic(
-        self, fitted: Array, spreads: Array, levels: Array | None, points: Index
-    ) -> Array:
-        spreads = self._moderated(spreads, levels, points)
-        return self.formula(fitted, spreads, self.least[:, points])

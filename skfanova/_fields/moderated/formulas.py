@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._design.model import product
+from ..._utils.compiled import compiled
 from ..._utils.typing import Array, Index
 from ..algebra import cholesky, solve_lower, sum_of_squares, weighted_squares
 from ..f import estimates_of
+from .loops import equal_means_loop
 
 
 class ModeratedT(NamedTuple):
@@ -65,6 +67,10 @@ class EqualMeans(NamedTuple):
     to_errors: Array
 
     def __call__(self, means: Array, spreads: Array, least: Array) -> Array:
+        one_pool = means.shape[1] == 1 and isinstance(self.pools[0], slice)
+        if one_pool and (loop := compiled(equal_means_loop, means.size)):
+            arrays = means[:, 0], spreads[:, 0], self.to_errors.ravel()
+            return loop(*map(np.ascontiguousarray, arrays))[None]
         spreads *= self.to_errors
         parts = (weighted_squares(means[own], spreads[own]) for own in self.pools)
         total = reduce(np.add, parts)
@@ -84,7 +90,7 @@ def pools_of(effect: Array, ones: Array) -> list[Index]:
     # has one block a pool, and is zero elsewhere.
     linked = np.abs(np.eye(n_groups) - effect.T @ effect) > 1e-9
     members = linked[np.unique(linked.argmax(axis=1))]
-    if df < 2 or len(members) != n_groups - df or (members.sum(axis=0) != 1).any():
+    if len(members) != n_groups - df or (members.sum(axis=0) != 1).any():
         return []
     if not np.allclose(effect @ (members * ones).T, 0):
         return []

@@ -10,10 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from ..._design.hypothesis import Linear
+from ..._utils.compiled import compiled
 from ..._utils.typing import Array, Index
 from ..screening import screened_maximum
 from .field import ModeratedField
 from .formulas import EqualMeans, ModeratedFormula, ModeratedT, ModeratedWald, pools_of
+from .loops import spreads_loop
 from .moderator import Moderator
 from .skew import Coupling
 
@@ -60,17 +62,25 @@ class ModeratedMeans(ModeratedField):
         for rows, own, out in zip(self.rows, weights, means, strict=True):
             columns = rows[:, :, points].astype(dtype, copy=False)
             np.matmul(columns.transpose(1, 2, 0), own, out=out)
-        if levels is not None:
-            levels = self.moderator.knots.interpolate(levels, points)
-        return self._of_means(means, levels, points)
+        loop = None
+        if levels is not None and means.shape[1] == 1:
+            loop = compiled(spreads_loop, means.size)
+        if loop is not None:
+            spreads = self._spreads_by(loop, means, levels, points)
+        else:
+            if levels is not None:
+                levels = self.moderator.knots.interpolate(levels, points)
+            spreads = self._spreads(means, levels, points)
+        return self.formula(means, spreads, self.least[:, points])
 
-    def _of_means(self, means: Array, levels: Array | None, points: Index) -> Array:
+    def _spreads(self, means: Array, levels: Array | None, points: Index) -> Array:
+        """Return the moderated spreads, given the levels at the points."""
         spreads = np.square(means)
         np.subtract(self.mean_squares[:, :, points], spreads, out=spreads)
         spreads = self._by_test(spreads)
         if self.coupling is not None:
             spreads *= self.coupling.factors(means, points)
-        return self._statistic(means, spreads, levels, points)
+        return self._moderated(spreads, levels, points)
 
     def _divisors(self) -> Array:
         return self.sizes
@@ -92,8 +102,29 @@ class ModeratedMeans(ModeratedField):
         assert isinstance(wald, ModeratedWald)
         return wald._replace(effect=of_means)
 
-    # The rest only saves time: a maximum is located in single precision, and then
-    # computed in double.
+    # The rest only saves time. A loop may be compiled; and a maximum is located in
+    # single precision, and then computed in double.
+
+    def _spreads_by(
+        self, loop: Any, means: Array, levels: Array, points: Index
+    ) -> Array:
+        """Return those of a single response, given the levels at the knots."""
+        factors = np.empty((0, 1, 0, 0))
+        if self.coupling is not None:
+            factors = self.coupling.factors(means, points)
+        arrays = (
+            means[:, 0],
+            self.mean_squares[:, 0, points, 0],
+            factors[:, 0],
+            levels[:, 0],
+        )
+        least = self.least[0, points, 0] / self.gains[:, None]
+        return loop(
+            *(np.ascontiguousarray(one, means.dtype) for one in arrays),
+            self.moderator.knots.places[points],
+            means.dtype.type(self.moderator.prior_weight),
+            least.astype(means.dtype),
+        )[:, None]
 
     def maximum(self, draws: Array) -> Array:
         plain = super().maximum
@@ -122,14 +153,16 @@ class ModeratedMeans(ModeratedField):
     def _at(self, prepared: Any, points: Array, resamples: Array) -> Array:
         """Evaluate each point in a resample of its own."""
         weights, levels = prepared
-        means = [
-            np.einsum("nqp,np->qp", rows.take(points, 2), own.take(resamples, 1))
-            for rows, own in zip(self.rows, weights, strict=True)
-        ]
+        means = np.array(
+            [
+                np.einsum("nqp,np->qp", rows.take(points, 2), own.take(resamples, 1))
+                for rows, own in zip(self.rows, weights, strict=True)
+            ]
+        )[..., None]
         if levels is not None:
             levels = self.moderator.knots.interpolate_each(levels, points, resamples)
-        values = self._of_means(np.array(means)[..., None], levels, points)
-        return np.abs(values.ravel())
+        spreads = self._spreads(means, levels, points)
+        return np.abs(self.formula(means, spreads, self.least[:, points]).ravel())
 
 
 def _single(value: Any) -> Any:

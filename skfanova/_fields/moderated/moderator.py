@@ -102,6 +102,11 @@ class Moderator:
         """The divisors of ṽ."""
         return self.dfs if self.levels is None else PRIOR_DF + self.dfs
 
+    @property
+    def prior_weight(self) -> float:
+        """The 20 / Σ νᵢ that takes Σ νᵢ vᵢ / Lᵢ to 20 P(v / L)."""
+        return PRIOR_DF / self.dfs.sum()
+
     def signs(self, draws: Array) -> list[Array]:
         """Return each group's (n, batch) signs."""
         return [draws.T[members].astype(np.float64, "C") for members in self.members]
@@ -112,7 +117,7 @@ class Moderator:
         A group's squares and levels may be divided by any one number; so then is its
         result.
         """
-        weights = np.full((1, len(self.dfs)), PRIOR_DF / self.dfs.sum(), levels.dtype)
+        weights = np.full((1, len(self.dfs)), self.prior_weight, levels.dtype)
         levels *= product(weights, squares / levels)
         return levels
 
@@ -127,12 +132,14 @@ class Moderator:
         nuisance = hypothesis.model.directions(hypothesis.split[1]).T
 
         def fit(levels: Levels) -> Array:
-            L = self.knots.interpolate_each(levels.at_knots)[codes, 0, :, 0]
-            return weighted_residuals(responses, nuisance, 1 / L, inflated=False)
+            L = self.knots.interpolate_each(levels.at_knots)[:, 0, :, 0]
+            precision = (1 / L)[codes]
+            return weighted_residuals(responses, nuisance, precision, inflated=False)
 
         residuals = fit(self.levels)
         for _ in range(N_NULL_FITS - 1):
             v = mean_squares(rows_by_group(hypothesis, residuals))
+            del residuals  # those of volumes are large
             residuals = fit(fit_levels(v, self.dfs, self.knots, self.rules.n_rounds))
         return residuals
 
@@ -145,16 +152,17 @@ def rows_by_group(linear: Linear, rows: Array) -> list[Array]:
 
 def mean_squares(groups: list[Array]) -> Array:
     """Return the groups' variances about zero, as a batch of one."""
-    return np.array([(e * e).mean(axis=(0, 2)) for e in groups])[..., None]
+    means = [np.einsum("nfrp,nfrp->fp", e, e) / e[:, 0, :, 0].size for e in groups]
+    return np.array(means)[..., None]
 
 
 def _skewness(groups: list[Array], expected: Array, knots: Knots, most: float) -> Array:
     """Return each channel's γ at all its points, from u = e / √(Lᵢ P(v / L))."""
     deviations = np.sqrt(np.maximum(expected[..., 0], FLOOR))
-    u = np.concatenate(
-        [e / s[:, None] for e, s in zip(groups, deviations, strict=True)]
-    )
-    sizes, skewness = [len(e) for e in groups], np.zeros(u.shape[1:])
+    u, sizes = np.concatenate(groups), [len(e) for e in groups]
+    for own, s in zip(np.split(u, np.cumsum(sizes)[:-1]), deviations, strict=True):
+        own /= s[:, None]
+    skewness = np.zeros(u.shape[1:])
     for at in knots.channels:
         skewness[..., at] = clear_skewness(u[..., at], sizes, most)[..., None]
     return skewness

@@ -3,11 +3,14 @@
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from ..._fields.field import Field
 from ..._input.domain import Domain
 from ..._resampling.runner import Plan
+from ..._utils.compiled import compiled
 from ..._utils.typing import Array
+from .flooding import flood_loop, profile_loop
 from .profiles import largest_support
 from .supports import supports
 from .tally import Corrected, Strip, tally
@@ -22,14 +25,30 @@ def tfce(
     strip = Strip(field, grid)
     edges = strip.edges()
     score = partial(tfce_scores, widths=strip.widths, step=step, edges=edges)
-    largest = partial(_largest, strip.widths, step, edges)
+    graph = None if edges is None else _both_ways(edges, len(strip.widths))
+    largest = partial(_largest, strip.widths, step, edges, graph)
     scores = score(strip.observed)[:, 0]
     return tally(strip, plan, scores=scores, largest=largest).corrected()
 
 
+def _both_ways(edges: Array, length: int) -> sparse.csr_array:
+    ends = np.hstack([edges, edges[::-1]]).astype(np.int32)
+    return sparse.csr_array((np.ones(ends.shape[1], bool), ends), (length, length))
+
+
 def _largest(
-    widths: Array, step: float | None, edges: Array | None, curves: Array
+    widths: Array,
+    step: float | None,
+    edges: Array | None,
+    graph: sparse.csr_array | None,
+    curves: Array,
 ) -> Array:
+    if loop := compiled(profile_loop if graph is None else flood_loop, curves.size):
+        rows = _primitive(np.ascontiguousarray(curves.T).clip(0.0, _LARGEST), step)
+        if graph is None:
+            return loop(rows, widths)
+        joins = graph.indptr, graph.indices
+        return np.array([loop(row, row.argsort(), widths, *joins) for row in rows])
     # A few curves at a time, because each needs some twenty copies of itself.
     parts = np.array_split(curves, min(curves.shape[1], 1 + curves.size // 2**16), 1)
     if edges is not None:
