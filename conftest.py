@@ -1,6 +1,7 @@
 """Settings and fixtures shared by the tests and the doctests."""
 
 import os
+import signal
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -49,6 +50,14 @@ def _pages_write_elsewhere(request):
 def _close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture
+def ctrl_c_works():
+    """Restore the handler, which a process that runs in the background lacks."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
 
 
 @pytest.fixture(scope="session")

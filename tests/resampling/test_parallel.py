@@ -138,6 +138,7 @@ def test_simulations_run_in_shared_memory(n_jobs):
 
 
 @pytest.mark.parametrize("n_jobs", [None, 2])
+@pytest.mark.usefixtures("ctrl_c_works")
 def test_an_interrupt_stops_a_long_run(n_jobs):
     test, before = (
         sf.GPFTest(n_resamples=10**8, n_jobs=n_jobs),

@@ -70,6 +70,7 @@ def test_bands_need_one_response(formula, equal_var):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("n_groups", "n_jobs"), [(300, None), (60, 2)])
 @pytest.mark.parametrize("kind", [sf.FmaxTest, sf.FunctionalANOVA])
+@pytest.mark.usefixtures("ctrl_c_works")
 def test_ctrl_c_stops_many_groups(kind, n_groups, n_jobs):
     curves = np.random.default_rng(0).normal(size=(5 * n_groups, 5))
     test = kind(n_resamples=39, n_jobs=n_jobs).fit(curves, np.arange(len(curves)) // 5)
