@@ -1,5 +1,6 @@
 """Linear features of images, volumes and meshes: local means, bumps and waves."""
 
+import math
 from functools import reduce
 from itertools import product
 from typing import NamedTuple
@@ -8,8 +9,7 @@ import numpy as np
 from scipy import fft, sparse
 
 from ..._input.domain import Domain, Side
-from ..._utils.limits import check_memory
-from ..._utils.typing import Array
+from ..._utils.typing import Array, Index
 from .windows import MEAN_COSINE, Made, everywhere, narrowed, place_windows
 
 # The rings of a mesh stop doubling before they cost more than this for each point.
@@ -32,6 +32,48 @@ class Footprints(NamedTuple):
         return self.matrix[[feature]].indices
 
 
+class Boxes(NamedTuple):
+    """Boxes of several sizes, of which each has a matrix of ``windows`` for each axis.
+
+    A box is one window of each, so its sum can be taken along one axis after another.
+    The points lie at the flat ``crossings`` of an image of some ``shape``, and have
+    ``weights``. Only the ``kept`` boxes are features.
+    """
+
+    windows: list[list[sparse.csr_array]]
+    shape: tuple[int, ...]
+    crossings: Array
+    kept: Index = slice(None)
+    weights: Array | float = 1.0
+
+    def sums(self, values: Array) -> Array:
+        """Sum one value a point over each box."""
+        image, found = np.zeros(self.shape), []
+        image.flat[self.crossings] = values
+        for by_axis in self.windows:
+            sums = image
+            for along in by_axis:  # each takes the first axis, and puts it last
+                sums = (along @ sums.reshape(along.shape[1], -1)).T
+            found.append(sums.ravel())
+        return np.concatenate(found)[self.kept]
+
+    def share_of(self, marks: Array) -> Array:
+        """Return the share of each box's weight that is marked, row by row."""
+        totals = self.sums(np.ones(len(self.crossings)) * self.weights)
+        return np.array([self.sums(row * self.weights) for row in marks]) / totals
+
+    def covered(self, feature: int) -> Array:
+        counts = [[along.shape[0] for along in by_axis] for by_axis in self.windows]
+        starts = np.cumsum([0, *map(math.prod, counts)])
+        box = np.arange(starts[-1])[self.kept][feature]
+        size = int(np.searchsorted(starts, box, "right")) - 1
+        numbers = np.unravel_index(box - starts[size], counts[size])
+        pairs = zip(self.windows[size], numbers, strict=True)
+        inside = np.zeros(self.shape, dtype=bool)
+        inside[np.ix_(*(along[[number]].indices for along, number in pairs))] = True
+        return np.flatnonzero(inside.flat[self.crossings])
+
+
 def boxes(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
     """Average over boxes of 2, 4, 8, ... points a side, which overlap by half.
 
@@ -43,15 +85,17 @@ def boxes(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
     if len(shape) == 2:
         sizes += product(4 ** np.arange(len(powers) // 2 + 1), repeat=2)
     sizes = sorted({tuple(np.minimum(size, shape).tolist()) for size in sizes})
-    what = f"The boxes of {len(grid):,} points"
-    need = 16 * 2 ** len(shape) * len(sizes) * grid.columns.size
-    check_memory(need, what, "Use statistic='fmax' or 'gpf', or fewer points.")
-    crossings, means = np.flatnonzero(grid.columns >= 0)[points], []
-    for size in sizes:
-        sides = map(_windows, grid.sides, size)
-        members = sparse.csr_array(reduce(sparse.kron, sides))[:, crossings]
-        means.append(_means(members, grid.weights[points]))
-    return _averaged(sparse.vstack(means, format="csr"), curves, spread)
+    crossings = np.flatnonzero(grid.columns >= 0)[points]
+    every = Boxes([list(map(_windows, grid.sides, s)) for s in sizes], shape, crossings)
+    counts = every.sums(np.ones(len(points)))
+    kept, weights = np.flatnonzero(counts > 1), grid.weights[points]
+    support = every._replace(kept=kept, weights=weights)
+    totals = support.sums(weights)
+    values = np.empty((*curves.shape[:-1], len(kept)))
+    for unit in np.ndindex(curves.shape[:-1]):
+        values[unit] = support.sums(curves[unit] * weights) / totals
+    reach = narrowed(support.sums(spread * weights) / totals, counts[kept])
+    return Made(values, reach, support)
 
 
 def rings(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
@@ -63,7 +107,8 @@ def rings(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
             break
         members.append(near)
     means = _means(sparse.vstack(members, format="csr"), grid.weights[points])
-    return _averaged(means, curves, spread)
+    made = _applied(means, curves, spread)
+    return made._replace(reach=narrowed(made.reach, np.diff(means.indptr)))
 
 
 def bumps(curves: Array, spread: Array, grid: Domain, points: Array) -> Made:
@@ -118,11 +163,6 @@ def _means(members: sparse.csr_array, weights: Array) -> sparse.csr_array:
     means.data = weights[means.indices]
     means.data /= np.repeat(means.sum(axis=1), np.diff(means.indptr))
     return means
-
-
-def _averaged(means: sparse.csr_array, curves: Array, spread: Array) -> Made:
-    made = _applied(means, curves, spread)
-    return made._replace(reach=narrowed(made.reach, np.diff(means.indptr)))
 
 
 def _applied(matrix: sparse.csr_array, curves: Array, spread: Array) -> Made:

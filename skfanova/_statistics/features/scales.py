@@ -108,6 +108,7 @@ def features_of(
         rounding = (scaled.resolution[own] * scale).max() + EPSILON * len(own)
         least = np.maximum(noise_floor * reach, 8 * rounding)
         made.append(_Channel(channel, values, seen, covered, rounding, least))
+        del curves  # those of volumes are large
     return _gather(hypothesis, made)
 
 
