@@ -130,7 +130,12 @@ class Settings(NamedTuple):
     ) -> Problem:
         """Pose the problem of some curves, which the design has made a ``sample``."""
         plan = Plan(
-            self.n_resamples, self.seed, sample.resolution, self.n_jobs, self.verbose
+            self.n_resamples,
+            self.seed,
+            sample.resolution,
+            self.n_jobs,
+            self.verbose,
+            sample.curves.size,
         )
         return Problem(
             sample, design, errors, self.alpha, plan, curves.source, curves.notes

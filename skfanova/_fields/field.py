@@ -82,7 +82,7 @@ class Field(ABC):
     def blocks(self, batch: int, n_points: int | None = None) -> list[slice]:
         """Cut the points into blocks of the best size for a batch."""
         # Thin products should stay in cache; thick ones run best when they are large.
-        floats = min(2**22, max(2**17, 8 * self.n_rows**2))
+        floats = min(2**22, max(2**18, 8 * self.n_rows**2))
         n_points = n_points or len(self.resolution)
         step = -(-n_points // -(-n_points * self.depth * batch // floats))
         return [slice(at, at + step) for at in range(0, n_points, step)]

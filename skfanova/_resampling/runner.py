@@ -19,6 +19,7 @@ _BATCH_NUMBERS = 2**20
 
 _WORKING_FLOATS = 2**22
 _FEW_ROWS = 128
+_HEAVY = 2 * 10**9  # values times resamples, which take some tenths of a second
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Resampler:
     seed: int
     n_jobs: int | None = None
     verbose: int = 0
+    n_values: int = 0
 
     @cached_property
     def _distinct(self) -> int | None:
@@ -90,6 +92,7 @@ class Resampler:
             n_jobs=self.n_jobs,
             verbose=self.verbose,
             small_products=self.small_products,
+            heavy=self.n_values * self.n_resamples > _HEAVY,
         )
         for parts in results:
             yield from parts
@@ -116,16 +119,27 @@ class Resampler:
 
 @dataclass(frozen=True)
 class Plan:
-    """How to resample, whatever the scheme; ``resolution`` is the input's rounding."""
+    """How to resample, whatever the scheme.
+
+    ``resolution`` is the input's rounding. Its ``n_values`` say if threads will pay.
+    """
 
     n_resamples: int
     seed: int
     resolution: float = 0.0
     n_jobs: int | None = None
     verbose: int = 0
+    n_values: int = 0
 
     def resampler(self, scheme: Scheme) -> Resampler:
-        return Resampler(scheme, self.n_resamples, self.seed, self.n_jobs, self.verbose)
+        return Resampler(
+            scheme,
+            self.n_resamples,
+            self.seed,
+            self.n_jobs,
+            self.verbose,
+            self.n_values,
+        )
 
     def rank(self, observed: float, null: Array, ratio: Array | float) -> NullRanking:
         """Rank a statistic; ``ratio`` holds the F-like values behind it."""
