@@ -7,7 +7,7 @@ import numpy as np
 
 from .._design.hypothesis import Family
 from .._design.members import member_of
-from .._errors.base import Draws
+from .._fields.field import Field
 from .._inference.bands import maximum_envelope, unmasked_maximum
 from .._inference.critical import Thresholds, confidence_band, null_envelope
 from .._resampling.pvalues import NullRanking, warn_if_unattainable
@@ -69,8 +69,9 @@ def tests_with_band(
     unless that would leave nothing found. A family of one can have a ``sign``.
     """
     alpha, plan = problem.alpha, problem.plan
+    thresholds, t = _of_test(problem, family, sign)
     draws = problem.errors.draws(family)
-    thresholds, t = _of_test(problem, family, draws, sign)
+    t = draws.t.observed if t is None else t[:, draws.t.layout.varying]
     if thresholds is None:
         thresholds = Thresholds.of(draws.t, draws.skewed, plan, sign)
     elif thresholds.pvalues(t).min() <= alpha:
@@ -94,22 +95,25 @@ def tests_with_band(
 
 
 def _of_test(
-    problem: Problem, family: Family, draws: Draws, sign: int
-) -> tuple[Thresholds | None, Array]:
-    """Return the test's resamples, unless they are the band's; and the observed t."""
+    problem: Problem, family: Family, sign: int
+) -> tuple[Thresholds | None, Array | None]:
+    """Return the test's resamples, and its t at all columns; None for the band's."""
     errors, plan = problem.errors, problem.plan
     if len(family.labels) == 1:
         # One contrast is resampled just as a term of one degree of freedom is.
         if (hypothesis := member_of(family, 0)) is None:
-            return None, np.zeros(draws.t.observed.shape)
+            return None, np.zeros((1, len(family.scaled.varying)))
         t = errors.field(hypothesis, signed=True)
-        observed = t.layout.spread(t.observed, 0.0).reshape(1, -1)
-        return Thresholds.of(t, None, plan, sign), observed[:, draws.t.layout.varying]
+        return Thresholds.of(t, None, plan, sign), _at_all_columns(t)
     if (null := errors.null_draws(family, problem.alpha)) is None:
-        return None, draws.t.observed
+        return None, None
     ranking = unmasked_maximum(null.t, null.cleared, plan, problem.alpha).calibration
     assert isinstance(ranking, NullRanking)
-    return Thresholds((ranking,)), null.t.observed
+    return Thresholds((ranking,)), _at_all_columns(null.t)
+
+
+def _at_all_columns(t: Field) -> Array:
+    return t.layout.spread(t.observed, 0.0).reshape(len(t.observed), -1)
 
 
 def warn_of_tests(problem: Problem, family: Family, tested: Tested) -> None:

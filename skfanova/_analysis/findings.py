@@ -237,13 +237,11 @@ def _procedure(result: TermResult) -> Procedure:
 
 def _details(result: TermResult, depth: Depth) -> Details:
     problem, shown, choices = result.problem, result.shown, result.choices
-    hypothesis, sample = problem.hypothesis(), problem.sample
+    sample = problem.sample
     regions, n_more = regions_of(shown, _MOST_REGIONS)
     stretches = joined(shown.problem.sample.grid, regions)
     strongest = max(stretches, key=lambda one: one.height, default=None)
-    strongest = strongest or region_at(
-        shown, np.flatnonzero(shown.field().layout.varying)
-    )
+    strongest = strongest or region_at(shown, np.flatnonzero(shown.observed[0].varying))
     side = envelope_pvalue = interval = bounds = agreement = None
     if depth is not Depth.PLOT:
         stretches = [with_size(shown, one) for one in stretches]
@@ -256,6 +254,7 @@ def _details(result: TermResult, depth: Depth) -> Details:
         side = problem.estimand().directions[choices.sign > 0]
     if shown is not result or not result.is_own_envelope:
         envelope_pvalue = shown.corrected.outcome.calibration.pvalue
+    hypothesis = problem.hypothesis()
     if depth is Depth.REPORT:
         of_curves = hypothesis if shown is result else shown.problem.hypothesis()
         interval = omega_interval(of_curves, problem.errors, problem.alpha)

@@ -13,6 +13,7 @@ from .._inference.where.correction import Correction
 from .._inference.where.discoveries import Discoveries, discoveries
 from .._inference.where.tally import Corrected
 from .._resampling.laws import ClosedForm
+from .._results.band import Layout
 from .._results.effects import PartFindings
 from .._results.places import marked_values
 from .._statistics.diagnostics.channels import check_joint
@@ -70,11 +71,17 @@ class TermResult(Result):
         return self.corrected if self.choices.correction == mass else self.correct(mass)
 
     @lazy
-    def statistic_curves(self) -> tuple[str, Array]:
-        """The name of the pointwise F or signed t, and its (n_channels, p) values."""
+    def observed(self) -> tuple[Layout, Array]:
+        """The pointwise F or signed t as its field has it, without the resamples."""
         field = self.field()
         field = field.t if isinstance(field, OneSided) else field
-        return field.layout.quantity, field.layout.restore(field.observed)
+        return field.layout, field.observed
+
+    @property
+    def statistic_curves(self) -> tuple[str, Array]:
+        """The name of the pointwise F or signed t, and its (n_channels, p) values."""
+        layout, values = self.observed
+        return layout.quantity, layout.restore(values)
 
     @lazy
     def threshold(self) -> float | None:

@@ -3,7 +3,7 @@
 from ..._design.hypothesis import Hypothesis, Linear
 from ..f import f_field, t_field
 from ..field import Field
-from ..residuals import null_residuals, own_residuals
+from ..residuals import null_residuals, observed_fit, own_residuals
 from .field import ModeratedField
 from .means import ModeratedMeans
 from .moderator import Moderator
@@ -35,6 +35,7 @@ class Moderation:
         flips those about the null model, which is exact for symmetric curves.
         """
         linear, moderator = self.linear, self.moderator
+        fit = observed_fit(linear)  # before the rows, so as not to hold both residuals
         if moderator.levels is None:
             if not moderator.skewed:
                 return _classical(linear, signed)
@@ -45,7 +46,7 @@ class Moderation:
         else:
             rows = own_residuals(linear, inflated=True)
         kind = ModeratedField if linear.model.groups is None else ModeratedMeans
-        return kind(linear, moderator, rows, about_null, signed)
+        return kind(linear, moderator, fit, rows, about_null, signed)
 
 
 def _classical(linear: Linear, signed: bool) -> Field:

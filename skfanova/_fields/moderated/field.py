@@ -10,7 +10,7 @@ from ..algebra import FLOOR
 from ..exchanges import FlippedRows
 from ..f import Refitted
 from ..field import layout_of, layout_of_t
-from ..residuals import observed_fit
+from ..residuals import Fit
 from .formulas import ModeratedFormula, ModeratedT, ModeratedWald
 from .levels import flipped_levels
 from .moderator import Moderator, rows_by_group
@@ -31,6 +31,7 @@ class ModeratedField(Refitted):
         self,
         linear: Linear,
         moderator: Moderator,
+        fit: Fit,
         rows: Array,
         about_null: bool,
         signed: bool,
@@ -56,7 +57,7 @@ class ModeratedField(Refitted):
         self.formula = self._formula(linear, effect)
         if isinstance(self.formula, ModeratedWald) and len(effect) > 1:
             self.depth += len(effect) ** 2  # the covariance of the effects
-        self._observe(linear)
+        self._observe(linear, fit)
 
     def prepare(self, draws: Array) -> Any:
         return super().prepare(draws), self._levels(self.moderator.signs(draws))
@@ -94,9 +95,9 @@ class ModeratedField(Refitted):
 
     # What is the same.
 
-    def _observe(self, linear: Linear) -> None:
+    def _observe(self, linear: Linear, fit: Fit) -> None:
         """Set ``observed`` and ``layout``. The data get no allowance for skew."""
-        fit, moderator, levels = observed_fit(linear), self.moderator, None
+        moderator, levels = self.moderator, None
         spreads = self._by_test(fit.variances) * self.dfs[:, None, None, None]
         spreads /= self.divisors
         prefix = ""

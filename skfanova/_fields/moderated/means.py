@@ -12,6 +12,7 @@ from scipy import sparse
 from ..._design.hypothesis import Linear
 from ..._utils.compiled import compiled
 from ..._utils.typing import Array, Index
+from ..residuals import Fit
 from ..screening import screened_maximum
 from .field import ModeratedField
 from .formulas import EqualMeans, ModeratedFormula, ModeratedT, ModeratedWald, pools_of
@@ -35,11 +36,12 @@ class ModeratedMeans(ModeratedField):
         self,
         linear: Linear,
         moderator: Moderator,
+        fit: Fit,
         rows: Array,
         about_null: bool,
         signed: bool,
     ) -> None:
-        super().__init__(linear, moderator, rows, about_null, signed)
+        super().__init__(linear, moderator, fit, rows, about_null, signed)
         self.mean_squares = self.squares / self.sizes
         self.rows = [rows[own] for own in self.members]
         del self.exchange  # its rows would be a second copy

@@ -50,8 +50,9 @@ class Moderator:
 
     @classmethod
     def of(cls, linear: Linear, rules: Rules = DEFAULT) -> Self:
-        residuals = own_residuals(linear, inflated=True)  # step 4
-        return cls.of_residuals(linear, residuals, linear.dfs, rules)
+        return cls.of_residuals(  # those of step 4
+            linear, own_residuals(linear, inflated=True), linear.dfs, rules
+        )
 
     @classmethod
     def of_residuals(
@@ -69,6 +70,7 @@ class Moderator:
         """
         knots, seen_e = Knots.of(linear), rows_by_group(linear, residuals)
         e = seen_e
+        del residuals  # those of volumes are large
         if stretches is not None:
             e = [own * stretch for own, stretch in zip(e, stretches, strict=True)]
         v = mean_squares(e)
