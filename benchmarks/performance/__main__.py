@@ -14,7 +14,17 @@ if {"OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"} & set(os.environ):
     os.execv(sys.executable, sys.orig_argv)
 
 from .. import report
-from . import crossed, measures, peers, relative, scale, sparse, timing, transformers
+from . import (
+    cluster,
+    crossed,
+    measures,
+    peers,
+    relative,
+    scale,
+    sparse,
+    timing,
+    transformers,
+)
 
 PARTS = {
     "machine": timing.machine,
@@ -28,6 +38,7 @@ PARTS = {
     "transformers": transformers.transformer_table,
     "registration": transformers.registration_table,
     "parallel": scale.parallel_table,
+    "cluster": cluster.cluster_table,
     "volumes": scale.volume_table,
     "anova_scale": scale.design_table,
     "scale": scale.family_table,

@@ -10,7 +10,7 @@ import skfanova as sf
 
 from ..report import table
 from .designs import lattice
-from .timing import B, fit, large, medians, seconds, small
+from .timing import B, cubes, fit, large, medians, seconds, small
 
 NEIGHBOURS = lattice(8, 8)[:61, :61]
 
@@ -66,6 +66,19 @@ def by_nilearn(X, y):
     return partial(permuted_ols, y[:, None].astype(float), X, **options)
 
 
+def on_volumes(n_resamples, X, y):
+    from nibabel import Nifti1Image
+    from nilearn.maskers import NiftiMasker
+    from nilearn.mass_univariate import permuted_ols
+
+    masker = NiftiMasker(Nifti1Image(np.ones(X.shape[1:], np.int8), np.eye(4))).fit()
+    options = {"masker": masker, "tfce": True, "n_jobs": -1, "verbose": 0}
+    data = y[:, None].astype(float), X.reshape(len(X), -1)
+    run = partial(permuted_ols, *data, random_state=0, **options)
+    run(n_perm=4)  # starts the workers
+    return partial(run, n_perm=n_resamples)
+
+
 def on_sensors(n_resamples, threshold, X, y):
     from mne.stats import spatio_temporal_cluster_test
 
@@ -88,6 +101,13 @@ def sensor_case(n_resamples, threshold, **options):
     return "MNE", peer, f"sensors, {n_resamples:,} resamples", sensors, [test]
 
 
+def volume_case(n_resamples):
+    test = sf.PointwiseTest(correction="tfce", grid=sf.Grid(32, 32, 32), n_jobs=-1)
+    test.set_params(n_resamples=n_resamples)
+    peer, size = partial(on_volumes, n_resamples), f"volumes, {n_resamples} resamples"
+    return "nilearn", peer, size, partial(cubes, 32), [test]
+
+
 def peer_table():
     warnings.simplefilter("ignore")
     plain, clusters = [sf.FmaxTest(), sf.GPFTest()], {"correction": "cluster"}
@@ -101,6 +121,7 @@ def peer_table():
         ("MNE", by_mne, "small", small, [sf.PointwiseTest(**clusters)]),
         sensor_case(999, None, **clusters),
         sensor_case(99, {"start": 0, "step": 0.2}, correction="tfce", tfce_step=0.2),
+        volume_case(199),
     ]
     rows = [["test", "data", "ours", "peer", "its time", "times faster"]]
     for name, peer, size, load, tests in cases:

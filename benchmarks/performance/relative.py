@@ -8,7 +8,7 @@ import skfanova as sf
 from skfanova.datasets import make_curves
 
 from ..report import table
-from .timing import B, fit, large, medians, seconds, small
+from .timing import B, fit, large, medians, seconds, small, without_numba
 
 
 def with_envelope(test, data):
@@ -30,12 +30,13 @@ def cost_table():
     ]
     calls = {f"``{test}``": fit(test, data) for test in tests}
     calls["and its ``envelope_``"] = with_envelope(sf.FunctionalANOVA(), data)
-    times = medians(*calls.values(), rounds=21)
+    plain = [without_numba(call) for call in calls.values()]
+    times = np.reshape(medians(*calls.values(), *plain, rounds=21), (2, -1)).T
     rows = [
-        [name, seconds(taken), f"{taken / times[0]:.1f}"]
+        [name, seconds(taken[0]), *(f"{ratio:.1f}" for ratio in taken / times[0])]
         for name, taken in zip(calls, times, strict=True)
     ]
-    return [table([["test", "time", "over that of Fmax"], *rows])]
+    return [table([["test", "time", "over that of Fmax", "without numba"], *rows])]
 
 
 def bare_arithmetic(X, n_resamples):
@@ -64,6 +65,7 @@ def limit_table():
         sf.FmaxTest(method=f"{kind}_bootstrap")
         for kind in ("pooled", "group", "wild", "parametric")
     ]
+    tests.append(sf.FunctionalANOVA())
     envelope, quick = sf.GlobalEnvelopeTest(), sf.FmaxTest(n_resamples=999)
     bare = bare_arithmetic(tiny[0], 999)
     cases = [
@@ -73,12 +75,13 @@ def limit_table():
     ]
     rows = [["test", "data", "ours", "against", "its time", "ratio"]]
     for size, curves, name, limit, ours, rounds in cases:
-        base, *times = medians(limit, *(fit(t, curves) for t in ours), rounds=rounds)
-        for test, taken in zip(ours, times, strict=True):
+        calls = {f"``{test}``": fit(test, curves) for test in ours}
+        if ours is tests:
+            calls["the same without numba"] = without_numba(fit(tests[-1], curves))
+        base, *times = medians(limit, *calls.values(), rounds=rounds, patience=20)
+        for test, taken in zip(calls, times, strict=True):
             ratio = f"{taken / base:.2f}"
-            rows.append(
-                [f"``{test}``", size, seconds(taken), name, seconds(base), ratio]
-            )
+            rows.append([test, size, seconds(taken), name, seconds(base), ratio])
     return [table(rows)]
 
 

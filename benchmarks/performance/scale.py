@@ -15,7 +15,7 @@ from skfanova.simulation import rejection_rates
 
 from ..report import table
 from .designs import DESIGNS, DOMAINS, analysis
-from .timing import large, medians, once, seconds, small, status
+from .timing import cubes, large, medians, once, seconds, small, status, without_numba
 
 FULL, FEWER, TINY = (600, 2000, 9999), (600, 2000, 1999), (40, 200, 999)
 GROWTH = ["time, memory", "10 × curves", "10 × points", "10 × resamples"]
@@ -95,23 +95,30 @@ def family_table():
     return [table(rows)]
 
 
-def volumes(correction):
+def volumes(correction, numba):
     """Return the seconds of a test and its regions, and the process's peak bytes."""
-    X = np.random.default_rng(0).standard_normal((40, 64, 64, 64))
+    X, y = cubes(64)
     test = sf.FunctionalANOVA(grid=sf.Grid(64, 64, 64), n_resamples=999, random_state=0)
     test.set_params(correction=correction)
-    taken, _ = once(lambda: test.fit(X, np.arange(40) % 2).summary())
+
+    def analyse():
+        return test.fit(X, y).summary()
+
+    taken, _ = once(analyse if numba else without_numba(analyse))
     return taken, status("VmHWM")
 
 
 def volume_table():
-    rows = [["correction", "time", "peak memory of the process"]]
+    rows = [["correction", "time, and the process's peak memory", "without numba"]]
     with ProcessPoolExecutor(
         1, get_context("forkserver"), max_tasks_per_child=1
     ) as pool:
         for correction in ("westfall_young", "tfce"):
-            taken, peak = pool.submit(volumes, correction).result()
-            rows.append([f"``{correction}``", seconds(taken), f"{peak / 1e9:.2f} GB"])
+            found = [
+                pool.submit(volumes, correction, n).result() for n in (True, False)
+            ]
+            cells = [f"{seconds(taken)}, {peak / 1e9:.2f} GB" for taken, peak in found]
+            rows.append([f"``{correction}``", *cells])
     return [table(rows)]
 
 
@@ -131,12 +138,16 @@ def parallel_table():
     tiny = make_curves(n_points=100, random_state=0)
     quick, envelope = sf.FmaxTest(n_resamples=999), sf.GlobalEnvelopeTest()
     front_door = sf.FunctionalANOVA()
+    tfce = sf.PointwiseTest(
+        correction="tfce", grid=sf.Grid(32, 32, 32), n_resamples=1999
+    )
     cases = [
         ("Fmax, 30 × 100, 999 resamples", partial(fit, quick, tiny), 201),
         ("Fmax, small", partial(fit, sf.FmaxTest(), small()), 21),
         ("Fmax, large", partial(fit, sf.FmaxTest(), large()), 3),
         ("``FunctionalANOVA``, small", partial(fit, front_door, small()), 7),
-        ("``FunctionalANOVA``, large", partial(fit, front_door, large()), 1),
+        ("``FunctionalANOVA``, large", partial(fit, front_door, large()), 3),
+        ("TFCE, 40 volumes of 32³, 1,999 resamples", partial(fit, tfce, cubes(32)), 3),
         ("envelope of means, small", partial(fit, envelope, small()), 7),
         ("envelope of means, large", partial(fit, envelope, large()), 3),
         ("a study of 2,000 runs", study, 3),

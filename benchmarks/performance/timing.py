@@ -8,10 +8,12 @@ import time
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from threadpoolctl import threadpool_info
 
+from skfanova._utils import compiled
 from skfanova._utils.limits import memory_size
 from skfanova.datasets import load_canadian_weather
 
@@ -31,8 +33,18 @@ def large(n_curves=600, n_points=2000):
     return X, np.arange(n_curves) % 4
 
 
+def cubes(side):
+    X = np.random.default_rng(0).standard_normal((40, side, side, side))
+    return X, np.arange(40) % 2
+
+
 def fit(test, data):
     return partial(test.fit, *data)
+
+
+def without_numba(call):
+    """Return the call as it runs without the extra 'fast'."""
+    return patch.object(compiled, "WORTH_COMPILING", np.inf)(call)
 
 
 def status(field):
