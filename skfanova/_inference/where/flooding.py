@@ -18,15 +18,17 @@ def flood_loop(
     """
     n = len(heights)
     parent = np.full(n, -1, np.int32)  # -1 is under water
-    extent, level, best = np.empty(n), np.empty(n), np.empty(n)
-    for position in range(n - 1, -1, -1):
-        node = rising[position]
-        h = heights[node]
+    islands = np.empty((n, 3))  # side by side, for the cache
+    extent, level, best = islands[:, 0], islands[:, 1], islands[:, 2]
+    # Looking all these up first lets the processor fetch many at once.
+    tops, sizes = heights[rising], weights[rising]
+    firsts, stops = starts[:-1][rising], starts[1:][rising]
+    for at in range(n - 1, -1, -1):
+        h, root, size, reached = tops[at], rising[at], sizes[at], 0.0
         if h <= 0:
             break
-        root = parent[node] = node
-        extent[node], level[node], best[node] = weights[node], h, 0.0
-        for edge in range(starts[node], starts[node + 1]):
+        parent[root] = root
+        for edge in range(firsts[at], stops[at]):
             other = neighbours[edge]
             if parent[other] < 0:
                 continue
@@ -35,13 +37,13 @@ def flood_loop(
                 other = parent[other]
             if other == root:
                 continue
-            reached = best[other] + np.sqrt(extent[other]) * (level[other] - h)
-            reached = max(reached, best[root])
-            if extent[other] > extent[root]:  # the larger stays a root
+            theirs = extent[other]
+            reached = max(reached, best[other] + np.sqrt(theirs) * (level[other] - h))
+            if theirs >= size:  # the larger stays a root
                 root, other = other, root
             parent[other] = root
-            extent[root] += extent[other]
-            level[root], best[root] = h, reached
+            size += theirs
+        extent[root], level[root], best[root] = size, h, reached
     largest = 0.0
     for node in range(n):
         if parent[node] == node:
