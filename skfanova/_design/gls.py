@@ -19,7 +19,7 @@ from .._input.groups import Groups
 from .._input.sample import Scaled
 from .._utils.limits import check_memory
 from .._utils.typing import Array
-from .clustered import Clustered, gap_patterns, outer_products
+from .clustered import Clustered, gap_patterns
 from .model import indicator
 
 _BLOCK_FLOATS = 2**21
@@ -34,6 +34,11 @@ class Working(NamedTuple):
 
     correlation: float
     weights: Array
+
+    @classmethod
+    def ordinary(cls, n_subjects: int) -> "Working":
+        """Return that of ordinary least squares, with all Wᵢ = I."""
+        return cls(0.0, np.ones(n_subjects))
 
 
 class Scores(NamedTuple):
@@ -105,32 +110,41 @@ def fit_in_blocks(
 
     The subjects of each of the ``groups`` share a working variance.
     """
-    blocks, values = point_blocks(units, values), values * seen.marks[:, None]
+    alike = seen.matrices is None and seen.marks.all()  # all points have the same Sᵢ
+    blocks = point_blocks(units, values, shares=not alike)
+    values = values * seen.marks[:, None]
     working = working_covariance(units, groups, values, seen)
     for at in blocks:
         yield at, gls_scores(units, working, values[..., at], seen.at(at))
 
 
-def point_blocks(units: Clustered, values: Array) -> list[slice]:
-    """Cut the points of (n_rows, d, p) values into blocks of a bounded size."""
+def point_blocks(units: Clustered, values: Array, shares: bool = True) -> list[slice]:
+    """Cut the points of (n_rows, d, p) values into blocks of a bounded size.
+
+    That allows each point its own ``shares``, or else only rows and sums.
+    """
     (n_rows, m), (_, d, n_points) = units.matrix.shape, values.shape
     what = f"A model of {m:,} coefficients for {n_rows:,} curves"
     check_memory(32 * n_rows * m * m, what, "Merge levels, or leave terms out.")
-    step = max(1, _BLOCK_FLOATS // (n_rows * m * (m + d)))
+    step = max(1, _BLOCK_FLOATS // (n_rows * m * ((m if shares else 1) + d)))
     return [slice(start, start + step) for start in range(0, n_points, step)]
 
 
 def ols_scores(units: Clustered, values: Array, seen: Seen) -> Scores:
     """Fit (n_rows, d, p) values, which are 0 in their gaps, with all Wᵢ = I."""
-    return gls_scores(units, Working(0.0, np.ones(units.count)), values, seen)
+    return gls_scores(units, Working.ordinary(units.count), values, seen)
 
 
 def gls_coefficients(
     units: Clustered, groups: Groups | None, values: Array, seen: Seen
 ) -> Array:
     """Return the (p, m, 1) β̂ of (n_rows, p) values."""
-    fits = fit_in_blocks(units, groups, values[:, None], seen)
-    return np.vstack([scores.coefficients for _, scores in fits])
+    values = (values * seen.marks)[:, None]
+    working = working_covariance(units, groups, values, seen)
+    blocks = point_blocks(units, values, shares=False)
+    return np.vstack(
+        [_coefficients(units, working, values[..., at], seen.at(at)) for at in blocks]
+    )
 
 
 def working_covariance(
@@ -141,7 +155,8 @@ def working_covariance(
     observed = observed.at(some)
     seen = observed.marks
     values = values[..., some] * seen[:, None]
-    fitted = observed.fitted(units, ols_scores(units, values, observed).coefficients)
+    ordinary = _coefficients(units, Working.ordinary(units.count), values, observed)
+    fitted = observed.fitted(units, ordinary)
     return working_of_residuals(units, groups, (values - fitted) * seen[:, None], seen)
 
 
@@ -175,30 +190,56 @@ def _group_variances(groups: Groups, counts: Array, squares: Array) -> Array:
 
 
 def gls_scores(units: Clustered, working: Working, values: Array, seen: Seen) -> Scores:
-    """Fit (n_rows, d, p) values, which are 0 in their gaps.
-
-    With Wᵢ = wᵢ (I - cᵢ 11'), a product A'WᵢB is wᵢ (A'B - cᵢ (A'1)(1'B)).
-    """
-    patterns, X, pattern = seen.rows(units)
-    rho, w = working.correlation, working.weights[:, None, None, None]
-    c = rho / (1 - rho + units.total(patterns) * rho)  # R1; (n, P)
-    X1 = units.total(X)  # Xᵢ'1; (n, P, m)
-
-    XWX = np.stack(
-        [units.total(X * x[..., None]) for x in np.moveaxis(X, 2, 0)], axis=2
-    )
-    XWX -= c[..., None, None] * outer_products(X1)
-    XWX *= w  # (n, P, m, m)
-
-    y = values.transpose(0, 2, 1)[:, :, None]  # (n_rows, p, 1, d)
-    by_point = pattern if X.shape[1] > 1 else slice(None)
-    XWy = units.total(X[:, by_point, :, None] * y)
-    XWy -= (c[..., None] * X1)[:, pattern, :, None] * units.total(y)
-    XWy *= w  # (n, p, m, d)
-
-    # A covariate whose curves all agree at a point gets the coefficient 0 there.
-    absent = (np.count_nonzero(X, axis=0) == 0)[:, None] * np.eye(X.shape[2])
-    L_inverse = np.linalg.inv(np.linalg.cholesky(XWX.sum(axis=0) + absent))  # R2
+    """Fit (n_rows, d, p) values, which are 0 in their gaps."""
+    pattern, XWX, XWy = normal_equations(units, working, values, seen)
+    L_inverse = _inverse_root(XWX.sum(axis=0))  # R2
     shares = L_inverse @ XWX @ L_inverse.mT
     sums = L_inverse[pattern] @ XWy
     return Scores(pattern, L_inverse.mT, shares.swapaxes(0, 1), sums.swapaxes(0, 1))
+
+
+def normal_equations(
+    units: Clustered, working: Working, values: Array, seen: Seen
+) -> tuple[Array, Array, Array]:
+    """Return each point's pattern, and each subject's Xᵢ'WᵢXᵢ and Xᵢ'Wᵢyᵢ.
+
+    Those are (n, P, m, m) and (n, p, m, d).
+    """
+    pattern, X, WX = _weighted_rows(units, working, seen)
+    columns = np.moveaxis(WX, 2, 0)[..., None]
+    XWX = np.stack([units.total(X * column) for column in columns], axis=2)
+    y = values.transpose(0, 2, 1)[:, :, None]  # (n_rows, p, 1, d)
+    by_point = pattern if X.shape[1] > 1 else slice(None)
+    return pattern, XWX, units.total(WX[:, by_point, :, None] * y)
+
+
+def _coefficients(
+    units: Clustered, working: Working, values: Array, seen: Seen
+) -> Array:
+    """Return the (p, m, d) β̂ = (X'WX)⁻¹ X'Wy, without each subject's part in it."""
+    pattern, X, WX = _weighted_rows(units, working, seen)
+    XW = WX.transpose(1, 2, 0)  # (P, m, n_rows)
+    L_inverse = _inverse_root(XW @ X.swapaxes(0, 1))
+    weights = L_inverse.mT @ (L_inverse @ XW)
+    return weights[pattern if len(XW) > 1 else slice(None)] @ values.transpose(2, 0, 1)
+
+
+def _weighted_rows(
+    units: Clustered, working: Working, seen: Seen
+) -> tuple[Array, Array, Array]:
+    """Return each point's pattern, and the (n_rows, P, m) X and WX.
+
+    With Wᵢ = wᵢ (I - cᵢ 11'), WᵢXᵢ is wᵢ (Xᵢ - cᵢ 1 (1'Xᵢ)) in the rows that are seen.
+    """
+    (patterns, X, pattern), rho = seen.rows(units), working.correlation
+    c = rho / (1 - rho + units.total(patterns) * rho)  # R1; (n, P)
+    WX = X - (c[..., None] * units.total(X))[units.owners]
+    WX *= (working.weights[units.owners, None] * patterns)[..., None]
+    return pattern, X, WX
+
+
+def _inverse_root(grams: Array) -> Array:
+    """Return L⁻¹, for the (P, m, m) matrices LL'."""
+    # A covariate whose curves all agree at a point gets the coefficient 0 there.
+    absent = (grams == 0) * np.eye(grams.shape[2])
+    return np.linalg.inv(np.linalg.cholesky(grams + absent))

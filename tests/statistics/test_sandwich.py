@@ -100,6 +100,16 @@ def test_the_t_of_a_family(centred):
 
 
 @pytest.mark.usefixtures("known_covariance")
+@pytest.mark.parametrize("points", [[0, 3], [0, 1, 2, 3]])
+def test_the_coefficients_alone(points):
+    curves = X[:, 0, points]
+    units, seen = Clustered(IDS, MATRIX, ()), gls.Seen(~np.isnan(curves))
+    found = gls.gls_coefficients(units, None, np.nan_to_num(curves), seen)
+    fits = [np.linalg.lstsq(x, y)[0] for y, x, _ in map(whitened, curves.T[..., None])]
+    assert_allclose(found, fits)
+
+
+@pytest.mark.usefixtures("known_covariance")
 def test_integrated_squares():
     hypothesis = problem_of(X[:, 0]).hypothesis()
     squares = SandwichSquares(Sandwich(hypothesis), hypothesis, 0)

@@ -118,7 +118,8 @@ class RobustFit:
         a = Q1_A[at] @ r  # (p, n, j, d)
         B = Q1_A @ S @ Q[:, None]  # (P, n, j, m)
         total = np.einsum("pnja,pnjb->pab", a, a)
-        form = np.einsum("pnjm,pnjk->pmk", B, B)[self.scores.pattern]
+        stacked = B.reshape(len(B), -1, B.shape[3])  # Σ Bᵢ'Bᵢ is B'B of all their rows
+        form = (stacked.mT @ stacked)[self.scores.pattern]
         return _points_last(Q.mT[at][:, None] @ r, B.mT[at] @ a, total, form, unit)
 
     def influences(self, contrasts: Array) -> Array:
