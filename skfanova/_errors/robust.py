@@ -15,6 +15,7 @@ from .._design.hypothesis import AnyLinear, Family, Hypothesis, Linear
 from .._fields.field import Field
 from .._fields.residuals import weighted_residuals
 from .._fields.robust.cr2 import RobustFit
+from .._fields.robust.local import LocalSandwich, local_model_for
 from .._fields.robust.sandwich import Sandwich, SandwichSquares, clustered_rows
 from .._fields.squares import Squares
 from .._utils.references import BELL_MCCAFFREY_2002, Description, cite
@@ -48,7 +49,7 @@ class Robust(ErrorModel):
         return SandwichSquares(self.sandwich(hypothesis), hypothesis, sign)
 
     def estimate(self, family: Family) -> Estimate:
-        t = self.sandwich(family, signed=True)
+        t = self._t(family, about_estimates=False)
         return Estimate.of(family, t.layout, t.observed, self._dfs(family))
 
     def skewness(self, family: Family) -> Array:
@@ -56,7 +57,7 @@ class Robust(ErrorModel):
         return np.zeros((len(family.labels), family.responses.shape[2]))
 
     def draws(self, family: Family) -> Draws:
-        return Draws(self.sandwich(family, signed=True, about_estimates=True))
+        return Draws(self._t(family, about_estimates=True))
 
     def influences(self, family: Family) -> Influences:
         """Take each subject's part of the estimate, with its residuals by CR2."""
@@ -121,6 +122,12 @@ class Robust(ErrorModel):
 
     def describe(self, hypothesis: Hypothesis, joint: bool) -> Description:
         return Description(SIGN_FLIPS, _VARIANCE)
+
+    def _t(self, family: Family, about_estimates: bool) -> Sandwich:
+        """Return the members' t. Unless ``about_estimates``, any resamples will do."""
+        if self.sandwich is Sandwich and (model := local_model_for(family)):
+            return LocalSandwich(family.with_one_response(), model)
+        return self.sandwich(family, signed=True, about_estimates=about_estimates)
 
     def _influence_curves(self, family: Family) -> Array:
         """Return them as (n_members, n_units, p)."""

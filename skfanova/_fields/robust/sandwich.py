@@ -41,6 +41,17 @@ def kept_variance(units: Clustered) -> float:
     return (1 - 1 / max(units.fewest[0], 2)) ** 2
 
 
+def skew_slopes(linear: Linear, influences: Array) -> Array:
+    """Return the (f, j, p) b of R8, from the subjects' (n, f, j, p) influences."""
+    u = influences / deviation_of(influences)
+    ratio = DEFAULT.slope_per_skewness(clustered_rows(linear)[0].df)
+    slopes = np.zeros(u.shape[1:])
+    for at in Knots.of(linear).channels:
+        skewness = clear_skewness(u[..., at], [len(u)], DEFAULT.steepest / ratio)
+        slopes[..., at] = ratio * skewness[..., None]
+    return slopes
+
+
 class Observed(NamedTuple):
     """The data's ``effects`` and ``variances``, as those of a batch of one.
 
@@ -156,12 +167,7 @@ class Sandwich(Field):
 
     def _coupling(self, linear: Linear, influences: Array) -> Coupling | None:
         """Allow for skew as the default does, with the subjects as one group (R8)."""
-        u = influences / deviation_of(influences)
-        ratio = DEFAULT.slope_per_skewness(clustered_rows(linear)[0].df)
-        slopes = np.zeros(u.shape[1:])
-        for at in Knots.of(linear).channels:
-            skewness = clear_skewness(u[..., at], [len(u)], DEFAULT.steepest / ratio)
-            slopes[..., at] = ratio * skewness[..., None]
+        slopes = skew_slopes(linear, influences)
         if not slopes.any():
             return None
         flipped = self.expansion.rows[:, :, 0, : self.df, 0].swapaxes(0, 1)
