@@ -14,6 +14,7 @@ from .._fields.f import estimates_of
 from .._fields.field import Field, layout_of_t
 from .._fields.gappy.field import GappyModeration
 from .._fields.gappy.fit import GappyFit, at_points
+from .._fields.gappy.local import family_field
 from .._fields.gappy.pooled import GappyHotelling, GappySquares
 from .._fields.skew_of_estimates import skewness_of_estimates
 from .._fields.squares import Squares
@@ -77,7 +78,7 @@ class Gappy(ErrorModel):
         return skewness_of_estimates(family.with_responses(self.residuals(family)))
 
     def draws(self, family: Family) -> Draws:
-        return Draws(self._moderation(family).about_estimates())
+        return Draws(family_field(self._moderation(family)))
 
     def influences(self, family: Family) -> Influences:
         """A unit's weight at a point is c G⁻¹ b, for its row b of the basis."""

@@ -53,10 +53,6 @@ class GappyModeration:
         rows = self._null_residuals() if about_null else self.full
         return GappyField(self, rows, about_null, signed)
 
-    def about_estimates(self) -> Field:
-        """Return a family's t from the full residuals, also for one group."""
-        return GappyField(self, self.full, False, signed=True)
-
     def _null_residuals(self) -> Array:
         """Weigh by 1 / Lᵢ: the full model's, and then the null model's (step 4)."""
         moderator, linear, fit = self.moderator, self.linear, self.fit
@@ -93,13 +89,7 @@ class GappyField(Field):
         mean_square = self._by_test(self.totals).sum(axis=0) / self.n_rows
         self.least = FLOOR * np.maximum(mean_square, FLOOR)
         self.coupling = self._coupling(linear) if moderation.skewed else None
-        self._choose_formula(linear)
-        k, q, m = *self.totals.shape[:2], linear.model.shape[1]
-        j = len(self.effect)
-        self.depth = 2 * k * q * (1 if fit.of_means else m) + (
-            2 * j if signed else j * j
-        )
-        self.width = self.n_rows * (1 if fit.of_means else m) + self.depth
+        self._set_formula(linear)
         self._observe(linear)
 
     def prepare(self, draws: Array) -> Any:
@@ -110,7 +100,7 @@ class GappyField(Field):
 
     def evaluate(self, prepared: Any, points: Index) -> Array:
         signs, levels = prepared
-        coefficients, explained = self.fit.refit(self.rows, signs, points)
+        coefficients, explained = self._refit(signs, points)
         squares = self._by_test(self.totals[:, :, points] - explained)
         if self.coupling is not None:
             squares *= self.coupling.factors(self._means(signs, points), points)
@@ -129,6 +119,18 @@ class GappyField(Field):
         profile = (squares / levels).sum(axis=0) / total_df
         variances = (PRIOR_DF * levels * profile + squares) / (PRIOR_DF + dfs)
         return np.maximum(variances, self.least[:, points], out=variances)
+
+    def _set_formula(self, linear: Linear) -> None:
+        """Set the data's ``coefficients``, what a statistic needs, and the sizes."""
+        self.coefficients = self.fit.coefficients
+        self._choose_formula(linear)
+        (k, q), j = self.totals.shape[:2], len(self.effect)
+        m = 1 if self.fit.of_means else linear.model.shape[1]  # for each group
+        self.depth = 2 * k * q * m + (2 * j if self.signed else j * j)
+        self.width = self.n_rows * m + self.depth
+
+    def _refit(self, signs: list[Array], points: Index) -> tuple[Array, Array]:
+        return self.fit.refit(self.rows, signs, points)
 
     def _choose_formula(self, linear: Linear) -> None:
         """For the groups' means, the formulas are those without gaps, of ṽᵢ / nᵢ(t)."""
@@ -188,7 +190,7 @@ class GappyField(Field):
             self.layout = layout_of_t(linear, f"{prefix}t", errors)
         else:
             self.layout = layout_of(linear, f"{prefix}F")
-        self.observed = self._statistic(self.fit.coefficients, variances, every)[..., 0]
+        self.observed = self._statistic(self.coefficients, variances, every)[..., 0]
         if not self.signed:
             self.observed[self.observed > ONLY_THE_FLOOR] = np.inf
 
