@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations, product
 from typing import NamedTuple, Protocol, Self, runtime_checkable
 
@@ -184,7 +185,7 @@ class NestedFactor(Factor):
     def df(self) -> int:
         return len(self) - int(self._outer_cells.max()) - 1
 
-    @property
+    @cached_property
     def coding(self) -> Array:
         cells, identity = self._outer_cells, np.eye(len(self))
         last_of_cell = np.array([np.flatnonzero(cells == cell)[-1] for cell in cells])
@@ -199,7 +200,7 @@ class NestedFactor(Factor):
         }
         return replace(super().take(rows), outer=outer)
 
-    @property
+    @cached_property
     def _outer_cells(self) -> Array:
         levels = np.array(list(self.outer.values()))
         return np.unique(levels, axis=1, return_inverse=True)[1].ravel()
