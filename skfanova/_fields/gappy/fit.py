@@ -124,8 +124,8 @@ class GappyFit:
             inflation = self.sizes[:, None] / self.counts.clip(min=1)
             return (effect.T**2)[..., None] * inflation[:, None]
         weights = effect @ self.fits.inverse  # (p, j, m)
-        indices = "kpjm,pjm->kjp" if diagonal else "kpim,pjm->kijp"
-        return np.einsum(indices, weights @ self.grams, weights)
+        indices = "pjm,pjm->jp" if diagonal else "pim,pjm->ijp"
+        return np.array([np.einsum(indices, weights @ G, weights) for G in self.grams])
 
     def whitener(self) -> Array:
         """Return the (p, j, m) matrices that take c to orthonormal tested effects."""
