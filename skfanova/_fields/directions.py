@@ -11,8 +11,18 @@ import numpy as np
 from scipy import sparse
 
 from .._design.clustered import outer_products
+from .._design.hypothesis import check_family
 from .._design.local import LocalContrasts, LocalScores
 from .._utils.typing import Array, Index
+
+_BYTES_A_FLOAT = 32  # with its working copies
+
+
+def check_directions(contrasts: LocalContrasts, n_points: int, n_shared: int) -> None:
+    """Refuse a family whose weights, and ``n_shared`` floats a point, would not fit."""
+    (f, e, o), c = contrasts.own.shape, contrasts.common.shape[1]
+    n_weights = (e * o + c) * (o + c + 1)  # at most, in q'θ and q'Vq together
+    check_family(f, _BYTES_A_FLOAT * n_points * (n_weights + n_shared // f))
 
 
 def entries_of(own: Array, common: Array) -> Array:

@@ -10,6 +10,7 @@ from skfanova._fields.gappy import local as gappy
 from skfanova._fields.gappy.field import GappyField, GappyModeration
 from skfanova._fields.robust import local as robust
 from skfanova._fields.robust.sandwich import Sandwich
+from skfanova._utils import limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -126,6 +127,31 @@ def test_a_pair_needs_only_its_two_groups(formula, n_own, n_local):
     model = LocalModel.narrowest(family.units)
     assert (model.n_own, model.n_local) == (n_own, n_local)
     assert model.contrasts(family.contrasts).ends.shape == (K * (K - 1) // 2, 2)
+
+
+def test_groups_without_spread_keep_their_estimates():
+    ids, time = np.divmod(np.arange(1, 3 * 6 * K), 3)
+    X = curves(len(ids), gaps=False)
+    X[ids % K < 3] = (ids % K == 2)[ids % K < 3, None]
+    table = {"group": (ids % K).astype(str), "time": time.astype(str)}
+    family = family_of(fitted(X, table, "group * time", ids), "pairs")
+    found = robust.LocalSandwich(family, LocalModel.narrowest(family.units))
+    expected = Sandwich(family, signed=True)
+    assert_allclose(
+        found.layout.restore(found.observed),
+        expected.layout.restore(expected.observed),
+        atol=1e-9,
+    )
+    assert (np.abs(found.observed[0]) < 1e-3).all()  # both are 0
+    assert (np.abs(found.observed[1]) > 1e5).all()  # 0 against 1
+
+
+def test_a_family_that_would_not_fit_is_refused(monkeypatch):
+    family = family_of(with_dropout("group + time"), "pairs")
+    monkeypatch.setattr(limits, "_HARMLESS", 0)
+    monkeypatch.setattr(limits, "memory_size", lambda: 10**5)
+    with pytest.raises(ValueError, match="28 comparisons would need"):
+        robust.LocalSandwich(family, LocalModel.narrowest(family.units))
 
 
 def test_users_get_the_same_on_either_path(monkeypatch):

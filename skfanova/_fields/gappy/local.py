@@ -10,15 +10,15 @@ import numpy as np
 
 from ..._design.clustered import Clustered
 from ..._design.gls import Seen, Working
-from ..._design.hypothesis import Linear, check_family
+from ..._design.hypothesis import Linear
 from ..._design.local import LocalModel
 from ..._utils.typing import Array, Index
-from ..directions import Directions, entries_of
+from ..directions import Directions, check_directions, entries_of
 from .field import GappyField, GappyModeration
 
 # With fewer groups the dense products of ``GappyField`` are as quick. They are far
 # cheaper where the model is just the groups' means.
-_FEWEST_GROUPS, _FEWEST_MEANS = 6, 64
+_FEWEST_GROUPS, _FEWEST_MEANS = 8, 32
 
 
 def family_field(moderation: GappyModeration) -> GappyField:
@@ -43,13 +43,13 @@ class LocalGappyField(GappyField):
     def _set_formula(self, linear: Linear) -> None:
         model, seen = self.model, Seen.of(linear.scaled)
         contrasts = model.contrasts(linear.model.rotate(linear.contrasts))
-        (f, e), local = contrasts.ends.shape, model.n_local
-        check_family(f, 48 * (e * model.n_own + local) * local * seen.marks.shape[1])
+        f, local = len(linear.contrasts), model.n_local
+        check_directions(contrasts, seen.marks.shape[1], self.n_rows * local * local)
         ordinary = Working.ordinary(self.n_rows)
         data = model.scores(ordinary, linear.responses * seen.marks[:, None], seen)
         self.coefficients = model.theta(model.total(data.sums))
         q = Directions.of(contrasts, data)
-        self.linear, self.quadratic = q.linear(), q.quadratic()
+        self.effects_of, self.variances_of = q.linear(), q.quadratic()
         self.shares = model.total(data.shares)[:, data.pattern]  # S_g
         self.sums = model.scores(ordinary, self.rows, seen).sums  # the rows' uᵢ
         self.depth = 4 * f + self.n_rows * local
@@ -66,11 +66,13 @@ class LocalGappyField(GappyField):
 
     def _statistic(self, coefficients: Array, variances: Array, points: Index) -> Array:
         theta, o = coefficients, self.model.n_own
-        estimates = self.linear(entries_of(theta[:, :, :o], theta[0, :, o:]), points)
+        estimates = self.effects_of(
+            entries_of(theta[:, :, :o], theta[0, :, o:]), points
+        )
         return np.divide(estimates, self._errors(variances, points), out=estimates)
 
     def _errors(self, variances: Array, points: Index) -> Array:
         o = self.model.n_own
         V = self.shares[:, points, :, :, None] * variances[:, 0, :, None, None]
         entries = entries_of(V[:, :, :o], V[:, :, o:, o:].sum(axis=0))
-        return np.sqrt(self.quadratic(entries, points))
+        return np.sqrt(self.variances_of(entries, points))

@@ -13,17 +13,17 @@ many groups there are. The values are those of ``Sandwich``.
 import numpy as np
 
 from ..._design.gls import Seen, working_covariance
-from ..._design.hypothesis import Family, Linear, check_family
+from ..._design.hypothesis import Family, Linear
 from ..._design.local import LocalModel
 from ..._utils.typing import Array, Index
-from ..directions import Directions, entries_of
+from ..directions import Directions, check_directions, entries_of
 from ..moderated.skew import Coupling
 from .cr2 import cr2_adjustments
 from .sandwich import Observed, Sandwich, clustered_rows, skew_slopes
 
 # For each subject, ``Sandwich`` takes f m steps in a matrix product, and this field l²
 # outside of one, each of which takes about this many times as long.
-_COST_OF_A_STEP = 16
+_COST_OF_A_STEP = 8
 _CHUNK_FLOATS = 2**17  # of the members' influences, so that they stay in the cache
 
 
@@ -61,8 +61,8 @@ class LocalSandwich(Sandwich):
         o = self.model.n_own
         V_own = self.model.total(psi[:, :, :o, None] * psi[:, :, None])
         V_common = np.einsum("npub,npvb->puvb", psi[:, :, o:], psi[:, :, o:])
-        effects = self.linear(entries_of(theta[:, :, :o], theta[0, :, o:]), points)
-        variances = self.quadratic(entries_of(V_own, V_common), points)
+        effects = self.effects_of(entries_of(theta[:, :, :o], theta[0, :, o:]), points)
+        variances = self.variances_of(entries_of(V_own, V_common), points)
         return effects[:, None, None], variances[:, None, None]
 
     def _fit(
@@ -70,17 +70,16 @@ class LocalSandwich(Sandwich):
     ) -> Observed:
         units, model = clustered_rows(linear)[0], self.model
         contrasts = model.contrasts(linear.contrasts)
-        (f, e), n, local = contrasts.ends.shape, units.count, model.n_local
-        of_subjects = len(units.owners) * local * local // f
-        of_member = (e * model.n_own + local) * local
-        check_family(f, 48 * (of_member + of_subjects) * seen.shape[1])
+        f, (n_rows, m) = len(linear.contrasts), units.matrix.shape
+        n, local = units.count, model.n_local
+        check_directions(contrasts, seen.shape[1], n_rows * local * local + n * m)
         self.n_rows, self.depth = n, 4 * f + n * local * (model.n_own + 3)
 
         values, observed = by_test[0] * seen[:, None], Seen(seen)
         working = working_covariance(units, linear.variance_groups, values, observed)
         scores = model.scores(working, values, observed)
         q, unit = Directions.of(contrasts, scores).normalised()
-        self.linear, self.quadratic = q.linear(), q.quadratic()
+        self.effects_of, self.variances_of = q.linear(), q.quadratic()
         S, u, self.pattern = scores.shares, scores.sums, scores.pattern
         A, theta = cr2_adjustments(S), model.theta(model.total(u))
         residuals = u - S[:, self.pattern] @ theta[model.groups.codes]
@@ -100,7 +99,7 @@ class LocalSandwich(Sandwich):
         entries = np.ascontiguousarray(entries_of(own, r[:, o:]))
         step, found = max(1, _CHUNK_FLOATS // r[:, 0].size), []
         for start in range(0, len(linear.contrasts), step):
-            some = self.linear.take(slice(start, start + step))
+            some = self.effects_of.take(slice(start, start + step))
             influences = some(entries).transpose(2, 0, 1)[:, :, None]
             found.append(Coupling.of(skew_slopes(linear, influences), [influences]))
         coupling = Coupling(*map(np.hstack, zip(*found, strict=True)))
