@@ -79,12 +79,15 @@ class Field(ABC):
                 self.evaluate(prepared, block if points is None else points[block]),
             )
 
+    @property
+    def tile_floats(self) -> int:
+        """The size of the tiles that run best."""
+        return floats_for_products(self.n_rows)
+
     def blocks(self, batch: int, n_points: int | None = None) -> list[slice]:
         """Cut the points into blocks of the best size for a batch."""
-        # Thin products should stay in cache; thick ones run best when they are large.
-        floats = min(2**22, max(2**18, 8 * self.n_rows**2))
         n_points = n_points or len(self.resolution)
-        step = -(-n_points // -(-n_points * self.depth * batch // floats))
+        step = -(-n_points // -(-n_points * self.depth * batch // self.tile_floats))
         return [slice(at, at + step) for at in range(0, n_points, step)]
 
     def whole(self, draws: Array) -> Array:
@@ -108,6 +111,11 @@ class Field(ABC):
         """Return each resample's largest value, and its smallest one negated."""
         ends = [[v.max(axis=(0, 1)), -v.min(axis=(0, 1))] for _, v in self.tiles(draws)]
         return np.max(ends, axis=0)
+
+
+def floats_for_products(n_rows: int) -> int:
+    """Thin products should stay in cache; thick ones run best when they are large."""
+    return min(2**22, max(2**18, 8 * n_rows**2))
 
 
 def layout_of(

@@ -12,6 +12,7 @@ from scipy import sparse
 from ..._design.hypothesis import Linear
 from ..._utils.compiled import compiled
 from ..._utils.typing import Array, Index
+from ..field import floats_for_products
 from ..residuals import Fit
 from ..screening import screened_maximum
 from .field import ModeratedField
@@ -24,6 +25,7 @@ from .skew import Coupling
 _ROUNDING = 4e-6
 _WORTH_SCREENING = 128  # points
 _WORTH_SPARSITY = 32  # groups
+_FLOATS_A_CALL = 2**12  # with fewer, calling a product takes longer than doing it
 
 
 class ModeratedMeans(ModeratedField):
@@ -52,6 +54,13 @@ class ModeratedMeans(ModeratedField):
         one_ratio = n_contrasts == 1 or isinstance(self.formula, EqualMeans)
         many_points = len(self.resolution) >= _WORTH_SCREENING
         self.screens = self.pools_responses and one_ratio and many_points
+
+    @property
+    def tile_floats(self) -> int:
+        """Each group has a product of its own, which is only as thick as the group."""
+        thickest = floats_for_products(int(self.sizes.max()))
+        worth_the_calls = _FLOATS_A_CALL * len(self.sizes)
+        return min(super().tile_floats, max(thickest, worth_the_calls))
 
     def prepare(self, draws: Array) -> Any:
         signs = self.moderator.signs(draws)
