@@ -126,14 +126,22 @@ class FlippedSquares:
 
     def __init__(self, residuals: Array, weights: Array, slopes: Array) -> None:
         n, f, r, p = residuals.shape
-        curves = residuals.transpose(1, 0, 2, 3)[:, None]
-        weighted = curves * np.sqrt(weights / r)[:, :, None, None]  # (f, knot, n, r, p)
-        self.totals = np.einsum("fknrp,fknrp->fk", weighted, weighted)[..., None]
-        # The form is |G s|², or s' (G'G) s where that matrix is the smaller.
-        self.matrix = weighted.reshape(f, -1, n, r * p).swapaxes(2, 3) / n**0.5
+        curves, shares = residuals.transpose(1, 0, 2, 3), weights / (r * n)
         self.is_gram = n < r * p
-        if self.is_gram:
-            self.matrix = self.matrix.swapaxes(2, 3) @ self.matrix
+        # The form is |G s|², or s' (G'G) s where that matrix is the smaller.
+        matrices = []
+        for share in shares.swapaxes(0, 1):  # one knot at a time, at the points near it
+            near = np.flatnonzero(share.any(axis=0))
+            at = slice(near[0], near[-1] + 1) if self.is_gram else slice(None)
+            G = (
+                (curves[..., at] * np.sqrt(share[:, None, None, at]))
+                .reshape(f, n, -1)
+                .mT
+            )
+            matrices.append(G.mT @ G if self.is_gram else G)
+        self.matrix = np.stack(matrices, axis=1)
+        squares = np.einsum("nfrp,nfrp->fp", residuals, residuals) / r
+        self.totals = weights @ squares[..., None]
         # Each knot is multiplied by exp(the mean of b d), with d = s'e / (n √v), and
         # weighted by ``weights`` × v. That is Σ weights b √v s'e / (n Σ weights v),
         # whose divisor is the total: so the exponent is linear in s.

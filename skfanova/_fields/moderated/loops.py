@@ -26,7 +26,7 @@ def spreads_loop(
     ``levels`` are those at the knots, among which the points have ``places``. The
     ``weight`` is 20 / Σ νᵢ; the ``mean_squares`` and the floor ``least`` are (k, p).
     """
-    k, p, batch = means.shape
+    (k, p, batch), skewed = means.shape, len(factors) > 0
     spreads = np.empty((k, p, batch), means.dtype)
     L = np.empty((k, batch), means.dtype)
     profile = np.empty(batch, means.dtype)
@@ -39,13 +39,12 @@ def spreads_loop(
         for i in range(k):
             mean_square = mean_squares[i, t]
             for b in range(batch):
-                spreads[i, t, b] = mean_square - means[i, t, b] * means[i, t, b]
-                L[i, b] = rest * levels[i, before, b] + share * levels[i, after, b]
-            if len(factors):
-                for b in range(batch):
-                    spreads[i, t, b] *= factors[i, t, b]
-            for b in range(batch):
-                profile[b] += spreads[i, t, b] / L[i, b]
+                spread = mean_square - means[i, t, b] * means[i, t, b]
+                if skewed:
+                    spread *= factors[i, t, b]
+                level = rest * levels[i, before, b] + share * levels[i, after, b]
+                spreads[i, t, b], L[i, b] = spread, level
+                profile[b] += spread / level
         for i in range(k):
             floor = least[i, t]
             for b in range(batch):
