@@ -1,8 +1,12 @@
 """Sphinx settings. The site builds without a network, so it has no outside links."""
 
+import sys
 import tempfile
+from pathlib import Path
 
 import skfanova
+
+sys.path.insert(0, str(Path(__file__).parent))
 
 project = "skfanova"
 author = "the skfanova developers"
@@ -32,6 +36,8 @@ sphinx_gallery_conf = {
     "gallery_dirs": "auto_examples",
     "within_subsection_order": "FileNameSortKey",
     "abort_on_example_error": True,
+    "reset_modules": ("matplotlib", "strict.fail_on_warnings"),
+    "reset_modules_order": "both",
     "download_all_examples": False,
     "write_computation_times": False,
 }

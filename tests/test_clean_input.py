@@ -1,8 +1,6 @@
-"""The data and examples that we ship give no warning; here a warning is an error."""
+"""The data that we ship give no warning. The manual's build checks the examples."""
 
-import runpy
 from functools import partial
-from pathlib import Path
 
 import pytest
 from sklearn.base import clone
@@ -13,7 +11,6 @@ from tests.family import DEFAULTS, is_repeated
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
-EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.py"))
 LOADERS = [
     partial(load, return_X_y=True, as_frame=as_frame)
     for load in (
@@ -58,12 +55,3 @@ def test_data(source):
     if not gaps:
         for step in (sf.SplineSmoother(), sf.FPCA(), sf.CurveResampler()):
             assert len(step.fit_transform(X)) == len(X)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
-def test_examples(path, tmp_path, monkeypatch):
-    if "dask" in path.stem:
-        pytest.skip("its workers import the script, so only the manual's build runs it")
-    monkeypatch.chdir(tmp_path)
-    assert "__doc__" in runpy.run_path(str(path), run_name="__main__")
