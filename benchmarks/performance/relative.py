@@ -83,16 +83,3 @@ def limit_table():
             ratio = f"{taken / base:.2f}"
             rows.append([test, size, seconds(taken), name, seconds(base), ratio])
     return [table(rows)]
-
-
-def pair_table():
-    counts = (25, 50, 75, 150, 300)
-    rows = [["groups", *counts], ["pairs", *(f"{k * (k - 1) // 2:,}" for k in counts)]]
-    for Test in (sf.FunctionalANOVA, sf.FmaxTest):
-        times = []
-        for k in counts:
-            X = np.random.default_rng(0).standard_normal((5 * k, 5))
-            test = Test(n_resamples=999, random_state=0).fit(X, np.arange(5 * k) % k)
-            times += medians(test.posthoc, rounds=3, patience=4)
-        rows.append([f"``{Test.__name__}``", *map(seconds, times)])
-    return [table(rows, header_rows=2)]

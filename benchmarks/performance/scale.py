@@ -52,9 +52,18 @@ def named_test(test, X, n_resamples):
     return partial(test.fit, X, y, **design)
 
 
+def load_loops():
+    """Have numba load its machine code, which it does once in a process."""
+    X, y = large(12, 256)
+    for grid in (sf.Grid(256), sf.Grid(16, 16)):
+        test = sf.FunctionalANOVA(grid=grid, correction="tfce", n_resamples=199)
+        test.fit(X.reshape(12, *map(len, grid.axes)), y % 3).summary()
+
+
 def capped(prepare, n_curves, n_points, n_resamples):
     """Return the median seconds and the peak bytes, data included, of a fit."""
     np.ones((800, 800)) @ np.ones((800, 800))  # BLAS reserves its buffers on first use
+    load_loops()
     cap = status("VmData") + 64 * n_curves * n_points + 600_000_000
     resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))
     fit = prepare(large(n_curves, n_points)[0], n_resamples)

@@ -24,7 +24,7 @@ def compiled(loop: Callable[..., Any], n_values: int) -> Callable[..., Any] | No
 def _compile(loop: Callable[..., Any]) -> Callable[..., Any] | None:
     try:
         numba = importlib.import_module("numba")
-    except ImportError:  # also if it was built for another NumPy
+    except (ImportError, OSError):  # also if it does not suit NumPy, or cannot load
         return None
     if numba.config.DISABLE_JIT:
         return None
