@@ -38,7 +38,8 @@ def random_graph(size, seed):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", ["sensors", "image", "volume", "mesh"])
 def test_masses_and_tfce_are_those_of_mne(kind, seed):
-    mne = pytest.importorskip("mne")
+    # Earlier versions raise the step to the power H, and not the height.
+    mne = pytest.importorskip("mne", minversion="1.13")
     shape = {"sensors": (9, 14), "image": (9, 14), "volume": (4, 5, 6), "mesh": (80,)}
     X, graph = noise(*shape[kind], seed=seed), random_graph(shape[kind][0], seed)
     grid, theirs = sf.Grid(*shape[kind]), X
