@@ -31,6 +31,7 @@ from . import (
     reliability,
     sizes,
     sparse,
+    sparse_rules,
 )
 
 PARTS = {
@@ -50,6 +51,7 @@ PARTS = {
     "normative": questions.normative_table,
     "reliability": reliability.reliability_table,
     "sparse": sparse.sparse_tables,
+    "sparse_rules": sparse_rules.rule_table,
     "measures": measures.measure_tables,
     "size": sizes.size_tables,
     "power": sizes.power_table,
