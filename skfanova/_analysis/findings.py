@@ -256,7 +256,7 @@ def _details(result: TermResult, depth: Depth) -> Details:
         envelope_pvalue = shown.corrected.outcome.calibration.pvalue
     hypothesis = problem.hypothesis()
     if depth is Depth.REPORT:
-        of_curves = hypothesis if shown is result else shown.problem.hypothesis()
+        of_curves = shown.problem.for_effect_size()
         interval = omega_interval(of_curves, problem.errors, problem.alpha)
     unmoved = problem.term.unmoved(sample).reshape(sample.n_channels, -1)
     return Details(

@@ -50,6 +50,15 @@ class Problem:
         """Return the hypothesis on the curves, or on features of them."""
         return self.errors.assume(self.design.hypothesis(features or self.sample))
 
+    def for_effect_size(self) -> Hypothesis:
+        """Return the hypothesis of ω². Unlike a test, it needs only two curves a group.
+
+        So groups that the test had to pool for their size keep their own variances.
+        """
+        had_to_pool = self.errors.fallback is not None and self.errors.equal_var
+        apart = self.term.with_small_cells(self.sample) if had_to_pool else None
+        return apart or self.hypothesis()
+
     def held_at(self, at: Any) -> Self:
         """Return the problem whose means are at some values of the covariates."""
         return self if at is None else replace(self, design=self.design.held_at(at))

@@ -119,7 +119,7 @@ class Result:
 
     @lazy
     def _of_hypothesis(self) -> tuple[Array, tuple[int, int]]:
-        hypothesis = self.problem.hypothesis()
+        hypothesis = self.problem.for_effect_size()
         omega = omega_squared(hypothesis, self.problem.errors)
         return omega, (hypothesis.df, hypothesis.df_error)
 

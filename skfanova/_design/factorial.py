@@ -343,6 +343,12 @@ class Factorial(TermDesign):
         cells = tuple(map(strata.cells_of, strata.terms))
         return Clustered(np.arange(strata.n_subjects), strata.matrix(parts), cells)
 
+    def with_small_cells(self, sample: Sample) -> Hypothesis | None:
+        if self.strata.cells.sizes.min() >= FEWEST:
+            return None
+        hypothesis = replace(self, guarded=False).hypothesis(sample)
+        return hypothesis if hypothesis.has_own_variances else None
+
     def _variance_groups(self, compared: Term) -> Groups | None:
         """Return all cells, or if some are small, coarser ones that are not."""
         strata, cells = self.strata, self.strata.cells

@@ -109,6 +109,11 @@ class Linear(ABC):
         """The residual degrees of freedom of each variance group."""
         return np.array([(1 - self.model.leverage[r]).sum() for r in self.members])
 
+    @property
+    def has_own_variances(self) -> bool:
+        """Whether the model leaves every variance group a residual."""
+        return bool(self.dfs.min() >= 0.5)
+
     def pooled(self) -> Self:
         """Let all units share one variance."""
         if self.variance_groups is None:
@@ -120,7 +125,7 @@ class Linear(ABC):
         if (groups := self.variance_groups) is None:
             return self
         groups.require_size(2, "equal_var=False")
-        if self.dfs.min() < 0.5:
+        if not self.has_own_variances:
             raise ValueError(
                 f"The model fits the cell {quote(groups.labels[self.dfs.argmin()])} "
                 "exactly, so equal_var=False cannot estimate its variance. Merge "

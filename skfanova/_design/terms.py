@@ -10,7 +10,7 @@ from .._input.groups import Compared, Groups
 from .._input.sample import Sample
 from .._utils.typing import Array
 from .base import Design
-from .hypothesis import Family
+from .hypothesis import Family, Hypothesis
 from .variables import Crossing
 
 
@@ -55,6 +55,13 @@ class TermDesign(Design):
 
     def crossings(self, sample: Sample, most: int) -> Family | None:
         """Return all the contrasts that may say so, unless they are too many."""
+        return None
+
+    def with_small_cells(self, sample: Sample) -> Hypothesis | None:
+        """Return the hypothesis in which small cells too have their own variances.
+
+        None if there are no such cells, or if one has no residual.
+        """
         return None
 
     @property

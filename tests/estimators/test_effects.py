@@ -155,6 +155,17 @@ def test_bad_requests():
         test.confidence_bands(control=0)
 
 
+@pytest.mark.parametrize("gaps", [0, 0.02])
+def test_omega_centres_on_zero_where_a_group_is_too_small_to_test_by_itself(gaps):
+    rng, group = np.random.default_rng(0), np.repeat([0, 1], [30, 3])
+    X = rng.normal(size=(33, 2000)) * (1 + 4 * group[:, None])
+    X[rng.random(X.shape) < gaps] = np.nan
+    test = sf.FunctionalANOVA(statistic="gpf", n_resamples=99, random_state=0)
+    with pytest.warns(UserWarning):
+        assert abs(test.fit(X, group).effect_size_) < 0.06
+        assert test.set_params(equal_var=True).fit(X, group).effect_size_ > 0.12
+
+
 @pytest.mark.parametrize("gaps", [0, 0.1])
 def test_omega_centres_on_zero_where_the_small_group_varies_most(gaps):
     rng, group = np.random.default_rng(0), np.repeat([0, 1], [40, 8])
