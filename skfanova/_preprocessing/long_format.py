@@ -18,6 +18,7 @@ from .._utils.optional import require
 from .._utils.typing import Array
 
 _ROUNDING = 1e-12  # of the span; sums of many steps err by less
+_SINGLE = 1e-5  # of the span; a float32 that errs by more is no copy of a time
 _REUSED_IDS = "If ids repeat across groups, conditions or trials, list those in curve=."
 
 
@@ -235,13 +236,23 @@ def _distinct_times(times: Array, series: Array) -> tuple[Array, Array]:
     if grid.dtype.kind != "f":
         return grid, columns
     rounding = np.maximum(8 * np.spacing(np.abs(grid[1:])), _ROUNDING * np.ptp(grid))
-    merged = np.append(0, np.diff(grid) > rounding).cumsum()
+    steps = np.diff(grid)
+    merged = np.append(0, (steps > rounding) & ~_in_single_precision(grid)).cumsum()
     cells = series * len(grid) + merged[columns]
     if merged[-1] + 1 == len(grid) or len(np.unique(cells)) < len(cells):
         return grid, columns
     runs = np.split(grid, np.flatnonzero(np.diff(merged)) + 1)
     plainest = [min(run.tolist(), key=lambda time: len(repr(time))) for run in runs]
     return np.array(plainest), merged[columns]
+
+
+def _in_single_precision(grid: Array) -> Array:
+    """Say of each two neighbours whether one is the other as a float32 holds it."""
+    with np.errstate(over="ignore"):
+        single = grid.astype(np.float32)
+    cast = (single[1:] == grid[:-1]) | (single[:-1] == grid[1:])
+    whole = grid == np.round(grid)  # such as time stamps, which are exact
+    return cast & ~(whole[1:] & whole[:-1]) & (np.diff(grid) < _SINGLE * np.ptp(grid))
 
 
 def _refuse_repeats(table: Any, keys: list[Any], cells: Array) -> None:

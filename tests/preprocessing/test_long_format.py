@@ -191,6 +191,16 @@ def test_times_that_differ_by_rounding_are_one():
     assert len(sf.from_long(table, curve="id", time="t", value="y")[1]) == 3
 
 
+def test_times_that_one_file_kept_in_single_precision_are_one():
+    times = 400 + np.arange(7) / 3
+    table = {"id": np.repeat([0, 1], 7), "y": range(14)}
+    table["t"] = np.append(times, times.astype(np.float32))
+    X, grid, _ = sf.from_long(table, curve="id", time="t", value="y")
+    assert X.ravel().tolist() == list(range(14)) and np.allclose(grid, times)
+    stamps = {"id": [0, 0, 1], "t": [0.0, 2**30, 2**30 + 1], "y": range(3)}
+    assert len(sf.from_long(stamps, curve="id", time="t", value="y")[1]) == 3
+
+
 def test_large_integers_stay_apart():
     stamps = 1_700_000_000_000_000_000 + np.tile([0, 1, 2], 4)
     table = {"id": np.repeat(range(4), 3), "t": stamps, "y": np.arange(12.0) ** 2}
