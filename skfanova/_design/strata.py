@@ -272,11 +272,17 @@ class Strata:
         parts = self.parts()
         matrix = self.matrix(parts)
         if matrix.shape[1] >= self.n_subjects:
+            remedy = f"Leave terms out of the formula, such as {term_name(parts[-1])!r}"
+            if len(parts) == 2:  # the intercept and one term
+                remedy = (
+                    "It needs more of them. If each group is the trials of one subject,"
+                    " leave subjects= out; the result then holds for those subjects "
+                    "alone"
+                )
             return (
                 f"The model has {matrix.shape[1]} coefficients for {self.n_subjects} "
                 "independent curves or subjects, which leaves nothing to estimate the "
-                "error from. Leave terms out of the formula, such as "
-                f"{term_name(parts[-1])!r}."
+                f"error from. {remedy}."
             )
         _, singular, right = np.linalg.svd(matrix, full_matrices=False)
         vanishing = right[singular < 1e-8 * singular[0]]

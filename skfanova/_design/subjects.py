@@ -191,8 +191,8 @@ def _why_none(subjects: Groups, cells: Array, describe: Callable[[int], str]) ->
         )
     return (
         "Check that subjects has the same id for all rows of a subject, and another "
-        "for each subject. If each subject is in one group only, pass y and subjects "
-        "to FactorialTest or FunctionalANOVA."
+        "for each subject. If the ids are right, use FunctionalANOVA with "
+        "incomplete='use', which takes subjects that have only some of the labels."
     )
 
 

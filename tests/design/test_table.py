@@ -120,8 +120,8 @@ def test_ids_that_start_again_in_each_group(kind, first):
     assert "within subjects" in paired.summary()
 
 
-def test_subjects_in_one_group_only_are_sent_to_the_factorial_test():
-    with pytest.raises(ValueError, match="pass y and subjects to FactorialTest"):
+def test_subjects_in_one_group_only_are_sent_to_the_front_door():
+    with pytest.raises(ValueError, match="use FunctionalANOVA with incomplete='use'"):
         sf.RepeatedMeasuresTest().fit(X, ROWS < 24, subjects=ROWS // 2)
     assert len(fit(ROWS < 24, None, ROWS // 2).subjects_) == 24
 
