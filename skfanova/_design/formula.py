@@ -21,6 +21,11 @@ _DOT = re.compile(r"(?<![\w.])\.(?![\w.])")
 _POWER = re.compile(r"(?:\*\*|\^)\s*0*(\d+)")
 _PERSON = re.compile(r"subj|particip|person|patient|^id$", re.IGNORECASE)
 _OPERATORS = re.compile(r"(\*\*|\^)\s*\d+|[\s+\-*:()/]|(?<![\w.])[01](?![\w.])")
+_FROM_R = {
+    **dict.fromkeys(("factor", "as.factor"), " For a factor write C(name)."),
+    **dict.fromkeys(("ns", "s"), " For a spline write such as cr(age, df=4)."),
+    "Error": " Leave Error() out, and pass its ids to fit as subjects=.",
+}
 
 
 class Parsed(NamedTuple):
@@ -54,14 +59,15 @@ def parse_formula(formula: Any, columns: list[str], nesting: bool = False) -> Pa
 
     unknown = _OPERATORS.sub(" ", _DOT.sub(" ", pattern.sub(" ", text))).split()
     if unknown:
+        hints = dict.fromkeys(_FROM_R[name] for name in unknown if name in _FROM_R)
         raise ValueError(
             f"The formula has {listing(unknown)}, which is not a column of the design "
             f"({listing(columns, 20)}). It may use only column names, + - * : and "
             f"brackets, and the functions C, {', '.join(FUNCTIONS)}. Nothing in it is "
-            "run as code."
+            f"run as code.{''.join(hints)}"
         )
     formulaic = require("formulaic", "A formula")
-    taken = {response, *(one.source for one in transforms.values())}
+    taken = {response, *(one.source for one in transforms.values() if one.has_slope)}
     others = " + ".join(f"v{at}" for at, one in enumerate(columns) if one not in taken)
     plain = _DOT.sub(f"({others or 1})", pattern.sub(placeholder, text))
     # No term has more parts than there are names, and a high power takes for ever.
@@ -98,6 +104,13 @@ def parse_formula(formula: Any, columns: list[str], nesting: bool = False) -> Pa
             )
         marked |= dict.fromkeys((inner, *outer), "C")
     return Parsed(named, marked, transforms)
+
+
+def takes_unnamed(formula: Any, column: str) -> bool:
+    """Say whether a column that is not written out becomes a term, as through ``.``."""
+    if not isinstance(formula, str):
+        return formula is None
+    return bool(_DOT.search(formula)) and not _pattern_of([column]).search(formula)
 
 
 def _sides(formula: str, columns: list[str]) -> tuple[str, str]:
@@ -160,6 +173,8 @@ def _without_random_terms(formula: str) -> str:
     units = [re.split("[/:]", unit)[0].strip(" `") for unit in _RANDOM.findall(text)]
     fixed = re.sub(r"\+\s*(?=\+|$)|^\s*\+", "", _RANDOM.sub("", text)).strip()
     units = sorted(dict.fromkeys(units or ["id"]), key=lambda n: not _PERSON.search(n))
+    if _DOT.search(fixed):
+        fixed += "".join(f" - {unit}" for unit in units if takes_unnamed(fixed, unit))
     named = zip(("subjects", "items"), units, strict=False)
     ids = ", ".join(f"{role}=table[{unit!r}]" for role, unit in named)
     call = f"(formula={fixed!r}).fit(X, table, {ids})"

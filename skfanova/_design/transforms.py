@@ -88,6 +88,14 @@ class Transform:
         """What is the same for calls that differ only in their spaces."""
         return self.source, ast.dump(self.tree)
 
+    @property
+    def has_slope(self) -> bool:
+        """Whether a straight line in the column is part of it, as of a spline."""
+        match self.tree:
+            case ast.Call(func=ast.Name(id=function), args=[ast.Name(), *_]):
+                return function in _OF_FORMULAIC
+        return False
+
     def fitted(self, values: Array) -> Self:
         """Learn knots, centres and scales from the column."""
         span = float(values.min()), float(values.max())

@@ -26,6 +26,7 @@ from .._analysis.problem import Problem, Settings
 from .._analysis.result import Result
 from .._analysis.rows import fault_of_visits, misfit_of
 from .._analysis.term import TermResult
+from .._design.formula import takes_unnamed
 from .._design.hypothesis import Family
 from .._design.sparse import VisitRequest, read_visits
 from .._errors.choice import Asked
@@ -358,8 +359,7 @@ class SparseANOVA(EffectsTest):
     def _analyse(self, X: Any, y: Any, ids: Ids, seed: int) -> Analysis[Result]:
         values = self._check_curves(X, None, reset=True)
         ids = self._visits_of(ids, values)
-        if self.formula is None:
-            ids.warn_if_columns_of(y)
+        ids.warn_if_columns_of(y, partial(takes_unnamed, self.formula))
         size = None if self.n_basis == "auto" else int(self.n_basis)
         request = VisitRequest(self.formula, self.term, size)
         design = read_visits(y, ids, X, values, request)

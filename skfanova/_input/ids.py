@@ -1,5 +1,6 @@
 """What a fit is given beside its curves and its design."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,8 +41,8 @@ class Ids(NamedTuple):
         items = code_labels(self.items, X, shape, "items").take(rows)
         return subjects, items.as_they_come()
 
-    def warn_if_columns_of(self, table: Any) -> None:
-        """Warn of ids that were left in a design which has no formula."""
+    def warn_if_columns_of(self, table: Any, is_term: Callable[[str], bool]) -> None:
+        """Warn of ids that were left in a design, and so become a term."""
         names = table if isinstance(table, dict) else column_names(table)
         if names is None:
             return
@@ -49,12 +50,12 @@ class Ids(NamedTuple):
             if (given := getattr(self, keyword)) is None:
                 continue
             for name in names:
-                if _as_text(table[name]) == _as_text(given):
+                if is_term(str(name)) and _as_text(table[name]) == _as_text(given):
                     warn(
                         f"Column {quote(name)} of the design is also passed as "
-                        f"{keyword}=, and without a formula every column is a term of "
-                        "the model. Drop it from the table, or name the terms with "
-                        "formula=."
+                        f"{keyword}=, and without a formula, or with '.', every column "
+                        "is a term of the model. Drop it from the table, or name the "
+                        "terms with formula=."
                     )
 
 

@@ -29,12 +29,43 @@ def terms(formula, table=TABLE):
         (". - b", "a + age"),
         ("~ .^2", "(a + b + age)**2"),
         (". + poly(age, 2)", "a + b + poly(age, 2)"),
+        (". + I(age^2)", "a + b + age + I(age^2)"),
+        (". + log(age)", "a + b + age + log(age)"),
+        (". + scale(age)", "a + b + scale(age)"),
         ("(a + b)**01", "a + b"),
         ("(a + b)^99999999999999", "a * b"),
     ],
 )
 def test_formulas_as_in_r(formula, plain):
     assert terms(formula) == terms(plain)
+
+
+def test_a_dot_that_takes_in_the_ids():
+    table = pd.DataFrame({"id": np.arange(24) // 2, "group": np.arange(24) // 12})
+
+    def fit(formula):
+        test = sf.FunctionalANOVA(formula=formula, **FEW)
+        return test.fit(X, table, subjects=table["id"])
+
+    with pytest.warns(UserWarning) as caught:
+        fit("Y ~ .")
+    assert "'id' of the design is also passed as subjects=" in str(caught[0].message)
+    with pytest.raises(ValueError, match=r"formula='\. - id'"):
+        fit("Y ~ . + (1 | id)")
+    assert fit(". - id").pvalue_ == fit("group").pvalue_
+
+
+@pytest.mark.parametrize(
+    ("formula", "hint"),
+    [
+        ("as.factor(a) + b", r"write C\(name\)"),
+        ("a + Error(b / a)", "as subjects="),
+        ("a + s(age)", r"such as cr\(age"),
+    ],
+)
+def test_the_functions_of_r_get_their_equivalents(formula, hint):
+    with pytest.raises(ValueError, match=hint):
+        terms(formula)
 
 
 def test_a_name_may_hold_a_dot_or_a_tilde():
@@ -90,3 +121,16 @@ def test_an_ordered_categorical_has_trends(subjects):
 def test_one_subject_is_no_sample(test, labels):
     with pytest.raises(ValueError, match=r"one subject, 'Ann'.*leave subjects= out"):
         test.fit(X, labels, subjects=["Ann"] * 24)
+
+
+def test_one_subject_a_group_is_no_sample():
+    with pytest.raises(ValueError, match="leave subjects= out"):
+        sf.FunctionalANOVA().fit(X, TABLE.a, subjects=TABLE.a)
+
+
+def test_the_remedy_where_no_subject_is_complete():
+    labels, ids = np.arange(24) % 4, np.arange(24) // 2
+    test = sf.FunctionalANOVA(incomplete="drop", **FEW)
+    with pytest.raises(ValueError, match="incomplete='use'"):
+        test.fit(X, labels, subjects=ids)
+    assert test.set_params(incomplete="use").fit(X, labels, subjects=ids).pvalue_ > 0.05

@@ -32,6 +32,7 @@ from ..._analysis.rows import Given
 from ..._analysis.term import TermResult
 from ..._design.base import Design
 from ..._design.crossed import CrossedSample
+from ..._design.formula import takes_unnamed
 from ..._design.hypothesis import Family
 from ..._design.onesample import read_one_sample
 from ..._design.reading import INCOMPLETE_OR_USED, Request, read_design
@@ -575,8 +576,7 @@ class FunctionalANOVA(EffectsTest):
         return diagnose(analysis, partial(fresh._pvalue_without, analysis))
 
     def _analyse(self, X: Any, y: Any, ids: Ids, seed: int) -> Analysis[Result]:
-        if self.formula is None:
-            ids.warn_if_columns_of(y)
+        ids.warn_if_columns_of(y, partial(takes_unnamed, self.formula))
         return super()._analyse(X, y, ids, seed)
 
     def _pvalue_without(self, analysis: Analysis[TermResult], rows: Array) -> float:
