@@ -82,7 +82,7 @@ def test_tfce_with_plateaus(heights):
 
 
 def test_agrees_with_mne():
-    mne = pytest.importorskip("mne")
+    mne = pytest.importorskip("mne", minversion="1.13")  # whose TFCE has the height
     X, y = make_curves(n_points=80, effect=1.5, random_state=0)
     options = {
         "n_permutations": 2,
