@@ -37,11 +37,11 @@ def largest_size(times: Array, cells: Iterable[Groups]) -> int:
     each = [times[rows] for groups in cells for rows in groups.members]
     most = min(min(len(np.unique(t)), len(t) // _VISITS_A_FUNCTION) for t in each)
     most, between = min(max(most, 2), _MOST), np.linspace(times.min(), times.max(), 201)
+    points = np.append(times, between)
     for size in range(3, most + 1):
         # Knots crowd where visits do, and let the curve swing where there are none.
-        at_visits, elsewhere = (
-            leverages(x, times, size).max() for x in (times, between)
-        )
+        found = np.split(leverages(points, times, size), [len(times)])
+        at_visits, elsewhere = map(np.max, found)
         if elsewhere > max(at_visits * (1 + 1e-9), _MOST_SWING):
             return size - 1
     return most
