@@ -100,7 +100,11 @@ def test_the_ablation_starts_from_the_constants_of_the_package():
         ("9, 14 × 3 times; 2, 1", "time"),
     ],
 )
-def test_the_ablation_computes_what_the_package_does(design, term):
+def test_the_ablation_computes_what_the_package_does(design, term, monkeypatch):
+    for module in (switchable, ablation):  # compiling would take a minute
+        for name, function in list(vars(module).items()):
+            if hasattr(function, "py_func"):
+                monkeypatch.setattr(module, name, function.py_func)
     data = (EQUAL | UNEQUAL)[design]("log-normal", np.random.default_rng(0))
     data = data._replace(X=data.X[:, :13])
     test, signs = fitted(data, 19, term=term, alpha=0.5)
