@@ -21,8 +21,10 @@ _DOT = re.compile(r"(?<![\w.])\.(?![\w.])")
 _POWER = re.compile(r"(?:\*\*|\^)\s*0*(\d+)")
 _PERSON = re.compile(r"subj|particip|person|patient|^id$", re.IGNORECASE)
 _OPERATORS = re.compile(r"(\*\*|\^)\s*\d+|[\s+\-*:()/]|(?<![\w.])[01](?![\w.])")
+_MARK = r"(?:C|I|(?:as\.)?factor)"  # R's factor() is C()
 _FROM_R = {
-    **dict.fromkeys(("factor", "as.factor"), " For a factor write C(name)."),
+    **dict.fromkeys(("factor", "as.factor"), " factor() takes a column's name alone."),
+    "%in%": " For B %in% A write A / B.",
     **dict.fromkeys(("ns", "s"), " For a spline write such as cr(age, df=4)."),
     "Error": " Leave Error() out, and pass its ids to fit as subjects=.",
 }
@@ -54,7 +56,7 @@ def parse_formula(formula: Any, columns: list[str], nesting: bool = False) -> Pa
     def placeholder(match: re.Match[str]) -> str:
         column = next(group for group in match.groups() if group is not None)
         if match.lastindex in (1, 2):
-            marked[column] = match[0][0]
+            marked[column] = "I" if match[0][0] == "I" else "C"
         return f" v{names.index(column)} "
 
     unknown = _OPERATORS.sub(" ", _DOT.sub(" ", pattern.sub(" ", text))).split()
@@ -90,7 +92,8 @@ def parse_formula(formula: Any, columns: list[str], nesting: bool = False) -> Pa
     if len(parts) != len(terms) + 1 or not terms or set().union(*terms) - set(known):
         raise ValueError(
             f"The formula {formula!r} must keep the intercept and have at least one "
-            "term, made of column names."
+            "term, made of column names. To test the mean curve alone, use "
+            "FunctionalANOVA(popmean=0).fit(X)."
         )
     named = [tuple(known[part] for part in term) for term in terms]
     if not (nesting and "/" in pattern.sub(" ", text)):
@@ -131,7 +134,7 @@ def _pattern_of(names: list[str]) -> re.Pattern[str]:
     """Match a name: in C() or I() (groups 1 and 2) or not, in backticks or not."""
     known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
     name = rf"`({known})`|(?<![\w.])({known})(?![\w.])"
-    return re.compile(rf"(?<![\w.])[CI]\(\s*(?:{name})\s*\)|{name}")
+    return re.compile(rf"(?<![\w.]){_MARK}\(\s*(?:{name})\s*\)|{name}")
 
 
 def _quote_calls(text: str, columns: list[str]) -> tuple[str, dict[str, Transform]]:
@@ -219,7 +222,7 @@ def find_term(name: Any, terms: list[Term]) -> Term:
     if name is None:
         return max(terms, key=len)
     written = [part.strip() for part in str(name).split(":")]
-    unmarked = [re.sub(r"^[CI]\(\s*(.*?)\s*\)$", r"\1", part) for part in written]
+    unmarked = [re.sub(rf"^{_MARK}\(\s*(.*?)\s*\)$", r"\1", part) for part in written]
     for parts in (written, unmarked):  # a column may itself be called C(x)
         columns = {part.strip("`") for part in parts}
         for term in terms:

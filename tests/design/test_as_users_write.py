@@ -40,6 +40,20 @@ def test_formulas_as_in_r(formula, plain):
     assert terms(formula) == terms(plain)
 
 
+@pytest.mark.parametrize("written", ["factor(dose)", "as.factor( `dose` )"])
+def test_a_factor_as_r_marks_it(written):
+    table = TABLE.assign(dose=[0.5, 1.5, 4.0] * 8)
+    test = sf.FunctionalANOVA(formula=f"Y ~ a * {written}", term=written, **FEW)
+    same = sf.FunctionalANOVA(formula="a * C(dose)", term="dose", **FEW)
+    assert test.fit(X, table).pvalue_ == same.fit(X, table).pvalue_
+    pd.testing.assert_frame_equal(test.table_, same.table_)
+
+
+def test_a_column_may_be_called_factor():
+    table = TABLE.rename(columns={"a": "factor", "b": "factor(b)"})
+    assert terms("factor(factor) + factor(b)", table) == ["factor", "factor(b)"]
+
+
 def test_a_dot_that_takes_in_the_ids():
     table = pd.DataFrame({"id": np.arange(24) // 2, "group": np.arange(24) // 12})
 
@@ -58,7 +72,9 @@ def test_a_dot_that_takes_in_the_ids():
 @pytest.mark.parametrize(
     ("formula", "hint"),
     [
-        ("as.factor(a) + b", r"write C\(name\)"),
+        ("factor(a, ordered = TRUE) + b", "name alone"),
+        ("a + b %in% a", "write A / B"),
+        ("Y ~ 1", r"\(popmean=0\)"),
         ("a + Error(b / a)", "as subjects="),
         ("a + s(age)", r"such as cr\(age"),
     ],
