@@ -155,8 +155,10 @@ class CrossedDesign(RowDesign):
         return self.units.item_groups
 
     def facts(self) -> DesignFacts:
-        facts = super().facts()
-        return facts._replace(n_items=self.units.items.count, shared_slopes=())
+        facts, items = super().facts(), self.units.items
+        return facts._replace(
+            n_items=items.count, fewest_items=items.fewest[0], shared_slopes=()
+        )
 
     def _units(self, model: Model) -> Units:
         return self.units

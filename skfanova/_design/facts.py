@@ -68,6 +68,8 @@ class DesignFacts(NamedTuple):
         The default terms that the data cannot estimate.
     n_items : int or None
         The number of items, if those are crossed with the subjects.
+    fewest_items : int or None
+        Their number in the condition that has fewest.
     visits : VisitFacts or None
         Set if the rows are visits, and not curves.
     """
@@ -80,6 +82,7 @@ class DesignFacts(NamedTuple):
     shared_slopes: tuple[str, ...] = ()
     omitted: tuple[str, ...] = ()
     n_items: int | None = None
+    fewest_items: int | None = None
     visits: VisitFacts | None = None
 
     @property

@@ -36,7 +36,7 @@ def design_rows(term: TermFindings) -> list[Row]:
     if design.popmean is not None:
         rows.append(("one sample", f"its mean against {given_mean(design.popmean)}"))
     if crossed:
-        rows += [("items", str(design.n_items)), ("model", _CROSSED)]
+        rows += [("items", f"{design.n_items}{_each(design)}"), ("model", _CROSSED)]
     elif design.rows is not None and design.visits is not None:
         rows += [("rows", f"{_span(design.rows)} a subject"), ("model", MODEL)]
     elif design.rows is not None:
@@ -58,7 +58,8 @@ def design_sentences(findings: Findings) -> list[str]:
             whole.subjects, _ALIKE if crossed else "and condition"
         )
     if crossed:
-        told.append(f"There were {design.n_items} items. We fitted {_CROSSED}.")
+        told.append(f"There were {design.n_items} items{_each(design)}.")
+        told.append(f"We fitted {_CROSSED}.")
     if design.popmean is not None:
         return [*told, f"We tested their mean against {given_mean(design.popmean)}."]
     variables = [_role_phrase(role, whole) for role in whole.roles]
@@ -80,6 +81,13 @@ def design_sentences(findings: Findings) -> list[str]:
         told.append(f"We fitted {_ALL_ROWS}.")
     told += [f"The term {name} could not be estimated." for name in design.omitted]
     return told + [f"In it, {_shared_slope(name)}." for name in design.shared_slopes]
+
+
+def _each(design: DesignFacts) -> str:
+    """Say how few items a condition has, unless each has all."""
+    if design.fewest_items in (None, design.n_items):
+        return ""
+    return f", at least {design.fewest_items} in each condition"
 
 
 def _role_rows(design: DesignFacts) -> list[Row]:

@@ -121,6 +121,14 @@ def test_every_choice(params):
     assert "10 items" in test.report()
 
 
+def test_the_items_of_the_smallest_condition_are_told():
+    data = trials()
+    test = fit(data, data.items < 4)
+    assert "10, at least 4 in each condition" in test.summary()
+    assert "10 items, at least 4 in each condition." in test.report()
+    assert "There were 10 items." in fit(trials("repeated")).report()
+
+
 @pytest.mark.parametrize("channels", ["separate", "joint"])
 def test_channels_and_gaps(channels):
     data = trials("counterbalanced", 3.0, missing=0.1)
