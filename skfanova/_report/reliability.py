@@ -92,7 +92,7 @@ def _results(found: ReliabilityFindings, verb: str) -> list[str]:
             f"It {verb} lowest at {describe_point(grid, lowest)}, with "
             f"{_interval(found, found.band._size(grid, channel, lowest))}, and "
             f"highest at {describe_point(grid, highest)}, with "
-            f"{pointwise[channel, highest]:.2f}."
+            f"{pointwise[channel, highest]:z.2f}."
         )
         told.append(
             f"The SEM {verb} typically {amount(found.typical_sem[channel])}, and the "
@@ -106,7 +106,7 @@ def _results(found: ReliabilityFindings, verb: str) -> list[str]:
 
 def _interval(found: ReliabilityFindings, size: Size) -> str:
     _, estimate, low, high, _ = size
-    return f"{estimate:.2f} ({_level(found)} CI {low:.2f} to {high:.2f})"
+    return f"{estimate:z.2f} ({_level(found)} CI {low:z.2f} to {high:z.2f})"
 
 
 def _level(found: ReliabilityFindings) -> str:
@@ -114,7 +114,7 @@ def _level(found: ReliabilityFindings) -> str:
 
 
 def _percent(share: float) -> str:
-    return f"{round(100 * share, 1) + 0.0:.1f}"
+    return f"{100 * share:z.1f}"
 
 
 def _trials(found: ReliabilityFindings) -> str:

@@ -175,7 +175,7 @@ def _terms_table(findings: Findings, statistic: str | None = None) -> Table:
     for term in findings.terms:
         assert term.effect_size is not None
         pvalue = p_text(term.verdict.pvalue, findings.alpha)
-        rows.append([term.name, pvalue, f"{term.effect_size.tested:.3f}"])
+        rows.append([term.name, pvalue, f"{term.effect_size.tested:z.3f}"])
     if statistic is not None:
         values = (f"{term.verdict.statistic:.5g}" for term in findings.terms)
         for row, value in zip(rows, [statistic, *values], strict=True):

@@ -224,3 +224,12 @@ def test_intervals_and_bands_cover():
     held = {one.name: simulate(partial(reliability.holds, one), 150) for one in studies}
     assert_rare({name: 1 - found[:, :2] for name, found in held.items()}, 0.06)
     assert held["2 sessions"][:, 2].mean() == pytest.approx(0.95, abs=0.02)
+
+
+def test_an_icc_just_below_zero_prints_without_a_sign():
+    person, session = np.indices((8, 2)).reshape(2, -1)
+    X = np.random.default_rng(0).normal(size=(16, 5))
+    X -= (X[::2] + X[1::2])[person] / 2 - 100 * session[:, None]
+    found = sf.CurveReliability(n_resamples=99, random_state=0)
+    assert -0.005 < found.fit(X, session, subjects=person).icc_ < 0
+    assert "whole curve is 0.00 " in found.summary()
