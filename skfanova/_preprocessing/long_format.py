@@ -47,9 +47,10 @@ def from_long(
         What was measured. A list gives one channel for each column.
     labels : column name or list of column names, default=None
         Columns that are constant within a curve, such as its group or its id.
-    channel : column name, default=None
-        Which tract, sensor or joint each measurement is of. X then has a channel for
-        each, sorted or in a categorical's order, and hands their names on to a test.
+    channel : column name or list of column names, default=None
+        Which tract, sensor or joint each measurement is of, such as ``["joint",
+        "side"]``. X then has a channel for each, sorted or in a categorical's order,
+        and hands their names on to a test. A slice of X does not, so filter the table.
 
     Returns
     -------
@@ -81,11 +82,10 @@ def from_long(
     """
     ids, values = _as_list(curve, "curve"), _as_list(value, "value")
     label_names = [] if labels is None else _as_list(labels, "labels")
-    keys = [*ids, time] if channel is None else [*ids, channel, time]
+    channels = [] if channel is None else _as_list(channel, "channel")
+    keys = [*ids, *channels, time]
     table = _select(frame, [*keys, *values, *label_names])
-    if channel is not None and (
-        len(values) > 1 or channel in [*ids, time, *label_names]
-    ):
+    if channels and (len(values) > 1 or {*channels} & {*ids, time, *label_names}):
         raise ValueError(
             f"With channel={quote(channel)}, value must be one column, and that of the "
             "channel goes in neither curve= nor labels=. Leave those out."
@@ -98,9 +98,8 @@ def from_long(
             )
     rows = table.groupby(ids, sort=True, observed=True).ngroup().to_numpy()
     layers, names = np.zeros(len(table), dtype=np.intp), values
-    if channel is not None:
-        layers, distinct = table[channel].factorize(sort=True)
-        names = distinct.tolist()
+    if channels:
+        layers, names = _channels(table, channels)
     series = rows * len(names) + layers
     grid, columns = _distinct_times(_times(table, time), series)
     first_rows = np.unique(rows, return_index=True)[1]
@@ -126,7 +125,7 @@ def from_long(
         if labels is None
         else table[labels].iloc[first_rows].reset_index(drop=True)
     )
-    if channel is not None:
+    if channels:
         X[rows, layers, columns] = as_floats(table[values])[:, 0]
         line = Line.of(grid) if grid.dtype.kind not in "iu" else Line.of(grid - grid[0])
         return trace(X, Curves(X, Domain((line,)), names)), grid, y
@@ -201,6 +200,16 @@ def _why_absent(frame: Any, name: Any, present: list[Any]) -> str:
     return "Use one of these names."
 
 
+def _channels(table: Any, columns: list[Any]) -> tuple[Array, list[Any]]:
+    """Return each row's channel, and their names, such as "knee left"."""
+    codes = table.groupby(columns, sort=True, observed=True).ngroup().to_numpy()
+    first = table.iloc[np.unique(codes, return_index=True)[1]]
+    parts = [first[name].tolist() for name in columns]
+    if len(parts) == 1:
+        return codes, parts[0]
+    return codes, [" ".join(map(str, one)) for one in zip(*parts, strict=True)]
+
+
 def _times(table: Any, time: Any) -> Array:
     codes, distinct = table[time].factorize()
     if (dated := as_times(distinct)) is not None:
@@ -236,8 +245,8 @@ def _distinct_times(times: Array, series: Array) -> tuple[Array, Array]:
     if grid.dtype.kind != "f":
         return grid, columns
     rounding = np.maximum(8 * np.spacing(np.abs(grid[1:])), _ROUNDING * np.ptp(grid))
-    steps = np.diff(grid)
-    merged = np.append(0, (steps > rounding) & ~_in_single_precision(grid)).cumsum()
+    apart = (np.diff(grid) > rounding) & ~_in_single_precision(grid)
+    merged = np.append(0, apart).cumsum()
     cells = series * len(grid) + merged[columns]
     if merged[-1] + 1 == len(grid) or len(np.unique(cells)) < len(cells):
         return grid, columns

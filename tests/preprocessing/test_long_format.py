@@ -182,6 +182,18 @@ def test_a_column_of_channels():
         sf.from_long(table, channel="id", **given)
 
 
+def test_two_columns_name_the_channels():
+    sides = pd.CategoricalIndex(["right", "left"], ["right", "left"])
+    levels = {"id": range(8), "joint": ["hip", "knee"], "side": sides, "t": [0, 1, 2]}
+    table = pd.MultiIndex.from_product(levels.values(), names=levels).to_frame()
+    table["y"] = np.random.default_rng(0).normal(size=len(table))
+    given = {"curve": "id", "time": "t", "value": "y", "channel": ["joint", "side"]}
+    X, _, _ = sf.from_long(table.sample(frac=1, random_state=0), **given)
+    assert np.array_equal(X, table.y.to_numpy().reshape(8, 4, 3))
+    test = sf.FunctionalANOVA(n_resamples=99, random_state=0).fit(X, [0, 1] * 4)
+    assert test.envelope_.labels == ("hip right", "hip left", "knee right", "knee left")
+
+
 def test_times_that_differ_by_rounding_are_one():
     times = [0.0, 0.3, 1.0, 0.3 - 0.1 - 0.2, 0.1 + 0.2, sum([0.1] * 10)]
     table = {"id": [0, 0, 0, 1, 1, 1], "t": times, "y": range(6)}
