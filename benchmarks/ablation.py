@@ -298,29 +298,32 @@ def package_rate(design):
         return f"{100 * np.mean([test.pvalue_ <= 0.05 for test in tests]):.1f}"
 
 
+# The rules that other samples hardly meet, each with a switch in the package itself.
+RARE = [
+    (
+        "``WIDE_WINDOW`` ∞",
+        "power: 20, 20; a shift of 5 % in 1,000 points of white noise",
+        long_and_shifted,
+        mock.patch.object(windows, "WIDE_WINDOW", np.inf),
+    ),
+    (
+        "``STEEPEST`` ∞",
+        "power: 5, 5; a bump in white log-normal noise, σ = 1",
+        few_and_very_skewed,
+        mock.patch.object(constants.Rules, "steepest", np.inf),
+    ),
+    (
+        "a group that does not vary is flipped too",
+        "level: 24, 6; 0/1 curves of which a quarter switch on",
+        events,
+        mock.patch.object(choice, "_group_without_spread", return_value=None),
+    ),
+]
+
+
 def rare_cases():
-    """Switch off, in the package itself, the rules that other samples hardly meet."""
     rows = [["change", "where", "with the rule", "without"]]
-    for change, where, design, switch in [
-        (
-            "``WIDE_WINDOW`` ∞",
-            "power: 20, 20; a shift of 5 % in 1,000 points of white noise",
-            long_and_shifted,
-            mock.patch.object(windows, "WIDE_WINDOW", np.inf),
-        ),
-        (
-            "``STEEPEST`` ∞",
-            "power: 5, 5; a bump in white log-normal noise, σ = 1",
-            few_and_very_skewed,
-            mock.patch.object(constants.Rules, "steepest", np.inf),
-        ),
-        (
-            "a group that does not vary is flipped too",
-            "level: 24, 6; 0/1 curves of which a quarter switch on",
-            events,
-            mock.patch.object(choice, "group_without_spread", lambda _: None),
-        ),
-    ]:
+    for change, where, design, switch in RARE:
         with switch:
             without = package_rate(design)
         rows.append([change, where, package_rate(design), without])

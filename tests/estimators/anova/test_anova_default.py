@@ -91,6 +91,16 @@ def test_the_ablation_starts_from_the_constants_of_the_package():
     assert ablation.Method().noise_floor == scales.NOISE_FLOOR
 
 
+@pytest.mark.filterwarnings("ignore:.*does not vary at all")
+@pytest.mark.parametrize("case", ablation.RARE, ids=lambda case: case[2].__name__)
+def test_the_ablation_reaches_the_rules_for_rare_cases(case):
+    *_, design, switch = case
+    data = design(np.random.default_rng(0))
+    with_the_rule = ablation.fit(data, 0).pvalue_
+    with switch:
+        assert ablation.fit(data, 0).pvalue_ != with_the_rule
+
+
 @pytest.mark.parametrize(
     ("design", "term"),
     [
