@@ -319,7 +319,8 @@ class GridSearchTest(BaseTest):
             smallest = np.minimum(smallest, _levels(result, other, params[index]))
             alone.append((result.outcome.statistic, result.outcome.calibration.pvalue))
             key = (-alone[-1][1], result.evidence)
-            if key > best_key:
+            # Candidates that differ by rounding alone are tied, on every processor.
+            if key > best_key and not np.allclose(key, best_key, rtol=1e-9, atol=0):
                 best, best_key, best_index = fitted, key, index
 
         winner = final_step(best)._result

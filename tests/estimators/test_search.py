@@ -198,6 +198,17 @@ def test_a_search_reports_its_own_p_value(kind):
     assert "selected" not in best.fit(X, y).summary()
 
 
+@pytest.mark.parametrize("test", [sf.FunctionalANOVA(), sf.FmaxTest()], ids=repr)
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_candidates_that_differ_by_rounding_the_first_is_best(test, order):
+    X, y = make_curves(effect=4.0, random_state=0)
+    nudge = FunctionTransformer(lambda X, by: X + by * X**2)
+    grid = {"nudge__kw_args": [{"by": 0.0}, {"by": 1e-12}][::order]}
+    pipeline = Pipeline([("nudge", nudge), ("test", test)])
+    search = sf.GridSearchTest(pipeline, grid, **OPTIONS)
+    assert search.fit(X, y).best_index_ == 0
+
+
 def test_a_search_says_when_candidates_tie_and_when_it_has_no_regions():
     X, y = make_curves(effect=9.0, random_state=0)
     test, grid = sf.FunctionalANOVA(), {"statistic": ["gpf", "fmax"]}
