@@ -23,7 +23,12 @@ def denoised(values: Array, x: Array, penalty: float) -> Array:
     if not penalty or len(x) <= _ORDER + 1 or not len(values):
         return values
     centres = values.mean(axis=1, keepdims=True)
-    return centres + _solve(_bands(x), penalty, values - centres)
+    D, rows = _differences(x), values - centres
+    bands = _bands(D)
+    smooth = _solve(bands, penalty, rows)
+    # A large λ costs the solver ten digits; solving for what it missed wins them back.
+    missed = rows - smooth - penalty * (smooth @ D.T @ D)
+    return centres + smooth + _solve(bands, penalty, missed)
 
 
 def risks_of(x: Array, curve: Array, influences: Array) -> Array:
@@ -34,7 +39,8 @@ def risks_of(x: Array, curve: Array, influences: Array) -> Array:
     total = (influences**2).sum()
     if len(x) <= _ORDER + 1 or not total:
         return np.where(PENALTIES > 0, np.inf, 0.0)
-    some, bands = influences[:: -(-len(influences) // _MOST_CURVES)], _bands(x)
+    some = influences[:: -(-len(influences) // _MOST_CURVES)]
+    bands = _bands(_differences(x))
     rows, risks = np.vstack([curve - curve.mean(), some]), [2.0]
     for penalty in PENALTIES[1:]:
         smooth = _solve(bands, penalty, rows)
@@ -48,14 +54,19 @@ def choose_penalty(risks: Sequence[Array]) -> float:
     return float(PENALTIES[np.sum(risks, axis=0).argmin()])
 
 
-def _bands(x: Array) -> Array:
-    """Return the upper bands of D'D; D takes divided differences, in usual steps."""
+def _differences(x: Array) -> sparse.csr_array:
+    """Return D, which takes divided differences, in usual steps."""
     x = (x - x[0]) / np.median(np.diff(x))
     D = sparse.eye_array(len(x), format="csr")
     for order in range(1, _ORDER + 1):
         # Steps far below the usual one would cost the system its digits.
         widths = np.maximum((x[order:] - x[:-order]) / order, 0.5)
         D = sparse.diags_array(1 / widths) @ (D[1:] - D[:-1])
+    return D
+
+
+def _bands(D: sparse.csr_array) -> Array:
+    """Return the upper bands of D'D."""
     gram = D.T @ D
     return np.array([np.pad(gram.diagonal(k), (k, 0)) for k in range(_ORDER, -1, -1)])
 

@@ -303,6 +303,13 @@ def test_the_smoother_is_whittaker_s_and_its_risk_stein_s():
     assert_allclose(denoising.risks_of(x, curve, psi) * (psi**2).sum(), risks, 1e-4)
 
 
+@pytest.mark.parametrize("penalty", denoising.PENALTIES[-3:])
+def test_heavy_denoising_leaves_a_parabola_alone_to_ten_digits(penalty):
+    x = np.arange(101.0)
+    parabola = (x[None] / 100 - 0.3) ** 2
+    assert_allclose(denoising.denoised(parabola, x, penalty), parabola, 0, 1e-10)
+
+
 def test_text_plot_workers_and_pickles():
     test = fit(labels=np.where(LATER[:, 0], "<b>", "$a$"), n_resamples=1500)
     found = test.measure(ALL, (50, 480))
